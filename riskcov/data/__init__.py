@@ -1,0 +1,1 @@
+"""Files and Yahoo in; prices, holdings, quality findings and log returns out."""

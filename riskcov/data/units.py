@@ -1,0 +1,126 @@
+"""The one place that converts units: periods and years, log and simple returns."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from riskcov.errors import DataError
+
+Values = TypeVar("Values", float, np.ndarray, pd.Series, pd.DataFrame)
+
+_DAY = pd.Timedelta(days=1)
+# Name, periods per year, and the range of typical spacings in days.
+_CALENDAR_PERIODS = (("week", 52.0, 5, 9), ("month", 12.0, 26, 35), ("quarter", 4.0, 85, 96))
+
+
+@dataclass(frozen=True)
+class Period:
+    """The length of one row, such as "5 minutes", "day" or "month", and how many make a year."""
+
+    name: str
+    per_year: float
+
+    @property
+    def intraday(self) -> bool:
+        return self.name.endswith(("minute", "minutes", "hour", "hours", "second", "seconds"))
+
+    def annual_volatility(self, volatility: Values) -> Values:
+        return volatility * float(np.sqrt(self.per_year))
+
+    def annual(self, value: Values) -> Values:
+        """Annualise what grows in line with time: a mean, a variance or a covariance."""
+        return value * self.per_year
+
+    def per_period(self, annual: Values) -> Values:
+        return annual / self.per_year
+
+
+def infer_period(dates: pd.DatetimeIndex) -> Period:
+    """Read the period off the spacing of sorted dates."""
+    if len(dates) < 2:
+        raise DataError("One date does not show how long a period is. Give at least two rows.")
+    local = dates.tz_localize(None)
+    spacing = (local[1:] - local[:-1]).median()
+    days_per_year = 365.0 if len(_trading_weekdays(local)) == 7 else 252.0
+    if spacing < 0.8 * _DAY:
+        return Period(_intraday_name(spacing), days_per_year * len(_session_slots(local)))
+    days = spacing / _DAY
+    if days < 1.5 or (days <= 3 and len(np.unique(local.dayofweek)) == len(local)):
+        return Period("day", days_per_year)
+    for name, per_year, shortest, longest in _CALENDAR_PERIODS:
+        if shortest <= days <= longest:
+            return Period(name, per_year)
+    return Period(f"{days:g} days", 365.25 / days)
+
+
+def future_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
+    """The next `count` dates on the pattern of `dates`. Holidays are not known, so none is skipped."""
+    period, local = infer_period(dates), dates.tz_localize(None)
+    last = local[-1]
+    if period.intraday or period.name == "day":
+        slots = _session_slots(local) if period.intraday else np.array([last - last.normalize()], "m8[ns]")
+        days = pd.date_range(last.normalize(), periods=7 * (count // len(slots) + 2))
+        days = days[days.dayofweek.isin(_trading_weekdays(local))]
+        stamps = pd.DatetimeIndex((days.to_numpy()[:, None] + slots).ravel())
+        ahead = stamps[stamps > last][:count]
+    elif period.name in ("month", "quarter"):
+        months = 1 if period.name == "month" else 3
+        ahead = pd.DatetimeIndex([last + pd.DateOffset(months=months * (n + 1)) for n in range(count)])
+        if np.median(local.day) >= 28:
+            ahead = ahead + pd.offsets.MonthEnd(0)
+    else:
+        spacing = (local[1:] - local[:-1]).median()
+        ahead = pd.date_range(last + spacing, periods=count, freq=spacing)
+    return ahead.tz_localize(dates.tz, ambiguous=np.zeros(count, bool), nonexistent="shift_forward")
+
+
+def to_simple(log_return: Values) -> Values:
+    return np.expm1(log_return)  # type: ignore[return-value]
+
+
+def to_log(simple_return: Values) -> Values:
+    return np.log1p(simple_return)  # type: ignore[return-value]
+
+
+def simple_mean(log_mean: np.ndarray, log_variance: np.ndarray) -> np.ndarray:
+    """Mean simple return of a normal log return, over the same span."""
+    return np.expm1(log_mean + log_variance / 2)
+
+
+def simple_scale(log_variance: np.ndarray) -> np.ndarray:
+    """Per-asset factors that turn the volatility of a zero-mean log return into that of the simple return.
+
+    Scaling both axes of a covariance by them gives lognormal variances exactly and keeps correlations,
+    and with them the factored form.
+    """
+    return np.sqrt(np.exp(log_variance) * np.expm1(log_variance) / log_variance)
+
+
+def _trading_weekdays(local: pd.DatetimeIndex) -> np.ndarray:
+    days = local.normalize().unique()
+    counts = np.bincount(days.dayofweek, minlength=7)
+    if len(days) < 14:  # too short to show a closed weekday
+        return np.flatnonzero((counts > 0) | (np.arange(7) < 5))
+    return np.flatnonzero(counts >= 0.3 * counts.max())
+
+
+def _session_slots(local: pd.DatetimeIndex) -> np.ndarray:
+    """The times of day that a usual session has a bar for."""
+    slots, counts = np.unique((local - local.normalize()).to_numpy(), return_counts=True)
+    usual = slots[counts >= counts.max() / 3]
+    # A feed stamped in UTC shows both its summer and its winter hours; one session has only so many bars.
+    longest = int(local.normalize().value_counts().max())
+    if len(usual) > longest:
+        recent = local[-longest:]
+        return np.unique((recent - recent.normalize()).to_numpy())
+    return usual
+
+
+def _intraday_name(spacing: pd.Timedelta) -> str:
+    seconds = max(round(spacing.total_seconds()), 1)
+    size, unit = next(
+        pair for pair in ((3600, "hour"), (60, "minute"), (1, "second")) if seconds % pair[0] == 0
+    )
+    return unit if seconds == size else f"{seconds // size} {unit}s"

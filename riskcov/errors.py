@@ -1,0 +1,38 @@
+"""The errors that reach a user. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+
+
+class RiskcovError(Exception):
+    """Root of every error that riskcov raises on purpose."""
+
+
+class DataError(RiskcovError):
+    """Prices, returns, holdings or another input cannot be used as given."""
+
+
+class DownloadError(DataError):
+    """Prices could not be fetched."""
+
+
+class SettingsError(RiskcovError):
+    """An option is unknown, out of range or at odds with another."""
+
+
+class ModelError(RiskcovError):
+    """A model cannot be fitted to these returns on this machine."""
+
+
+class InfeasibleError(RiskcovError):
+    """No portfolio meets the objective and the limits."""
+
+
+class StoreError(RiskcovError):
+    """Saved work cannot be read or written."""
+
+
+def name_some(names: Iterable[object], most: int = 8) -> str:
+    """List names for a message, cutting a long list short: "A, B and 40 more"."""
+    listed = [str(name) for name in names]
+    shown = ", ".join(listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"

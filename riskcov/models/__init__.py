@@ -1,0 +1,1 @@
+"""Log returns in, covariance forecasts out."""

@@ -1,0 +1,72 @@
+"""Forecasts and histories as plain named arrays, which `numpy.savez` writes without pickle."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.units import Period
+from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics
+from riskcov.models.stack import CovarianceStack
+
+Arrays = dict[str, np.ndarray]
+
+
+def path_to_arrays(path: CovariancePath) -> Arrays:
+    header = {"assets": path.assets, "period": asdict(path.period), "zone": _zone(path.dates)}
+    return {
+        "path": np.array(json.dumps(header)),
+        "dates": _naive(path.dates),
+        **path.mean.to_arrays("mean"),
+    }
+
+
+def path_from_arrays(arrays: Arrays) -> CovariancePath:
+    header = json.loads(arrays["path"].item())
+    dates = _aware(arrays["dates"], header["zone"])
+    mean = CovarianceStack.from_arrays(arrays, "mean")
+    return CovariancePath(tuple(header["assets"]), dates, Period(**header["period"]), mean)
+
+
+def forecast_to_arrays(forecast: CovarianceForecast) -> Arrays:
+    header = {
+        "diagnostics": asdict(forecast.diagnostics),
+        "tail_dof": forecast.tail_dof,
+        "optimism": forecast.optimism,
+    }
+    return {
+        **path_to_arrays(forecast),
+        "forecast": np.array(json.dumps(header)),
+        "as_of": _naive(pd.DatetimeIndex([forecast.as_of])),
+        **(forecast.draws.to_arrays("draws") if forecast.draws is not None else {}),
+    }
+
+
+def forecast_from_arrays(arrays: Arrays) -> CovarianceForecast:
+    path, header = path_from_arrays(arrays), json.loads(arrays["forecast"].item())
+    fit = header["diagnostics"]
+    return CovarianceForecast(
+        path.assets,
+        path.dates,
+        path.period,
+        path.mean,
+        as_of=_aware(arrays["as_of"], _zone(path.dates))[0],
+        diagnostics=Diagnostics(**{**fit, "bound": tuple(fit["bound"]), "warnings": tuple(fit["warnings"])}),
+        draws=CovarianceStack.from_arrays(arrays, "draws") if "draws.basis" in arrays else None,
+        tail_dof=header["tail_dof"],
+        optimism=header["optimism"],
+    )
+
+
+def _zone(dates: pd.DatetimeIndex) -> str | None:
+    return None if dates.tz is None else str(dates.tz)
+
+
+def _naive(dates: pd.DatetimeIndex) -> np.ndarray:
+    return (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
+
+
+def _aware(stamps: np.ndarray, zone: str | None) -> pd.DatetimeIndex:
+    dates = pd.DatetimeIndex(stamps)
+    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)

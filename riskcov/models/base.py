@@ -1,0 +1,101 @@
+"""The contract of every model: `Model.fit` gives a `FittedModel`, whose `forecast` gives the record."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import pandas as pd
+
+from riskcov.data.units import future_dates
+from riskcov.errors import SettingsError
+from riskcov.models.arrays import Arrays
+from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics
+from riskcov.models.stack import CovarianceStack
+from riskcov.models.window import Window, check_returns
+from riskcov.progress import Reporter, silent
+
+MAX_HORIZON = 260
+_HISTORY_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A model's part of a `CovarianceForecast`: the mean, (horizon,), and any draws, (S, horizon)."""
+
+    mean: CovarianceStack
+    draws: CovarianceStack | None = None
+    tail_dof: float | None = None
+    optimism: float = 1.0
+
+
+class Model(ABC):
+    """Settings only: making a model touches no data, and one model can be fitted many times."""
+
+    def __init__(self, name: str, seed: int = 0) -> None:
+        self.name = name
+        self.seed = seed
+
+    def fit(
+        self, returns: pd.DataFrame, *, progress: Reporter = silent, start: Arrays | None = None
+    ) -> "FittedModel":
+        """Fit to log returns, dates by assets, with NaN where an asset was not listed or not traded.
+
+        `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
+        """
+        return self._fit(check_returns(returns), progress, start or None)
+
+    @abstractmethod
+    def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> "FittedModel": ...
+
+
+class FittedModel(ABC):
+    def __init__(self, model: Model, window: Window, diagnostics: Diagnostics) -> None:
+        self._model = model
+        self._window = window
+        self.diagnostics = replace(diagnostics, warnings=window.warnings + diagnostics.warnings)
+
+    def forecast(self, horizon: int = 10) -> CovarianceForecast:
+        """Forecast each of the next `horizon` periods."""
+        check_horizon(horizon)
+        window = self._window
+        dates = future_dates(window.dates, horizon)
+        prediction = self._predict(dates)
+        return CovarianceForecast(
+            window.assets,
+            dates,
+            window.period,
+            prediction.mean,
+            as_of=window.dates[-1],
+            diagnostics=self.diagnostics,
+            draws=prediction.draws,
+            tail_dof=prediction.tail_dof,
+            optimism=prediction.optimism,
+        )
+
+    def history(self) -> CovariancePath:
+        """The fitted covariance on the latest dates of the window, at most 500 of them."""
+        window = self._window
+        stack = self._history(min(_HISTORY_ROWS, len(window.dates)))
+        return CovariancePath(window.assets, window.dates[-stack.shape[0] :], window.period, stack)
+
+    def update(self, returns: pd.DataFrame, *, progress: Reporter = silent) -> "FittedModel":
+        """A new fit to the whole new window, started from this one, which stays as it is."""
+        return self._model.fit(returns, progress=progress, start=self.state())
+
+    def state(self) -> Arrays:
+        """What a later fit needs to start from this one, as arrays that can be saved."""
+        return {}
+
+    @abstractmethod
+    def _predict(self, dates: pd.DatetimeIndex) -> Prediction: ...
+
+    @abstractmethod
+    def _history(self, rows: int) -> CovarianceStack:
+        """Covariances of the last `rows` rows, or of fewer where memory demands it."""
+
+
+def check_horizon(horizon: int) -> None:
+    if isinstance(horizon, bool) or not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
+        raise SettingsError(
+            f"The horizon is {horizon!r}. Give a whole number of periods from 1 to {MAX_HORIZON}."
+        )

@@ -1,0 +1,1 @@
+"""The models that the Wishart process is measured against."""

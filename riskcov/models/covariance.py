@@ -1,0 +1,79 @@
+"""One covariance matrix in factored form, so that thousands of assets need no dense matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcov.errors import DataError, ModelError, name_some
+
+
+@dataclass(frozen=True, eq=False)
+class FactorCovariance:
+    """`loadings @ loadings.T + diag(diagonal)`, with loadings (D, R) and diagonal (D,).
+
+    A dense matrix is the case R = D with a zero diagonal.
+    """
+
+    assets: tuple[str, ...]
+    loadings: np.ndarray
+    diagonal: np.ndarray
+
+    @classmethod
+    def from_dense(cls, assets: Sequence[str], matrix: np.ndarray) -> "FactorCovariance":
+        try:
+            root = np.linalg.cholesky((matrix + matrix.T) / 2)
+        except np.linalg.LinAlgError as error:
+            raise ModelError(
+                "The covariance is not positive definite. Remove duplicate or constant assets, or add rows."
+            ) from error
+        return cls(tuple(assets), root, np.zeros(len(root)))
+
+    @property
+    def variances(self) -> np.ndarray:
+        return np.square(self.loadings).sum(axis=1) + self.diagonal
+
+    def dense(self) -> np.ndarray:
+        matrix = self.loadings @ self.loadings.T
+        matrix[np.diag_indices_from(matrix)] += self.diagonal
+        return matrix
+
+    def correlation(self) -> np.ndarray:
+        matrix = self.rescaled(self.variances**-0.5).dense()
+        np.fill_diagonal(matrix, 1.0)
+        return matrix
+
+    def dot(self, weights: np.ndarray) -> np.ndarray:
+        """Σ w, for one vector (D,) or several (D, N)."""
+        return self.loadings @ (self.loadings.T @ weights) + (self.diagonal * weights.T).T
+
+    def variance(self, weights: np.ndarray) -> float:
+        return float(weights @ self.dot(weights))
+
+    def solve(self, vectors: np.ndarray) -> np.ndarray:
+        """Σ⁻¹ v, for one vector (D,) or several (D, N)."""
+        if self.loadings.shape[1] >= len(self.assets) or not self.diagonal.all():
+            return np.linalg.solve(self.dense(), vectors)
+        scaled = self.loadings / self.diagonal[:, None]
+        inner = np.eye(scaled.shape[1]) + self.loadings.T @ scaled
+        return (vectors.T / self.diagonal).T - scaled @ np.linalg.solve(inner, scaled.T @ vectors)
+
+    def times(self, factor: float) -> "FactorCovariance":
+        """The covariance multiplied by a number, such as the periods in a year."""
+        return self.rescaled(np.full(len(self.assets), np.sqrt(factor)))
+
+    def rescaled(self, scales: np.ndarray) -> "FactorCovariance":
+        """The covariance after each asset's returns are multiplied by its own scale."""
+        return FactorCovariance(self.assets, self.loadings * scales[:, None], self.diagonal * scales**2)
+
+    def select(self, assets: Sequence[str]) -> "FactorCovariance":
+        rows = positions(self.assets, assets)
+        return FactorCovariance(tuple(assets), self.loadings[rows], self.diagonal[rows])
+
+
+def positions(known: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
+    """Where each wanted ticker stands among the known ones."""
+    index = {asset: row for row, asset in enumerate(known)}
+    if missing := [asset for asset in wanted if asset not in index]:
+        raise DataError(f"The forecast does not cover {name_some(missing)}. Add their prices and fit again.")
+    return np.array([index[asset] for asset in wanted], dtype=int)

@@ -1,0 +1,125 @@
+"""The record that every model hands to the rest of riskcov."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.units import Period
+from riskcov.errors import ModelError, name_some
+from riskcov.models.covariance import FactorCovariance, positions
+from riskcov.models.stack import CovarianceStack
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How a fit went. `bound` is the evidence lower bound per row at each training step."""
+
+    model: str
+    seed: int = 0
+    device: str = "cpu"
+    converged: bool = True
+    bound: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
+    details: dict[str, float | int | str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class CovariancePath:
+    """Covariances of single periods' log returns, one for each of `dates`."""
+
+    assets: tuple[str, ...]
+    dates: pd.DatetimeIndex
+    period: Period
+    mean: CovarianceStack
+
+    def volatility(self) -> pd.DataFrame:
+        """Dates by assets, per period."""
+        return pd.DataFrame(np.sqrt(self.mean.variances()), index=self.dates, columns=list(self.assets))
+
+    def correlation(self, first: str, second: str) -> pd.Series:
+        return pd.Series(self.mean.correlations(*positions(self.assets, [first, second])), index=self.dates)
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceForecast(CovariancePath):
+    """The covariance of each coming period's log return, given returns up to `as_of`.
+
+    `draws` are S joint posterior draws of the whole path, shape (S, horizon); a model without a posterior
+    has none. Given a draw, a period's returns are multivariate t with `tail_dof` degrees of freedom and
+    that covariance, or normal where `tail_dof` is None.
+
+    `optimism` is the ratio of realised to forecast volatility to expect of an unconstrained
+    minimum-variance portfolio built on this forecast; 1 where the model makes no estimate of it.
+    """
+
+    as_of: pd.Timestamp
+    diagnostics: Diagnostics
+    draws: CovarianceStack | None = None
+    tail_dof: float | None = None
+    optimism: float = 1.0
+
+    def __post_init__(self) -> None:
+        variances = self.mean.variances()
+        bad = ~(np.isfinite(variances) & (variances > 0)).all(axis=0)
+        if bad.any():
+            raise ModelError(
+                f"{self.diagnostics.model} gave no usable variance for {name_some(np.array(self.assets)[bad])}. "
+                "Check those prices, or choose another model."
+            )
+        if not self.mean.is_positive_definite():
+            raise ModelError(
+                f"{self.diagnostics.model} gave a covariance that is not positive definite. "
+                "Remove duplicate assets, add rows, or use the default model."
+            )
+
+    @property
+    def horizon(self) -> int:
+        return len(self.dates)
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.period.per_year
+
+    @property
+    def covariances(self) -> np.ndarray:
+        """(horizon, D, D), built on each request."""
+        return self.mean.dense()
+
+    @cached_property
+    def average(self) -> FactorCovariance:
+        """Per-period covariance, averaged over the horizon. Times `horizon`, that of the whole span."""
+        return self.mean.average(self.assets)
+
+    def step(self, index: int) -> FactorCovariance:
+        """The covariance of one period; 0 is the next."""
+        return self.mean[index].average(self.assets)
+
+    @property
+    def posterior(self) -> CovarianceStack:
+        """The draws, (S, horizon), or the mean as the only draw of a model without them."""
+        if self.draws is not None:
+            return self.draws
+        mean = self.mean
+        scales = np.broadcast_to(mean.scales, (1, self.horizon, len(self.assets)))
+        return CovarianceStack(mean.basis, mean.cores, mean.diagonal, scales)
+
+    def volatility_band(self, level: float = 0.9) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Lower and upper ends of the central posterior band, each dates by assets, per period."""
+        lower, upper = np.quantile(self._volatility_draws, _tails(level), axis=0)
+        columns = list(self.assets)
+        return pd.DataFrame(lower, self.dates, columns), pd.DataFrame(upper, self.dates, columns)
+
+    def correlation_band(self, first: str, second: str, level: float = 0.9) -> tuple[pd.Series, pd.Series]:
+        draws = self.posterior.correlations(*positions(self.assets, [first, second]))
+        lower, upper = np.quantile(draws, _tails(level), axis=0)
+        return pd.Series(lower, self.dates), pd.Series(upper, self.dates)
+
+    @cached_property
+    def _volatility_draws(self) -> np.ndarray:
+        return np.sqrt(self.posterior.variances())
+
+
+def _tails(level: float) -> list[float]:
+    return [(1 - level) / 2, (1 + level) / 2]

@@ -1,0 +1,130 @@
+"""Many covariance matrices that share one set of loadings: steps, posterior draws or past dates."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from riskcov.models.covariance import FactorCovariance
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceStack:
+    """Σ = S (B C Bᵀ + diag(d)) S, with S = diag(scales).
+
+    `basis` B is (D, R). `cores` C (..., R, R), `diagonal` d (..., D) and `scales` (..., D) broadcast over
+    their leading axes, so what does not vary is stored once. A core is symmetric; it is negative for the
+    factored inverse Wishart process, whose covariance is a diagonal less a low-rank part.
+    """
+
+    basis: np.ndarray
+    cores: np.ndarray
+    diagonal: np.ndarray
+    scales: np.ndarray
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            view = np.asarray(getattr(self, field.name), dtype=np.float64).view()
+            view.flags.writeable = False
+            object.__setattr__(self, field.name, view)
+
+    @classmethod
+    def from_dense(cls, matrices: np.ndarray) -> "CovarianceStack":
+        size = matrices.shape[-1]
+        return cls(np.eye(size), matrices, np.zeros(size), np.ones(size))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.cores.shape[:-2], self.diagonal.shape[:-1], self.scales.shape[:-1])
+
+    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "CovarianceStack":
+        def pick(array: np.ndarray, own_axes: int) -> np.ndarray:
+            if array.ndim == own_axes:
+                return array
+            return np.broadcast_to(array, self.shape + array.shape[-own_axes:])[index]
+
+        return CovarianceStack(self.basis, pick(self.cores, 2), pick(self.diagonal, 1), pick(self.scales, 1))
+
+    def select(self, rows: np.ndarray) -> "CovarianceStack":
+        return CovarianceStack(self.basis[rows], self.cores, self.diagonal[..., rows], self.scales[..., rows])
+
+    def rescaled(self, scales: np.ndarray) -> "CovarianceStack":
+        return CovarianceStack(self.basis, self.cores, self.diagonal, self.scales * scales)
+
+    def dense(self) -> np.ndarray:
+        """(..., D, D)."""
+        size = len(self.basis)
+        matrices = np.empty((*self.shape, size, size))
+        for index in np.ndindex(self.shape):
+            one, matrix = self[index], matrices[index]
+            loadings = one.basis * one.scales[:, None]
+            half = (loadings @ one.cores / 2) @ loadings.T
+            np.add(half, half.T, out=matrix)
+            matrix[np.diag_indices(size)] += one.diagonal * one.scales**2
+        return matrices
+
+    def variances(self) -> np.ndarray:
+        """(..., D)."""
+        flat = self.cores.reshape(-1, *self.cores.shape[-2:])
+        common = np.array([np.einsum("dr,dr->d", self.basis @ core, self.basis) for core in flat])
+        common = common.reshape(*self.cores.shape[:-2], -1)
+        return np.broadcast_to((common + self.diagonal) * self.scales**2, (*self.shape, len(self.basis)))
+
+    def correlations(self, first: int, second: int) -> np.ndarray:
+        """One pair's correlation, (...)."""
+        a, b = self.basis[first], self.basis[second]
+        own_a = self.cores @ a @ a + self.diagonal[..., first]
+        own_b = self.cores @ b @ b + self.diagonal[..., second]
+        shared = own_a if first == second else self.cores @ a @ b
+        return np.broadcast_to(shared / np.sqrt(own_a * own_b), self.shape)
+
+    def portfolio_variances(self, weights: np.ndarray) -> np.ndarray:
+        """wᵀ Σ w, (...)."""
+        scaled = self.scales * weights
+        exposure = scaled @ self.basis
+        common = (exposure[..., None, :] @ self.cores @ exposure[..., None])[..., 0, 0]
+        return common + (self.diagonal * scaled**2).sum(axis=-1)
+
+    def is_positive_definite(self) -> bool:
+        size, rank = self.basis.shape
+        try:
+            if rank >= size:
+                np.linalg.cholesky(
+                    self.basis @ self.cores @ self.basis.T + self.diagonal[..., None] * np.eye(size)
+                )
+                return True
+            if not (self.diagonal > 0).all():
+                return False
+            # With G = Bᵀ d⁻¹ B = U Uᵀ, Σ is definite exactly where I + Uᵀ C U is.
+            values, vectors = np.linalg.eigh(self.basis.T / self.diagonal[..., None, :] @ self.basis)
+            root = vectors * np.sqrt(values.clip(0))[..., None, :]
+            np.linalg.cholesky(np.eye(rank) + root.mT @ self.cores @ root)
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def average(self, assets: tuple[str, ...]) -> FactorCovariance:
+        """The mean of all the matrices, exactly, with as few factors as that takes."""
+        members = [self[index] for index in np.ndindex(self.shape)]
+        if self.basis.shape[1] < len(assets):
+            values, vectors = np.linalg.eigh(np.array([one.cores for one in members]))
+            if values.min() >= -1e-12 * np.abs(values).max():
+                roots = vectors * np.sqrt(values.clip(0))[:, None, :]
+                parts = [one.scales[:, None] * self.basis @ r for one, r in zip(members, roots, strict=True)]
+                diagonal = np.mean([one.diagonal * one.scales**2 for one in members], axis=0)
+                return FactorCovariance(assets, _compress(np.hstack(parts) / np.sqrt(len(parts))), diagonal)
+        return FactorCovariance.from_dense(assets, sum(one.dense() for one in members) / len(members))  # type: ignore[arg-type]
+
+    def to_arrays(self, prefix: str) -> dict[str, np.ndarray]:
+        return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray], prefix: str) -> "CovarianceStack":
+        return cls(*(arrays[f"{prefix}.{field.name}"] for field in fields(cls)))
+
+
+def _compress(loadings: np.ndarray) -> np.ndarray:
+    """Loadings with the same product and no dependent columns."""
+    norms = np.maximum(np.linalg.norm(loadings, axis=1, keepdims=True), np.finfo(float).tiny)
+    left, singular, _ = np.linalg.svd(loadings / norms, full_matrices=False)
+    keep = max(int((singular > 1e-7 * singular[0]).sum()), 1)
+    return norms * left[:, :keep] * singular[:keep]

@@ -1,0 +1,1 @@
+"""Wishart and inverse Wishart processes, fitted by sparse variational inference."""
