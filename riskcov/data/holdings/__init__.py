@@ -1,0 +1,5 @@
+"""Holdings, and how they are read from a broker's export."""
+
+from riskcov.data.holdings.record import CASH, Holdings, holdings_from_rows
+
+__all__ = ["CASH", "Holdings", "holdings_from_rows"]

@@ -1,0 +1,79 @@
+"""Prices to log returns, and a file's returns back to an index that carries them."""
+
+import numpy as np
+import pandas as pd
+
+from riskcov.errors import DataError, name_some
+
+LONGEST_BRIDGED_GAP = 5
+
+
+def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
+    """Per-period log returns of prices (dates x tickers), oldest first. 0.01 is about 1%.
+
+    A return is NaN before a listing and wherever the price is missing; none is filled with zero. The move
+    across a holiday or short halt lands on the row where trading resumes. After more than
+    `LONGEST_BRIDGED_GAP` missing rows it is no longer one period's return, and is left out.
+    """
+    prices = _checked(prices)
+    logs = np.log(prices)
+    return (logs - logs.ffill(limit=LONGEST_BRIDGED_GAP).shift()).iloc[1:]
+
+
+def index_levels(returns: pd.DataFrame) -> pd.DataFrame:
+    """Levels from 100 whose `log_returns` are the given ones, with one more row before the first."""
+    padded = returns.reindex(returns.index.insert(0, _date_before(pd.DatetimeIndex(returns.index))))
+    known = padded.notna()
+    # A series needs a level to start from when it lists, and again after a gap too long to bridge.
+    running = padded.ffill(limit=LONGEST_BRIDGED_GAP + 1).notna()
+    starts = known.shift(-1, fill_value=False) & ~running.shift(fill_value=False) & ~known
+    with np.errstate(over="ignore"):
+        return (100 * np.exp(padded.fillna(0.0).cumsum())).where(known | starts)
+
+
+def describe_cells(frame: pd.DataFrame, chosen: np.ndarray) -> str:
+    """Name the first few chosen cells: "A on 2024-01-05 (0), B on ... and 3 more"."""
+    rows, columns = np.nonzero(chosen)
+    shown = [
+        f"{frame.columns[column]} on {show_date(frame.index[row])} ({frame.iat[row, column]:g})"
+        for row, column in zip(rows[:3], columns[:3], strict=True)
+    ]
+    return ", ".join(shown) + (f" and {len(rows) - 3:,} more" if len(rows) > 3 else "")
+
+
+def show_date(date: pd.Timestamp) -> str:
+    return str(date).removesuffix(" 00:00:00")
+
+
+def _checked(prices: pd.DataFrame) -> pd.DataFrame:
+    if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
+        raise DataError("Prices must be a DataFrame with a DatetimeIndex and one column per ticker.")
+    if prices.index.hasnans:
+        raise DataError("A row of prices has no date. Give it one, or remove the row.")
+    if prices.index.has_duplicates:
+        repeated = name_some(map(show_date, prices.index[prices.index.duplicated()].unique()))
+        raise DataError(f"The prices repeat {repeated}. Keep one row per date.")
+    try:
+        prices = prices.astype(float).sort_index().dropna(how="all")
+    except (TypeError, ValueError) as error:
+        raise DataError(f"Prices must be numbers ({error}). Remove the columns that hold text.") from error
+    unusable = (prices.to_numpy() <= 0) | np.isinf(prices.to_numpy())
+    if unusable.any():
+        raise DataError(
+            f"A price must be finite and above zero to give a return: {describe_cells(prices, unusable)}. "
+            "Correct it, or leave it empty."
+        )
+    if len(prices) < 2:
+        raise DataError(f"A return needs prices on two dates, and there are {len(prices)}. Give more rows.")
+    return prices
+
+
+def _date_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
+    first = dates[0]
+    spacing = (dates[1:] - dates[:-1]).median() if len(dates) > 1 else pd.Timedelta(days=1)
+    if spacing.days >= 26:
+        earlier = first - pd.DateOffset(months=round(spacing.days / 30.4))
+        return earlier + pd.offsets.MonthEnd(0) if first.is_month_end else earlier
+    if 1 <= spacing.days <= 3 and (dates.dayofweek < 5).all():
+        return first - pd.offsets.BDay()
+    return first - (pd.Timedelta(days=spacing.days) if spacing.days else spacing)
