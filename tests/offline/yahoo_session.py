@@ -1,0 +1,89 @@
+"""Answers yfinance's requests from the folder that `tests.fake_yahoo.FakeYahoo` fills."""
+
+import json
+import os
+import time
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import requests
+
+FOLDER_VARIABLE = "FAKE_YAHOO_FOLDER"
+
+
+def install(yfinance):
+    yfinance.data.YfData(session=Session())
+    # What yfinance remembers on disk would leak between tests, and into the developer's own cache.
+    caches = yfinance.cache
+    caches._TzCacheManager._tz_cache = caches._TzCacheDummy()
+    caches._CookieCacheManager._Cookie_cache = caches._CookieCacheDummy()
+    caches._ISINCacheManager._isin_cache = caches._ISINCacheDummy()
+
+
+def file_for(folder, symbol, suffix):
+    return Path(folder) / f"{quote(symbol, safe='')}.{suffix}"
+
+
+class Session(requests.Session):
+    def request(self, method, url, params=None, timeout=None, **_):
+        folder = os.environ.get(FOLDER_VARIABLE)
+        if folder is None or Path(folder, "offline").exists():
+            raise requests.ConnectionError("Could not resolve host")
+        while Path(folder, "silent").exists():
+            time.sleep(0.02)
+        path = urlsplit(url).path
+        if "/chart/" in path:
+            status, body = _chart(folder, path.split("/chart/")[1], params)
+        elif path.endswith("/quote"):
+            status, body = 200, {"quoteResponse": {"result": []}}
+        elif path.endswith("/search"):
+            status, body = 200, {"quotes": []}
+        else:
+            status, body = 200, "crumb" if path.endswith("getcrumb") else ""
+        response = requests.Response()
+        response.status_code, response.url = status, url
+        response._content = (body if isinstance(body, str) else json.dumps(body)).encode()
+        return response
+
+
+def _chart(folder, symbol, params):
+    listing_file = file_for(folder, symbol, "json")
+    if "period1" in params or not listing_file.exists():
+        with file_for(folder, symbol, "log").open("a") as log:
+            log.write(".")
+        if fault := _fault(folder, symbol):
+            return fault
+    if not listing_file.exists():
+        return 404, _error("No data found, symbol may be delisted")
+    listing = json.loads(listing_file.read_text())
+    first, last = params.get("period1", 0), params.get("period2", float("inf"))
+    bars = [bar for bar in listing["bars"] if first <= bar[0] < last]
+    if not bars:
+        return 400, _error(f"Data doesn't exist for startDate = {first}, endDate = {last}")
+    stamps, closes, adjusted = zip(*bars, strict=True)
+    quotes = dict.fromkeys(("open", "high", "low", "close"), closes) | {"volume": [1000] * len(bars)}
+    indicators = {"quote": [quotes], "adjclose": [{"adjclose": adjusted}]}
+    result = {"meta": listing["meta"], "timestamp": stamps, "indicators": indicators}
+    return 200, {"chart": {"error": None, "result": [result]}}
+
+
+def _fault(folder, symbol):
+    fault_file = file_for(folder, symbol, "fault")
+    if not fault_file.exists():
+        return None
+    kind, until = json.loads(fault_file.read_text())
+    if until is not None and file_for(folder, symbol, "log").stat().st_size > until:
+        return None
+    if kind == "timeout":
+        raise requests.Timeout("Operation timed out")
+    return {
+        "rate-limit": (429, "Too Many Requests"),
+        "server-error": (502, "<html>Bad gateway</html>"),
+        "json-error": (500, _error("Internal Server Error")),
+        "maintenance": (200, "<html>Will be right back</html>"),
+        "malformed": (200, {"chart": {"error": None, "result": [{"meta": {}}]}}),
+    }[kind]
+
+
+def _error(description):
+    return {"chart": {"result": None, "error": {"description": description}}}
