@@ -1,0 +1,33 @@
+"""How many jobs this machine runs at once, and how many threads each gets."""
+
+import os
+
+import psutil
+
+from riskcov.errors import SettingsError
+
+_BYTES_PER_JOB = 4 * 2**30
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def job_limit() -> int:
+    """RISKCOV_WORKERS, or else 2 to 4 by the cores, and fewer where memory is short."""
+    setting = os.environ.get("RISKCOV_WORKERS", "").strip()
+    if not setting:
+        by_cores = min(max(_cores() // 4, 2), 4)
+        return max(min(by_cores, psutil.virtual_memory().total // _BYTES_PER_JOB), 1)
+    if not setting.isdecimal() or int(setting) < 1:
+        raise SettingsError(f"RISKCOV_WORKERS is {setting!r}. Give a whole number, 1 or more, or unset it.")
+    return int(setting)
+
+
+def worker_environment(jobs: int) -> dict[str, str]:
+    """This process's environment, with the cores shared among `jobs` unless the user has set the threads."""
+    if any(name in os.environ for name in _THREAD_VARIABLES):
+        return dict(os.environ)
+    threads = max(_cores() // max(jobs, 1), 1)
+    return {**os.environ, **dict.fromkeys(_THREAD_VARIABLES, str(threads))}
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

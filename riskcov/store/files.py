@@ -1,0 +1,75 @@
+"""The .npz file of a record: written whole or not at all, and never with pickle."""
+
+import os
+import time
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from riskcov.models.arrays import Arrays
+from riskcov.store.database import Database
+
+# What numpy and zipfile raise on a missing, cut or altered file.
+UNREADABLE = (OSError, EOFError, ValueError, LookupError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_ABANDONED_SECONDS = 3600
+
+
+@contextmanager
+def staged(path: Path, arrays: Arrays) -> Iterator[Path]:
+    """Write a draft beside `path`, and remove it unless the block has published it."""
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_suffix(".draft")
+    try:
+        with draft.open("xb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def publish(draft: Path, path: Path) -> None:
+    """Give a draft its name. Call it within the transaction that adds its row, or `sweep` may take it."""
+    draft.replace(path)
+    if os.name == "posix":
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def read_arrays(path: Path) -> Arrays:
+    # Members are read to their end, since only there does zipfile compare the checksum.
+    with zipfile.ZipFile(path) as archive:
+        if (altered := archive.testzip()) is not None:
+            raise zipfile.BadZipFile(f"{altered} fails its checksum")
+    with np.load(path, allow_pickle=False) as members:
+        return dict(members)
+
+
+def nest(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:
+    return {f"{prefix}/{name}": array for name, array in arrays.items()}
+
+
+def unnest(prefix: str, arrays: Arrays) -> Arrays:
+    start = f"{prefix}/"
+    return {name.removeprefix(start): array for name, array in arrays.items() if name.startswith(start)}
+
+
+def sweep(database: Database) -> None:
+    """Remove the files of deleted records, and those that a killed process left behind."""
+    with database.writing() as connection:  # no file is published while this holds the lock
+        known = {row["id"] for row in connection.execute("SELECT id FROM records")}
+        for path in database.files.glob("[0-9a-f]" * 32 + ".*"):
+            with suppress(OSError):  # gone already, or open on Windows: the next sweep will see to it
+                abandoned = (
+                    path.suffix == ".draft" and time.time() - path.stat().st_mtime > _ABANDONED_SECONDS
+                )
+                if abandoned or (path.suffix == ".npz" and path.stem not in known):
+                    path.unlink()

@@ -1,0 +1,1 @@
+"""The dashboard: a thin face on the workflows."""
