@@ -1,0 +1,158 @@
+"""The sparse variational posterior over L latent Gaussian processes that share one kernel.
+
+It is whitened: f(x) = φ(x) v with φ(x) = k(x, Z) chol(Kzz)⁻ᵀ and the prior v ~ N(0, I). So Kzz is factored
+once, whatever L is.
+"""
+
+from dataclasses import dataclass
+
+import torch
+from gpytorch.kernels import Kernel
+from torch import Tensor, nn
+
+from riskcov.models.wishart.blocks import Blocks
+
+_JITTER = {torch.float64: 1e-6, torch.float32: 1e-3}
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Means (T, L), variances (T, 1 or L), and the posterior's divergence from its prior."""
+
+    mean: Tensor
+    variance: Tensor
+    divergence: Tensor
+
+
+class Posterior(nn.Module):
+    """`resting` (L,) is the value that each latent starts at, at all times."""
+
+    resting: Tensor
+    data_times: Tensor
+    data_rows: Tensor
+
+    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
+        super().__init__()
+        self.kernel = kernel
+        self.inducing = nn.Parameter(inducing)
+        self.offsets = nn.Parameter(resting.new_zeros(len(inducing), len(resting)))
+        self.register_buffer("resting", resting, persistent=False)
+        self.register_buffer("data_times", blocks.times, persistent=False)
+        self.register_buffer("data_rows", blocks.filled.sum(-1).to(inducing.dtype), persistent=False)
+
+    def marginals(self, times: Tensor) -> Marginals:
+        raise NotImplementedError
+
+    def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
+        """Means (T, L) and covariances (1 or L, T, T)."""
+        raise NotImplementedError
+
+    def hold_kernel(self) -> None:
+        """Stop learning all but the posterior itself."""
+        self.kernel.requires_grad_(False)
+        self.inducing.requires_grad_(False)
+
+    def _features(self, times: Tensor) -> tuple[Tensor, Tensor]:
+        """φ (T, M), and the prior variance (T,) that the inducing points leave unexplained."""
+        count = len(self.inducing)
+        # One call for both matrices: at these sizes a kernel costs per call, not per entry.
+        both = self.kernel(torch.cat([self.inducing, times])[:, None], self.inducing[:, None]).to_dense()
+        gram = both[:count]
+        jitter = _JITTER[gram.dtype] * gram.diagonal().mean() * _identity(gram)
+        root = torch.linalg.cholesky_ex(gram + jitter).L
+        features = torch.linalg.solve_triangular(root.mT, both[count:], upper=True, left=False)
+        prior = gram[0, 0] if self.kernel.is_stationary else self.kernel(times[:, None], diag=True)
+        return features, (prior - features.square().sum(-1)).clamp_min(0)
+
+    def _unexplained(self, times: Tensor, features: Tensor) -> Tensor:
+        return self.kernel(times[:, None]).to_dense() - features @ features.mT
+
+    def _regression(self, features: Tensor, information: Tensor | float) -> tuple[Tensor, Tensor]:
+        """R with R Rᵀ = (I + β ΦᵀΦ)⁻¹, and the R⁻¹ v that holds a latent near 1 on the training rows."""
+        weighted = features.mT * (information * self.data_rows)
+        identity = _identity(features)
+        factor = torch.linalg.cholesky_ex(identity + weighted @ features).L
+        root = torch.linalg.solve_triangular(factor.mT, identity, upper=True)
+        return root, root.mT @ weighted.sum(-1)
+
+
+@dataclass(frozen=True)
+class _Design:
+    root: Tensor  # (M, M)
+    level: Tensor  # (M,)
+    whitened: Tensor  # φ R, (T, M)
+    variance: Tensor  # (T, 1)
+    divergence: Tensor  # of one latent's covariance
+
+
+class SharedPosterior(Posterior):
+    """All latents share the covariance (I + β ΦᵀΦ)⁻¹, where β is what one row tells about one latent.
+
+    `offsets` are in units of that covariance, so a plain gradient step on them is a natural one.
+    """
+
+    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
+        super().__init__(kernel, inducing, resting, blocks)
+        self.log_information = nn.Parameter(inducing.new_zeros(()))
+        self._held: _Design | None = None
+
+    def hold_kernel(self) -> None:
+        """With the kernel and β fixed, steps reuse one set of features."""
+        super().hold_kernel()
+        self.log_information.requires_grad_(False)
+
+    def marginals(self, times: Tensor) -> Marginals:
+        learning = self.log_information.requires_grad
+        if times is self.data_times and self._held is not None and not learning:
+            design = self._held
+        else:
+            design = self._design(times)
+            if times is self.data_times:
+                self._held = None if learning else design
+        weights = self.offsets + design.level[:, None] * self.resting
+        divergence = len(self.resting) * design.divergence + (design.root @ weights).square().sum() / 2
+        return Marginals(design.whitened @ weights, design.variance, divergence)
+
+    def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
+        whitened = self._design(times).whitened
+        covariance = self._unexplained(times, self._features(times)[0]) + whitened @ whitened.mT
+        return self.marginals(times).mean, covariance[None]
+
+    def _design(self, times: Tensor) -> _Design:
+        trained = len(self.data_times)
+        both = times if times is self.data_times else torch.cat([self.data_times, times])
+        features, unexplained = self._features(both)
+        root, level = self._regression(features[:trained], self.log_information.exp())
+        whitened = features[-len(times) :] @ root
+        variance = unexplained[-len(times) :] + whitened.square().sum(-1)
+        divergence = (root.square().sum() - len(root)) / 2 - root.diagonal().log().sum()
+        parts = (root, level, whitened, variance[:, None], divergence)
+        return _Design(*(part.to(self.offsets.dtype) for part in parts))
+
+
+class FullPosterior(Posterior):
+    """The paper's posterior: each latent has a covariance of its own. `offsets` are the means of v."""
+
+    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
+        super().__init__(kernel, inducing, resting, blocks)
+        with torch.no_grad():
+            root, level = self._regression(self._features(self.data_times)[0], 1.0)
+            self.offsets.copy_((root @ level)[:, None] * resting)
+        self.roots = nn.Parameter(root.to(resting.dtype).repeat(len(resting), 1, 1))
+
+    def marginals(self, times: Tensor) -> Marginals:
+        features, unexplained = (part.to(self.offsets.dtype) for part in self._features(times))
+        roots = self.roots.triu()
+        variance = unexplained + (features @ roots).square().sum(-1)
+        spread = roots.square().sum() + self.offsets.square().sum() - self.offsets.numel()
+        divergence = spread / 2 - roots.diagonal(dim1=-2, dim2=-1).abs().log().sum()
+        return Marginals(features @ self.offsets, variance.mT, divergence)
+
+    def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
+        features, _ = self._features(times)
+        whitened = features @ self.roots.triu()
+        return features @ self.offsets, self._unexplained(times, features) + whitened @ whitened.mT
+
+
+def _identity(like: Tensor) -> Tensor:
+    return torch.eye(like.shape[-1], dtype=like.dtype, device=like.device)

@@ -1,0 +1,63 @@
+"""Covariances from a trained process, in float64 on the CPU."""
+
+import copy
+
+import numpy as np
+import torch
+
+from riskcov.models.stack import CovarianceStack
+from riskcov.models.wishart.device import CPU
+from riskcov.models.wishart.process import Process
+
+_MOST_DRAWN_ENTRIES = 20_000_000
+_FEWEST_DRAWS = 40
+
+
+class Predictive:
+    """A process's posterior over Σ, for standardised returns."""
+
+    def __init__(self, process: Process) -> None:
+        self._variant, self._options, self._shape = process.variant, process.options, process.shape
+        with torch.no_grad():
+            self.scale = process.scale().cpu().double().numpy()
+            self.noise = process.noise.mean().cpu().double().numpy()
+            tail_dof = process.tail_dof()
+        self.tail_dof = None if tail_dof is None else float(tail_dof)
+        self._posterior = copy.deepcopy(process.posterior).requires_grad_(False).to(CPU).double()
+
+    def mean_products(self, times: np.ndarray) -> np.ndarray:
+        """E[F Fᵀ] = M Mᵀ + diag(row sums of the variances), (T, K, K)."""
+        marginals = self._posterior.marginals(torch.tensor(times, device=CPU))
+        mean = marginals.mean.unflatten(-1, self._shape)
+        spread = marginals.variance.expand_as(marginals.mean).unflatten(-1, self._shape).sum(-1)
+        return (mean @ mean.mT + spread.diag_embed()).numpy()
+
+    def drawn_latents(self, times: np.ndarray, seed: int) -> torch.Tensor:
+        """Joint draws of F, (S, T, K, ν); fewer of them where a long horizon would fill the memory."""
+        mean, covariance = self._posterior.joint(torch.tensor(times, device=CPU))
+        variances, directions = torch.linalg.eigh(covariance)
+        root = directions * variances.clamp_min(0).sqrt()[..., None, :]
+        count = min(self._options.draws, max(_MOST_DRAWN_ENTRIES // mean.numel(), _FEWEST_DRAWS))
+        generator = torch.Generator(CPU).manual_seed(seed)
+        shocks = torch.randn((count, *mean.shape), generator=generator, device=CPU).double()
+        paths = root[0] @ shocks if len(root) == 1 else torch.einsum("ltu,sul->stl", root, shocks)
+        return (mean + paths).unflatten(-1, self._shape)
+
+    def forecast(self, times: np.ndarray, seed: int) -> tuple[CovarianceStack, CovarianceStack]:
+        """The mean (T,) and the draws (S, T). The paper preset estimates the mean from the draws."""
+        latents = self.drawn_latents(times, seed)
+        products = (latents @ latents.mT).numpy()
+        mean = products.mean(axis=0) if self._options.preset == "paper" else self.mean_products(times)
+        return self.covariances(mean), self.covariances(products)
+
+    def covariances(self, products: np.ndarray) -> CovarianceStack:
+        """Σ for each F Fᵀ. Given E[F Fᵀ], an inverse process yields the inverse of its mean precision."""
+        scale, noise, ones = self.scale, self.noise, np.ones(len(self.noise))
+        if not self._variant.inverse:
+            return CovarianceStack(scale, products, noise, ones)
+        if self._variant.factors is None:
+            inverse = np.linalg.inv(scale @ products @ scale.T + np.diag(1 / noise))
+            return CovarianceStack.from_dense((inverse + inverse.mT) / 2)
+        basis = noise[:, None] * scale
+        cores = np.linalg.solve(np.eye(scale.shape[1]) + products @ (scale.T @ basis), products)
+        return CovarianceStack(basis, -(cores + cores.mT) / 2, noise, ones)

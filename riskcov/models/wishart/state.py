@@ -1,0 +1,58 @@
+"""A fit's parameters as plain arrays, and the rule for when a later fit may start from them."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+import torch
+
+from riskcov.models.arrays import Arrays
+from riskcov.models.window import Window
+from riskcov.models.wishart.process import Process
+
+# Once this share of the window has changed since the last full fit, what that fit learnt is stale.
+_MOST_CHANGE = 0.1
+
+
+def origin_of(window: Window, recipe: str) -> Arrays:
+    """What identifies a full fit: the model and its options, the assets, the dates and the units."""
+    return {
+        "origin.key": np.array(_key(window, recipe)),
+        "origin.dates": _stamps(window.dates),
+        "origin.sizes": _typical_sizes(window),
+    }
+
+
+def can_resume(start: Arrays | None, window: Window, recipe: str) -> bool:
+    if start is None or "origin.key" not in start or start["origin.key"].item() != _key(window, recipe):
+        return False
+    before, now = start["origin.dates"], _stamps(window.dates)
+    added, dropped = np.isin(now, before, invert=True).sum(), np.isin(before, now, invert=True).sum()
+    resized = np.abs(np.log(_typical_sizes(window) / start["origin.sizes"])).max()
+    # A fit that saw rows after this window's last would carry the future into it.
+    return bool(before[-1] <= now[-1] and max(added, dropped) <= _MOST_CHANGE * len(before) and resized < 0.7)
+
+
+def with_prefix(arrays: Arrays, prefix: str) -> Arrays:
+    return {name: array for name, array in arrays.items() if name.startswith(prefix)}
+
+
+def save_process(process: Process) -> Arrays:
+    return {f"process.{name}": value.cpu().numpy() for name, value in process.state_dict().items()}
+
+
+def load_process(process: Process, state: Arrays) -> None:
+    """Inducing points are placed back from the present, so the old posterior is a near start on new rows."""
+    process.load_state_dict({name: torch.tensor(state[f"process.{name}"]) for name in process.state_dict()})
+
+
+def _key(window: Window, recipe: str) -> str:
+    return hashlib.sha256(repr((recipe, window.assets, window.period.name)).encode()).hexdigest()
+
+
+def _stamps(dates: pd.DatetimeIndex) -> np.ndarray:
+    return dates.as_unit("s").asi8
+
+
+def _typical_sizes(window: Window) -> np.ndarray:
+    return np.nanmean(np.abs(window.values), axis=0)

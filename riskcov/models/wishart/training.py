@@ -1,0 +1,127 @@
+"""The one training loop."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from riskcov.models.base import Model
+from riskcov.models.forecast import Diagnostics
+from riskcov.models.wishart.posterior import SharedPosterior
+from riskcov.models.wishart.process import Process
+from riskcov.progress import Progress, Reporter
+
+_REPORT_EVERY = 10
+# With this large an epsilon, Adam takes natural-gradient steps on the shared posterior's offsets, and
+# only clips the large ones.
+_NATURAL = {"lr": 0.6, "eps": 1.0, "betas": (0.6, 0.9)}
+_SETTLED_GAIN = 0.002
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The bound per row at each step, and whether it had stopped rising."""
+
+    bound: np.ndarray
+    converged: bool
+
+
+def ascend(
+    process: Process, rate: Callable[[int], float], seed: int, caution: float = 1.0
+) -> Iterator[tuple[Tensor, Tensor]]:
+    """Endless Adam steps, their sizes multiplied by `rate(step)`, and all but natural ones by `caution`.
+
+    Yields the bound and the expected log-likelihood, per row and still on the device, before the step
+    that they lead to.
+    """
+    generator = torch.Generator(process.blocks.values.device).manual_seed(seed)
+    optimiser = _Adam(process, caution * process.options.learning_rate)
+    step = 0
+    while True:
+        with torch.enable_grad():
+            bound, fit = process.bound(generator)
+            gradients = torch.autograd.grad(
+                bound, optimiser.parameters, allow_unused=True, materialize_grads=True
+            )
+        yield bound.detach() / process.rows, fit.detach() / process.rows
+        optimiser.step(gradients, rate(step))
+        step += 1
+
+
+def train(process: Process, steps: int, seed: int, progress: Reporter, caution: float = 1.0) -> Trace:
+    """A fixed number of steps on a cosine schedule."""
+    bounds: list[Tensor] = []
+    climb = ascend(process, lambda step: (1 + math.cos(math.pi * step / steps)) / 2, seed, caution)
+    for step in range(steps + 1):
+        bounds.append(next(climb)[0])
+        report(progress, process, bounds, step / steps)
+    bound = torch.stack(bounds).cpu().double().numpy()
+    return Trace(bound, has_settled(bound, process.blocks.values.shape[1]))
+
+
+def report(progress: Reporter, process: Process, bounds: list[Tensor], fraction: float) -> None:
+    """Now and then only, because reading a value makes the host wait for the GPU."""
+    if len(bounds) % _REPORT_EVERY == 1:
+        bound = float(bounds[-1])
+        device = str(process.blocks.values.device)
+        progress(
+            Progress(fraction, "Fitting the Wishart process", bound if math.isfinite(bound) else None, device)
+        )
+
+
+def has_settled(bound: np.ndarray, assets: int) -> bool:
+    """Whether the last quarter of the steps gained next to nothing on the quarter before it."""
+    quarter = len(bound) // 4
+    if quarter < 2 or not np.isfinite(bound[-2 * quarter :]).all():
+        return False
+    gain = np.median(bound[-quarter:]) - np.median(bound[-2 * quarter : -quarter])
+    noise = np.median(np.abs(np.diff(bound[-2 * quarter :]))) / math.sqrt(quarter)
+    return bool(abs(gain) <= _SETTLED_GAIN * max(assets, 10) + 4 * noise)
+
+
+def diagnose(
+    model: Model, process: Process, trace: Trace, device: torch.device, notes: tuple[str, ...], *, warm: bool
+) -> Diagnostics:
+    if not trace.converged:
+        notes += (
+            f"{model.name} did not converge: its bound was still moving after {len(trace.bound) - 1} steps. "
+            "Treat the forecast with care, and check the data for faults.",
+        )
+    factors, dof = process.shape
+    details = {
+        "factors": factors,
+        "dof": dof,
+        "steps": len(trace.bound) - 1,
+        "start": "warm" if warm else "cold",
+    }
+    bound = tuple(trace.bound[np.isfinite(trace.bound)].tolist())
+    return Diagnostics(model.name, model.seed, str(device), trace.converged, bound, notes, details)  # type: ignore[arg-type]
+
+
+class _Adam:
+    """torch.optim.Adam, with natural steps where the posterior allows them."""
+
+    def __init__(self, process: Process, size: float) -> None:
+        posterior = process.posterior
+        self.parameters = [p for p in process.parameters() if p.requires_grad]
+        special = {}
+        if isinstance(posterior, SharedPosterior):
+            special[id(posterior.offsets)] = _NATURAL
+        # A step in time must be small beside the gap between inducing points.
+        special[id(posterior.inducing)] = {"lr": size / len(posterior.inducing)}
+        groups = [{"params": [p], **special[id(p)]} for p in self.parameters if id(p) in special]
+        groups.append({"params": [p for p in self.parameters if id(p) not in special]})
+        betas = (0.8, 0.95) if process.options.preset == "fast" else (0.9, 0.999)
+        self._adam = torch.optim.Adam(groups, size, betas, maximize=True, fused=True)
+        self._rates = [group["lr"] for group in self._adam.param_groups]
+
+    def step(self, gradients: tuple[Tensor, ...], rate: float) -> None:
+        for parameter, gradient in zip(self.parameters, gradients, strict=True):
+            # A draw of F near singularity can overflow, above all without noise; that step is skipped.
+            parameter.grad = gradient.nan_to_num(0, 0, 0).contiguous()
+        for group, full in zip(self._adam.param_groups, self._rates, strict=True):
+            group["lr"] = full * rate
+        self._adam.step()
