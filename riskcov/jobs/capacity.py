@@ -21,12 +21,11 @@ def job_limit() -> int:
     return int(setting)
 
 
-def worker_environment(jobs: int) -> dict[str, str]:
-    """This process's environment, with the cores shared among `jobs` unless the user has set the threads."""
+def thread_settings(jobs: int) -> dict[str, str]:
+    """Environment variables that share the cores among `jobs`, unless the user has set the threads."""
     if any(name in os.environ for name in _THREAD_VARIABLES):
-        return dict(os.environ)
-    threads = max(_cores() // max(jobs, 1), 1)
-    return {**os.environ, **dict.fromkeys(_THREAD_VARIABLES, str(threads))}
+        return {}
+    return dict.fromkeys(_THREAD_VARIABLES, str(max(_cores() // max(jobs, 1), 1)))
 
 
 def _cores() -> int:

@@ -5,6 +5,7 @@ holds has been interrupted, and no process id has to be kept or trusted to find 
 """
 
 import logging
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,7 +13,7 @@ from contextlib import suppress
 from filelock import FileLock, Timeout
 
 from riskcov.errors import RiskcovError, StoreError
-from riskcov.jobs.capacity import job_limit, worker_environment
+from riskcov.jobs.capacity import job_limit, thread_settings
 from riskcov.jobs.paths import jobs_folder, lock_path, log_path, progress_path
 from riskcov.jobs.processes import kill_tree
 from riskcov.store.database import Database
@@ -65,24 +66,17 @@ class Slot:
 
     def _start(self, job: Job, tasks: str) -> subprocess.Popen[bytes]:
         progress_path(self._home, job.id).unlink(missing_ok=True)
-        # -P keeps a user's own random.py or riskcov/ in the working folder from being imported.
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "riskcov.jobs.worker",
-            str(self._home),
-            str(self._number),
-            job.id,
-            tasks,
-        ]
+        arguments = [str(self._home), str(self._number), job.id, tasks]
+        threads = thread_settings(min(len(unfinished_jobs(self._database)), job_limit()))
+        # The worker imports what this process would, and with -P nothing more from the working folder.
+        imports = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         with log_path(self._home, job.id).open("ab") as log:
             return subprocess.Popen(
-                command,
+                [sys.executable, "-P", "-u", "-m", "riskcov.jobs.worker", *arguments],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                env=worker_environment(min(len(unfinished_jobs(self._database)), job_limit())),
+                env={**os.environ, **threads, **imports},
                 start_new_session=True,
             )
 

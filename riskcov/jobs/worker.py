@@ -75,4 +75,4 @@ if __name__ == "__main__":
     try:
         work(Path(sys.argv[1]), int(sys.argv[2]), sys.argv[3], sys.argv[4])
     except StoreError:
-        os._exit(COULD_NOT_RECORD)  # a normal exit would fail to flush the log, and change this code
+        sys.exit(COULD_NOT_RECORD)

@@ -152,4 +152,5 @@ def _select(connection: sqlite3.Connection, where: str, *values: object) -> Sequ
 def _job(row: sqlite3.Row) -> Job:
     documents = {key: json.loads(row[key]) for key in ("arguments", "result")}
     times = {key: row[key] and datetime.fromisoformat(row[key]) for key in ("created", "started", "finished")}
-    return Job(**dict(row) | documents | times)
+    fields: dict[str, Any] = {**row, **documents, **times}
+    return Job(**fields)
