@@ -1,11 +1,10 @@
 """What a user has chosen on the pages, kept across reloads and restarts."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from riskcov.store.database import Database
-from riskcov.store.encoding import to_json
+from riskcov.store.encoding import from_json, to_json
 
 
 class Choices:
@@ -18,7 +17,7 @@ class Choices:
     def all(self) -> dict[str, Any]:
         with self._database.reading() as connection:
             rows = connection.execute("SELECT key, value FROM choices WHERE owner = ?", (self._owner,))
-            return {key: json.loads(value) for key, value in rows}
+            return {key: from_json(value) for key, value in rows}
 
     def get(self, key: str, default: Any = None) -> Any:
         return self.all().get(key, default)

@@ -1,7 +1,6 @@
 """The store's folder and its SQLite database: opening, upgrading, transactions and failures."""
 
 import errno
-import json
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -70,8 +69,6 @@ class Database:
             yield
         except OSError as error:
             raise self._full() if error.errno in _NO_ROOM else self._unusable(error.strerror) from error
-        except json.JSONDecodeError as error:
-            raise self._damaged("a record is garbled") from error
         except sqlite3.Error as error:
             raise self._explain(error) from error
 
@@ -98,7 +95,7 @@ class Database:
             connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
 
     def _explain(self, error: sqlite3.Error) -> StoreError:
-        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)  # undecodable text has no code
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)  # garbled text has no code
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE):
             return self._full()
         if code & 0xFF in _DAMAGE:

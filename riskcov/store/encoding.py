@@ -1,7 +1,8 @@
-"""How values become the text in the database's columns."""
+"""Values to and from the text in the database's columns."""
 
 import dataclasses
 import json
+import sqlite3
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from pathlib import PurePath
@@ -13,6 +14,13 @@ import pandas as pd
 
 def to_json(value: Any) -> str:
     return json.dumps(value, default=_plain)
+
+
+def from_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise sqlite3.DataError("a record is garbled") from error
 
 
 def same_json(first: Any, second: Any) -> bool:
@@ -28,6 +36,13 @@ def clean_name(name: str) -> str:
 def now() -> str:
     """The time in UTC, as text that sorts in order."""
     return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def read_time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError as error:
+        raise sqlite3.DataError("a date is garbled") from error
 
 
 def _plain(value: Any) -> Any:

@@ -45,7 +45,7 @@ def publish(draft: Path, path: Path) -> None:
 
 
 def read_arrays(path: Path) -> Arrays:
-    # Members are read to their end, since only there does zipfile compare the checksum.
+    # numpy may stop short of a member's end, and only there does zipfile compare the checksum.
     with zipfile.ZipFile(path) as archive:
         if (altered := archive.testzip()) is not None:
             raise zipfile.BadZipFile(f"{altered} fails its checksum")
@@ -65,7 +65,8 @@ def unnest(prefix: str, arrays: Arrays) -> Arrays:
 def sweep(database: Database) -> None:
     """Remove the files of deleted records, and those that a killed process left behind."""
     with database.writing() as connection:  # no file is published while this holds the lock
-        known = {row["id"] for row in connection.execute("SELECT id FROM records")}
+        # From the table itself, so that a damaged index cannot cost a sound file.
+        known = {row["id"] for row in connection.execute("SELECT id FROM records NOT INDEXED")}
         for path in database.files.glob("[0-9a-f]" * 32 + ".*"):
             with suppress(OSError):  # gone already, or open on Windows: the next sweep will see to it
                 abandoned = (

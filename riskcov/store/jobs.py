@@ -1,6 +1,5 @@
 """Job records: one owner's view of them, and the view of the slots that run everyone's."""
 
-import json
 import sqlite3
 import uuid
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,7 @@ from typing import Any, Literal
 
 from riskcov.errors import StoreError
 from riskcov.store.database import Database
-from riskcov.store.encoding import clean_name, now, same_json, to_json
+from riskcov.store.encoding import clean_name, from_json, now, read_time, same_json, to_json
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 _ACTIVE = "status IN ('queued', 'running')"
@@ -150,7 +149,7 @@ def _select(connection: sqlite3.Connection, where: str, *values: object) -> Sequ
 
 
 def _job(row: sqlite3.Row) -> Job:
-    documents = {key: json.loads(row[key]) for key in ("arguments", "result")}
-    times = {key: row[key] and datetime.fromisoformat(row[key]) for key in ("created", "started", "finished")}
+    documents = {key: from_json(row[key]) for key in ("arguments", "result")}
+    times = {key: row[key] and read_time(row[key]) for key in ("created", "started", "finished")}
     fields: dict[str, Any] = {**row, **documents, **times}
     return Job(**fields)

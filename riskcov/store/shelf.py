@@ -1,6 +1,5 @@
 """What every kind of saved record shares: adding, listing, renaming and deleting, for one owner."""
 
-import json
 import sqlite3
 import uuid
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,7 @@ from riskcov.errors import StoreError
 from riskcov.models.arrays import Arrays
 from riskcov.store import files
 from riskcov.store.database import Database
-from riskcov.store.encoding import clean_name, now, to_json
+from riskcov.store.encoding import clean_name, from_json, now, read_time, to_json
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ class Shelf:
             yield entry, files.read_arrays(self._path(id))
         except files.UNREADABLE as error:
             raise StoreError(
-                f"{entry.name!r} cannot be opened: its file {self._path(id)} is missing or damaged. "
+                f"{entry.name!r} cannot be opened: its file {self._path(id)} is missing, locked or damaged. "
                 f"Restore the file from a backup, or delete {entry.name!r}. Other saved work is not affected."
             ) from error
 
@@ -125,5 +124,5 @@ class Shelf:
 
 
 def _entry(row: sqlite3.Row) -> Entry:
-    created = datetime.fromisoformat(row["created"])
-    return Entry(row["id"], row["kind"], row["name"], created, json.loads(row["details"]), row["size"])
+    created = read_time(row["created"])
+    return Entry(row["id"], row["kind"], row["name"], created, from_json(row["details"]), row["size"])
