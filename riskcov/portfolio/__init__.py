@@ -1,0 +1,1 @@
+"""A forecast, holdings, an objective and limits in; weights and trades out."""

@@ -1,0 +1,79 @@
+"""Holdings valued at the prices that trades will be sized from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.holdings import Holdings
+from riskcov.errors import DataError, name_some
+from riskcov.risk.inputs import align, check_range, require_known
+
+_RECENT_ROWS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Shares and prices in the order of `assets`. `stale` assets have no recent price to trade at."""
+
+    assets: tuple[str, ...]
+    shares: np.ndarray
+    prices: np.ndarray
+    cash: float
+    priced_at: pd.Timestamp
+    stale: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def value(self) -> float:
+        return float(self.shares @ self.prices + self.cash)
+
+    @property
+    def weights(self) -> pd.Series:
+        return pd.Series(self.shares * self.prices / (self.value or 1.0), pd.Index(self.assets, name="asset"))
+
+
+def open_book(assets: Sequence[str], prices: pd.DataFrame, holdings: Holdings | None, capital: float) -> Book:
+    """`capital` is the value of a portfolio given as weights, or of one that is all cash (None)."""
+    latest, date, stale, warnings = _latest_prices(prices, assets)
+    if holdings is None or holdings.unit == "weights":
+        check_range("The portfolio's value", capital, 0, 1e15, ends=False)
+    holdings = holdings or Holdings({}, capital)
+    holdings.require_priced(prices.columns)
+    require_known(holdings.unpriced(assets), assets, "the holdings")
+    values, cash = holdings.values(latest, capital)
+    shares = (align(values, assets, "the holdings", 0.0) / latest.to_numpy()).round(10)
+    book = Book(tuple(assets), shares, latest.to_numpy(), cash, date, stale, warnings)
+    if book.value < 0 or (book.value == 0 and shares.any()):
+        raise DataError(
+            f"The holdings and cash are worth {book.value:,.2f}, so they have no weights. "
+            "Check the cash balance, which should include the proceeds of shorts."
+        )
+    return book
+
+
+def _latest_prices(
+    prices: pd.DataFrame, assets: Sequence[str]
+) -> tuple[pd.Series, pd.Timestamp, tuple[str, ...], tuple[str, ...]]:
+    """Prices on the last complete date. Assets that have stopped trading do not hold that date back."""
+    prices = prices.reindex(columns=list(assets))
+    recent = prices.iloc[-_RECENT_ROWS:]
+    stale = recent.columns[recent.isna().all()]
+    live, notes = recent.drop(columns=stale), []
+    complete, behind = live.dropna().index, name_some(live.columns[live.iloc[-1].isna()])
+    date = complete[-1] if len(complete) else recent.index[-1]
+    if behind:
+        used = f"those of {_stamp(date)}, the last complete date" if len(complete) else "each asset's latest"
+        notes.append(f"There is no price for {behind} on {_stamp(recent.index[-1])}, so prices are {used}.")
+    latest = pd.concat([live.loc[:date].ffill().iloc[-1], prices[stale].ffill().iloc[-1]])[list(assets)]
+    if len(bad := latest.index[~(np.isfinite(latest) & (latest > 0))]):
+        raise DataError(f"There is no usable price for {name_some(bad)}. Give prices above zero.")
+    if len(stale):
+        last_seen = name_some(f"{asset} ({_stamp(prices[asset].last_valid_index())})" for asset in stale)
+        notes.append(f"Not traded, and valued at the last price, for want of a recent one: {last_seen}.")
+    return latest.astype(float), date, tuple(stale), tuple(notes)
+
+
+def _stamp(date: pd.Timestamp) -> str:
+    return f"{date:%Y-%m-%d}" if date == date.normalize() else f"{date:%Y-%m-%d %H:%M}"

@@ -1,0 +1,28 @@
+"""What trading costs: one formula for the optimiser, the trade list and the backtest."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from riskcov.risk.inputs import check_range
+
+
+@dataclass(frozen=True)
+class TradingCost:
+    """`bp` basis points of every amount bought or sold.
+
+    A cost is paid once and the objectives are annual, so a trade has `payback_years` to earn its cost.
+    """
+
+    bp: float = 0.0
+    payback_years: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_range("The trading cost in basis points", self.bp, 0, 1000)
+        check_range("The payback time in years", self.payback_years, 0, 100, ends=False)
+
+    def charge(self, traded: Any, absolute: Callable[[Any], Any] = np.abs) -> Any:
+        """The cost of each trade, in the unit of `traded`. The optimiser passes cvxpy's `absolute`."""
+        return self.bp / 10_000 * absolute(traded)

@@ -1,0 +1,118 @@
+"""Expected returns. The model forecasts only risk, so these come from history or from the user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.units import simple_mean
+from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.models.covariance import positions
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.portfolio.context import annual_simple
+from riskcov.risk.inputs import ByTicker, align, check_range, require_known
+
+_ONLY_RISK = "The model forecasts only risk."
+NO_RETURNS = f"No expected returns are in use. {_ONLY_RISK}"
+
+# The prior's spread of Sharpe ratios: sixteen years of history weigh as much as the prior does.
+_SHARPE_SPREAD = 0.25
+_LOWEST, _HIGHEST = -1.0, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class ExpectedReturns:
+    """Annual simple returns by ticker, and a sentence that says where they come from."""
+
+    values: pd.Series
+    source: str
+    description: str
+
+
+@dataclass(frozen=True)
+class View:
+    """`asset` returns `expected` a year, or beats `versus` by that much.
+
+    Taken alone, a view moves the market's figure `confidence` of the way to itself.
+    """
+
+    asset: str
+    expected: float
+    versus: str | None = None
+    confidence: float = 0.5
+
+    def __post_init__(self) -> None:
+        check_range(f"The return in the view on {self.asset}", self.expected, _LOWEST, _HIGHEST, ends=False)
+        check_range(f"The confidence in the view on {self.asset}", self.confidence, 0, 1)
+        if self.versus == self.asset:
+            raise SettingsError(f"A view sets {self.asset} against itself. Name another asset, or none.")
+
+
+def shrunk_history(returns: pd.DataFrame, forecast: CovarianceForecast) -> ExpectedReturns:
+    """Each asset's historical Sharpe ratio, pulled towards the common one by how short its history is."""
+    history = returns.iloc[:, positions(list(returns.columns), forecast.assets)]
+    period, variances = forecast.period, history.var().to_numpy()
+    means = period.annual(simple_mean(history.mean().to_numpy(), variances))
+    volatilities = period.annual_volatility(np.sqrt(variances))
+    years = history.count().to_numpy() / period.per_year
+    sharpes = means / volatilities
+    trust = years / (years + _SHARPE_SPREAD**-2)
+    # The common ratio is itself a noisy mean, and would be absurd over a few days of intraday bars.
+    common = np.average(sharpes, weights=years) * min(1.0, years.max())
+    values = volatilities * (trust * sharpes + (1 - trust) * common)
+    description = (
+        f"Expected returns are historical means, shrunk {1 - np.median(trust):.0%} of the way to a common "
+        f"return per unit of risk. {_ONLY_RISK}"
+    )
+    return ExpectedReturns(pd.Series(values, list(forecast.assets)), "shrunk-history", description)
+
+
+def own_returns(expected: ByTicker, forecast: CovarianceForecast) -> ExpectedReturns:
+    values = pd.Series(align(expected, forecast.assets, "the expected returns"), list(forecast.assets))
+    for asset, value in values.items():
+        check_range(f"The expected return of {asset}", value, _LOWEST, _HIGHEST, ends=False)
+    return ExpectedReturns(values, "own", f"Expected returns are your own. {_ONLY_RISK}")
+
+
+def black_litterman(
+    forecast: CovarianceForecast,
+    views: Sequence[View] = (),
+    market: ByTicker | None = None,
+    risk_free: float = 0.0,
+    risk_aversion: float = 2.5,
+) -> ExpectedReturns:
+    """The returns that make `market` (weights or capitalisations; None for equal) optimal, moved by views."""
+    check_range("The risk-free rate", risk_free, -0.1, 0.5)
+    check_range("The market's risk aversion", risk_aversion, 0, 1000, ends=False)
+    assets, covariance = forecast.assets, annual_simple(forecast, forecast.average)
+    values = risk_free + risk_aversion * covariance.dot(_market_weights(market, assets))
+    if heeded := [view for view in views if view.confidence > 0]:
+        picks = np.column_stack([_pick(view, assets) for view in heeded])
+        spread = covariance.dot(picks)
+        prior = picks.T @ spread
+        # The doubt in a view is in proportion to its prior variance, so the usual τ cancels.
+        doubt = np.diag(prior) * [1 / view.confidence - 1 for view in heeded]
+        surprise = [view.expected for view in heeded] - values @ picks
+        values = values + spread @ np.linalg.lstsq(prior + np.diag(doubt), surprise)[0]
+    description = (
+        f"Expected returns are Black-Litterman, from {'equal' if market is None else 'the given market'} "
+        f"weights and {len(views)} view{'' if len(views) == 1 else 's'}. {_ONLY_RISK}"
+    )
+    return ExpectedReturns(pd.Series(values, list(assets)), "black-litterman", description)
+
+
+def _market_weights(market: ByTicker | None, assets: tuple[str, ...]) -> np.ndarray:
+    sizes = np.ones(len(assets)) if market is None else align(market, assets, "the market weights", 0.0)
+    if (sizes < 0).any():
+        negative = name_some(np.array(assets)[sizes < 0])
+        raise DataError(f"The market weight of {negative} is negative. Give weights or capitalisations.")
+    if not sizes.any():
+        raise DataError("The market weights are all zero. Give weights or capitalisations.")
+    return sizes / sizes.sum()
+
+
+def _pick(view: View, assets: tuple[str, ...]) -> np.ndarray:
+    legs = {view.asset: 1.0} | ({view.versus: -1.0} if view.versus else {})
+    require_known(list(legs), assets, "a view")
+    return np.array([legs.get(asset, 0.0) for asset in assets])

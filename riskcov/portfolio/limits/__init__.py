@@ -1,0 +1,28 @@
+"""Limits on a portfolio. Each compiles itself for the solver and checks weights without it."""
+
+from riskcov.portfolio.limits.base import TOLERANCE, Check, Limit
+from riskcov.portfolio.limits.bounds import AssetBounds, DoNotTrade, LongOnly, MaxWeight, MinWeight, Shorts
+from riskcov.portfolio.limits.counts import MaxHoldings, MinPosition
+from riskcov.portfolio.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
+from riskcov.portfolio.limits.totals import CashBuffer, GrossExposure, GroupLimit, Turnover
+
+__all__ = [
+    "TOLERANCE",
+    "AssetBounds",
+    "CashBuffer",
+    "Check",
+    "DoNotTrade",
+    "GrossExposure",
+    "GroupLimit",
+    "Limit",
+    "LongOnly",
+    "MaxHoldings",
+    "MaxWeight",
+    "MinPosition",
+    "MinWeight",
+    "ReturnTarget",
+    "Shorts",
+    "TrackingError",
+    "Turnover",
+    "VolatilityTarget",
+]

@@ -1,0 +1,90 @@
+"""The contract of a limit, and the wording that limits share."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from riskcov.errors import name_some
+from riskcov.portfolio.context import Context
+
+if TYPE_CHECKING:
+    from riskcov.portfolio.solver.terms import Terms
+
+TOLERANCE = 1e-6
+MOST_LEVERAGE = 10.0
+
+Slack = Any  # the number 0, or a cvxpy variable while a clash is diagnosed
+Constraints = list[Any]
+
+
+@dataclass(frozen=True)
+class Check:
+    limit: str
+    holds: bool
+    detail: str
+
+
+class Limit(ABC):
+    """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
+
+    linear: ClassVar[bool] = True
+
+    @abstractmethod
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        """cvxpy constraints, loosened by `slack`. Every constant is multiplied by `terms.scale`."""
+
+    @abstractmethod
+    def excess(self, weights: np.ndarray, context: Context) -> np.ndarray | float:
+        """How far `weights` go past the limit; zero or less where it holds."""
+
+    @abstractmethod
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        """Where `weights` stand on the limit's own measure."""
+
+    @abstractmethod
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        """The least change to the limit that lets `weights` through."""
+
+    def check(self, weights: np.ndarray, context: Context, tolerance: float = TOLERANCE) -> Check:
+        holds = bool(np.max(self.excess(weights, context)) <= tolerance)
+        return Check(str(self), holds, self.reading(weights, context))
+
+
+class Box(Limit):
+    """A limit that bounds each weight by itself."""
+
+    @abstractmethod
+    def bounds(self, context: Context) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """Lowest and highest weights, infinite where there is no bound."""
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return terms.between(*self.bounds(terms.context), slack)
+
+    def excess(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        lower, upper = self.bounds(context)
+        return np.maximum(lower - weights, weights - upper)
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        """The weights that break the limit, or else the one nearest to it."""
+        excess = self.excess(weights, context)
+        rows = self.breaches(weights, context) or [int(np.argmax(excess))]
+        return name_some(f"{context.assets[row]} at {percent(weights[row])}" for row in rows)
+
+    def breaches(self, weights: np.ndarray, context: Context) -> list[int]:
+        return np.flatnonzero(self.excess(weights, context) > TOLERANCE).tolist()
+
+
+def percent(fraction: float) -> str:
+    return f"{round(100 * fraction, 3) + 0.0:g}%"
+
+
+def percent_up(fraction: float) -> str:
+    """Rounded up to a hundredth of a percent, so that a value offered as a remedy does work."""
+    return percent(math.ceil(fraction * 10_000 - 1e-4) / 10_000)
+
+
+def percent_down(fraction: float) -> str:
+    return percent(math.floor(fraction * 10_000 + 1e-4) / 10_000)

@@ -1,0 +1,80 @@
+"""Limits on annual risk and return. The two targets come from objectives, not from the user's list."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskcov.portfolio.context import Context
+from riskcov.portfolio.limits.base import Constraints, Limit, Slack, percent, percent_down, percent_up
+from riskcov.risk.inputs import check_range
+
+if TYPE_CHECKING:
+    from riskcov.portfolio.solver.terms import Terms
+
+
+@dataclass(frozen=True)
+class TrackingError(Limit):
+    most: float
+    linear = False
+
+    def __post_init__(self) -> None:
+        check_range("The tracking error limit", self.most, 0, 0.99)
+
+    def __str__(self) -> str:
+        return f"the tracking error limit of {percent(self.most)}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return [terms.tracking_error <= self.most * terms.scale + slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        return context.volatility(weights - context.benchmark) - self.most
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"tracking error at {percent(context.volatility(weights - context.benchmark))}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return (
+            f"raise the tracking error limit to {percent_up(context.volatility(weights - context.benchmark))}"
+        )
+
+
+@dataclass(frozen=True)
+class VolatilityTarget(Limit):
+    most: float
+    linear = False
+
+    def __str__(self) -> str:
+        return f"the volatility target of {percent(self.most)}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return [terms.volatility(terms.weights) <= self.most * terms.scale + slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        return context.objective_volatility(weights) - self.most
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"volatility at {percent(context.objective_volatility(weights))}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return f"raise the volatility target to {percent_up(context.objective_volatility(weights))}"
+
+
+@dataclass(frozen=True)
+class ReturnTarget(Limit):
+    least: float
+
+    def __str__(self) -> str:
+        return f"the return target of {percent(self.least)}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return [terms.excess_return >= (self.least - terms.context.risk_free) * terms.scale - slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        return self.least - context.expected_return(weights)
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"expected return at {percent(context.expected_return(weights))}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return f"lower the return target to {percent_down(context.expected_return(weights))}"

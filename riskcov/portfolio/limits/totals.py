@@ -1,0 +1,155 @@
+"""Limits on sums of weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskcov.errors import SettingsError
+from riskcov.portfolio.context import Context
+from riskcov.portfolio.limits.base import (
+    MOST_LEVERAGE,
+    Constraints,
+    Limit,
+    Slack,
+    percent,
+    percent_down,
+    percent_up,
+)
+from riskcov.risk.inputs import check_range, require_known
+
+if TYPE_CHECKING:
+    from riskcov.portfolio.solver.terms import Terms
+
+
+@dataclass(frozen=True)
+class CashBuffer(Limit):
+    """Keeps `fraction` in cash and invests all the rest. A trade list may leave more, never less."""
+
+    fraction: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_range("The cash buffer", self.fraction, 0, 0.99)
+
+    def __str__(self) -> str:
+        return f"the cash buffer of {percent(self.fraction)}" if self.fraction else "full investment"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        cash, wanted = terms.scale - terms.weights.sum(), self.fraction * terms.scale
+        if isinstance(slack, int):
+            return [cash == wanted]
+        return [cash >= 0, cash >= wanted - slack, cash <= wanted + slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        shortfall = self.fraction - (1 - weights.sum())
+        return shortfall if context.rounded else abs(shortfall)
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"cash at {percent(1 - weights.sum())}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        cash = 1 - weights.sum()
+        return f"set the cash buffer to {percent_up(cash) if cash > self.fraction else percent_down(cash)}"
+
+
+@dataclass(frozen=True)
+class GroupLimit(Limit):
+    """Bounds on the summed weight of `members`; None or NaN means no bound."""
+
+    name: str
+    members: Sequence[str]
+    lower: float | None = None
+    upper: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "members", tuple(dict.fromkeys(self.members)))
+        for side in ("lower", "upper"):
+            bound = getattr(self, side)
+            if bound != bound:
+                object.__setattr__(self, side, None)
+            elif bound is not None:
+                check_range(f"The {side} bound of the group {self.name}", bound, -3, 3)
+        if not self.members:
+            raise SettingsError(f"The group {self.name} has no assets. Check its name, or remove its limit.")
+        if self.lower is not None and self.upper is not None and self.lower > self.upper:
+            raise SettingsError(f"The lower bound is above the upper for the group {self.name}. Swap them.")
+
+    def __str__(self) -> str:
+        sides = (("at least", self.lower), ("at most", self.upper))
+        span = " and ".join(f"{word} {percent(bound)}" for word, bound in sides if bound is not None)
+        return f"the limit of {span or 'any weight'} in {self.name}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        require_known(self.members, terms.context.assets, f"the group {self.name}")
+        total = terms.weights[self._rows(terms.context)].sum()
+        floor = [] if self.lower is None else [total >= self.lower * terms.scale - slack]
+        return floor + ([] if self.upper is None else [total <= self.upper * terms.scale + slack])
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        total = weights[self._rows(context)].sum()
+        return max(
+            0 if self.lower is None else self.lower - total, 0 if self.upper is None else total - self.upper
+        )
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"{self.name} at {percent(weights[self._rows(context)].sum())}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        total = weights[self._rows(context)].sum()
+        if self.upper is not None and total > self.upper:
+            return f"raise the maximum in {self.name} to {percent_up(total)}"
+        return f"lower the minimum in {self.name} to {percent_down(total)}"
+
+    def _rows(self, context: Context) -> list[int]:
+        return [context.rows[asset] for asset in self.members]
+
+
+@dataclass(frozen=True)
+class GrossExposure(Limit):
+    """Longs plus shorts: 1.6 for a 130/30 portfolio."""
+
+    most: float
+
+    def __post_init__(self) -> None:
+        check_range("The gross exposure", self.most, 0, MOST_LEVERAGE)
+
+    def __str__(self) -> str:
+        return f"the gross exposure limit of {percent(self.most)}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return [terms.gross_exposure <= self.most * terms.scale + slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        return np.abs(weights).sum() - self.most
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"gross exposure at {percent(np.abs(weights).sum())}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return f"raise the gross exposure limit to {percent_up(np.abs(weights).sum())}"
+
+
+@dataclass(frozen=True)
+class Turnover(Limit):
+    """Half the sum of purchases and sales, as a fraction of value."""
+
+    most: float
+
+    def __post_init__(self) -> None:
+        check_range("The turnover limit", self.most, 0, 3)
+
+    def __str__(self) -> str:
+        return f"the turnover limit of {percent(self.most)}"
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return [terms.turnover <= self.most * terms.scale + slack]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        return context.turnover(weights) - self.most
+
+    def reading(self, weights: np.ndarray, context: Context) -> str:
+        return f"turnover at {percent(context.turnover(weights))}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return f"raise the turnover limit to {percent_up(context.turnover(weights))}"

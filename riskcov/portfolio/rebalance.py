@@ -1,0 +1,163 @@
+"""A whole rebalance: from what is held to the orders to send."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.holdings import Holdings
+from riskcov.errors import SettingsError, name_some
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.portfolio.bands import skip_inside, weight_bands
+from riskcov.portfolio.book import Book, open_book
+from riskcov.portfolio.limits import TOLERANCE, DoNotTrade
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.optimise import Solution, optimise
+from riskcov.portfolio.trades import Sizer
+from riskcov.progress import Reporter, silent
+from riskcov.risk.inputs import check_range
+
+_LARGE_GAP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Rebalance:
+    """Current weights are fractions of `value_before`; final weights of `value_after`.
+
+    `value_after` is `value_before` plus the deposit, less the cost. `skipped` names the trades left out
+    because the current weight lies inside the band.
+    """
+
+    weights: pd.DataFrame
+    trades: pd.DataFrame
+    checks: pd.DataFrame
+    solution: Solution
+    priced_at: pd.Timestamp
+    value_before: float
+    cash_before: float
+    deposit: float
+    cash_after: float
+    skipped: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def cost(self) -> float:
+        return float(self.trades["cost"].sum())
+
+    @property
+    def value_after(self) -> float:
+        return self.value_before + self.deposit - self.cost
+
+    @property
+    def turnover(self) -> float:
+        return float(self.trades["value"].abs().sum() / 2 / (self.value_before + self.deposit))
+
+    @property
+    def gross_exposure(self) -> float:
+        return float(self.weights["final_weight"].abs().sum())
+
+    @property
+    def net_exposure(self) -> float:
+        return float(self.weights["final_weight"].sum())
+
+    @property
+    def gap(self) -> float:
+        """The turnover that would still be needed to reach the target."""
+        return float((self.weights["final_weight"] - self.weights["target_weight"]).abs().sum() / 2)
+
+
+def rebalance(
+    forecast: CovarianceForecast,
+    prices: pd.DataFrame,
+    holdings: Holdings | None,
+    mandate: Mandate,
+    *,
+    deposit: float = 0.0,
+    capital: float = 100_000.0,
+    fractional: bool = False,
+    bands: bool = False,
+    skip_inside_band: bool = False,
+    progress: Reporter = silent,
+) -> Rebalance:
+    """`capital` values holdings that are None (all cash) or weights. A negative deposit withdraws."""
+    before = open_book(forecast.assets, prices, holdings, capital)
+    book = _with_deposit(before, deposit)
+    if book.stale:
+        mandate = replace(mandate, limits=(*mandate.limits, DoNotTrade(book.stale)))
+    current = book.weights
+    solution, skipped = optimise(forecast, mandate, current), tuple[str, ...]()
+    band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None
+    if band is not None and skip_inside_band:
+        solution, skipped = skip_inside(forecast, mandate, current, solution, band)
+
+    context = mandate.context(forecast, current)
+    sizer = Sizer(book, solution.weights.to_numpy(), mandate.cost, mandate.limits_in_force(context), context)
+    orders = sizer.orders(fractional)
+    after = replace(book, shares=(book.shares + orders).round(10), cash=max(sizer.cash_after(orders), 0.0))
+    weights = pd.DataFrame(
+        {"current_weight": before.weights, "target_weight": solution.weights, "final_weight": after.weights}
+    )
+    checks = _checks(sizer, solution, after)
+    result = Rebalance(
+        weights if band is None else weights.join(band),
+        _trade_table(book, after, orders, mandate),
+        checks,
+        solution,
+        book.priced_at,
+        before.value,
+        before.cash,
+        deposit,
+        after.cash,
+        skipped,
+        warnings=(),
+    )
+    return replace(result, warnings=(*book.warnings, *solution.warnings, *_notes(result)))
+
+
+def _with_deposit(book: Book, deposit: float) -> Book:
+    check_range("The deposit", deposit, -1e15, 1e15)
+    if book.value + deposit > 0:
+        return replace(book, cash=book.cash + deposit)
+    if deposit < 0:
+        raise SettingsError(
+            f"A withdrawal of {-deposit:,.2f} leaves nothing of a portfolio worth {book.value:,.2f}. "
+            "Withdraw less."
+        )
+    raise SettingsError("The portfolio is empty. Add holdings, cash or a deposit.")
+
+
+def _trade_table(book: Book, after: Book, orders: np.ndarray, mandate: Mandate) -> pd.DataFrame:
+    values = orders * book.prices
+    columns = {"shares": orders, "price": book.prices, "value": values, "cost": mandate.cost.charge(values)}
+    columns |= {"shares_before": book.shares, "shares_after": after.shares}
+    return pd.DataFrame(columns, pd.Index(book.assets, name="asset"))[orders != 0]
+
+
+def _checks(sizer: Sizer, solution: Solution, after: Book) -> pd.DataFrame:
+    """Paying costs shrinks the portfolio and so moves every weight a little, which is no breach."""
+    weights, basis = after.weights.to_numpy(), sizer.after_costs(after.value)
+    tolerance = TOLERANCE + (sizer.book.value / after.value - 1) * max(np.abs(weights).sum(), 1)
+    final = [limit.check(weights, basis, tolerance) for limit in sizer.limits]
+    rows = [(a.limit, a.holds, b.holds, b.detail) for a, b in zip(solution.checks, final, strict=True)]
+    return pd.DataFrame(rows, columns=["limit", "on_target", "on_trades", "detail"])
+
+
+def _notes(result: Rebalance) -> list[str]:
+    broken = result.checks[~result.checks["on_trades"]]
+    notes = [
+        f"After the trades the portfolio misses {limit}: {detail}. Whole shares and costs allow no closer."
+        for limit, detail in zip(broken["limit"], broken["detail"], strict=True)
+    ]
+    weights = result.weights
+    if len(left := weights.index[(weights["target_weight"] == 0) & (weights["final_weight"] != 0)]):
+        notes.append(f"Part of a share of {name_some(left)} stays. Allow fractional shares to close it.")
+    if result.gap > _LARGE_GAP:
+        notes.append(
+            f"Whole shares leave the portfolio {result.gap:.0%} away from its target. "
+            "Allow fractional shares, or limit the number of holdings."
+        )
+    if (weights["final_weight"] < 0).any():
+        notes.append("The proceeds of shorts pay for purchases. Margin and borrowing fees are not modelled.")
+    if result.skipped:
+        notes.append(f"Not traded, as the current weight lies inside the band: {name_some(result.skipped)}.")
+    return notes

@@ -1,0 +1,77 @@
+"""Which limits clash, and the nearest values that work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from riskcov.errors import InfeasibleError
+from riskcov.portfolio.context import Context
+from riskcov.portfolio.limits import Limit, LongOnly
+from riskcov.portfolio.solver.problem import ATTEMPTS, MIXED_INTEGER, run
+from riskcov.portfolio.solver.terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """With `counting`, limits on what is held are exact; all limits must then be linear."""
+
+    context: Context
+    limits: Sequence[Limit]
+    counting: bool = False
+
+    def clash(self) -> InfeasibleError | None:
+        """The error that explains why no weights exist, or None where some do."""
+        if self._feasible(self.limits):
+            return None
+        core = self._smallest_clash()
+        remedies = [remedy for limit in core if (remedy := self._loosen([limit]))]
+        advice = ", or ".join(dict.fromkeys(remedies)) or self._loosen(self.limits) or "remove one of them"
+        together = " together" if len(core) > 1 else ""
+        return InfeasibleError(
+            f"No portfolio meets {_listed([str(limit) for limit in core])}{together}. "
+            f"The nearest that works: {advice}."
+        )
+
+    def _smallest_clash(self) -> list[Limit]:
+        """Drop each limit in turn, and leave it out if the rest still clash."""
+        core = list(self.limits)
+        for limit in self.limits:
+            rest = [other for other in core if other is not limit]
+            if rest and not self._feasible(rest):
+                core = rest
+        return core
+
+    def _feasible(self, limits: Sequence[Limit]) -> bool:
+        terms = self._terms()
+        return self._run(terms.problem(0 * terms.weights.sum(), limits))
+
+    def _loosen(self, loose: Sequence[Limit]) -> str:
+        """The least change to the `loose` limits that is enough while all others stay; "" if none is."""
+        terms, slacks = self._terms(), cp.Variable(len(loose), nonneg=True)
+        firm = [limit for limit in self.limits if not any(limit is other for other in loose)]
+        loosened = [
+            row for limit, slack in zip(loose, slacks, strict=True) for row in limit.compile(terms, slack)
+        ]
+        if not self._run(terms.problem(slacks.sum(), firm, *loosened)):
+            return ""
+        weights = np.asarray(terms.weights.value).round(9)
+        broken = [limit for limit in loose if not limit.check(weights, self.context, 1e-8).holds]
+        return _listed([limit.remedy(weights, self.context) for limit in broken])
+
+    def _terms(self) -> Terms:
+        terms = Terms(self.context)
+        if self.counting:
+            terms.count_holdings(shorts=LongOnly() not in self.limits)
+        return terms
+
+    def _run(self, problem: cp.Problem) -> bool:
+        for attempt in MIXED_INTEGER if self.counting else ATTEMPTS:
+            if (solved := run(problem, attempt)) or problem.status == cp.INFEASIBLE:
+                return solved
+        return False
+
+
+def _listed(phrases: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

@@ -1,0 +1,126 @@
+"""Limits on the number and least size of holdings, by an approximate search over convex solves."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from riskcov.errors import InfeasibleError
+from riskcov.portfolio.context import Context
+from riskcov.portfolio.limits import Limit, LongOnly, MaxHoldings, MinPosition
+from riskcov.portfolio.limits.base import Box
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.solver.conflicts import Diagnosis
+from riskcov.portfolio.solver.objectives import best_weights
+from riskcov.portfolio.solver.problem import MIXED_INTEGER, joint_bounds, run
+from riskcov.portfolio.solver.terms import Terms
+
+_SWAP_SOLVES = 30
+_MOST_ASSETS_FOR_SWAPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(Box):
+    """The search's decisions so far: `dropped` assets stay at zero, and those with a sign reach `least`."""
+
+    dropped: np.ndarray
+    signs: np.ndarray
+    least: float
+
+    def __str__(self) -> str:
+        return "the choice of holdings that the approximate search made"
+
+    def bounds(self, context: Context) -> tuple[np.ndarray, np.ndarray]:
+        free = np.where(self.dropped, 0.0, np.inf)
+        return np.where(self.signs > 0, self.least, -free), np.where(self.signs < 0, -self.least, free)
+
+    def remedy(self, weights: np.ndarray, context: Context) -> str:
+        return "allow more or smaller holdings"
+
+
+class Search:
+    def __init__(self, mandate: Mandate, context: Context, limits: Sequence[Limit]) -> None:
+        self._mandate, self._context, self._limits = mandate, context, limits
+        counts = [limit.count for limit in limits if isinstance(limit, MaxHoldings)]
+        self._count = min(counts, default=len(context.assets))
+        self._least = max((limit.least for limit in limits if isinstance(limit, MinPosition)), default=0.0)
+        lower, upper = joint_bounds(limits, context)
+        self._required = (lower > 0) | (upper < 0)
+
+    def run(self, relaxed: np.ndarray) -> np.ndarray:
+        """Weights within every limit, starting from the optimum that ignores these two."""
+        if self._fits(relaxed):
+            return relaxed
+        try:
+            found = self._prune(relaxed)
+        except InfeasibleError:
+            found = self._nearest(relaxed)
+        return self._swap(*found, relaxed) if len(relaxed) <= _MOST_ASSETS_FOR_SWAPS else found[0]
+
+    def _fits(self, weights: np.ndarray) -> bool:
+        return np.count_nonzero(weights) <= self._count and not self._too_small(weights).any()
+
+    def _too_small(self, weights: np.ndarray) -> np.ndarray:
+        return (weights != 0) & (np.abs(weights) < self._least - 1e-9)
+
+    def _solve(self, selection: Selection) -> tuple[np.ndarray, float]:
+        return best_weights(self._mandate, self._context, [*self._limits, selection])
+
+    def exactly(self, signs: np.ndarray) -> Selection:
+        return Selection(signs == 0, signs, self._least)
+
+    def _prune(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
+        """Drop the smallest holdings, half of the surplus at a time, and solve again after each round."""
+        dropped, signs = np.zeros(len(weights), bool), np.zeros(len(weights))
+        while True:
+            optional = np.flatnonzero((weights != 0) & ~self._required & (signs == 0))
+            optional = optional[np.argsort(np.abs(weights[optional]))]
+            most = self._count
+            if self._least:
+                most = min(most, int(np.abs(weights).sum() / self._least + 1e-9))
+            tiny = (np.abs(weights[optional]) < self._least / 2).sum()
+            surplus = max(np.count_nonzero(weights) - most, tiny)
+            before = dropped.sum() + np.count_nonzero(signs)
+            if surplus > 0:
+                dropped[optional[: -(-surplus // 2)]] = True
+            else:
+                signs = np.where(self._too_small(weights), np.sign(weights), signs)
+            if dropped.sum() + np.count_nonzero(signs) == before:
+                raise InfeasibleError("No holding is left to drop.")
+            dropped |= weights == 0
+            weights, score = self._solve(Selection(dropped, signs, self._least))
+            if self._fits(weights):
+                return weights, score
+
+    def _nearest(self, relaxed: np.ndarray) -> tuple[np.ndarray, float]:
+        """Where pruning is stuck, the allowed holdings nearest to `relaxed`, by a mixed-integer program."""
+        linear = [limit for limit in self._limits if limit.linear]
+        terms = Terms(self._context)
+        terms.count_holdings(shorts=LongOnly() not in linear)
+        if not run(terms.problem(cp.norm1(terms.weights - relaxed), linear), MIXED_INTEGER[0]):
+            raise Diagnosis(self._context, linear, counting=True).clash() or InfeasibleError(
+                "The search for holdings ran out of time. Allow more or smaller holdings."
+            )
+        selection = self.exactly(np.sign(np.asarray(terms.weights.value).round(7)))
+        try:
+            return self._solve(selection)
+        except InfeasibleError as error:
+            raise Diagnosis(self._context, [*self._limits, selection]).clash() or error from None
+
+    def _swap(self, weights: np.ndarray, score: float, relaxed: np.ndarray) -> np.ndarray:
+        """Try the outsiders that the relaxed optimum liked best in place of the smallest holdings."""
+        outside = [row for row in np.argsort(-np.abs(relaxed)) if relaxed[row] and not weights[row]]
+        inside = [row for row in np.argsort(np.abs(weights)) if weights[row] and not self._required[row]]
+        ranks = sorted(np.ndindex(len(outside), len(inside)), key=sum)[:_SWAP_SOLVES]
+        for enter, leave in ((outside[first], inside[second]) for first, second in ranks):
+            if weights[enter] or not weights[leave]:
+                continue
+            signs = np.sign(weights)
+            signs[enter], signs[leave] = np.sign(relaxed[enter]), 0
+            with suppress(InfeasibleError):
+                other, other_score = self._solve(self.exactly(signs))
+                if other_score < score:
+                    weights, score = other, other_score
+        return weights

@@ -1,0 +1,47 @@
+"""Weights along the efficient frontier: one problem, solved again for each level of return."""
+
+from collections.abc import Sequence
+
+import cvxpy as cp
+import numpy as np
+
+from riskcov.portfolio.context import Context
+from riskcov.portfolio.limits import Limit, VolatilityTarget
+from riskcov.portfolio.solver.conflicts import Diagnosis
+from riskcov.portfolio.solver.objectives import variance_unit
+from riskcov.portfolio.solver.problem import ATTEMPTS, NoSolution, solve
+from riskcov.portfolio.solver.terms import Terms
+
+
+def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:
+    """(points, D), evenly spaced in return from the least risky portfolio; one row if none earns more."""
+    terms, level = Terms(context), cp.Parameter()
+    risk = terms.variance(terms.weights) / variance_unit(context)
+    try:
+        calmest = solve(terms.problem(risk, limits), terms, limits)
+    except NoSolution as error:
+        raise Diagnosis(context, limits).clash() or error from None
+    low, high = (
+        context.expected_return(weights) for weights in (calmest, _richest(context, limits, calmest))
+    )
+    if high - low < 1e-6:
+        return calmest[None]
+    problem = terms.problem(risk, limits, terms.excess_return >= level - context.risk_free)
+    rows = [calmest]
+    for level.value in np.linspace(low, high - 1e-7 * (high - low), points)[1:]:
+        rows.append(solve(problem, terms, limits, ATTEMPTS))
+    return np.array(rows)
+
+
+def _richest(context: Context, limits: Sequence[Limit], calmest: np.ndarray) -> np.ndarray:
+    """The most return at no more risk than the riskiest asset's, which keeps leverage from running away."""
+
+    def under(limits: Sequence[Limit]) -> np.ndarray:
+        terms = Terms(context)
+        return solve(terms.problem(-100 * terms.excess_return, limits), terms, limits)
+
+    ceiling = VolatilityTarget(
+        max(np.sqrt(context.covariance.variances.max()), 1.5 * context.volatility(calmest))
+    )
+    weights = under(limits)
+    return weights if ceiling.check(weights, context).holds else under([*limits, ceiling])

@@ -1,0 +1,1 @@
+"""A forecast and weights in; volatility, tail risk, contributions and stress tests out."""

@@ -1,0 +1,69 @@
+"""Checks on what callers hand in: numbers within range, and values lined up by ticker."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from riskcov.errors import DataError, SettingsError, name_some
+
+ByTicker = Mapping[str, float] | pd.Series
+
+
+def check_range(name: str, value: object, low: float, high: float, *, ends: bool = True) -> None:
+    """Refuse anything but a number from `low` to `high`; strictly between them without `ends`."""
+
+    def inside(number: float) -> bool:
+        return math.isfinite(number) and (low <= number <= high if ends else low < number < high)
+
+    if not isinstance(value, Real) or isinstance(value, bool):
+        raise SettingsError(f"{name} is {value!r}. Give a number.")
+    number = float(value)
+    if inside(number):
+        return
+    span = f"from {low:g} to {high:g}" if ends else f"above {low:g} and below {high:g}"
+    hint = f" For {number:g}%, give {number / 100:g}." if high <= 10 and inside(number / 100) else ""
+    raise SettingsError(f"{name} is {number:g}. Give a number {span}.{hint}")
+
+
+def check_confidence(confidence: float) -> None:
+    check_range("The confidence level", confidence, 0.5, 1, ends=False)
+
+
+def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None = None) -> np.ndarray:
+    """`values` in the order of `assets`. Tickers left out get `fill`, or are refused where it is None."""
+    series = values if isinstance(values, pd.Series) else pd.Series(dict(values), dtype=object)
+    if series.index.has_duplicates:
+        twice = series.index[series.index.duplicated()].unique()
+        raise DataError(f"{name_some(twice)} is listed more than once in {what}. Give each ticker once.")
+    require_known(list(series.index), assets, what)
+    numbers = pd.to_numeric(series, errors="coerce").astype(float)
+    if len(bad := numbers.index[~np.isfinite(numbers)]):
+        raise DataError(f"There is no usable number for {name_some(bad)} in {what}. Correct or remove it.")
+    aligned = numbers.reindex(list(assets))
+    if fill is None and len(missing := aligned.index[aligned.isna()]):
+        raise DataError(f"There is no entry for {name_some(missing)} in {what}. Give one for every asset.")
+    return aligned.fillna(fill or 0.0).to_numpy()
+
+
+def require_known(tickers: Sequence[str], assets: Sequence[str], what: str) -> None:
+    known = set(assets)
+    if unknown := [ticker for ticker in tickers if ticker not in known]:
+        raise DataError(
+            f"The forecast does not cover {name_some(unknown)}, named in {what}. "
+            "Check the spelling, or add their prices and fit again."
+        )
+
+
+def align_portfolios(weights: pd.DataFrame, assets: Sequence[str]) -> dict[str, np.ndarray]:
+    """Each column of weights in the order of `assets`, with 0 for those left out."""
+    return {str(name): align(column, assets, f"the {name} weights", 0.0) for name, column in weights.items()}
+
+
+def align_benchmark(benchmark: ByTicker, assets: Sequence[str]) -> np.ndarray:
+    weights = align(benchmark, assets, "the benchmark", 0.0)
+    if abs(weights.sum() - 1) > 0.005:
+        raise DataError(f"The benchmark's weights sum to {weights.sum():g}. Give fractions that sum to 1.")
+    return weights

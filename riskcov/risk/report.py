@@ -1,0 +1,145 @@
+"""The risk of several portfolios, side by side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskcov.errors import DataError, name_some
+from riskcov.models.covariance import FactorCovariance
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.risk.contributions import Factors, asset_contributions
+from riskcov.risk.inputs import align_benchmark, align_portfolios
+from riskcov.risk.optimism import optimism_ratio, probability_less_risky
+from riskcov.risk.tails import step_variances, tail_risk
+
+_BAND = (0.05, 0.95)
+_UNGROUPED = "Ungrouped"
+
+Measures = dict[str, tuple[float, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class RiskReport:
+    """`summary` has a column for each portfolio P, and `unit`.
+
+    The contributions have `P`, in annual volatility, and `P_share`. `probability_less_risky` sets the
+    last portfolio against the first.
+    """
+
+    summary: pd.DataFrame
+    by_asset: pd.DataFrame
+    by_group: pd.DataFrame | None
+    by_factor: pd.DataFrame
+    probability_less_risky: float | None
+    notes: tuple[str, ...]
+
+
+def assess(
+    forecast: CovarianceForecast,
+    weights: pd.DataFrame,
+    values: Mapping[str, float],
+    *,
+    confidence: float = 0.99,
+    groups: Mapping[str, str] | pd.Series | None = None,
+    benchmark: pd.Series | None = None,
+) -> RiskReport:
+    """`weights` is assets by portfolios, and `values` gives each portfolio's worth in money."""
+    portfolios = align_portfolios(weights, forecast.assets)
+    covariance = forecast.average.times(forecast.periods_per_year)
+    reference = None if benchmark is None else align_benchmark(benchmark, forecast.assets)
+    measures = {
+        name: _measures(forecast, held, values[name], confidence) | _relative(covariance, held, reference)
+        for name, held in portfolios.items()
+    }
+    summary = pd.DataFrame({name: {k: v for k, (v, _) in rows.items()} for name, rows in measures.items()})
+    summary["unit"] = [unit for _, unit in next(iter(measures.values())).values()]
+    by_asset = pd.DataFrame(
+        {name: asset_contributions(covariance, held) for name, held in portfolios.items()},
+        pd.Index(forecast.assets, name="asset"),
+    )
+    first, *others = portfolios.values()
+    return RiskReport(
+        summary.rename_axis("measure"),
+        _with_shares(by_asset),
+        None if groups is None else _with_shares(_by_group(by_asset, pd.Series(groups))),
+        _by_factor(covariance, portfolios),
+        probability_less_risky(forecast, others[-1], first) if others else None,
+        _notes(forecast, summary),
+    )
+
+
+def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, confidence: float) -> Measures:
+    period = forecast.period
+    typical = np.sqrt(forecast.average.variance(weights))
+    lower, upper = np.sqrt(np.quantile(step_variances(forecast, weights).mean(axis=1), _BAND))
+    ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
+    span = f"over {forecast.horizon} × {period.name}"
+    ratio = optimism_ratio(forecast, weights)
+    tail = tail_risk(forecast, weights, confidence)
+
+    def losses(prefix: str, scale: float) -> Measures:
+        sizes = {"var": scale * tail.var, "es": scale * tail.es}
+        unit = f"lost {span}, at {100 * confidence:g}%"
+        fractions = {prefix + key: (size, f"fraction {unit}") for key, size in sizes.items()}
+        return fractions | {
+            f"{prefix}{key}_money": (size * value, f"money {unit}") for key, size in sizes.items()
+        }
+
+    rows: Measures = {"value": (value, "money")}
+    for end, (volatility, which) in ends.items():
+        rows[f"volatility{end}"] = period.annual_volatility(volatility), f"fraction a year{which}"
+    for end, (volatility, which) in ends.items():
+        rows[f"horizon_volatility{end}"] = volatility * np.sqrt(forecast.horizon), f"fraction {span}{which}"
+    rows |= losses("", 1.0)
+    rows["optimism"] = ratio, "expected ratio of realised to forecast volatility"
+    rows["corrected_volatility"] = ratio * period.annual_volatility(typical), "fraction a year"
+    rows |= losses("corrected_", ratio)
+    rows["gross_exposure"] = np.abs(weights).sum(), "fraction of value"
+    rows["net_exposure"] = weights.sum(), "fraction of value"
+    return rows
+
+
+def _relative(covariance: FactorCovariance, weights: np.ndarray, benchmark: np.ndarray | None) -> Measures:
+    if benchmark is None:
+        return {}
+    return {
+        "tracking_error": (np.sqrt(covariance.variance(weights - benchmark)), "fraction a year"),
+        "beta": (weights @ covariance.dot(benchmark) / covariance.variance(benchmark), "to the benchmark"),
+    }
+
+
+def _by_group(by_asset: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
+    if groups.index.has_duplicates:
+        twice = groups.index[groups.index.duplicated()].unique()
+        raise DataError(f"{name_some(twice)} is listed more than once in the groups. Give each ticker once.")
+    labels = groups.astype(object).reindex(by_asset.index).fillna(_UNGROUPED)
+    return by_asset.groupby(labels.astype(str).rename("group")).sum()
+
+
+def _by_factor(covariance: FactorCovariance, portfolios: dict[str, np.ndarray]) -> pd.DataFrame:
+    factors = Factors.of(covariance)
+    names = [f"Factor {number + 1}" for number in range(len(factors.strengths))]
+    table = pd.DataFrame(
+        {name: factors.contributions(held) for name, held in portfolios.items()},
+        pd.Index([*names, "Other"], name="factor"),
+    )
+    return _with_shares(table).assign(description=factors.descriptions())
+
+
+def _with_shares(contributions: pd.DataFrame) -> pd.DataFrame:
+    return contributions.join((contributions / contributions.sum().replace(0, 1)).add_suffix("_share"))
+
+
+def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ...]:
+    model, notes = forecast.diagnostics.model, []
+    flattered = "Optimised portfolios look safer in a forecast than they turn out."
+    ratios = summary.drop(columns="unit").loc["optimism"]
+    if raised := [f"{name} by {ratio - 1:.0%}" for name, ratio in ratios.items() if ratio >= 1.005]:
+        notes.append(f"{flattered} The corrected figures allow for that, and raise {' and '.join(raised)}.")
+    elif forecast.optimism <= 1:
+        notes.append(f"{flattered} This {model} fit puts no figure on that, so nothing is corrected.")
+    if forecast.draws is None:
+        notes.append(f"{model} has no posterior, so there is no band and no probability of less risk.")
+    return tuple(notes)
