@@ -47,10 +47,10 @@ def _block_curl(curl_cffi):
     curl_cffi.AsyncCurl.add_handle = refuse
 
 
-def _stand_in_for_yahoo(yfinance):
+def _stand_in_for_yahoo(_):
     import yahoo_session
 
-    yahoo_session.install(yfinance)
+    yahoo_session.install()
 
 
 _PATCHES = {"curl_cffi": _block_curl, "yfinance": _stand_in_for_yahoo}

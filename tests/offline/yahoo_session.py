@@ -4,6 +4,7 @@ import json
 import os
 import time
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import quote, urlsplit
 
 import requests
@@ -11,13 +12,14 @@ import requests
 FOLDER_VARIABLE = "FAKE_YAHOO_FOLDER"
 
 
-def install(yfinance):
-    yfinance.data.YfData(session=Session())
+def install():
+    from yfinance import cache
+    from yfinance.data import YfData
+
+    YfData(session=Session())
     # What yfinance remembers on disk would leak between tests, and into the developer's own cache.
-    caches = yfinance.cache
-    caches._TzCacheManager._tz_cache = caches._TzCacheDummy()
-    caches._CookieCacheManager._Cookie_cache = caches._CookieCacheDummy()
-    caches._ISINCacheManager._isin_cache = caches._ISINCacheDummy()
+    forgetful = SimpleNamespace(lookup=lambda key: None, store=lambda key, value: None)
+    cache.get_tz_cache = cache.get_cookie_cache = cache.get_isin_cache = lambda: forgetful
 
 
 def file_for(folder, symbol, suffix):
@@ -39,7 +41,7 @@ class Session(requests.Session):
         elif path.endswith("/search"):
             status, body = 200, {"quotes": []}
         else:
-            status, body = 200, "crumb" if path.endswith("getcrumb") else ""
+            status, body = 200, "crumb" if path.endswith("getcrumb") else "<html></html>"
         response = requests.Response()
         response.status_code, response.url = status, url
         response._content = (body if isinstance(body, str) else json.dumps(body)).encode()

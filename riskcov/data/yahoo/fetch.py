@@ -1,0 +1,71 @@
+"""One request through yfinance, with each way that it fails told apart."""
+
+import functools
+import json
+import logging
+from types import ModuleType
+
+from riskcov.data.yahoo import request
+from riskcov.data.yahoo.failures import Failure, not_found
+from riskcov.data.yahoo.quotes import Quotes, finished_quotes
+from riskcov.data.yahoo.request import DAY, Span
+
+_TIMEOUT_SECONDS = 8
+
+
+@functools.cache
+def load_yfinance() -> ModuleType:
+    import yfinance
+
+    # Left at its default, yfinance turns a dead network into an empty table.
+    yfinance.config.debug.hide_exceptions = False
+    logging.getLogger("yfinance").addHandler(logging.NullHandler())
+    return yfinance
+
+
+def fetch(symbol: str, span: Span) -> Quotes | Failure:
+    """Closes adjusted for splits and dividends."""
+    from yfinance.data import YfData
+
+    yfinance = load_yfinance()
+    # yfinance remembers replies for ever, errors included.
+    YfData.cache_get.cache_clear()
+    asked_at = request.now()
+    try:
+        ticker = yfinance.Ticker(symbol)
+        bars = ticker.history(
+            start=span.start,
+            end=span.end + DAY,
+            interval=span.bar,
+            auto_adjust=True,
+            actions=False,
+            timeout=_TIMEOUT_SECONDS,
+        )
+        if bars.empty:
+            return Failure(symbol, "no-data")
+        return finished_quotes(bars["Close"], ticker.history_metadata, span, asked_at)
+    except Exception as error:  # an odd reply can raise nearly anything, and must not stop the other symbols
+        return _classify(symbol, error)
+
+
+def _classify(symbol: str, error: Exception) -> Failure:
+    import yfinance.exceptions as errors
+
+    if isinstance(error, errors.YFRateLimitError):
+        return Failure(symbol, "rate-limited")
+    if isinstance(error, errors.YFPricesMissingError):
+        reason = error.yahoo_reason
+        if reason is None or "doesn't exist" in reason:
+            return Failure(symbol, "no-data")
+        return (
+            not_found(symbol)
+            if "delisted" in reason
+            else Failure(symbol, "unavailable", f"It said: {reason}")
+        )
+    # yfinance has two HTTP backends, each with an HTTPError of its own.
+    refused = type(error).__name__ == "HTTPError"
+    if isinstance(error, errors.YFTickerMissingError) or refused or "Invalid ISIN" in str(error):
+        return not_found(symbol)
+    if isinstance(error, OSError) and not isinstance(error, json.JSONDecodeError):
+        return Failure(symbol, "unreachable")
+    return Failure(symbol, "unavailable", f"({type(error).__name__})")

@@ -1,0 +1,114 @@
+"""Chooses, for each symbol, between the disk cache and Yahoo."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from riskcov.data.yahoo import request
+from riskcov.data.yahoo.batch import fetch_all
+from riskcov.data.yahoo.cache import read_cached, write_cached
+from riskcov.data.yahoo.failures import Failure, not_found
+from riskcov.data.yahoo.quotes import Quotes
+from riskcov.data.yahoo.request import Span, is_symbol
+from riskcov.errors import name_some
+from riskcov.progress import Progress, Reporter
+
+_FRESH_IF_CURRENT = pd.Timedelta(minutes=30)
+_FRESH_IF_PAST = pd.Timedelta(days=7)
+
+
+@dataclass
+class Source:
+    """Serves one download, and keeps note of what came from the cache."""
+
+    folder: Path | None
+    refresh: bool
+    cached: set[str] = field(default_factory=set)
+    fallbacks: dict[str, Quotes] = field(default_factory=dict)
+    _late_starts: list[str] = field(default_factory=list)
+    _write_error: OSError | None = None
+
+    def get(self, symbols: Sequence[str], span: Span, progress: Reporter) -> dict[str, Quotes | Failure]:
+        results: dict[str, Quotes | Failure] = {
+            name: not_found(name) for name in symbols if not is_symbol(name)
+        }
+        saved = {name: self._read(name, span) for name in symbols if name not in results}
+        for symbol, quotes in saved.items():
+            if quotes is not None and not self.refresh and _is_fresh(quotes, span):
+                results[symbol] = quotes
+                self.cached.add(symbol)
+        wanted = {name: _widened(span, quotes) for name, quotes in saved.items() if name not in results}
+        for symbol, result in fetch_all(wanted):
+            if isinstance(result, Quotes):
+                self._write(symbol, result)
+            elif result.passing:
+                result = self._fall_back(symbol, saved[symbol], span) or result
+            results[symbol] = result
+            progress(
+                Progress(len(results) / len(symbols), f"Downloading: {len(results):,} of {len(symbols):,}")
+            )
+        return {symbol: _cut(symbol, results[symbol], span) for symbol in symbols}
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.fallbacks:
+            oldest = min(quotes.fetched_at for quotes in self.fallbacks.values())
+            warnings.append(
+                f"Yahoo gave no new prices for {name_some(self.fallbacks)}, so the copy saved on "
+                f"{oldest:%Y-%m-%d at %H:%M} UTC is used. It is {_age(request.now() - oldest)} old."
+            )
+        if self._late_starts:
+            warnings.append(
+                f"The saved copy of {name_some(self._late_starts)} starts later than was asked for."
+            )
+        if self._write_error:
+            warnings.append(f"The prices could not be saved for use offline: {self._write_error}")
+        return warnings
+
+    def _read(self, symbol: str, span: Span) -> Quotes | None:
+        return read_cached(self.folder, symbol, span.bar) if self.folder else None
+
+    def _write(self, symbol: str, quotes: Quotes) -> None:
+        try:
+            if self.folder and not quotes.closes.empty:
+                write_cached(self.folder, symbol, quotes)
+        except OSError as error:
+            self._write_error = error
+
+    def _fall_back(self, symbol: str, saved: Quotes | None, span: Span) -> Quotes | None:
+        if saved is None or saved.within(span).closes.empty:
+            return None
+        self.fallbacks[symbol] = saved
+        self.cached.add(symbol)
+        if saved.span.start > span.start:
+            self._late_starts.append(symbol)
+        return saved
+
+
+def _is_fresh(quotes: Quotes, span: Span) -> bool:
+    keeps = _FRESH_IF_PAST if span.end <= quotes.settled else min(_FRESH_IF_CURRENT, span.bar_length)
+    covers = quotes.span.start <= span.start and span.end <= quotes.span.end
+    return covers and pd.Timedelta(0) <= request.now() - quotes.fetched_at < keeps
+
+
+def _widened(span: Span, saved: Quotes | None) -> Span:
+    """A short request must not cost the cache its longer history."""
+    if saved is None or span.intraday:
+        return span
+    return Span(min(span.start, saved.span.start), max(span.end, saved.span.end), span.bar)
+
+
+def _cut(symbol: str, result: Quotes | Failure, span: Span) -> Quotes | Failure:
+    if isinstance(result, Failure):
+        return result
+    quotes = result.within(span)
+    return Failure(symbol, "no-data") if quotes.closes.empty else quotes
+
+
+def _age(age: pd.Timedelta) -> str:
+    for unit in ("days", "hours", "minutes"):
+        if (count := age // pd.Timedelta(1, unit)) >= 2:
+            return f"{count} {unit}"
+    return "under 2 minutes"
