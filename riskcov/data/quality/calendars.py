@@ -1,0 +1,98 @@
+"""Missing dates: markets with different calendars, one asset's gaps, and holes in the whole table."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.quality.findings import Finding
+from riskcov.data.quality.panel import Panel, counted, runs, where
+from riskcov.data.quality.remedies import Remedy
+from riskcov.data.returns import LONGEST_BRIDGED_GAP
+
+# Two national calendars differ on 2 to 6% of dates.
+_HOLIDAY_SHARE = 0.015
+# The longest regular closure, China's New Year, leaves 11 days between prices.
+_LONGEST_CLOSURE_DAYS = 12
+_SUFFIXES = {
+    "Asia-Pacific": "AX BK BO HK JK JP KL KQ KS NS NZ SI SS SZ T TW TWO",
+    "Europe and Africa": "AS AT BR CO DE F HE IR IS JO L LS MC MI OL PA ST SW TA UK VI WA",
+}
+_REGIONS = {suffix: region for region, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
+_CLOSING_HOURS = "Markets that close at different hours look less correlated than they are."
+
+
+def check_calendars(panel: Panel) -> Iterator[Finding]:
+    regions = sorted({_region(asset) for asset in panel.assets})
+    mixed = bool(panel.gaps.any()) and (len(regions) > 1 or _gaps_look_like_holidays(panel))
+    spacing = np.diff(panel.dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
+    if mixed:
+        yield _mixed_calendars(panel)
+    elif len(regions) > 1 and len(spacing) and not panel.intraday and np.median(spacing) < 5:
+        message = f"By their tickers, the assets trade in: {'; '.join(regions)}. {_CLOSING_HOURS}"
+        yield Finding("closing hours", "note", (), None, message, Remedy("weekly"))
+    for column in where(panel.gaps.any(axis=0)):
+        starts, lengths = runs(panel.gaps[:, column])
+        if not mixed or (lengths.max() > LONGEST_BRIDGED_GAP and not panel.intraday):
+            yield _gap(panel, column, starts, lengths)
+    if len(spacing) > 1:
+        yield from _missing_dates(panel, spacing)
+
+
+def _region(ticker: str) -> str:
+    _, dot, suffix = ticker.upper().rpartition(".")
+    return _REGIONS.get(suffix if dot else "", "the Americas")
+
+
+def _gaps_look_like_holidays(panel: Panel) -> bool:
+    """Frequent short gaps that assets share, that all assets have, or that fall on weekends."""
+    openings = (panel.gaps[1:] & ~panel.gaps[:-1]).sum(axis=0)
+    frequent = (openings >= 2) & (panel.gaps.sum(axis=0) >= _HOLIDAY_SHARE * panel.counts)
+    if not frequent.any():
+        return False
+    patterns = Counter(pattern.tobytes() for pattern in panel.gaps.T[frequent])
+    weekend = np.asarray(panel.dates.day_of_week >= 5)
+    shut_at_weekends = weekend.sum() >= 2 and not panel.priced[weekend][:, frequent].any(axis=0).all()
+    return max(patterns.values()) > 1 or shut_at_weekends or (len(openings) > 1 and bool(openings.all()))
+
+
+def _mixed_calendars(panel: Panel) -> Finding:
+    lost = np.flatnonzero(panel.gaps.any(axis=1))
+    assets = tuple(panel.assets[column] for column in where(panel.gaps.any(axis=0)))
+    message = (
+        f"The assets trade on different calendars: on {len(lost):,} of {len(panel.dates):,} dates, the first "
+        f"being {panel.day(lost[0])}, some have no price. A move over a closed day is counted when trading "
+        f"resumes. {_CLOSING_HOURS}"
+    )
+    remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(panel.dates) else "weekly")
+    return Finding("mixed calendars", "warning", assets, panel.dates[lost[0]], message, remedy)
+
+
+def _gap(panel: Panel, column: int, starts: np.ndarray, lengths: np.ndarray) -> Finding:
+    asset, row, longest = panel.assets[column], starts[lengths.argmax()], lengths.max()
+    bridged = longest <= LONGEST_BRIDGED_GAP
+    minor = bridged and lengths.sum() <= max(0.05 * panel.counts[column], 1)
+    message = (
+        f"{asset} has no price on {counted(lengths.sum(), 'date')}; its longest gap is "
+        f"{counted(longest, 'row')} from {panel.day(row)}. The move across it is "
+        + ("counted when trading resumes." if bridged else "left out, as it is not one period's return.")
+    )
+    remedy = Remedy("drop-gap-dates" if minor else "drop-assets", (asset,))
+    return Finding("gap", "note" if minor else "warning", (asset,), panel.dates[row], message, remedy)
+
+
+def _missing_dates(panel: Panel, spacing: np.ndarray) -> Iterator[Finding]:
+    usual = np.median(spacing)
+    holes = spacing > max(_LONGEST_CLOSURE_DAYS, 1.75 * usual)
+    # Weekly rows spliced onto daily ones: no single step is long, but several in a row are.
+    holes |= pd.Series(spacing).rolling(4).min().to_numpy() > 4 * usual
+    if holes.any():
+        last = np.flatnonzero(holes)[-1]
+        earlier = f", the last of {holes.sum():,} such holes" if holes.sum() > 1 else ""
+        message = (
+            f"There are no rows between {panel.day(last)} and {panel.day(last + 1)}{earlier}. "
+            "The move over that time is taken for one period's return, which overstates risk."
+        )
+        remedy = Remedy("start-later", start=panel.stamp(last + 1)) if last < 0.9 * len(spacing) else None
+        yield Finding("missing dates", "warning", (), panel.dates[last + 1], message, remedy)

@@ -1,0 +1,86 @@
+"""Where each asset's prices begin and end, and prices that cannot be prices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskcov.data.quality.findings import Finding
+from riskcov.data.quality.panel import Panel, counted, where
+from riskcov.data.quality.remedies import Remedy, last_complete_row
+from riskcov.data.returns import LONGEST_BRIDGED_GAP
+from riskcov.errors import name_some
+
+_FEWEST_PRICES = 3  # two returns, the least that has a variance
+_AMPLE_PRICES = 250
+
+
+def check_coverage(panel: Panel) -> Iterator[Finding]:
+    rows = len(panel.dates)
+    impossible = ~panel.priced & ~np.isnan(panel.prices)
+    for column in where(impossible.any(axis=0)):
+        yield _non_positive(panel, column, np.flatnonzero(impossible[:, column]))
+    usable = panel.counts >= min(_FEWEST_PRICES, panel.counts.max())
+    for column in where(~usable):
+        asset = panel.assets[column]
+        message = f"{asset} has {counted(panel.counts[column], 'price')}, too few to measure its risk."
+        yield Finding("too few prices", "error", (asset,), None, message, Remedy("drop-assets", (asset,)))
+    usable &= panel.counts > 0
+    # A start a row or two late is a holiday, unless there are only a few rows.
+    for column in where(usable & (panel.first > min(LONGEST_BRIDGED_GAP, rows // 10))):
+        yield _late_listing(panel, column)
+    silent_rows = np.where(usable, rows - 1 - panel.last, 0)
+    for column in where(silent_rows > LONGEST_BRIDGED_GAP):
+        yield _delisting(panel, column)
+    if len(lagging := np.flatnonzero((silent_rows > 0) & (silent_rows <= LONGEST_BRIDGED_GAP))):
+        yield _empty_last_bar(panel, tuple(panel.assets[column] for column in lagging))
+    if rows <= len(panel.assets):
+        message = (
+            f"There are {counted(rows - 1, 'row')} of returns for {counted(len(panel.assets), 'asset')}, "
+            "so correlations rest on the model's structure more than on the data."
+        )
+        yield Finding("short history", "warning", (), None, message, None)
+
+
+def _non_positive(panel: Panel, column: int, rows: np.ndarray) -> Finding:
+    asset, row = panel.assets[column], rows[0]
+    others = f" and no usable price on {counted(len(rows) - 1, 'more date')}" if len(rows) > 1 else ""
+    message = (
+        f"{asset} has a price of {panel.prices[row, column]:g} on {panel.day(row)}{others}. "
+        "A return needs finite prices above zero."
+    )
+    remedy = Remedy("blank-non-positive", (asset,))
+    return Finding("non-positive price", "error", (asset,), panel.dates[row], message, remedy, np.inf)
+
+
+def _late_listing(panel: Panel, column: int) -> Finding:
+    asset, row, count = panel.assets[column], panel.first[column], panel.counts[column]
+    short = count < min(_AMPLE_PRICES, len(panel.dates) / 2)
+    message = (
+        f"{asset} starts on {panel.day(row)}, with prices on {count:,} of {len(panel.dates):,} dates. "
+        "Its past is treated as unknown, and the other assets keep theirs."
+    )
+    remedy = Remedy("drop-assets", (asset,))
+    return Finding(
+        "late listing", "warning" if short else "note", (asset,), panel.dates[row], message, remedy
+    )
+
+
+def _delisting(panel: Panel, column: int) -> Finding:
+    asset, row = panel.assets[column], panel.last[column]
+    message = (
+        f"{asset} has no price after {panel.day(row)}, {len(panel.dates) - 1 - row:,} rows before the end. "
+        "It may be delisted or suspended, and cannot be traded at that price."
+    )
+    return Finding(
+        "delisting", "warning", (asset,), panel.dates[row], message, Remedy("drop-assets", (asset,))
+    )
+
+
+def _empty_last_bar(panel: Panel, assets: tuple[str, ...]) -> Finding:
+    message = f"The last date, {panel.day(-1)}, has no price for {name_some(assets)}."
+    row = last_complete_row(panel)
+    if row is None:
+        message, remedy = f"{message} No recent date is complete.", Remedy("drop-assets", assets)
+    else:
+        message, remedy = f"{message} The last complete date is {panel.day(row)}.", Remedy("end-complete")
+    return Finding("empty last bar", "warning", assets, panel.dates[-1], message, remedy)

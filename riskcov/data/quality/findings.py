@@ -1,0 +1,68 @@
+"""The record of one fault, and ways to list many."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import pandas as pd
+
+from riskcov.data.quality.remedies import Remedy
+from riskcov.errors import name_some
+
+# An error cannot be a real price; a warning may be real but would distort a fit; a note needs no action.
+Severity = Literal["error", "warning", "note"]
+_SEVERITIES = get_args(Severity)
+_MESSAGES_PER_KIND = 5
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`size` is the log size of a suspect move. It ranks findings of one severity."""
+
+    kind: str
+    severity: Severity
+    assets: tuple[str, ...]
+    date: pd.Timestamp | None
+    message: str
+    remedy: Remedy | None
+    size: float = field(default=0.0, repr=False, compare=False)
+
+
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(findings, key=lambda one: (_SEVERITIES.index(one.severity), -one.size, one.kind)))
+
+
+def suggested_remedies(findings: Iterable[Finding], severity: Severity = "error") -> tuple[Remedy, ...]:
+    """The remedies of the findings that are at least this severe, each once."""
+    wanted = _SEVERITIES[: _SEVERITIES.index(severity) + 1]
+    return tuple(dict.fromkeys(one.remedy for one in findings if one.remedy and one.severity in wanted))
+
+
+def findings_table(findings: Sequence[Finding]) -> pd.DataFrame:
+    """One row of text for each finding."""
+    rows = [
+        (
+            one.severity,
+            one.kind,
+            name_some(one.assets),
+            "" if one.date is None else f"{one.date:%Y-%m-%d %H:%M}".removesuffix(" 00:00"),
+            one.message,
+            one.remedy.describe() if one.remedy else "",
+        )
+        for one in findings
+    ]
+    return pd.DataFrame(rows, columns=["severity", "kind", "asset", "date", "finding", "remedy"], dtype=str)
+
+
+def summarise(findings: Iterable[Finding]) -> tuple[str, ...]:
+    """The errors and warnings in a few lines: the first of each kind in full, the rest by ticker."""
+    by_kind: dict[str, list[Finding]] = {}
+    for one in findings:
+        if one.severity != "note":
+            by_kind.setdefault(one.kind, []).append(one)
+    lines = []
+    for kind, group in by_kind.items():
+        lines += [one.message for one in group[:_MESSAGES_PER_KIND]]
+        if rest := dict.fromkeys(asset for one in group[_MESSAGES_PER_KIND:] for asset in one.assets):
+            lines.append(f"More findings of the kind '{kind}': {name_some(rest)}.")
+    return tuple(lines)

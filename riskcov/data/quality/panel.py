@@ -1,0 +1,48 @@
+"""The arrays that the checks share."""
+
+import numpy as np
+import pandas as pd
+
+
+class Panel:
+    """Matrices are (dates, assets). A price at or below zero counts as missing."""
+
+    def __init__(self, prices: pd.DataFrame) -> None:
+        self.dates = pd.DatetimeIndex(prices.index)
+        self.assets = [str(ticker) for ticker in prices.columns]
+        self.prices = np.asfortranarray(prices.to_numpy(float))
+        self.priced = np.isfinite(self.prices) & (self.prices > 0)
+        self.counts = self.priced.sum(axis=0)
+        self.first = self.priced.argmax(axis=0)
+        self.last = len(prices) - 1 - self.priced[::-1].argmax(axis=0)
+        rows = np.arange(len(prices))[:, None]
+        self.gaps = ~self.priced & (rows > self.first) & (rows < self.last) & (self.counts > 0)
+        # The log return since the asset's previous price, however long ago that was.
+        levels = pd.DataFrame(np.log(np.where(self.priced, self.prices, np.nan)))
+        self.moves = np.asfortranarray((levels - levels.ffill().shift()).to_numpy())
+        local = self.dates.tz_localize(None)
+        self.intraday = bool(local.normalize().has_duplicates)
+        self._names = local.strftime("%Y-%m-%d %H:%M" if self.intraday else "%Y-%m-%d").tolist()
+
+    def day(self, row: int) -> str:
+        """A row's date, for a message."""
+        return self._names[row]
+
+    def stamp(self, row: int) -> str:
+        """A row's date, exact, for a remedy."""
+        date = self.dates[row]
+        return date.isoformat() if self.intraday else date.date().isoformat()
+
+
+def where(flags: np.ndarray) -> list[int]:
+    return np.flatnonzero(flags).tolist()
+
+
+def runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of true values starts, and its length."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,196 @@
+"""Changes to prices, as records that can be saved, described in a report and applied again."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.quality.panel import Panel
+from riskcov.data.returns import LONGEST_BRIDGED_GAP
+from riskcov.errors import DataError, SettingsError, name_some
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """`action` on `assets` (all, if none is named) from `start` to `end` (ISO, inclusive, open if None)."""
+
+    action: str
+    assets: tuple[str, ...] = ()
+    start: str | None = None
+    end: str | None = None
+    factor: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.action, str) or self.action not in _ACTIONS:
+            raise SettingsError(f"There is no remedy {self.action!r}. Choose from {', '.join(_ACTIONS)}.")
+        action = _ACTIONS[self.action]
+        for name in ("assets", "start", "end", "factor"):
+            given = getattr(self, name) not in (None, ())
+            if name in action.needs and not given:
+                raise SettingsError(f"The remedy {self.action!r} needs a value for {name}.")
+            if given and name not in action.needs + action.takes:
+                raise SettingsError(f"The remedy {self.action!r} takes no {name}. Leave it out.")
+        if not all(isinstance(asset, str) for asset in self.assets):
+            raise SettingsError(f"A remedy's assets must be tickers in quotes, not {self.assets}.")
+        if self.factor is not None and not (
+            isinstance(self.factor, int | float) and 0 < self.factor < math.inf
+        ):
+            raise SettingsError(f"A remedy's factor must be a number above zero, not {self.factor!r}.")
+        for date in (self.start, self.end):
+            if date is not None and pd.isna(pd.to_datetime(date, format="ISO8601", errors="coerce")):
+                raise SettingsError(f"A remedy's dates are written like 2024-03-28, not {date!r}.")
+
+    def describe(self) -> str:
+        return _ACTIONS[self.action].sentence.format(
+            assets=name_some(self.assets) or "any asset",
+            span=self._span(),
+            start=self.start,
+            factor=self.factor,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = asdict(self) | {"assets": list(self.assets)}
+        return {name: value for name, value in fields.items() if value not in (None, [])}
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Remedy":
+        try:
+            assets = saved.get("assets", ())
+            # TOML has dates of its own, which a person may well write without quotes.
+            dates = {name: str(saved[name]) for name in ("start", "end") if saved.get(name) is not None}
+            return cls(
+                **{**saved, **dates, "assets": (assets,) if isinstance(assets, str) else tuple(assets)}
+            )
+        except (TypeError, AttributeError) as error:
+            raise SettingsError(
+                f"{saved!r} is not a remedy. Give an action and, as needed, assets, start, end and factor."
+            ) from error
+
+    def _span(self) -> str:
+        if self.start and self.end:
+            return f" on {self.start}" if self.start == self.end else f" from {self.start} to {self.end}"
+        return f" from {self.start}" if self.start else f" up to {self.end}" if self.end else ""
+
+
+def apply_remedies(prices: pd.DataFrame, remedies: Iterable[Remedy]) -> pd.DataFrame:
+    """A new frame with each remedy applied, in order. One that is listed twice is applied once."""
+    mended = prices.astype(float)
+    for remedy in dict.fromkeys(remedies):
+        if unknown := [asset for asset in remedy.assets if asset not in prices.columns]:
+            raise DataError(
+                f"A remedy names {name_some(unknown)}, which has no prices. Remove it: {remedy.describe()}"
+            )
+        remaining = tuple(asset for asset in remedy.assets if asset in mended.columns)
+        if remaining or not remedy.assets:
+            mended = _ACTIONS[remedy.action].apply(mended, replace(remedy, assets=remaining))
+            mended = mended.dropna(how="all")
+        if mended.empty:
+            raise DataError(f"No prices are left after this remedy. Remove it: {remedy.describe()}")
+    mended.attrs = dict(prices.attrs)
+    return mended
+
+
+def repeated_rows(panel: Panel) -> np.ndarray:
+    """Rows on which several assets have a price and none moved: a holiday or weekend that was filled in."""
+    compared = np.isfinite(panel.moves).sum(axis=1)
+    return (compared >= 2) & ((panel.moves == 0).sum(axis=1) == compared)
+
+
+def last_complete_row(panel: Panel) -> int | None:
+    """The latest row, among the last few, with a price for every asset that still trades."""
+    recent = max(len(panel.dates) - 1 - LONGEST_BRIDGED_GAP, 0)
+    trading = panel.priced[recent:].any(axis=0)
+    complete = np.flatnonzero(panel.priced[recent:, trading].all(axis=1))
+    return recent + int(complete[-1]) if len(complete) else None
+
+
+def _within(prices: pd.DataFrame, remedy: Remedy) -> np.ndarray:
+    dates = pd.DatetimeIndex(prices.index)
+    inside = np.ones(len(dates), bool)
+    for text, keeps in ((remedy.start, np.greater_equal), (remedy.end, np.less_equal)):
+        if text is not None:
+            bound = pd.Timestamp(text)
+            if bound.tz is not None and dates.tz is not None:
+                inside &= keeps(dates, bound)
+            else:
+                local = dates.tz_localize(None)
+                whole_day = len(text) <= len("YYYY-MM-DD")
+                inside &= keeps(local.normalize() if whole_day else local, bound.tz_localize(None))
+    return inside
+
+
+def _edit(change: Callable[[pd.DataFrame, Any], Any]) -> Callable[[pd.DataFrame, Remedy], pd.DataFrame]:
+    """An action that replaces the named assets' prices, within the dates, by `change(theirs, factor)`."""
+
+    def apply(prices: pd.DataFrame, remedy: Remedy) -> pd.DataFrame:
+        theirs = prices[list(remedy.assets)]
+        inside = _within(prices, remedy)[:, None]
+        edited = prices.copy(deep=False)
+        edited.loc[:, theirs.columns] = np.where(inside, change(theirs, remedy.factor), theirs)
+        return edited
+
+    return apply
+
+
+def _drop_gap_dates(prices: pd.DataFrame, remedy: Remedy) -> pd.DataFrame:
+    return prices[~Panel(prices[list(remedy.assets or prices.columns)]).gaps.any(axis=1)]
+
+
+def _end_complete(prices: pd.DataFrame, _: Remedy) -> pd.DataFrame:
+    row = last_complete_row(Panel(prices))
+    return prices if row is None else prices.iloc[: row + 1]
+
+
+def _weekly(prices: pd.DataFrame, _: Remedy) -> pd.DataFrame:
+    weeks = pd.DatetimeIndex(prices.index).tz_localize(None).to_period("W")
+    return prices.groupby(weeks).last().set_axis(prices.index[~weeks.duplicated(keep="last")])
+
+
+@dataclass(frozen=True)
+class _Action:
+    sentence: str
+    apply: Callable[[pd.DataFrame, Remedy], pd.DataFrame]
+    needs: tuple[str, ...] = ()
+    takes: tuple[str, ...] = ()
+
+
+def _edit_action(sentence: str, change: Callable[[pd.DataFrame, Any], Any], *needs: str) -> _Action:
+    return _Action(sentence, _edit(change), ("assets", *needs), ("start", "end"))
+
+
+_ACTIONS = {
+    "rescale": _edit_action(
+        "Multiply the prices of {assets}{span} by {factor:.6g}.", lambda old, factor: old * factor, "factor"
+    ),
+    "blank": _edit_action("Treat the prices of {assets}{span} as missing.", lambda old, _: np.nan),
+    "blank-non-positive": _edit_action(
+        "Treat prices of {assets}{span} that are zero, negative or infinite as missing.",
+        lambda old, _: old.where((old > 0) & (old < np.inf)),
+    ),
+    "blank-repeats": _edit_action(
+        "Treat unchanged prices of {assets}{span} as missing.",
+        lambda old, _: old.mask(old == old.ffill().shift()),
+    ),
+    "drop-assets": _Action(
+        "Leave out {assets}.", lambda prices, remedy: prices.drop(columns=list(remedy.assets)), ("assets",)
+    ),
+    "drop-gap-dates": _Action(
+        "Leave out the dates on which {assets} has a gap.", _drop_gap_dates, (), ("assets",)
+    ),
+    "drop-repeated-dates": _Action(
+        "Leave out the dates on which no price moved.",
+        lambda prices, _: prices[~repeated_rows(Panel(prices))],
+    ),
+    "start-later": _Action(
+        "Leave out the dates before {start}.",
+        lambda prices, remedy: prices[_within(prices, remedy)],
+        ("start",),
+    ),
+    "end-complete": _Action(
+        "End at the last date with a price for every asset that still trades.", _end_complete
+    ),
+    "weekly": _Action("Use the last price of each week.", _weekly),
+}

@@ -1,0 +1,51 @@
+"""Assets that are one and the same, or each other's inverse."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from riskcov.data.quality.findings import Finding
+from riskcov.data.quality.panel import Panel
+from riskcov.data.quality.remedies import Remedy
+
+# Share classes of one company reach about 0.99, and are not twins.
+_TWIN_CORRELATION = 0.999
+_FEWEST_MOVES = 20
+_SCREEN_ROWS = 128
+_BLOCK = 1024
+
+
+def check_twins(panel: Panel) -> Iterator[Finding]:
+    for original, copy in _likest_pairs(panel):
+        pair = panel.moves[:, [original, copy]]
+        pair = pair[np.isfinite(pair).all(axis=1)]
+        if len(pair) < 3:
+            continue
+        correlation = float(np.prod(_directions(pair), axis=1).sum())
+        if abs(correlation) >= (_TWIN_CORRELATION if len(pair) >= _FEWEST_MOVES else 1 - 1e-12):
+            kept, dropped = panel.assets[original], panel.assets[copy]
+            message = (
+                f"{kept} and {dropped} move {'as one' if correlation > 0 else 'as mirror images'} "
+                f"(correlation {correlation:.4f}), so one hedged with the other would look riskless."
+            )
+            yield Finding(
+                "twins", "warning", (kept, dropped), None, message, Remedy("drop-assets", (dropped,))
+            )
+
+
+def _likest_pairs(panel: Panel) -> Iterator[tuple[int, int]]:
+    """For each asset, the one most like it of late among those with a history at least as long."""
+    order = np.argsort(-panel.counts, kind="stable")
+    recent = _directions(np.nan_to_num(panel.moves[-_SCREEN_ROWS:, order])).astype(np.float32)
+    for start in range(0, len(order), _BLOCK):
+        stop = start + _BLOCK
+        likeness = np.tril(np.abs(recent[:, start:stop].T @ recent[:, :stop]), start - 1)
+        for row in np.flatnonzero(likeness.max(axis=1) > 0.5):
+            yield order[likeness[row].argmax()], order[start + row]
+
+
+def _directions(moves: np.ndarray) -> np.ndarray:
+    """Columns of unit length. They are clipped first, or one shared jump would make any two alike."""
+    limit = np.quantile(np.abs(moves), 0.95, axis=0, method="lower")
+    clipped = np.clip(moves, -limit, limit)
+    return clipped / np.maximum(np.linalg.norm(clipped, axis=0), np.finfo(float).tiny)
