@@ -1,7 +1,7 @@
 """Engle's (2002) dynamic conditional correlation in two steps, with normal or Student-t returns."""
 
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 import pandas as pd
@@ -61,7 +61,7 @@ class CorrelationProcess:
         np.multiply(a * (1 - self.shrinkage) * filled[:, :, None], filled[:, None, :], out=path[1:])
         path += (1 - a - b) * self.target + a * self._ridge
         path[0] = self.target
-        for before, after in zip(path[:-1], path[1:], strict=True):
+        for before, after in pairwise(path):
             after += b * before
         return path
 

@@ -1,4 +1,4 @@
-"""Sample volatilities and a sample correlation under Ledoit and Wolf's (2004) shrinkage, about a zero mean."""
+"""Sample volatilities, and sample correlations under Ledoit and Wolf's (2004) shrinkage. The mean is zero."""
 
 import numpy as np
 import pandas as pd

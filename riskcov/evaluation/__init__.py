@@ -1,0 +1,1 @@
+"""Out-of-sample evidence: model comparison, walk-forward backtests and VaR tests."""

@@ -1,0 +1,72 @@
+"""One strategy's money through a backtest: trades, costs, drift, and the risk forecast for each period."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.portfolio.costs import TradingCost
+from riskcov.risk.optimism import optimism_ratio
+from riskcov.risk.tails import tail_risk
+
+
+class Account:
+    """It starts as cash, which earns nothing. `weights` are fractions of its value."""
+
+    def __init__(self, name: str, assets: pd.Index, cost: TradingCost, var_level: float) -> None:
+        self.name = name
+        self.weights = pd.Series(0.0, assets)
+        self.ruined = False
+        self.periods: list[dict[str, Any]] = []
+        self.trades: list[pd.DataFrame] = []
+        self._cost, self._var_level = cost, var_level
+        self._charged = self._turnover = 0.0
+
+    def trade(self, date: pd.Timestamp, target: pd.Series) -> None:
+        """Assets left out of `target` are sold. The first purchase pays costs, but is not turnover."""
+        drifted, target = self.weights, target.reindex(self.weights.index, fill_value=0.0)
+        traded = (target - drifted).to_numpy()
+        self._charged = float(self._cost.charge(traded).sum())
+        self._turnover = float(np.abs(traded).sum() / 2) if self.trades else 0.0
+        table = {
+            "asset": target.index,
+            "drifted_weight": drifted.to_numpy(),
+            "target_weight": target.to_numpy(),
+        }
+        record = pd.DataFrame({"strategy": self.name, "date": date, **table})
+        self.trades.append(record[((drifted != 0) | (target != 0)).to_numpy()])
+        self.weights = target
+
+    def hold(
+        self, origin: pd.Timestamp, date: pd.Timestamp, moves: np.ndarray, forecast: CovarianceForecast | None
+    ) -> None:
+        """Carry the weights from `origin` to `date`, over which the assets make the simple `moves`."""
+        gross = max(float(self.weights.to_numpy() @ moves), -1.0)
+        self.periods.append(
+            {
+                "strategy": self.name,
+                "origin": origin,
+                "date": date,
+                "return": (1 - self._charged) * (1 + gross) - 1,
+                "gross_return": gross,
+                "turnover": self._turnover,
+                "cost": self._charged,
+                **self._risk(forecast),
+            }
+        )
+        self._charged = self._turnover = 0.0
+        self.ruined = self.ruined or gross == -1
+        self.weights = self.weights * (0.0 if self.ruined else (1 + moves) / (1 + gross))
+
+    def _risk(self, forecast: CovarianceForecast | None) -> dict[str, float]:
+        """The figures that a risk report would have shown, corrected for the optimiser's optimism."""
+        if forecast is None or not (weights := self.weights[list(forecast.assets)].to_numpy()).any():
+            return dict.fromkeys(("forecast_volatility", "var", "optimism"), np.nan)
+        ratio = optimism_ratio(forecast, weights)
+        volatility = float(np.sqrt(forecast.mean[0].portfolio_variances(weights)))
+        return {
+            "forecast_volatility": ratio * forecast.period.annual_volatility(volatility),
+            "var": ratio * tail_risk(forecast, weights, self._var_level, steps=1).var,
+            "optimism": ratio,
+        }

@@ -1,0 +1,84 @@
+"""Walk forward through prices: forecast, rebalance, let the weights drift, and judge the risk foretold.
+
+Forecasts do not depend on holdings, so they are made in parallel. Trades do, and follow in date order.
+"""
+
+from contextlib import closing
+
+import pandas as pd
+
+from riskcov.data.returns import log_returns, show_date
+from riskcov.data.units import Period, infer_period
+from riskcov.errors import name_some
+from riskcov.evaluation.account import Account
+from riskcov.evaluation.desk import Desk, Trader
+from riskcov.evaluation.performance import path_of, summary_of
+from riskcov.evaluation.results import Backtest
+from riskcov.evaluation.settings import BacktestSettings
+from riskcov.evaluation.strategies import BlackLitterman, Optimised, equal_weights
+from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
+from riskcov.evaluation.walk import make_schedule, walk_forecasts
+from riskcov.evaluation.workers import Workers
+from riskcov.models.registry import make_model
+from riskcov.portfolio.mandate import Mandate
+from riskcov.progress import Progress, Reporter, silent
+
+
+def run_backtest(
+    prices: pd.DataFrame,
+    mandate: Mandate | None = None,
+    settings: BacktestSettings | None = None,
+    *,
+    expected: BlackLitterman | None = None,
+    workers: Workers | None = None,
+    progress: Reporter = silent,
+) -> Backtest:
+    """The mandate on the model and on the baseline, beside equal weights and buy-and-hold."""
+    mandate, settings, workers = mandate or Mandate(), settings or BacktestSettings(), workers or Workers()
+    returns = log_returns(prices)
+    period = infer_period(pd.DatetimeIndex(returns.index))
+    schedule = make_schedule(len(returns), period, settings)
+    names = list(dict.fromkeys((settings.model, settings.baseline)))
+    models = [make_model(name, settings.seed, device=settings.device) for name in names]
+    optimised = Optimised(mandate, expected, list(returns.columns))
+
+    def account(name: str) -> Account:
+        return Account(name, returns.columns, mandate.cost, settings.var_level)
+
+    traders = [
+        *(Trader(account(name), optimised, name) for name in names),
+        Trader(account("equal weights"), equal_weights, settings.model),
+        Trader(account("buy and hold"), equal_weights, settings.model, trades_once=True),
+    ]
+    desk = Desk(prices, returns, schedule, traders, names)
+    rows = range(schedule.first, len(returns))
+    progress(Progress(0.0, f"Starting a walk of {len(rows):,} periods"))
+    with closing(walk_forecasts(returns, schedule, models, workers)) as forecasts:
+        for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
+            desk.step(row, dict(zip(names, outlooks, strict=True)))
+            progress(Progress(done / len(rows), f"Walked to {show_date(returns.index[row])}"))
+    for trader in traders:
+        trader.require_invested()
+    accounts = [trader.account for trader in traders]
+    return _tabulate(accounts, period, settings.var_level, optimised.warnings + desk.warnings())
+
+
+def _tabulate(accounts: list[Account], period: Period, level: float, warnings: tuple[str, ...]) -> Backtest:
+    paths = {account: path_of(account, period) for account in accounts}
+    tests = pd.DataFrame(
+        {"strategy": account.name, **judge_var(path["gross_return"], path["var"], level)}
+        for account, path in paths.items()
+    )
+    if ruined := [account.name for account in accounts if account.ruined]:
+        warnings += (f"All the money was lost, and trading stopped, for {name_some(ruined)}.",)
+    if (fewest := tests["periods"].min()) < BASEL_PERIODS:
+        warnings += (
+            f"The VaR tests rest on only {fewest} periods. They need {BASEL_PERIODS} or more to say much.",
+        )
+    return Backtest(
+        summary=pd.DataFrame(summary_of(account, path, period) for account, path in paths.items()),
+        path=pd.concat(paths.values(), ignore_index=True),
+        var_tests=tests,
+        weights=pd.concat([trade for account in accounts for trade in account.trades], ignore_index=True),
+        warnings=warnings,
+    )

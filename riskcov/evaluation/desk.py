@@ -1,0 +1,110 @@
+"""Takes several accounts through the dates of a backtest together."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from riskcov.data.returns import show_date
+from riskcov.errors import InfeasibleError, ModelError, name_some
+from riskcov.evaluation.account import Account
+from riskcov.evaluation.strategies import Moment, Strategy
+from riskcov.evaluation.trouble import Failure, Tally
+from riskcov.evaluation.walk import Outlook, Schedule
+
+_TRIES_TO_INVEST = 3
+
+
+@dataclass
+class Trader:
+    """An account, the rule that it trades by, and the model whose forecasts it goes by."""
+
+    account: Account
+    strategy: Strategy
+    model: str
+    trades_once: bool = False
+    refusals: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.tally = Tally(self.account.name, "rebalances")
+
+    def rebalance(self, moment: Moment) -> None:
+        account, date = self.account, moment.past.index[-1]
+        if account.ruined or (self.trades_once and account.trades):
+            return
+        try:
+            target, warnings = self.strategy(moment, account.weights[moment.past.columns])
+        except InfeasibleError as error:
+            self.refusals.append(f"On {show_date(date)}: {error}")
+            target, warnings = None, (f"No trade was made. {self.refusals[-1]}",)
+        self.tally.add(warnings)
+        if target is not None:
+            account.trade(date, target)
+        elif len(self.refusals) >= _TRIES_TO_INVEST:
+            self.require_invested()
+
+    def require_invested(self) -> None:
+        if self.refusals and not self.account.trades:
+            raise InfeasibleError(
+                f"The backtest found no portfolio to start {self.model} with. {self.refusals[0]}"
+            )
+
+
+class Desk:
+    def __init__(
+        self,
+        prices: pd.DataFrame,
+        returns: pd.DataFrame,
+        schedule: Schedule,
+        traders: list[Trader],
+        models: list[str],
+    ) -> None:
+        self._returns, self._schedule, self._traders = returns, schedule, traders
+        prices = prices.astype(float).sort_index()
+        self._unpriced = prices.isna().loc[returns.index]
+        # A holding keeps its last price through a gap of any length, and then takes the whole move.
+        self._moves = prices.ffill().pct_change().fillna(0.0).loc[returns.index].to_numpy()
+        self._fits = {name: Tally(name, "fits") for name in models}
+        self._absent: dict[str, None] = {}
+        self._delisted: dict[str, None] = {}
+
+    def step(self, row: int, outlooks: dict[str, Outlook]) -> None:
+        origin, date = self._returns.index[row - 1], self._returns.index[row]
+        forecasts = {}
+        for name, outlook in outlooks.items():
+            if not isinstance(outlook, Failure):
+                forecasts[name] = outlook
+                self._fits[name].add(outlook.diagnostics.warnings)
+            elif row == self._schedule.first:
+                raise ModelError(f"{name} failed on the first date, {show_date(origin)}. {outlook.message}")
+            else:
+                self._fits[name].add(
+                    (f"No forecast, so no VaR or trade, on {show_date(origin)}. {outlook.message}",)
+                )
+        if self._schedule.rebalances(row):
+            past, unpriced = self._schedule.past(self._returns, row), self._unpriced.iloc[row - 1]
+            absent = self._returns.columns.difference(past.columns)
+            self._absent |= dict.fromkeys(absent)
+            for trader in self._traders:
+                if trader.model in forecasts:
+                    held = trader.account.weights[absent]
+                    self._delisted |= dict.fromkeys(absent[(held != 0) & unpriced[absent]])
+                    trader.rebalance(
+                        Moment(past, tuple(past.columns[unpriced[past.columns]]), forecasts[trader.model])
+                    )
+        for trader in self._traders:
+            trader.account.hold(origin, date, self._moves[row], forecasts.get(trader.model))
+
+    def warnings(self) -> tuple[str, ...]:
+        notes = []
+        if self._absent:
+            notes.append(
+                "Out of the portfolios, their limits and the benchmark on the dates when they were not "
+                f"listed, had too short a history or never moved: {name_some(self._absent)}."
+            )
+        if self._delisted:
+            notes.append(
+                f"After {self._schedule.patience} periods without a price, taken as delisted and valued or "
+                f"sold at their last price, which may be too high: {name_some(self._delisted)}."
+            )
+        tallies = [*self._fits.values(), *(trader.tally for trader in self._traders)]
+        return (*notes, *(line for tally in tallies for line in tally.lines()))

@@ -1,0 +1,121 @@
+"""Tasks on this machine. Each computes on one thread, so its result does not depend on where it ran."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
+
+import psutil
+from joblib.externals.loky import ProcessPoolExecutor, cpu_count
+from threadpoolctl import threadpool_limits
+
+from riskcov.evaluation.trouble import WORKER_LOST
+from riskcov.models.memory import usable_memory
+
+Task = Callable[[], Any]
+
+_BYTES_PER_WORKER = 2**30
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+def default_count() -> int:
+    return max(min(cpu_count(), usable_memory() // _BYTES_PER_WORKER), 1)
+
+
+def on_one_thread(task: Task, restore: bool = False) -> Any:
+    """A worker keeps the limit, since its other threads may be in the middle of tasks of their own."""
+    torch = sys.modules.get("torch")
+    threads = torch.get_num_threads() if torch else 0
+    limits = threadpool_limits(1)
+    if torch:
+        torch.set_num_threads(1)
+    try:
+        return task()
+    finally:
+        if restore:
+            limits.restore_original_limits()
+            if torch:
+                torch.set_num_threads(threads)
+
+
+class InlinePool:
+    """The caller's own process. A task runs when its result is asked for."""
+
+    def size(self) -> int:
+        return 1
+
+    def submit(self, task: Task) -> Task:
+        return task
+
+    def result(self, handle: Task) -> Any:
+        return on_one_thread(handle, restore=True)
+
+    def close(self) -> None:
+        pass
+
+
+class ProcessPool:
+    """Processes by loky, which unlike multiprocessing never runs the caller's main script again."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._executor = _start(count)
+
+    def size(self) -> int:
+        return self._count
+
+    def submit(self, task: Task) -> tuple[Task, Future]:
+        try:
+            return task, self._executor.submit(on_one_thread, task)
+        except BrokenExecutor:
+            self.close()
+            self._executor = _start(self._count)
+            return task, self._executor.submit(on_one_thread, task)
+
+    def result(self, handle: tuple[Task, Future]) -> Any:
+        task, future = handle
+        try:
+            return future.result()
+        except BrokenExecutor:
+            return _retry_alone(task)
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+
+def _retry_alone(task: Task) -> Any:
+    """One death fails every task in the pool. Only a task that also kills a worker of its own is lost."""
+    executor = _start(1)
+    try:
+        return executor.submit(on_one_thread, task).result()
+    except BrokenExecutor:
+        return WORKER_LOST
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _start(count: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+
+
+def _follow_parent(pid: int) -> None:
+    """End this worker when its parent is gone, even if that was killed with no chance to tidy up."""
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        finally:
+            os._exit(1)
+
+    signal.signal(
+        signal.SIGINT, signal.SIG_IGN
+    )  # Ctrl-C is the parent's to handle, without tracebacks from here
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,69 @@
+"""What a comparison or a backtest is asked to do."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from riskcov.errors import SettingsError, name_some
+from riskcov.models.base import check_horizon
+from riskcov.models.registry import check_model_name
+from riskcov.models.window import MIN_ROWS
+
+
+@dataclass(frozen=True)
+class CompareSettings:
+    """The last `splits` x `horizon` returns are the test sets. The defaults are the paper's."""
+
+    models: tuple[str, ...] = ("default", "dcc", "ewma", "ledoit-wolf")
+    splits: int = 10
+    horizon: int = 10
+    seed: int = 0
+    device: str = "auto"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.models, str) or not self.models:
+            raise SettingsError("Give a list of the models to compare, such as default, dcc and ewma.")
+        object.__setattr__(self, "models", tuple(self.models))
+        for name in self.models:
+            check_model_name(name)
+        if twice := sorted({name for name in self.models if self.models.count(name) > 1}):
+            raise SettingsError(f"The models list {name_some(twice)} more than once. Name each once.")
+        check_count("The number of splits", self.splits, 1)
+        check_horizon(self.horizon)
+
+
+@dataclass(frozen=True)
+class BacktestSettings:
+    """Lengths are in rows, and None suits them to the data.
+
+    Each fit sees the latest `window` returns, the walk covers the last `periods` returns, and the portfolios
+    trade every `rebalance_every` rows.
+    """
+
+    model: str = "default"
+    baseline: str = "ledoit-wolf"
+    window: int | None = None
+    periods: int | None = None
+    rebalance_every: int | None = None
+    var_level: float = 0.99
+    seed: int = 0
+    device: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_model_name(self.model)
+        check_model_name(self.baseline)
+        for label, value, least in (
+            ("The window", self.window, MIN_ROWS),
+            ("The number of periods", self.periods, 2),
+            ("The time between rebalances", self.rebalance_every, 1),
+        ):
+            if value is not None:
+                check_count(label, value, least)
+        if not isinstance(self.var_level, Real) or not 0.5 < self.var_level < 1:
+            raise SettingsError(
+                f"The VaR level is {self.var_level!r}. Give a fraction between 0.5 and 1, such as 0.99."
+            )
+
+
+def check_count(label: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SettingsError(f"{label} is {value!r}. Give a whole number, {least} or more.")

@@ -1,0 +1,140 @@
+"""Rules that turn what is known on a rebalance date into target weights."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from riskcov.errors import InfeasibleError
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
+from riskcov.portfolio.limits import AssetBounds, DoNotTrade, GroupLimit, Limit
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.optimise import optimise
+from riskcov.risk.inputs import align_benchmark, require_known
+
+ExpectedRule = Callable[[pd.DataFrame, CovarianceForecast], ExpectedReturns]
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """`past` has the returns of the assets that may be held. Those `halted` have no price to trade at."""
+
+    past: pd.DataFrame
+    halted: tuple[str, ...]
+    forecast: CovarianceForecast
+
+
+# Given the drifted weights of the assets in `past`: their targets, or None to hold, and any warnings.
+Strategy = Callable[[Moment, pd.Series], tuple[pd.Series | None, tuple[str, ...]]]
+
+
+def equal_weights(moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+    halted = drifted.index.isin(moment.halted)
+    if halted.all():
+        return None, ()
+    return drifted.where(halted, (1 - drifted[halted].sum()) / (~halted).sum()), ()
+
+
+@dataclass(frozen=True, eq=False)
+class BlackLitterman:
+    """Expected returns from each date's own forecast, with the views whose assets are listed then."""
+
+    views: Sequence[View] = ()
+    market: pd.Series | None = None
+    risk_free: float = 0.0
+
+    def named_assets(self) -> list[str]:
+        viewed = [asset for view in self.views for asset in (view.asset, view.versus) if asset]
+        return [*viewed, *(() if self.market is None else self.market.keys())]
+
+    def __call__(self, past: pd.DataFrame, forecast: CovarianceForecast) -> ExpectedReturns:
+        listed = {*forecast.assets, None}
+        views = [view for view in self.views if {view.asset, view.versus} <= listed]
+        market = None if self.market is None else _only(self.market, forecast.assets)
+        return black_litterman(forecast, views, market, self.risk_free)
+
+
+class Optimised:
+    """The mandate, written for all `assets`, applied on each date to those that are listed."""
+
+    def __init__(self, mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]) -> None:
+        self._mandate = mandate
+        self._expected, self.warnings = _expected_rule(mandate, views, assets)
+        require_known([asset for limit in mandate.limits for asset in _named(limit)], assets, "the limits")
+        if mandate.benchmark is not None:
+            align_benchmark(mandate.benchmark, assets)
+        if mandate.of_kind(DoNotTrade):
+            self.warnings += (
+                "The backtest starts from cash, so it never holds the assets marked not to trade.",
+            )
+
+    def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+        mandate, listed = self._mandate, set(moment.forecast.assets)
+        limits = [narrowed for limit in mandate.limits if (narrowed := _narrow(limit, listed))]
+        mandate = replace(
+            mandate,
+            limits=(*limits, *([DoNotTrade(moment.halted)] if moment.halted else [])),
+            expected=self._expected(moment.past, moment.forecast) if self._expected else None,
+            benchmark=None if mandate.benchmark is None else _listed_benchmark(mandate.benchmark, listed),
+        )
+        solution = optimise(moment.forecast, mandate, drifted if drifted.any() else None)
+        return solution.weights, solution.warnings
+
+
+def _expected_rule(
+    mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]
+) -> tuple[ExpectedRule | None, tuple[str, ...]]:
+    given = mandate.expected
+    hindsight = "apply on every date, so any hindsight in them flatters the result."
+    if not mandate.objective.needs_returns:
+        return None, ()
+    if views is not None:
+        require_known(views.named_assets(), assets, "the views or market weights")
+        return views, (f"Your views and market weights {hindsight}",) if views.named_assets() else ()
+    if given is None or given.source == "shrunk-history":
+        return shrunk_history, (
+            "Expected returns are shrunk history, taken afresh from each date's own past.",
+        )
+    require_known(list(given.values.index), assets, "the expected returns")
+    return (
+        lambda _, forecast: own_returns(_only(given.values, forecast.assets), forecast),
+        (f"Your expected returns {hindsight}",),
+    )
+
+
+def _named(limit: Limit) -> Sequence[str]:
+    match limit:
+        case AssetBounds():
+            return [*limit.lower, *limit.upper]
+        case GroupLimit():
+            return limit.members
+        case DoNotTrade():
+            return limit.assets
+    return ()
+
+
+def _narrow(limit: Limit, listed: Collection[str]) -> Limit | None:
+    """The limit as it bears on the listed assets, or None if it names only others."""
+    kept = [asset for asset in _named(limit) if asset in listed]
+    match limit:
+        case AssetBounds():
+            lower, upper = ({a: side[a] for a in kept if a in side} for side in (limit.lower, limit.upper))
+            return AssetBounds(lower, upper) if kept else None
+        case GroupLimit():
+            return replace(limit, members=kept) if kept else None
+        case DoNotTrade():
+            return DoNotTrade(kept) if kept else None
+    return limit
+
+
+def _listed_benchmark(benchmark: pd.Series, listed: Collection[str]) -> pd.Series:
+    weights = _only(benchmark, listed)
+    if weights.sum() <= 0:
+        raise InfeasibleError("No asset of the benchmark has history enough yet. Walk fewer periods.")
+    return weights / weights.sum()
+
+
+def _only(values: pd.Series, listed: Collection[str]) -> pd.Series:
+    values = pd.Series(values)
+    return values[values.index.isin(list(listed))]
