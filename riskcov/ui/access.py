@@ -32,6 +32,8 @@ def sign_in_providers(auth: Mapping[str, Any]) -> list[str | None]:
             "set up. Add an [auth] section to .streamlit/secrets.toml (see docs/deployment.md), or listen on "
             f"127.0.0.1, or let in everyone who can reach it with --no-sign-in or {NO_SIGN_IN}=1."
         )
+    if not isinstance(auth, Mapping):
+        raise SettingsError("In secrets.toml, auth is not a section. Begin it with the line [auth].")
     named = [(name, part) for name, part in auth.items() if isinstance(part, Mapping)]
     providers = [name for name, part in [(None, auth), *named] if not _missing(part, _PROVIDER_KEYS)]
     missing = _missing(auth, _SHARED_KEYS if providers else _SHARED_KEYS + _PROVIDER_KEYS)

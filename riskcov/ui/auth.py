@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 import psutil
 import streamlit as st
+from streamlit import config
 from streamlit.errors import StreamlitSecretNotFoundError
 
 from riskcov.errors import SettingsError
@@ -64,7 +65,7 @@ def _auth_secrets() -> Mapping[str, Any]:
 
 
 def _on_loopback() -> bool:
-    if address := st.get_option("server.address"):
+    if address := config.get_option("server.address"):
         return is_loopback(address)
     # Given no address a server listens everywhere, but a page that a test runs has no server at all.
     sockets = psutil.Process().net_connections("tcp")
