@@ -95,7 +95,7 @@ class _Series:
         bounds = np.r_[0, steps, len(self.rows)]
         # Trades are priced in the latest unit, so that is the one to keep, unless only the last price has it.
         units = np.cumsum(self.unit_steps)
-        errors = units[-2] - units
+        errors = units[-1 if units[-1] in units[:-1] else -2] - units
         for index, step in enumerate(steps):
             stretch = index + 1 if errors[step] else index
             start, stop = bounds[stretch], bounds[stretch + 1]
