@@ -1,0 +1,40 @@
+# docker build --tag riskcov .
+# docker run --publish 127.0.0.1:8501:8501 --volume riskcov:/data riskcov
+FROM python:3.11-slim AS build
+
+ENV PATH=/opt/riskcov/bin:$PATH PIP_NO_CACHE_DIR=1
+WORKDIR /source
+RUN python -m venv /opt/riskcov
+COPY requirements.txt .
+
+# cpu or cuda. The ordinary Linux build of torch is the CUDA one, several GB larger. The CPU build comes from
+# pip's own index if that has it, as a company mirror may, and otherwise through uv, which knows PyTorch's.
+ARG TORCH=cpu
+RUN torch=$(grep '^torch==' requirements.txt) && case "$TORCH" in \
+        cuda) pip install "$torch" ;; \
+        cpu) pip install "$torch+cpu" || { \
+            pip install uv && \
+            uv pip install --no-cache --python /opt/riskcov --torch-backend cpu "$torch" && \
+            pip uninstall --yes uv; } ;; \
+        *) echo "TORCH must be cpu or cuda, not $TORCH" >&2; exit 1 ;; \
+    esac
+RUN pip install --requirement requirements.txt
+
+COPY . .
+RUN pip install ".[dask]"
+
+
+FROM python:3.11-slim
+
+RUN useradd --create-home --uid 10001 riskcov && install --directory --owner riskcov --mode 700 /data
+COPY --from=build /opt/riskcov /opt/riskcov
+ENV PATH=/opt/riskcov/bin:$PATH RISKCOV_HOME=/data
+USER riskcov
+WORKDIR /home/riskcov
+VOLUME /data
+EXPOSE 8501
+HEALTHCHECK --start-period=30s \
+    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8501, timeout=5); c.request('GET', '/_stcore/health'); assert c.getresponse().status == 200"]
+
+# A container must listen on all its addresses, so it is --publish that keeps this server on loopback.
+CMD ["riskcov", "dashboard", "--address", "0.0.0.0", "--port", "8501", "--no-sign-in"]
