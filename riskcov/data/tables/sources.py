@@ -1,0 +1,183 @@
+"""Paths, folders, uploads and archives in; the plain files that they hold out."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from riskcov.data.tables.limits import Budget, check_size
+from riskcov.data.tables.notes import about
+from riskcov.errors import DataError
+
+SUFFIXES = (
+    "csv",
+    "tsv",
+    "txt",
+    "dat",
+    "prn",
+    "xlsx",
+    "xlsm",
+    "xls",
+    "parquet",
+    "pq",
+    "gz",
+    "bz2",
+    "xz",
+    "zip",
+)
+ZIP_MAGIC = b"PK\x03\x04"
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_DEEPEST_NESTING = 3
+# zipfile reports a password as RuntimeError, and a damaged directory in several other ways.
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file in memory. `ticker` names its asset, if it holds one and does not say which."""
+
+    name: str
+    data: bytes = field(repr=False)
+    ticker: str | None = None
+
+
+@dataclass(frozen=True)
+class File(Upload):
+    """An unpacked file. `found` means that it lay in a folder or archive, and was not chosen by itself."""
+
+    found: bool = False
+
+
+Source = str | os.PathLike[str] | Upload
+
+
+def open_files(sources: Source | Iterable[Source]) -> Iterator[File]:
+    """Every file, one at a time so that only one is in memory."""
+    budget = Budget()
+    several = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | io.IOBase)
+    for source in sources if several else [sources]:  # type: ignore[union-attr]
+        if isinstance(source, Upload):
+            yield from _unpack(File(source.name, source.data, source.ticker), budget)
+        elif isinstance(source, str | os.PathLike):
+            for file in _read_path(Path(os.path.expanduser(source))):
+                yield from _unpack(file, budget)
+        else:
+            raise DataError(f"A {type(source).__name__} cannot be read. Give the path of a file or folder.")
+
+
+def _read_path(path: Path) -> Iterator[File]:
+    try:
+        folder = path.is_dir()
+        for each in _folder_files(path) if folder else [path]:
+            with about(each.name), each.open("rb") as stream:
+                check_size(each.stat().st_size)
+                data = stream.read() if each.is_file() else b"".join(_pieces(stream))
+            yield File(os.fsencode(each.name).decode(errors="replace"), data, found=folder)
+    except FileNotFoundError:
+        raise DataError(f"{path} does not exist. Check the path.") from None
+    except (OSError, ValueError) as error:
+        raise DataError(f"{path} cannot be opened ({error}). Check the path and its permissions.") from error
+
+
+def _folder_files(folder: Path) -> list[Path]:
+    for pattern in ("*", "*/*"):
+        paths = [path for path in folder.glob(pattern) if _is_table(path.relative_to(folder).as_posix())]
+        if files := sorted(path for path in paths if path.is_file()):
+            return files
+    raise DataError(f"The folder {folder} holds no CSV, xlsx or Parquet file. Check the path.")
+
+
+def _is_table(name: str) -> bool:
+    path = PurePosixPath(name)
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
+    return not hidden and path.suffix[1:].lower() in SUFFIXES
+
+
+def _unpack(file: File, budget: Budget, depth: int = 0, packed: int | None = None) -> Iterator[File]:
+    """`packed` is the size of the outermost archive's share, so that nesting cannot multiply the limit."""
+    opener = next((opener for magic, opener in _STREAMS.items() if re.match(magic, file.data)), None)
+    archive = file.data.startswith((ZIP_MAGIC, b"PK\x05\x06")) and not _is_workbook(file)
+    if not opener and not archive:
+        with about(file.name):
+            budget.spend(len(file.data))
+        yield file
+        return
+    if depth == _DEEPEST_NESTING:
+        raise DataError(f"{file.name}: Archives are nested too deeply. Unpack the file first.")
+    packed = packed or len(file.data)
+    for member in [_decompress(file, opener, packed)] if opener else _members(file, budget, packed):
+        yield from _unpack(member, budget, depth + 1, packed)
+
+
+def _pieces(stream: Any, packed: int | None = None) -> Iterator[bytes]:
+    size = 0
+    while piece := stream.read(1 << 20):
+        size += len(piece)
+        check_size(size, packed)
+        yield piece
+
+
+def _decompress(file: File, opener: Callable[[io.BytesIO], Any], packed: int) -> File:
+    try:
+        with about(file.name):
+            # A stream does not declare its size, so measure it first without keeping any of it.
+            size = sum(map(len, _pieces(opener(io.BytesIO(file.data)), packed)))
+            return replace(file, data=opener(io.BytesIO(file.data)).read(size))
+    except _DAMAGE as error:
+        raise _damaged(file, error) from error
+
+
+def _is_workbook(file: File) -> bool:
+    try:
+        names = zipfile.ZipFile(io.BytesIO(file.data)).namelist()
+    except _DAMAGE as error:
+        raise _damaged(file, error) from error
+    if "content.xml" in names:
+        raise DataError(f"{file.name}: OpenDocument files cannot be read. Save the table as CSV or xlsx.")
+    return "[Content_Types].xml" in names
+
+
+def checked_archive(data: bytes, packed: int) -> zipfile.ZipFile:
+    """A zip file whose declared sizes are within the limits. Reading in pieces never passes those."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_size(sum(member.file_size for member in archive.infolist()), packed)
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in archive.infolist()):
+        # zipfile unpacks the other methods without a bound, whatever size they declare.
+        raise DataError("The zip file uses an unusual compression method. Unpack it first.")
+    return archive
+
+
+def _members(file: File, budget: Budget, packed: int) -> Iterator[File]:
+    try:
+        with about(file.name):
+            archive = checked_archive(file.data, packed)
+            members = [m for m in archive.infolist() if not m.is_dir() and _is_table(m.filename)]
+            if not members:
+                raise DataError("The archive holds no CSV, xlsx or Parquet file. Check its content.")
+            replace(budget, files=budget.files + len(members) - 1).spend(sum(m.file_size for m in members))
+        for member in sorted(members, key=lambda member: member.filename):
+            data = b"".join(_pieces(archive.open(member)))
+            several = len(members) > 1
+            name = PurePosixPath(member.filename).name
+            yield File(name, data, None if several else file.ticker, file.found or several)
+    except _DAMAGE as error:
+        raise _damaged(file, error) from error
+
+
+def _damaged(file: File, error: Exception) -> DataError:
+    return DataError(
+        f"{file.name}: The file is damaged, cut short or locked with a password ({error}). "
+        "Download or save it again."
+    )
