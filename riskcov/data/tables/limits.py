@@ -8,7 +8,7 @@ MAX_BYTES = 1_000_000_000
 MAX_CELLS = 100_000_000
 MAX_COLUMNS = 100_000
 MAX_FILES = 20_000
-MAX_RECORDS = 200_000  # rows of holdings, groups, bounds and the like
+MAX_RECORD_CELLS = 2_000_000  # of holdings, groups, bounds and the like
 # Price files compress 3 to 20 times, and deflate manages 1,000 on a file built to exhaust memory.
 MAX_EXPANSION = 200
 ALWAYS_UNPACKED = 32_000_000

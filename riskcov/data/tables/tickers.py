@@ -21,12 +21,17 @@ _FILE_NAME_FILLER = re.compile(
 )
 
 
-def clean_ticker(cell: str) -> str:
-    """Remove what a vendor or spreadsheet put around a ticker, and raise one that is all in lower case."""
+def as_typed(cell: str) -> str:
+    """A cell's text, without what a spreadsheet, a terminal or our own reports put around it."""
     text = unicodedata.normalize("NFC", re.sub(r"\x1b\[[\d;]*m|\x00", "", cell))
-    text = re.sub(r"\s+", " ", re.sub(r"^'(?=[=+\-@\t\r])|^'(?=\d+$)", "", text)).strip()
-    if formula := re.fullmatch(r'="([^"]*)"', text):
-        text = formula[1]
+    text = " ".join(re.sub(r"^'(?=[=+\-@\t\r]|\d+$)", "", text).split())
+    formula = re.fullmatch(r'="([^"]*)"', text)
+    return formula[1] if formula else text
+
+
+def clean_ticker(cell: str) -> str:
+    """The ticker in a cell, without Bloomberg's suffix, and raised if it is all in lower case."""
+    text = as_typed(cell)
     if bloomberg := _BLOOMBERG.fullmatch(text):
         if bloomberg[1] and bloomberg[1].istitle() and len(bloomberg[1]) > 2:  # such as "Global Equity"
             return text

@@ -59,11 +59,13 @@ DATE = Words(
     "open time, time, gmt time, local time, unix, epoch, day, tag, jour, month, period, week, dt, ts, ds",
 )
 TIME = Words("time, zeit, uhrzeit, heure, hora, ora, tijd, время, 时间, 時刻")
+_TICKER_OR_NAME = "instrument, financial instrument, asset, security, stock, fund, coin, pair"
+TICKER_OR_NAME = Words(_TICKER_OR_NAME)
 TICKER = Words(
     "ticker, symbol, ticker symbol, stock symbol, trading symbol, tic, sym, ric, bloomberg ticker, epic, tidm",
     "symbole, símbolo, simbolo, symbool, kürzel, тикер, 代码, 股票代码, 证券代码, 代碼, コード, 銘柄コード, 종목코드",
     "ts code, stock code, security code, code, código, codice, symbol/isin, ticker/isin, symbol/cusip",
-    "instrument, financial instrument, asset, security, stock, fund, coin, pair",
+    _TICKER_OR_NAME,
 )
 IDENTIFIER = Words(
     "isin, code isin, cusip, sedol, wkn, valor, figi, permno, gvkey, security id, identifier, id"

@@ -1,0 +1,184 @@
+"""The rows of a table of positions, each told apart as a position, cash, a sum or a remark."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from riskcov.data.holdings.finding import Columns
+from riskcov.data.tables import words
+from riskcov.data.tables.notes import Notes, NoTable, quoted
+from riskcov.data.tables.numbers import is_missing, not_a_number, read_numbers
+from riskcov.data.tables.records import Records
+from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
+from riskcov.errors import DataError
+
+_CASH = (
+    r"cash|money (market|mkt|fund)|sweep|pending activity|bargeld|barbestand|liquiditat|kontostand|guthaben"
+    r"|efectivo|liquidez|liquidites|especes|liquidita|kontant|likvider|現金|现金|현금"
+)
+# What may stand beside such a word in a label that is still nothing but cash.
+_CASH_FILLER = (
+    "and|investments?|equivalents?|balance|funds?|ftx|core|position|available|free|settled|account|cur|ccy|"
+    f"derivatives|or|other|us|dollars?|{'|'.join(words.CURRENCIES)}"
+)
+_SECTIONS = re.compile(r"(?i)stocks?|bonds?|etfs?|funds?|equity|options?|other|notes?|end")
+
+
+@dataclass(frozen=True)
+class Line:
+    """`amount` is in the unit of the holdings; it, `value`, `local` and `price` are NaN where not given."""
+
+    place: str
+    key: str
+    name: str
+    kind: str
+    currency: str
+    amount: float
+    value: float
+    local: float
+    price: float
+
+    @property
+    def label(self) -> str:
+        return self.key or self.name
+
+    @property
+    def is_cash(self) -> bool:
+        """A word alone is not enough: stocks sit in cash accounts, and CASH is the ticker of a bank."""
+        at_par = (
+            self.price == 1 or math.isclose(self.amount, self.value, rel_tol=1e-4) or math.isnan(self.amount)
+        )
+        unpriced = math.isnan(self.price) and math.isnan(self.value)
+        if _is_cash_label(self.key):
+            return (
+                at_par
+                or unpriced
+                or not self.name
+                or _mentions_cash(self.name + " " + self.kind)
+                or self.price == 100
+            )
+        if re.fullmatch(r"[A-Z]{3}XX|.+\*\*", self.key):  # how US money-market funds are named
+            return at_par or unpriced
+        if self.key.lower() in words.CURRENCIES:
+            return _mentions_cash(self.name + " " + self.kind)
+        if _is_cash_label(self.kind):
+            return at_par or unpriced
+        named = _mentions_cash(f"{self.key} {self.name}")
+        return named and (
+            at_par or (unpriced and bool(re.search(r"(?i)money m|^cash\b(?! [a-z])", self.label)))
+        )
+
+
+def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Notes) -> Iterator[Line]:
+    """Positions and cash. A row that is neither is a sum or a remark, or else a refusal."""
+    table.check_widths()
+    wanted = (columns.amount, columns.value, columns.local, columns.price)
+    amounts = read_numbers(table.grid, table.rows, [columns.amount], decimal, notes)
+    values, locals_, prices = (_aside(table, column, decimal or amounts.mark) for column in wanted[1:])
+    keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns)
+    currencies, signs = table.column(columns.currency), _signs(table, columns.side)
+    running = 0.0
+    for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
+        amount = -abs(amount) if signs[n] else amount
+        name = " ".join(names[n].split())
+        line = Line(
+            table.place(n),
+            key,
+            name,
+            kinds[n],
+            currencies[n].upper(),
+            amount,
+            values[n],
+            locals_[n],
+            prices[n],
+        )
+        if _is_sum(line, table.grid.row(table.rows[n]), running):
+            notes.say("totals left out")
+        elif amounts.unreadable[n, 0] and not _is_remark(line, table, n):
+            raise not_a_number(table.grid, table.rows[n], columns.amount, line.label or "a position")
+        elif math.isnan(amount) and not (line.is_cash and not math.isnan(line.value)):
+            _without_amount(line, table, n, columns, notes)
+        elif not line.label:
+            raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
+        else:
+            running += 0 if math.isnan(amount) else amount
+            yield line
+
+
+def _aside(table: Records, column: int | None, mark: str) -> list[float]:
+    """A column that only helps to tell cash from positions. Brokers mix decimal marks between columns."""
+    if column is None:
+        return [math.nan] * len(table.rows)
+    other = "comma" if mark == "point" else "point"
+    readings = [read_numbers(table.grid, table.rows, [column], each, Notes()) for each in (mark, other)]
+    return min(readings, key=lambda numbers: numbers.unreadable.sum()).values[:, 0].tolist()
+
+
+def _keys(table: Records, columns: Columns) -> list[str]:
+    """Each row's ticker, or failing that its ISIN or the like."""
+    others = [n for n in columns.keys[1:] if table.header[n] in words.IDENTIFIER]
+    rows = zip(*(table.column(n) for n in [columns.keys[0], *others]), strict=True)
+    return [
+        clean_ticker(
+            next((cell for cell in row if re.search(r"[^-–—\s]", cell) and cell.lower() != "n/a"), "")
+        )
+        for row in rows
+    ]
+
+
+def _kinds(table: Records, columns: Columns) -> list[str]:
+    kinds = table.column(columns.kind)
+    of_account = {kind.lower() for kind in kinds} <= {"cash", "margin", "short", ""}
+    return [""] * len(kinds) if of_account and len(set(kinds) - {""}) and _is_type(table, columns) else kinds
+
+
+def _is_type(table: Records, columns: Columns) -> bool:
+    return columns.kind is not None and table.header[columns.kind].lower() == "type"
+
+
+def _signs(table: Records, column: int | None) -> list[bool]:
+    """Which rows are marked short."""
+    sides = [side.lower() for side in table.column(column)]
+    if {"buy", "sell"} & set(sides):
+        raise NoTable("This is a list of transactions. Export the positions that you hold now.")
+    return [side in ("short", "s") for side in sides]
+
+
+def _is_sum(line: Line, cells: list[str], running: float) -> bool:
+    if line.key:
+        return words.is_total(line.key)
+    adds_up = not line.name and math.isclose(line.amount, running, rel_tol=1e-3)
+    return adds_up or any(map(words.is_total, cells))
+
+
+def _is_remark(line: Line, table: Records, n: int) -> bool:
+    """Text under or between the positions, as opposed to a position with a mistake in it."""
+    named = (is_ticker(line.key) or is_isin(line.key)) and not _SECTIONS.fullmatch(line.key)
+    amid = table.numeric[:n].any() and table.numeric[n + 1 :].any() and table.filled[n].sum() > 1
+    return not (named or amid or table.numeric[n].any())
+
+
+def _without_amount(line: Line, table: Records, n: int, columns: Columns, notes: Notes) -> None:
+    if not line.label and math.isnan(line.value):
+        return
+    if line.is_cash and table.filled[n, columns.value or columns.amount] and columns.value is not None:
+        raise not_a_number(table.grid, table.rows[n], columns.value, line.label)
+    if line.is_cash or not line.label or line.value == 0 or _is_remark(line, table, n):
+        if table.filled[n].sum() > 1 or (
+            is_missing(table.grid.cell(table.rows[n], columns.amount)) and table.numeric[n:].any()
+        ):
+            notes.warn(f"The row on {line.place} has no amount and was left out ({quoted(line.label)}).")
+        return
+    raise DataError(
+        f"{line.label} on {line.place} has no {table.header[columns.amount] or 'amount'}. Give a number, or remove the row."
+    )
+
+
+def _mentions_cash(text: str) -> bool:
+    return bool(re.search(rf"(?<![a-z])({_CASH})(?![a-z])", words.fold(text)))
+
+
+def _is_cash_label(text: str) -> bool:
+    rest = re.sub(rf"(?<![a-z])({_CASH}|{_CASH_FILLER})(?![a-z])", "", words.fold(text))
+    return (_mentions_cash(text) or text.upper().startswith("CUR:")) and not re.search(r"[^\W_]", rest)

@@ -1,0 +1,189 @@
+"""Tables with a row per ticker: groups, bounds, benchmark weights and expected returns.
+
+Each result says what was understood, and any warnings, in `attrs["notes"]`.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.holdings.reading import holdings_in
+from riskcov.data.options import AUTOMATIC, ReadOptions
+from riskcov.data.tables import words
+from riskcov.data.tables.encoding import note_encoding
+from riskcov.data.tables.fractions import as_fractions
+from riskcov.data.tables.grid import Grid
+from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.numbers import not_a_number, read_numbers
+from riskcov.data.tables.records import Records, plain_table, read_one, split_tables
+from riskcov.data.tables.sources import Source
+from riskcov.data.tables.tickers import as_typed, clean_ticker, is_ticker
+from riskcov.errors import DataError, name_some
+
+Table = TypeVar("Table", pd.Series, pd.DataFrame)
+
+
+def read_groups(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    """The group of each ticker. One with an empty cell is in no group."""
+
+    def read(grid: Grid, notes: Notes) -> pd.Series:
+        table, key = _find(grid, [words.GROUP])
+        if (
+            not any(table.header)
+            and not is_ticker(clean_ticker(table.column(key)[0]))
+            and len(table.rows) > 1
+        ):
+            table = Records(
+                grid, (grid.row(table.rows[0]) + table.header)[: len(table.header)], table.rows[1:]
+            )
+        column = _column(table, words.GROUP, key, list(range(len(table.header))), "groups", notes)
+        groups = pd.Series(map(as_typed, table.column(column)), _keys(table, key, clean_ticker), dtype=str)
+        return groups[groups != ""].rename("group")
+
+    return _read(source, options, read)
+
+
+def read_bounds(source: Source, options: ReadOptions = AUTOMATIC) -> pd.DataFrame:
+    """`lower` and `upper` weights as fractions, by ticker or group; NaN where there is no bound."""
+
+    def read(grid: Grid, notes: Notes) -> pd.DataFrame:
+        table, key = _find(grid, [words.LOWER, words.UPPER])
+        named = {"lower": words.LOWER.best(table.header), "upper": words.UPPER.best(table.header)}
+        columns = {name: column for name, column in named.items() if column is not None}
+        if not columns:
+            numbers = [column for column in table.number_columns() if column != key]
+            if len(numbers) != 2:
+                raise NoTable("No bounds were found. Give a header such as ticker,lower,upper.")
+            columns = dict(zip(named, numbers, strict=True))
+        notes.say(", ".join(f"{name} from {_heading(table, column)}" for name, column in columns.items()))
+        of_groups = table.header[key] in words.GROUP
+        keys = _keys(table, key, as_typed if of_groups else clean_ticker)
+        values = _fractions(table, list(columns.values()), keys, options, notes)
+        bounds = pd.DataFrame(values, keys, list(columns)).reindex(columns=list(named))
+        if len(crossed := bounds.index[bounds["lower"] > bounds["upper"]]):
+            raise DataError(f"The lower bound is above the upper one for {name_some(crossed)}. Swap them.")
+        return bounds
+
+    return _read(source, options, read)
+
+
+def read_expected_returns(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    """Annual expected returns as fractions."""
+
+    def read(grid: Grid, notes: Notes) -> pd.Series:
+        table, key = _find(grid, [words.EXPECTED_RETURN])
+        column = _column(table, words.EXPECTED_RETURN, key, table.number_columns(), "expected returns", notes)
+        keys = _keys(table, key, clean_ticker)
+        returns = pd.Series(
+            _fractions(table, [column], keys, options, notes)[:, 0], keys, name="expected_return"
+        )
+        if len(empty := returns.index[returns.isna()]):
+            raise DataError(f"There is no expected return for {name_some(empty)}. Give a number.")
+        if returns.abs().max() > 1:
+            notes.warn(
+                f"{returns.abs().idxmax()} is expected to move {returns.abs().max():.0%} a year. Check the unit."
+            )
+        return returns
+
+    return _read(source, options, read)
+
+
+def read_weights(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    """A benchmark's weights, adding up to 1, from weights or market values. Cash is left out."""
+
+    def read(grid: Grid, notes: Notes) -> pd.Series:
+        headers = [grid.row(row) for row in grid.filled_rows[:100]]
+        valued = any(words.VALUE.find(header) and not words.WEIGHT.find(header) for header in headers)
+        weighted = any(len(header) > 1 and words.WEIGHT.find(header) for header in headers)
+        if not weighted and not valued and any(words.SHARES.find(header) for header in headers):
+            raise NoTable("A benchmark needs weights or market values, not shares. Give a column of weights.")
+        unit = "values" if valued and not weighted else "weights"
+        holdings, found = holdings_in(grid, replace(options, holdings_unit=unit))
+        notes.understood, notes.warnings = found.understood, found.warnings
+        weights = pd.Series(holdings.positions, dtype=float, name="weight").rename_axis("ticker")
+        if not weights.sum() > 0:
+            raise DataError("The benchmark's weights add up to nothing. Give weights that add up to 100%.")
+        if holdings.cash:
+            notes.warn("The benchmark's cash was left out, and its other weights scaled to 100%.")
+        return weights / weights.sum()
+
+    return _read(source, options, read)
+
+
+def _read(source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Table]) -> Table:
+    def noted(grid: Grid) -> tuple[Table, Notes]:
+        notes = Notes()
+        table = read(grid, notes)
+        note_encoding(grid.guessed_encoding, list(table.index), notes)
+        return table, notes
+
+    name, (table, notes) = read_one(source, options, noted)
+    table.attrs["notes"] = tuple(f"{name}: {text}" for text in [notes.summary(), *notes.warnings])
+    return table
+
+
+def _find(grid: Grid, wanted: list[words.Words]) -> tuple[Records, int]:
+    """The rows under the first header with a wanted heading, and the column that names them."""
+
+    def is_header(cells: list[str]) -> bool:
+        # LOW and MAX are tickers, and a group may be called Industry, so a row needs two signs.
+        found = {n for kind in wanted for n in kind.find(cells)}
+        keys = (words.TICKER, words.IDENTIFIER, words.NAME, words.GROUP)
+        named = any(set(kind.find(cells)) - found for kind in keys) or not cells[0]
+        return bool(found) and (named or len(found) > 1)
+
+    table = next(split_tables(grid, is_header), None) or plain_table(grid)
+    values = {n for kind in wanted for n in kind.find(table.header)[:1]}
+    keys = [n for n in [*table.key_columns(), *words.GROUP.find(table.header), 0] if n not in values]
+    if not keys:
+        raise NoTable("There is no column of tickers. Add one, under a header such as ticker.")
+    names = table.column(keys[0])
+    remark = (table.grid.extents[table.rows] <= 1) & [not is_ticker(name) for name in names]
+    blank = ~table.filled.any(axis=1) & [not name for name in names]
+    table = table.where(~remark & ~blank & [not words.is_total(name) for name in names]) if names else table
+    if not len(table.rows):
+        raise NoTable("The table has no rows. Add a row for each ticker.")
+    table.check_widths()
+    return table, keys[0]
+
+
+def _column(table: Records, kind: words.Words, key: int, possible: list[int], what: str, notes: Notes) -> int:
+    others = [column for column in possible if column != key and any(table.column(column))]
+    column = kind.best(table.header)
+    if column is None and len(others) != 1:
+        raise NoTable(
+            f"It is not clear which column holds the {what}. Keep only the tickers and that column."
+        )
+    column = others[0] if column is None else column
+    notes.say(f"{what} from {_heading(table, column)}")
+    return column
+
+
+def _heading(table: Records, column: int) -> str:
+    return table.header[column] or f"column {column + 1}"
+
+
+def _keys(table: Records, column: int, clean: Callable[[str], str]) -> pd.Index:
+    keys = pd.Index(map(clean, table.column(column)), dtype=str, name="ticker")
+    if "" in keys:
+        raise DataError(
+            f"There is no ticker on {table.place(list(keys).index(''))}. Give one, or remove the row."
+        )
+    if keys.has_duplicates:
+        raise DataError(
+            f"There are several rows for {name_some(keys[keys.duplicated()].unique())}. Keep one."
+        )
+    return keys
+
+
+def _fractions(
+    table: Records, columns: list[int], keys: pd.Index, options: ReadOptions, notes: Notes
+) -> np.ndarray:
+    numbers = read_numbers(table.grid, table.rows, columns, options.decimal, notes)
+    if numbers.unreadable.any():
+        row, n = np.argwhere(numbers.unreadable)[0]
+        raise not_a_number(table.grid, table.rows[row], columns[n], keys[row])
+    return as_fractions(table, columns, numbers.values, notes)
