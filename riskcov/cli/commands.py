@@ -1,0 +1,83 @@
+"""What each command does. Each imports only what it needs, so that the small ones start quickly."""
+
+import io
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from riskcov.cli.console import Console
+from riskcov.cli.flags import overrides
+from riskcov.data.options import ReadOptions
+from riskcov.progress import Progress
+from riskcov.reports.cells import write_csv
+
+
+def dashboard(options: Namespace, _: Console) -> None:
+    from riskcov.ui.server import serve
+
+    serve(options.port, options.address, sign_in=not options.no_sign_in)
+
+
+def prices(options: Namespace, console: Console) -> None:
+    from riskcov.data.prices import load_prices
+
+    loaded = load_prices(options.paths, ReadOptions(**overrides(options).get("reading", {})))
+    console.note(loaded.understood)
+    console.warn(loaded.warnings)
+    _print(loaded.prices)
+
+
+def holdings(options: Namespace, console: Console) -> None:
+    from riskcov.data.holdings import read_holdings
+
+    given = overrides(options)
+    held = read_holdings(options.path, **given.get("reading", {}))
+    console.note(held.understood)
+    console.warn(held.warnings)
+    _print(held.mapped(given.get("portfolio", {}).get("map", {})).to_frame())
+
+
+def job(options: Namespace, console: Console) -> None:
+    """report, compare and backtest: from settings to a folder of files."""
+    from riskcov.evaluation.workers import Workers
+    from riskcov.reports.folder import check_folder
+    from riskcov.workflows import whole
+    from riskcov.workflows.data import load_data
+    from riskcov.workflows.settings import input_paths, merged_settings
+
+    settings = merged_settings(options.config, overrides(options))
+    folder = Path(options.out).expanduser()
+    check_folder(folder, input_paths(settings))
+    console.progress(Progress(0.0, "Loading prices"))
+    data = load_data(settings, console.progress)
+    console.note(data.understood)
+    console.warn(data.cautions)
+    if options.command == "report":
+        report = whole.run_report(data, settings, console.progress)
+    else:
+        run = whole.run_comparison if options.command == "compare" else whole.run_backtest
+        report = run(data, settings, console.progress, Workers(options.workers, options.scheduler))
+    console.note(report.run["understood"])
+    console.warn(report.warnings)
+    console.progress(Progress(1.0, "Writing the report"))
+    console.warn(report.write(folder))
+    console.note(
+        [f"Wrote {len(report.files)} files, as of {report.run['as_of']}. Open {folder / 'report.html'}"]
+    )
+
+
+def _print(table: pd.DataFrame) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as in every file that riskcov writes
+    write_csv(table, sys.stdout)
+
+
+COMMANDS: dict[str, Callable[[Namespace, Console], None]] = {
+    "dashboard": dashboard,
+    "prices": prices,
+    "holdings": holdings,
+    **dict.fromkeys(("report", "compare", "backtest"), job),
+}

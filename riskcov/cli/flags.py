@@ -1,0 +1,169 @@
+"""The flags that stand for settings. Each names the key of a config file that it overrides."""
+
+import argparse
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from riskcov.data.options import HOLDINGS_OPTIONS, OPTIONS, PRICE_OPTIONS
+
+
+def listed(text: str) -> list[str]:
+    return [name for part in text.split(",") if (name := part.strip())]
+
+
+def number(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number. Give one such as 0.25 or 25%") from None
+
+
+def whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
+
+
+def pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def split(text: str) -> tuple[str, Any]:
+        # A ticker such as EURUSD=X has an equals sign of its own; a number has none, and nor has an ISIN.
+        name, _, value = text.partition("=") if convert is str else text.rpartition("=")
+        if not (name and value):
+            raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+        return name, convert(value)
+
+    return split
+
+
+@dataclass(frozen=True)
+class Flag:
+    """`key` is "section.key". A flag with no `metavar` is a switch; `many` says how values gather."""
+
+    name: str
+    key: str
+    metavar: str
+    help: str
+    convert: Callable[[str], Any] = str
+    many: str | None = None
+
+    def add_to(self, parser: argparse._ActionsContainer) -> None:
+        how: dict[str, Any] = {"action": "store_true"}
+        if self.metavar:
+            how = {"metavar": self.metavar, "type": self.convert, "action": self.many}
+            how["nargs"] = "+" if self.metavar == "PATH" else None
+        text = self.help.replace("%", "%%")
+        parser.add_argument(self.name, dest=self.key, help=text, default=argparse.SUPPRESS, **how)
+
+
+def _same(section: str, key: str, metavar: str, help: str, *more: Any) -> Flag:
+    """A flag that is spelt like its key."""
+    return Flag(f"--{key.replace('_', '-')}", f"{section}.{key}", metavar, help, *more)
+
+
+def _reading(names: Iterable[str]) -> tuple[Flag, ...]:
+    options = {name: OPTIONS[name] for name in names}
+    return tuple(
+        Flag(
+            one.flag, f"reading.{name}", "|".join(one.choices) or "NAME", one.help[0].lower() + one.help[1:-1]
+        )
+        for name, one in options.items()
+    )
+
+
+PRICE_READING = _reading(PRICE_OPTIONS)
+HOLDINGS_READING = _reading(HOLDINGS_OPTIONS)
+SOURCE = (
+    _same("data", "prices", "PATH", "price files, or folders of them", str, "extend"),
+    _same("data", "tickers", "A,B", "download these from Yahoo Finance", listed, "extend"),
+    _same("data", "sample", "NAME", "a bundled sample: us20 or fx20"),
+    _same("data", "start", "DATE", "the first date to use, such as 2020-01-31"),
+    _same("data", "end", "DATE", "the last date to use"),
+    _same("data", "interval", "BAR", "Yahoo's bar: 1d (default), 1wk, 1mo, 1h, 30m, 15m, 5m or 1m"),
+    _same("data", "currency", "CODE", "convert downloads to this currency; of files, the one they are in"),
+    _same("data", "exclude", "A,B", "leave these assets out", listed, "extend"),
+    _same(
+        "data", "fix", "none|errors|warnings", "apply the remedies for findings this severe (default none)"
+    ),
+)
+MODEL = Flag("--model", "model.name", "NAME", "default, f10-wp, n-wp, dcc, ewma, ledoit-wolf and others")
+HORIZON = _same("model", "horizon", "N", "periods to forecast (default 10)", whole)
+FITTING = (
+    _same("model", "seed", "N", "the seed of every random draw (default 0)", whole),
+    _same("model", "device", "NAME", "auto (default), cpu, cuda or mps"),
+)
+MAP = _same(
+    "portfolio", "map", "POSITION=TICKER", "the price column of a position; repeatable", pair(str), "append"
+)
+HOLDINGS = (
+    _same("portfolio", "holdings", "FILE", "what is held now; without it, all is cash"),
+    *_reading(["holdings_unit"]),
+    MAP,
+    _same(
+        "portfolio", "capital", "X", "the value, without holdings or with weights (default 100000)", number
+    ),
+    _same("portfolio", "deposit", "X", "money to add, or to withdraw if negative", number),
+)
+OBJECTIVE = (
+    Flag(
+        "--objective",
+        "objective.name",
+        "NAME",
+        "min-variance (default), mean-variance, target-volatility, target-return, max-sharpe, risk-parity, "
+        "min-cvar or min-tracking-error",
+    ),
+    _same("objective", "risk_aversion", "X", "the price of variance (default 5)", number),
+    _same("objective", "target_volatility", "X", "a year, for target-volatility", number),
+    _same("objective", "target_return", "X", "a year, for target-return", number),
+    _same("objective", "risk_free", "X", "what cash earns a year (default 0)", number),
+    _same("objective", "robust", "", "guard against the worse posterior draws of the covariance"),
+    Flag("--expected-returns", "expected.values", "FILE", "your own, a year (default: shrunk history)"),
+    _same("portfolio", "benchmark", "FILE", "the benchmark's weights, or the word equal"),
+    _same(
+        "trading", "cost_bp", "X", "the cost of trading, in basis points of the amount (default 0)", number
+    ),
+)
+LIMITS = (
+    _same("limits", "max_weight", "X", "the most in any asset", number),
+    _same("limits", "min_weight", "X", "the least in every asset", number),
+    _same("limits", "bounds", "FILE", "lower and upper bounds by asset or group"),
+    _same("portfolio", "groups", "FILE", "the group of each asset"),
+    _same("limits", "max_short", "X", "allow shorts, each up to this weight", number),
+    _same("limits", "gross_exposure", "X", "the most in longs plus shorts", number),
+    _same("limits", "turnover", "X", "the most one-way turnover", number),
+    _same("limits", "tracking_error", "X", "the most tracking error a year", number),
+    _same("limits", "do_not_trade", "A,B", "leave these positions as they are", listed, "extend"),
+    _same("limits", "cash_buffer", "X", "the weight to keep in cash", number),
+    _same("limits", "min_position", "X", "the least in an asset that is held", number),
+    _same("limits", "max_holdings", "N", "the most assets held", whole),
+)
+TRADES_AND_RISK = (
+    _same("trading", "fractional", "", "trade fractions of shares"),
+    _same("trading", "bands", "", "give a posterior band around each target weight"),
+    _same("trading", "skip_inside_band", "", "leave out trades in assets that are inside their band"),
+    _same("risk", "confidence", "X", "of value at risk and expected shortfall (default 0.99)", number),
+    Flag("--shock", "risk.shocks", "TICKER=X", "a return to stress; repeatable", pair(number), "append"),
+)
+COMPARE = (
+    _same("compare", "models", "A,B", "the models to compare", listed, "extend"),
+    _same("compare", "splits", "N", "sliding windows (default 10)", whole),
+    _same("compare", "horizon", "N", "periods scored after each window (default 10)", whole),
+)
+BACKTEST = (
+    _same("backtest", "baseline", "NAME", "the model to set beside it (default ledoit-wolf)"),
+    _same("backtest", "window", "N", "rows in each fit (default: half the data, at most 1000)", whole),
+    _same("backtest", "periods", "N", "how many of the latest rows to walk (default: up to 500)", whole),
+    _same("backtest", "rebalance_every", "N", "rows between rebalances (default: about a month)", whole),
+    _same("backtest", "var_level", "X", "of the value at risk that is tested (default 0.99)", number),
+)
+
+
+def overrides(options: argparse.Namespace) -> dict[str, dict[str, Any]]:
+    """The settings that were given as flags, by section."""
+    sections: dict[str, dict[str, Any]] = {}
+    for name, value in vars(options).items():
+        section, _, key = name.partition(".")
+        if key:
+            sections.setdefault(section, {})[key] = dict(value) if key in ("map", "shocks") else value
+    return sections

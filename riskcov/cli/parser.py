@@ -1,0 +1,107 @@
+"""The commands, their flags and their help."""
+
+import argparse
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NoReturn
+
+from riskcov import __version__
+from riskcov.cli import flags
+from riskcov.cli.flags import Flag
+from riskcov.errors import SettingsError
+
+_EXAMPLES = {
+    "dashboard": ["dashboard", "dashboard --port 8600"],
+    "prices": ["prices export.xlsx > prices.csv", "prices downloads/ --date-order dmy"],
+    "holdings": ["holdings positions.csv", "holdings degiro.csv --map US0378331005=AAPL"],
+    "report": [
+        "report --sample us20 --out report",
+        "report --prices prices.csv --holdings positions.csv --max-weight 0.4 --cost-bp 10 --out report",
+        "report --tickers AAPL,JPM,KO,XOM --start 2020-01-01 --objective risk-parity --out report",
+        "report --config morning.toml --out report",
+    ],
+    "compare": ["compare --prices prices.csv --models default,dcc,ewma --out comparison"],
+    "backtest": ["backtest --prices prices.csv --max-weight 0.2 --cost-bp 5 --out backtest"],
+}
+_UNITS = "Weights and rates are fractions, and rates are annual: write 0.04 or 4%."
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        layout = partial(argparse.RawDescriptionHelpFormatter, max_help_position=30)
+        # An abbreviation that works today would break with the next new flag.
+        super().__init__(allow_abbrev=False, formatter_class=layout, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # -5% and -1e4 are values, not flags
+
+    def error(self, message: str) -> NoReturn:
+        raise SettingsError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="riskcov",
+        description="Forecast covariances, measure portfolio risk and rebalance.",
+        epilog=_examples([lines[0] for lines in _EXAMPLES.values()]),
+    )
+    parser.add_argument("--version", action="version", version=f"riskcov {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, prog="riskcov")
+
+    def command(name: str, summary: str, usage: str | None = None) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        usage = usage and f"riskcov {name} {usage} [options]"
+        epilog = _examples(_EXAMPLES[name])
+        return commands.add_parser(name, help=summary, description=description, usage=usage, epilog=epilog)
+
+    _dashboard(command("dashboard", "serve the dashboard on this machine"))
+    prices = command("prices", "print prices as they are read, as CSV", "PATH...")
+    prices.add_argument("paths", metavar="PATH", nargs="+", help="price files, or folders of them")
+    _add(prices, {"reading": flags.PRICE_READING})
+    holdings = command("holdings", "print holdings as they are read, as CSV", "FILE")
+    holdings.add_argument("path", metavar="FILE", help="a broker's export, or a table of tickers and shares")
+    _add(holdings, {"reading": (*flags.HOLDINGS_READING, flags.MAP)})
+
+    usage = "(--prices PATH... | --tickers A,B | --sample NAME | --config FILE) --out DIR"
+    mandate = {"objective": flags.OBJECTIVE, "limits (default: long only, fully invested)": flags.LIMITS}
+    _job(
+        command("report", "forecast, rebalance, and write the report", usage),
+        {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": flags.HOLDINGS}
+        | mandate
+        | {"trades and risk": flags.TRADES_AND_RISK},
+    )
+    compare = command("compare", "score models on prices that they have not seen", usage)
+    _job(compare, {"comparison": flags.COMPARE + flags.FITTING}, parallel=True)
+    backtest = command("backtest", "walk forward with rebalancing, and test the value at risk", usage)
+    _job(backtest, {"backtest": (flags.MODEL, *flags.BACKTEST, *flags.FITTING)} | mandate, parallel=True)
+    return parser
+
+
+def _dashboard(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", metavar="N", type=flags.whole, help="default: 8501, or the next free one")
+    parser.add_argument("--address", default="127.0.0.1", help="any but 127.0.0.1 requires sign-in")
+    parser.add_argument("--no-sign-in", action="store_true", help="admit anyone who can reach the address")
+
+
+def _job(
+    parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]], parallel: bool = False
+) -> None:
+    parser.description = f"{parser.description}\n{_UNITS}"
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the report's files")
+    parser.add_argument("--config", metavar="FILE", help="settings in TOML; flags override them")
+    if parallel:
+        parser.add_argument(
+            "--workers", metavar="N", type=flags.whole, help="processes (default: one per core)"
+        )
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="run the fits on this Dask cluster")
+    _add(parser, {"prices": flags.SOURCE, **groups, "reading files": flags.PRICE_READING})
+
+
+def _add(parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]]) -> None:
+    for title, members in groups.items():
+        group = parser.add_argument_group(title)
+        for flag in members:
+            flag.add_to(group)
+
+
+def _examples(lines: Sequence[str]) -> str:
+    return "examples:\n" + "\n".join(f"  riskcov {line}" for line in lines)

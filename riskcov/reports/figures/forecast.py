@@ -1,0 +1,129 @@
+"""Figures of prices, and of forecasts joined to the history that leads up to them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcov.models.covariance import positions
+from riskcov.models.forecast import CovarianceForecast, CovariancePath
+from riskcov.reports.dates import date_labels
+from riskcov.reports.figures import style
+
+# Enough history for context, and little enough that a short forecast stays visible beside it.
+_HISTORY_PER_STEP, _LEAST_HISTORY = 12, 120
+
+
+def most_volatile(forecast: CovarianceForecast, count: int) -> list[str]:
+    order = np.argsort(-forecast.average.variances, kind="stable")
+    return [forecast.assets[row] for row in order[:count]]
+
+
+def prices_figure(prices: pd.DataFrame, assets: Sequence[str]) -> go.Figure:
+    labels = date_labels(pd.DatetimeIndex(prices.index))
+    rebased = 100 * prices[list(assets)] / prices[list(assets)].bfill().iloc[0]
+    traces = [
+        {"x": labels, "y": rebased[asset].to_numpy(), "name": style.plain(asset), **_lines(index)}
+        for index, asset in enumerate(assets)
+    ]
+    yaxis = style.value_axis("Price (first = 100, log scale)", percent=False, type="log")
+    return style.figure(traces, style.time_axis(labels), yaxis, showlegend=True)
+
+
+def volatility_figure(
+    forecast: CovarianceForecast, history: CovariancePath, assets: Sequence[str]
+) -> go.Figure:
+    """Annualised volatility of each asset: the fitted history, then the forecast in its 90% band."""
+    annual = forecast.period.annual_volatility
+    past = annual(_recent(history, forecast, assets).volatility())
+    ahead = annual(forecast.volatility())
+    lower, upper = map(annual, forecast.volatility_band())
+    series = {asset: (past[asset], ahead[asset], lower[asset], upper[asset]) for asset in assets}
+    yaxis = style.value_axis("Volatility, annualised", rangemode="tozero")
+    return _joined(forecast, pd.DatetimeIndex(past.index), series, yaxis)
+
+
+def pair_figure(forecast: CovarianceForecast, history: CovariancePath, first: str, second: str) -> go.Figure:
+    past = _recent(history, forecast, [first, second]).correlation(first, second)
+    curves = (past, forecast.correlation(first, second), *forecast.correlation_band(first, second))
+    yaxis = style.value_axis("Correlation", percent=False, range=[-1.02, 1.02])
+    return _joined(forecast, pd.DatetimeIndex(past.index), {f"{first} and {second}": curves}, yaxis)
+
+
+def ranking_figure(forecast: CovarianceForecast, assets: Sequence[str] | None = None) -> go.Figure:
+    """Volatility over the horizon of the most volatile among `assets`."""
+    annual = forecast.period.annual_volatility(np.sqrt(forecast.average.variances))
+    chosen = pd.Series(annual, forecast.assets).loc[list(assets or forecast.assets)]
+    shown = chosen.nlargest(style.MOST_BARS)
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": shown.to_numpy(),
+        "y": style.plain_all(shown.index),
+        "marker": {"color": style.BLUE},
+        "name": "",
+    }
+    xaxis = style.value_axis("Forecast volatility, annualised" + style.cut_note(len(shown), len(chosen)))
+    return style.figure([bars], xaxis, style.name_axis(), style.bar_height(len(shown)))
+
+
+def bound_figure(bound: Sequence[float]) -> go.Figure:
+    trace = {"x": np.arange(1, len(bound) + 1), "y": np.asarray(bound, float), "name": "", **_lines(0)}
+    yaxis = style.value_axis("Evidence lower bound per row", percent=False)
+    return style.figure([trace], style.value_axis("Training step", percent=False), yaxis, height=260)
+
+
+def _recent(history: CovariancePath, forecast: CovarianceForecast, assets: Sequence[str]) -> CovariancePath:
+    rows = slice(-max(_LEAST_HISTORY, _HISTORY_PER_STEP * forecast.horizon), None)
+    mean = history.mean[rows].select(positions(history.assets, assets))
+    return replace(history, assets=tuple(assets), dates=history.dates[rows], mean=mean)
+
+
+def _joined(
+    forecast: CovarianceForecast,
+    past_dates: pd.DatetimeIndex,
+    series: dict[str, tuple[pd.Series, ...]],
+    yaxis: dict[str, Any],
+) -> go.Figure:
+    """`series` maps a name to its history, its forecast, and the two ends of the band."""
+    labels = date_labels(pd.DatetimeIndex(past_dates.append(forecast.dates)))
+    origin = len(past_dates) - 1
+    banded = forecast.draws is not None
+    traces = []
+    for index, (name, (past, ahead, lower, upper)) in enumerate(series.items()):
+        group = {"legendgroup": str(index), "name": style.plain(name)}
+        if banded:
+            outline = np.r_[past.iloc[-1], upper, lower.iloc[::-1]]
+            traces.append({"x": labels[origin:] + labels[:origin:-1], "y": outline, **group, **_band(index)})
+        traces.append({"x": labels, "y": np.r_[past, ahead], **group, **_lines(index)})
+    edge = {"x0": origin, "x1": origin, "y0": 0, "y1": 1, "yref": "paper"}
+    divider = {"type": "line", **edge, "line": {"color": style.GREY, "width": 1, "dash": "dot"}}
+    caption = {
+        "text": "Forecast, with 90% band →" if banded else "Forecast →",
+        "showarrow": False,
+        "x": origin,
+        "xanchor": "right",
+        "y": 0,
+        "yref": "paper",
+        "yanchor": "bottom",
+    }
+    xaxis = style.time_axis(labels)
+    return style.figure(traces, xaxis, yaxis, shapes=[divider], annotations=[caption], showlegend=True)
+
+
+def _lines(index: int) -> dict[str, Any]:
+    return {"type": "scatter", "mode": "lines", "line": style.line(index)}
+
+
+def _band(index: int) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": style.tint(style.colour(index)),
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }

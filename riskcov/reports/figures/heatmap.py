@@ -1,0 +1,67 @@
+"""The correlation heat map, with assets that move together side by side."""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import plotly.graph_objects as go
+
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.reports.figures import style
+
+MOST_CELLS = 120
+_MOST_LABELS, _MOST_FIGURES, _MOST_OPTIMALLY_ORDERED = 40, 12, 200
+_SCALE = [[0, style.BLUE], [0.5, "#F2F2F2"], [1, style.RED]]
+
+# Moving the step slider should not cluster again.
+_orders: WeakKeyDictionary[CovarianceForecast, list[str]] = WeakKeyDictionary()
+
+
+def correlation_figure(
+    forecast: CovarianceForecast, step: int | None = None, assets: Sequence[str] | None = None
+) -> go.Figure:
+    """Correlations of one step (0 is the next period) or of the whole horizon, in one order for all steps."""
+    chosen = set(assets or forecast.assets)
+    names = [asset for asset in clustered_order(forecast) if asset in chosen]
+    covariance = forecast.average if step is None else forecast.step(step)
+    matrix, title = covariance.select(names).correlation(), "Correlation"
+    if len(names) > MOST_CELLS:
+        matrix, names = _blocks(matrix, names)
+        title = "Mean<br>correlation"
+    labels = style.plain_all(names)
+    trace = {
+        "type": "heatmap",
+        "x": labels,
+        "y": labels,
+        "z": matrix.astype(np.float32),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": _SCALE,
+        "colorbar": {"title": {"text": title}, "thickness": 12, "outlinewidth": 0},
+        "hovertemplate": "%{y}<br>%{x}<br>%{z:.2f}<extra></extra>",
+        "texttemplate": "%{z:.2f}" if len(names) <= _MOST_FIGURES else "",
+    }
+    axis = {"type": "category", "dtick": -(-len(names) // _MOST_LABELS), "showgrid": False}
+    height = int(np.clip(200 + 26 * len(names), 300, 720))
+    return style.figure([trace], axis, axis | {"autorange": "reversed"}, height)
+
+
+def clustered_order(forecast: CovarianceForecast) -> list[str]:
+    if forecast not in _orders:
+        from scipy.cluster.hierarchy import leaves_list, linkage
+        from scipy.spatial.distance import squareform
+
+        distances = np.sqrt((1 - squareform(forecast.average.correlation(), checks=False)).clip(0))
+        tree = linkage(distances, "ward", optimal_ordering=len(forecast.assets) <= _MOST_OPTIMALLY_ORDERED)
+        _orders[forecast] = [forecast.assets[row] for row in leaves_list(tree)]
+    return _orders[forecast]
+
+
+def _blocks(matrix: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
+    """Mean correlation between runs of neighbours, leaving out each asset's correlation with itself."""
+    count = min(MOST_CELLS, len(names) // 2)
+    edges = np.linspace(0, len(names), count + 1).astype(int)
+    starts, sizes = edges[:-1], np.diff(edges)
+    sums = np.add.reduceat(np.add.reduceat(matrix, starts, axis=1), starts, axis=0)
+    means = (sums - np.diag(sizes)) / (np.outer(sizes, sizes) - np.diag(sizes))
+    return means, [f"{names[start]} +{size - 1}" for start, size in zip(starts, sizes, strict=True)]

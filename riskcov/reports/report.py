@@ -1,0 +1,90 @@
+"""A finished report, and its files."""
+
+import hashlib
+import io
+import json
+import os
+import zipfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from riskcov.reports.cells import write_csv
+from riskcov.reports.folder import MANIFEST, publish
+from riskcov.reports.page import Page, render
+
+CONFIG, HTML = "settings.toml", "report.html"
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """`tables` maps the name of each CSV file, less its suffix, to a DataFrame, and `run` is run.json."""
+
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    run: dict[str, Any]
+    _config: str = field(repr=False)
+    _page: Callable[[], Page] = field(repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.run["warnings"])
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (*(f"{name}.csv" for name in self.tables), HTML, CONFIG, MANIFEST)
+
+    def file(self, name: str) -> bytes:
+        """The content of one of `files`."""
+        buffer = io.BytesIO()
+        self._write(name, buffer, self.run)
+        return buffer.getvalue()
+
+    def zip(self) -> bytes:
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            self._write_all(lambda name: archive.open(name, "w", force_zip64=True))
+        return buffer.getvalue()
+
+    def write(self, folder: str | os.PathLike[str]) -> tuple[str, ...]:
+        """Write every file or none. Returns a note for each of the user's files that had to be renamed."""
+        return publish(
+            Path(folder).expanduser(),
+            lambda stage: self._write_all(lambda name: (stage / name).open("wb")),
+            self._inputs,
+        )
+
+    def _write_all(self, create: Callable[[str], AbstractContextManager[IO[bytes]]]) -> None:
+        digests: dict[str, str] = {}
+        for name in self.files:
+            with create(name) as stream:
+                digests[name] = self._write(name, stream, self.run | {"files": digests})
+
+    def _write(self, name: str, stream: IO[bytes], run: dict[str, Any]) -> str:
+        """Write one file, and return its SHA-256."""
+        sink = _Sink(stream)
+        if name == MANIFEST:
+            sink.write(json.dumps(run, indent=2, ensure_ascii=False) + "\n")
+        elif name in (HTML, CONFIG):
+            sink.write(render(self._page()) if name == HTML else self._config)
+        else:
+            write_csv(self.tables[name.removesuffix(".csv")], sink)
+        return sink.digest.hexdigest()
+
+
+class _Sink(io.TextIOBase):
+    """Passes text on as UTF-8, and hashes it on the way."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self.digest = hashlib.sha256()
+
+    def write(self, text: str) -> int:
+        data = text.encode(errors="replace")  # a file's name need not be valid Unicode
+        self.digest.update(data)
+        self._stream.write(data)
+        return len(text)

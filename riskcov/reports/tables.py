@@ -1,0 +1,104 @@
+"""The tables of the CSV files. Each carries its unit and its as-of date."""
+
+import numpy as np
+import pandas as pd
+
+from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.portfolio.rebalance import Rebalance
+from riskcov.reports.dates import date_label, span_label
+from riskcov.risk.report import RiskReport
+
+Tables = dict[str, pd.DataFrame]
+
+_COMPARISON_UNITS = {
+    "summary": "scores for one period; volatility as a fraction a year",
+    "scores": "scores for one period",
+}
+_BACKTEST_UNITS = {
+    "summary": "fractions; annual_return, volatilities and turnover are a year",
+    "path": "fractions for one period; volatilities are a year",
+    "var_tests": "periods, and fractions of them",
+    "weights": "fraction of value",
+}
+
+
+def stamped(table: pd.DataFrame, as_of: pd.Timestamp, unit: str | None = None) -> pd.DataFrame:
+    return table.assign(**({"unit": unit} if unit else {}), as_of=date_label(as_of))
+
+
+def forecast_tables(forecast: CovarianceForecast) -> Tables:
+    annual = forecast.average.times(forecast.periods_per_year)
+    span = span_label(forecast.horizon, forecast.period)
+    basis = f"of log returns over {span} as of {date_label(forecast.as_of)}"
+
+    def square(matrix: np.ndarray, what: str) -> pd.DataFrame:
+        # The corner cell is the one place for a label that leaves the table D x D.
+        rows = pd.Index(forecast.assets, name=f"{what} {basis}")
+        return pd.DataFrame(matrix, rows, list(forecast.assets), copy=False)
+
+    return {
+        "covariance": square(annual.dense(), "annualised covariance"),
+        "correlation": square(annual.correlation(), "correlation"),
+        "volatility": stamped(_volatility(forecast), forecast.as_of, "fraction a year"),
+    }
+
+
+def rebalance_tables(rebalance: Rebalance, trades: pd.DataFrame, as_of: pd.Timestamp, money: str) -> Tables:
+    amounts = ("value_before", "deposit", "cost", "value_after", "cash_before", "cash_after")
+    fractions = ("turnover", "gross_exposure", "net_exposure", "gap")
+    totals = pd.DataFrame(
+        [
+            (name, getattr(rebalance, name), money if name in amounts else "fraction of value")
+            for name in amounts + fractions
+        ],
+        columns=["measure", "amount", "unit"],
+    )
+    return {
+        "weights": stamped(rebalance.weights, as_of, "fraction of value"),
+        "trades": stamped(trades, as_of, money),
+        "totals": stamped(totals.set_index("measure"), as_of),
+        "limits": stamped(rebalance.checks, as_of),
+    }
+
+
+def frontier_table(points: pd.DataFrame, as_of: pd.Timestamp) -> pd.DataFrame:
+    return stamped(points.reset_index(drop=True), as_of, "fraction a year")
+
+
+def risk_tables(risk: RiskReport, stress: pd.DataFrame, as_of: pd.Timestamp, money: str) -> Tables:
+    summary = risk.summary.assign(unit=risk.summary["unit"].str.replace("money", money))
+    splits = {"": risk.by_asset, "_by_group": risk.by_group, "_by_factor": risk.by_factor}
+    return {
+        "risk": stamped(summary, as_of),
+        **{
+            f"contributions{suffix}": stamped(table, as_of, "volatility as a fraction a year")
+            for suffix, table in splits.items()
+            if table is not None
+        },
+        "stress": stamped(stress, as_of, "return as a fraction of value"),
+    }
+
+
+def study_tables(result: Comparison | Backtest, as_of: pd.Timestamp) -> Tables:
+    units = _COMPARISON_UNITS if isinstance(result, Comparison) else _BACKTEST_UNITS
+    return {name: stamped(table, as_of, units.get(name)) for name, table in result.tables().items()}
+
+
+def _volatility(forecast: CovarianceForecast) -> pd.DataFrame:
+    """A row for each asset and step, with the ends of the 90% band."""
+    mean = forecast.volatility()
+    lower, upper = forecast.volatility_band() if forecast.draws is not None else (mean, mean)
+    size, horizon = len(forecast.assets), forecast.horizon
+    figures = {"volatility": mean, "lower": lower, "upper": upper}
+    return pd.DataFrame(
+        {
+            "asset": np.repeat(forecast.assets, horizon),
+            "step": np.tile(np.arange(1, horizon + 1), size),
+            **{
+                name: forecast.period.annual_volatility(one.to_numpy().T.ravel())
+                for name, one in figures.items()
+            },
+            "date": forecast.dates[np.tile(np.arange(horizon), size)],
+        }
+    )

@@ -1,0 +1,171 @@
+"""Prices from files, Yahoo or a sample, with what was understood of them and what was done to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from riskcov.data.options import AUTOMATIC, ReadOptions
+from riskcov.data.prices import load_prices
+from riskcov.data.quality import Finding, Remedy, apply_remedies, check_prices, suggested_remedies, summarise
+from riskcov.data.samples import SAMPLES, load_sample
+from riskcov.data.tables.sources import Source, Upload
+from riskcov.data.yahoo import download_prices
+from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.progress import Reporter, silent
+from riskcov.store import default_home
+from riskcov.workflows.settings import DataSettings, Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`raw` is as it was loaded and `prices` has the remedies applied, so that any of them can be undone.
+
+    `origin` and `reading` say how to load `raw` again. With `from_returns`, prices are only an index.
+    """
+
+    name: str
+    raw: pd.DataFrame
+    origin: DataSettings = DataSettings()  # noqa: RUF009 (immutable)
+    reading: ReadOptions = AUTOMATIC
+    remedies: tuple[Remedy, ...] = ()
+    understood: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    from_returns: bool = False
+    currency: str | None = None
+    fields: tuple[str, ...] = ()
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        return apply_remedies(self.raw, self.remedies) if self.remedies else self.raw
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return check_prices(self.prices)
+
+    @property
+    def source(self) -> DataSettings:
+        """The settings that give `prices`."""
+        return replace(self.origin, remedies=tuple(remedy.to_dict() for remedy in self.remedies))
+
+    @property
+    def refreshable(self) -> bool:
+        return bool(self.origin.tickers)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Everything about the data that a reader of the results should know."""
+        applied = (f"Remedy applied: {remedy.describe()}" for remedy in self.remedies)
+        return (*self.failures, *self.warnings, *applied, *summarise(self.findings))
+
+    def with_remedies(self, remedies: Iterable[Remedy]) -> "Dataset":
+        """The raw prices with exactly these remedies."""
+        return replace(self, remedies=tuple(dict.fromkeys(remedies)))
+
+
+def load_data(settings: Settings, progress: Reporter = silent) -> Dataset:
+    """Load the source that the settings name. Every ticker must load."""
+    source = settings.data
+    if source.tickers:
+        data = download_data(source, progress, partial=False)
+    elif source.sample:
+        data = sample_data(source.sample)
+    elif source.prices:
+        data = load_uploads(source.prices, settings.reading)
+    else:
+        raise SettingsError("No prices are given. Give --prices PATH, --tickers A,B or --sample NAME.")
+    return prepared(data, source)
+
+
+def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) -> Dataset:
+    loaded = load_prices(list(sources), options)
+    paths = tuple(source.name if isinstance(source, Upload) else str(source) for source in sources)
+    return Dataset(
+        name_some((Path(path).name or path for path in paths), 3),
+        loaded.prices,
+        DataSettings(prices=paths),
+        options,
+        understood=loaded.understood,
+        warnings=loaded.warnings,
+        from_returns=loaded.from_returns,
+        fields=loaded.fields,
+    )
+
+
+def frame_data(prices: pd.DataFrame) -> Dataset:
+    """Prices that a caller in Python already has."""
+    if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
+        raise DataError("Prices must be a DataFrame with a DatetimeIndex, as riskcov.read_prices gives.")
+    frame = prices.rename(columns=str).sort_index().rename_axis("Date")
+    if frame.empty or frame.index.hasnans or frame.index.has_duplicates or frame.columns.has_duplicates:
+        raise DataError("The prices are empty, or a date or ticker is missing or repeated. Give each once.")
+    try:
+        frame = frame.astype(float)
+    except (TypeError, ValueError) as error:
+        raise DataError("The prices hold text. Give numbers, with NaN where there is no price.") from error
+    return Dataset("Prices from Python", frame, from_returns=bool(prices.attrs.get("from_returns")))
+
+
+def sample_data(name: str) -> Dataset:
+    prices, sample = load_sample(name), SAMPLES[name]
+    about = f"{sample.description} Source: {sample.credit}."
+    origin = DataSettings(sample=name)
+    return Dataset(f"Sample: {sample.title}", prices, origin, understood=(about,), currency=sample.currency)
+
+
+def download_data(
+    source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False
+) -> Dataset:
+    """With `partial`, tickers that fail are listed on the result and the rest are kept."""
+    download = download_prices(
+        source.tickers,
+        source.start,
+        source.end,
+        interval=source.interval,
+        currency=source.currency,
+        cache=default_home() / "yahoo",
+        refresh=refresh,
+        progress=progress,
+    )
+    if not partial:
+        download.require_all()
+    fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
+    return Dataset(
+        name_some(source.tickers, 4),
+        download.prices,
+        replace(source, remedies=(), fix="none"),
+        understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
+        warnings=download.warnings,
+        failures=tuple(failure.message for failure in download.failures),
+        currency=download.currency,
+    )
+
+
+def prepared(data: Dataset, source: DataSettings) -> Dataset:
+    """Keep the dates and assets that were asked for, then apply the remedies that were asked for."""
+    if unknown := [asset for asset in source.exclude if asset not in data.raw.columns]:
+        raise DataError(
+            f"{name_some(unknown)} cannot be excluded: there is no such asset. Check the spelling."
+        )
+    kept = data.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]  # type: ignore[misc]
+    kept = kept.dropna(how="all").dropna(how="all", axis=1)
+    if kept.empty:
+        span = f"{data.raw.index[0]:%Y-%m-%d} to {data.raw.index[-1]:%Y-%m-%d}"
+        raise DataError(
+            f"No prices are left: they run from {span}. Widen the dates, or exclude fewer assets."
+        )
+    warnings = data.warnings
+    if lost := [asset for asset in data.raw.columns if asset not in kept and asset not in source.exclude]:
+        warnings += (f"Left out, having no price in the dates used: {name_some(lost)}.",)
+    origin = replace(data.origin, start=source.start, end=source.end, exclude=source.exclude)
+    data = replace(
+        data, raw=kept, origin=origin, warnings=warnings, currency=data.currency or source.currency
+    )
+    data = data.with_remedies(map(Remedy.from_dict, source.remedies))
+    if source.fix == "none":
+        return data
+    suggested = suggested_remedies(data.findings, "error" if source.fix == "errors" else "warning")
+    return data.with_remedies(data.remedies + suggested)

@@ -1,0 +1,136 @@
+"""Results put together as reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from riskcov.data.quality import findings_table
+from riskcov.evaluation.results import Comparison
+from riskcov.progress import Progress, Reporter, silent
+from riskcov.reports import sections, study_sections, tables
+from riskcov.reports.dates import span_label
+from riskcov.reports.figures.forecast import most_volatile
+from riskcov.reports.page import Page, Section
+from riskcov.reports.readable import risk_headlines
+from riskcov.reports.report import Report
+from riskcov.risk.report import RiskReport
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
+from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
+from riskcov.workflows.risk import assess_risk, stress_tests
+from riskcov.workflows.settings import ModelSettings, Settings, input_paths
+from riskcov.workflows.studies import Study
+
+_FEATURED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """A plan, and all that a report adds to it."""
+
+    plan: Plan
+    risk: RiskReport
+    stress: pd.DataFrame
+    frontier: FrontierView | None
+
+
+def export_config(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> str:
+    return settings_in_force(data, settings, model).to_toml()
+
+
+def forecast_report(
+    fit: Fit,
+    settings: Settings,
+    plan: Plan | None = None,
+    progress: Reporter = silent,
+    read: Sequence[str] = (),
+) -> Report:
+    """The forecast and, with a plan, its trades and risk. `read` says what was understood of other files."""
+    settings, forecast = settings_in_force(fit.data, settings, fit.model), fit.forecast
+    outcome = None if plan is None else _complete(fit, plan, settings, progress)
+    frames, warnings = tables.forecast_tables(forecast), fit.warnings
+    if outcome is not None:
+        frames |= _plan_tables(outcome, forecast.as_of, _money(fit.data))
+        warnings += outcome.plan.warnings + (outcome.frontier.warnings if outcome.frontier else ())
+    run = run_record(fit.data, settings, forecast.as_of, warnings) | fit_record(forecast)
+    if outcome is not None:
+        holdings = outcome.plan.stake.holdings
+        run["understood"] += [*(holdings.understood if holdings else ()), *read]
+        run["notes"] = [outcome.plan.expected_note, *outcome.risk.notes]
+    frames["findings"] = tables.stamped(findings_table(fit.data.findings), forecast.as_of)
+    page = partial(_forecast_page, fit, settings, outcome, run)
+    return Report(frames, run, settings.to_toml(), page, tuple(input_paths(settings)))
+
+
+def study_report(study: Study) -> Report:
+    settings, as_of = settings_in_force(study.data, study.settings), study.data.prices.index[-1]
+    run = run_record(study.data, settings, as_of, study.result.warnings)
+    frames = tables.study_tables(study.result, as_of)
+    frames["findings"] = tables.stamped(findings_table(study.data.findings), as_of)
+    return Report(
+        frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(input_paths(settings))
+    )
+
+
+def _complete(fit: Fit, plan: Plan, settings: Settings, progress: Reporter) -> _Outcome:
+    progress(Progress(0.0, "Measuring risk"))
+    risk, stress = assess_risk(fit, plan.book, settings), stress_tests(fit, plan.book, settings)
+    if settings.expected.source == "none" or not settings.risk.frontier_points:
+        return _Outcome(plan, risk, stress, None)
+    progress(Progress(0.3, "Tracing the frontier"))
+    return _Outcome(plan, risk, stress, plan_frontier(fit, plan, settings))
+
+
+def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
+    frames = tables.rebalance_tables(outcome.plan.rebalance, outcome.plan.trades, as_of, money)
+    frames |= tables.risk_tables(outcome.risk, outcome.stress, as_of, money)
+    if outcome.frontier is not None:
+        frames["frontier"] = tables.frontier_table(outcome.frontier.points, as_of)
+    return frames
+
+
+def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: dict[str, Any]) -> Page:
+    forecast, money = fit.forecast, _money(fit.data)
+    span, state = span_label(forecast.horizon, forecast.period), "" if run["converged"] else ", NOT converged"
+    basis = {"Data": data_basis(run), "Forecast": f"{run['model']}, for the next {span}{state}"}
+    if outcome is None:
+        parts = [sections.forecast_section(forecast, fit.history, most_volatile(forecast, _FEATURED))]
+        return Page(
+            "Forecast", run["as_of"], basis, {}, run["warnings"], [*parts, _data_section(fit.data, run)]
+        )
+    plan, frontier = outcome.plan, outcome.frontier
+    robust = ", robust" if settings.objective.robust else ""
+    basis["Objective"] = f"{settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp"
+    largest = list(plan.book.weights.abs().max(axis=1).nlargest(_FEATURED).index)
+    parts = [
+        sections.rebalance_section(plan.rebalance, plan.trades, [plan.expected_note], money),
+        sections.risk_section(outcome.risk, outcome.stress),
+        *([sections.frontier_section(frontier.points, frontier.marks, frontier.note)] if frontier else []),
+        sections.forecast_section(forecast, fit.history, largest),
+        _data_section(fit.data, run),
+    ]
+    headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}", money)
+    return Page("Rebalance and risk", run["as_of"], basis, headlines, run["warnings"], parts)
+
+
+def _study_page(study: Study, run: dict[str, Any]) -> Page:
+    result, settings, basis = study.result, study.settings, {"Data": data_basis(run)}
+    if isinstance(result, Comparison):
+        title, parts = "Model comparison", study_sections.comparison_sections(result)
+        basis["Protocol"] = f"{settings.compare.splits} sliding splits of {settings.compare.horizon} periods"
+    else:
+        title, parts = "Backtest", study_sections.backtest_sections(result)
+        basis["Objective"] = f"{settings.objective.name}, with costs of {settings.trading.cost_bp:g} bp"
+    return Page(title, run["as_of"], basis, {}, run["warnings"], [*parts, _data_section(study.data, run)])
+
+
+def _data_section(data: Dataset, run: dict[str, Any]) -> Section:
+    return sections.data_section(run["understood"], run["remedies"], findings_table(data.findings))
+
+
+def _money(data: Dataset) -> str:
+    return data.currency or "the prices' currency"

@@ -1,0 +1,83 @@
+"""From a data set to a forecast."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from riskcov.data.quality import Remedy, apply_remedies
+from riskcov.data.returns import log_returns
+from riskcov.errors import DataError, name_some
+from riskcov.models.arrays import Arrays
+from riskcov.models.base import FittedModel
+from riskcov.models.forecast import CovarianceForecast, CovariancePath
+from riskcov.models.registry import make_model
+from riskcov.progress import Progress, Reporter, silent
+from riskcov.reports.dates import date_label
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.settings import ModelSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A forecast with the data and settings that it was computed from. `state` starts a later fit."""
+
+    data: Dataset
+    model: ModelSettings
+    forecast: CovarianceForecast
+    history: CovariancePath
+    state: Arrays | None = None
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """The prices up to the as-of date."""
+        return self.data.prices.loc[: self.forecast.as_of, list(self.forecast.assets)]
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return log_returns(self.prices)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._unused_rows() + self.forecast.diagnostics.warnings
+
+    def _unused_rows(self) -> tuple[str, ...]:
+        prices, as_of = self.data.prices, self.forecast.as_of
+        later = prices.loc[prices.index > as_of, self.prices.columns[self.prices.iloc[-1].notna()]]
+        if not (lacking := list(later.columns[later.isna().any()])):
+            return ()
+        return (
+            f"The results are as of {date_label(as_of)}, the last complete date: later rows lack a price for "
+            f"{name_some(lacking)}. To use those rows, add the prices or leave those assets out.",
+        )
+
+
+def fit_forecast(
+    data: Dataset, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
+) -> Fit:
+    """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
+    returns = log_returns(_to_last_complete_date(data.prices))
+    progress(Progress(0.0, f"Fitting {model.name}"))
+    unfitted = make_model(model.name, model.seed, device=model.device, **model.options)
+    fitted = unfitted.fit(returns, progress=progress, start=start)
+    return Fit(data, model, fitted.forecast(model.horizon), fitted.history(), fitted.state())
+
+
+def adopt_fit(data: Dataset, fitted: FittedModel, horizon: int) -> Fit:
+    """A model that the caller fitted, if it is as of the end of these prices."""
+    forecast, prices = fitted.forecast(horizon), data.prices
+    if missing := [asset for asset in forecast.assets if asset not in prices.columns]:
+        raise DataError(
+            f"The model covers {name_some(missing)}, and the prices do not. Give the same assets."
+        )
+    if forecast.as_of not in (prices.index[-1], _to_last_complete_date(prices).index[-1]):
+        raise DataError(
+            f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
+            f"{date_label(prices.index[-1])}. Update the model, or give the prices that it was fitted to."
+        )
+    model = ModelSettings(forecast.diagnostics.model, horizon, forecast.diagnostics.seed)
+    return Fit(data, model, forecast, fitted.history())
+
+
+def _to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
+    return apply_remedies(prices, [Remedy("end-complete")])

@@ -1,0 +1,97 @@
+"""Holdings and the small tables that settings give either in place or as the path of a file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from riskcov.data import keyed
+from riskcov.data.holdings import CASH, Holdings, holdings_from_rows, read_holdings
+from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions
+from riskcov.data.tables.sources import Source
+from riskcov.errors import DataError
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.settings.config import FILE_KEYS, table_files
+from riskcov.workflows.settings.conversion import to_plain
+
+Result = TypeVar("Result")
+
+_READERS: dict[str, Callable[..., Any]] = {
+    "groups": keyed.read_groups,
+    "bounds": keyed.read_bounds,
+    "weights": keyed.read_weights,
+    "expected": keyed.read_expected_returns,
+}
+_WEIGHTS_TOLERANCE = 0.005
+
+
+def load_holdings(settings: Settings) -> Holdings | None:
+    """The holdings under the names of their price columns, or None if none are given."""
+    portfolio = settings.portfolio
+    if not portfolio.holdings:
+        return None
+    unit = portfolio.unit or settings.reading.holdings_unit
+    if isinstance(path := portfolio.holdings, str):
+        first = ReadOptions(holdings_unit=unit)
+        holdings = _asking(lambda options: read_holdings(path, options=options), first, settings.reading)
+    else:
+        holdings = _typed(path, unit or "shares")
+    # A standing config may map a position that has since been sold.
+    return holdings.mapped({key: asset for key, asset in portfolio.map.items() if key in holdings.positions})
+
+
+def inline_holdings(holdings: Holdings) -> dict[str, Any]:
+    """The keys of the portfolio section that hold these holdings in place."""
+    return {"holdings": {**holdings.positions, CASH: holdings.cash}, "unit": holdings.unit}
+
+
+def inline_table(
+    kind: str, source: Source, options: ReadOptions = AUTOMATIC
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """A file of groups, bounds, weights or expected returns as a setting, and what was understood of it."""
+    table = _READERS[kind](source, options)
+    notes = tuple(table.attrs.get("notes", ()))
+    if isinstance(table, pd.DataFrame):
+        return {name: row.dropna().to_dict() for name, row in table.iterrows()}, notes
+    return table.to_dict(), notes
+
+
+def table_of(settings: Settings, section: str, key: str) -> dict[str, Any]:
+    """The table that a setting holds or names; empty if it is not set."""
+    value = getattr(getattr(settings, section), key)
+    return _read_table(settings, section, key)[0] if isinstance(value, str) else to_plain(value or {})
+
+
+def table_notes(settings: Settings) -> tuple[str, ...]:
+    """Read every table but the holdings that is given as a file, and say what was understood of it."""
+    keys = [key for key in table_files(settings) if FILE_KEYS[key] in _READERS]
+    return tuple(note for key in keys for note in _read_table(settings, *key)[1])
+
+
+def _read_table(settings: Settings, section: str, key: str) -> tuple[dict[str, Any], tuple[str, ...]]:
+    read = partial(inline_table, FILE_KEYS[section, key], getattr(getattr(settings, section), key))
+    return _asking(read, AUTOMATIC, settings.reading)
+
+
+def _asking(read: Callable[[ReadOptions], Result], options: ReadOptions, given: ReadOptions) -> Result:
+    """Reading options are meant for the prices. Another file takes one only if it cannot do without."""
+    try:
+        return read(options)
+    except NeedsOption as need:
+        answer = getattr(given, need.option)
+        if answer in (None, getattr(options, need.option)):
+            raise
+        return _asking(read, replace(options, **{need.option: answer}), given)
+
+
+def _typed(amounts: Mapping[str, float], unit: str) -> Holdings:
+    holdings = holdings_from_rows(amounts.items(), unit)
+    total = sum(amounts.values())
+    if unit == "weights" and abs(total - 1) > _WEIGHTS_TOLERANCE:
+        raise DataError(
+            f"The weights held add up to {total:g}, not 1. Give fractions, such as 0.25 for 25%, "
+            "with the rest as CASH."
+        )
+    return holdings

@@ -1,0 +1,118 @@
+"""Settings turned into what the optimiser takes: limits, expected returns and a benchmark."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.portfolio import limits
+from riskcov.portfolio.costs import TradingCost
+from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
+from riskcov.portfolio.mandate import Mandate
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.inputs import table_of
+from riskcov.workflows.settings import EQUAL, Settings
+
+_SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
+    "max_weight": limits.MaxWeight,
+    "min_weight": limits.MinWeight,
+    "max_short": limits.Shorts,
+    "gross_exposure": limits.GrossExposure,
+    "turnover": limits.Turnover,
+    "tracking_error": limits.TrackingError,
+    "do_not_trade": limits.DoNotTrade,
+    "cash_buffer": limits.CashBuffer,
+    "min_position": limits.MinPosition,
+    "max_holdings": limits.MaxHoldings,
+}
+
+
+def make_mandate(
+    settings: Settings, assets: Sequence[str], expected: ExpectedReturns | None = None
+) -> Mandate:
+    values = {name: getattr(settings.limits, name) for name in _SINGLE_VALUED}
+    chosen = [_SINGLE_VALUED[name](value) for name, value in values.items() if value not in (None, ())]
+    return Mandate(
+        settings.objective,
+        (*chosen, *_bounds(settings, assets)),
+        TradingCost(settings.trading.cost_bp, settings.trading.payback_years),
+        expected,
+        benchmark_weights(settings, assets),
+        settings.model.seed,
+    )
+
+
+def benchmark_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | None:
+    if settings.portfolio.benchmark == EQUAL:
+        return pd.Series(1 / len(assets), list(assets))
+    table = table_of(settings, "portfolio", "benchmark")
+    return pd.Series(table, dtype=float) if table else None
+
+
+def expected_source(settings: Settings) -> str:
+    """The source of expected returns, with "auto" settled by what is given and what the objective needs."""
+    expected = settings.expected
+    if expected.source != "auto":
+        return expected.source
+    if expected.values and expected.views:
+        raise SettingsError("Both expected returns and views are given. Set expected.source to choose.")
+    if expected.values:
+        return "own"
+    if expected.views or expected.market:
+        return "black-litterman"
+    return "history" if settings.objective.needs_returns else "none"
+
+
+def expected_returns(settings: Settings, fit: Fit) -> ExpectedReturns | None:
+    source = expected_source(settings)
+    if source == "own":
+        return own_returns(own_values(settings), fit.forecast)
+    if source == "black-litterman":
+        return black_litterman(
+            fit.forecast, views(settings), market_weights(settings), settings.objective.risk_free
+        )
+    return shrunk_history(fit.returns, fit.forecast) if source == "history" else None
+
+
+def own_values(settings: Settings) -> dict[str, float]:
+    if not (values := table_of(settings, "expected", "values")):
+        raise SettingsError("Your own expected returns are chosen, but none are given. Give one per asset.")
+    return values
+
+
+def views(settings: Settings) -> list[View]:
+    return [View(**asdict(view)) for view in settings.expected.views]
+
+
+def market_weights(settings: Settings) -> pd.Series | None:
+    """None stands for equal weights."""
+    table = {} if settings.expected.market == EQUAL else table_of(settings, "expected", "market")
+    return pd.Series(table, dtype=float) if table else None
+
+
+def _bounds(settings: Settings, assets: Sequence[str]) -> list[limits.Limit]:
+    """A name in the table of bounds is that of an asset or of a group."""
+    bounds: Mapping[str, Mapping[str, float]] = table_of(settings, "limits", "bounds")
+    if not bounds:
+        return []
+    known, members = set(assets), dict[str, list[str]]()
+    for asset, group in table_of(settings, "portfolio", "groups").items():
+        if asset in known:
+            members.setdefault(group, []).append(asset)
+    if unknown := [name for name in bounds if name not in known and name not in members]:
+        raise DataError(
+            f"The bounds name {name_some(unknown)}, which is neither an asset nor a group with assets. "
+            "Check the spelling, or give the groups."
+        )
+    if both := [name for name in bounds if name in known and members.get(name, [name]) != [name]]:
+        raise DataError(f"The bounds name {name_some(both)}, both an asset and a group. Rename the group.")
+    lower, upper = (
+        {name: pair[side] for name, pair in bounds.items() if name in known and side in pair}
+        for side in ("lower", "upper")
+    )
+    groups = [
+        limits.GroupLimit(name, members[name], **pair) for name, pair in bounds.items() if name not in known
+    ]
+    return [limits.AssetBounds(lower, upper), *groups] if lower or upper else [*groups]

@@ -1,0 +1,92 @@
+"""What a report says about how it was made: run.json, the config that repeats it, and its heading."""
+
+import math
+import platform
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import pandas as pd
+
+from riskcov import __version__
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.reports.dates import date_label
+from riskcov.store import fingerprint
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.settings import ModelSettings, Settings
+
+_LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
+
+
+def settings_in_force(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> Settings:
+    """`settings` with the data, and any model, that a result really rests on."""
+    reading = replace(data.reading, holdings_unit=settings.reading.holdings_unit)
+    return replace(settings, data=data.source, reading=reading, model=model or settings.model)
+
+
+def run_record(
+    data: Dataset, settings: Settings, as_of: pd.Timestamp, warnings: Iterable[str]
+) -> dict[str, Any]:
+    prices = data.prices
+    return {
+        "as_of": date_label(as_of),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "fingerprint": fingerprint(prices),
+        "data": {
+            "name": data.name,
+            "assets": prices.shape[1],
+            "rows": len(prices),
+            "first": date_label(prices.index[0]),
+            "last": date_label(prices.index[-1]),
+            "currency": data.currency,
+        },
+        "understood": list(data.understood),
+        "remedies": [remedy.describe() for remedy in data.remedies],
+        "settings": settings.to_dict(),
+        "seed": settings.model.seed,
+        "device": settings.model.device,
+        "versions": _versions(),
+        "warnings": list(dict.fromkeys((*data.cautions, *warnings))),
+    }
+
+
+def fit_record(forecast: CovarianceForecast) -> dict[str, Any]:
+    """The part of run.json that only a single fit has. Its device is the one that was really used."""
+    fit = forecast.diagnostics
+    details = {name: _json_scalar(value) for name, value in fit.details.items()}
+    return {
+        "model": fit.model,
+        "horizon": forecast.horizon,
+        "period": forecast.period.name,
+        "periods_per_year": forecast.periods_per_year,
+        "device": fit.device,
+        "converged": bool(fit.converged),
+        "fit": {
+            "steps": len(fit.bound),
+            "bound": _json_scalar(fit.bound[-1]) if fit.bound else None,
+            **details,
+        },
+    }
+
+
+def data_basis(run: dict[str, Any]) -> str:
+    data = run["data"]
+    return (
+        f"{data['name']}: {data['assets']:,} assets, {data['rows']:,} rows from {data['first']} to "
+        f"{data['last']} (fingerprint {run['fingerprint'][:12]})"
+    )
+
+
+def _json_scalar(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@cache
+def _versions() -> dict[str, str]:
+    """Read from the packages' metadata, which imports none of them."""
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"riskcov": __version__, "python": platform.python_version(), **libraries}

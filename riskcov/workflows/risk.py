@@ -1,0 +1,29 @@
+"""The risk of the portfolios in a book."""
+
+import pandas as pd
+
+from riskcov.risk.report import RiskReport, assess
+from riskcov.risk.stress import stress_table
+from riskcov.workflows.book import Book
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.inputs import table_of
+from riskcov.workflows.mandate import benchmark_weights
+from riskcov.workflows.settings import Settings
+
+
+def assess_risk(fit: Fit, book: Book, settings: Settings) -> RiskReport:
+    return assess(
+        fit.forecast,
+        book.weights,
+        book.values,
+        confidence=settings.risk.confidence,
+        groups=table_of(settings, "portfolio", "groups") or None,
+        benchmark=benchmark_weights(settings, fit.forecast.assets),
+    )
+
+
+def stress_tests(fit: Fit, book: Book, settings: Settings) -> pd.DataFrame:
+    risk = settings.risk
+    return stress_table(
+        fit.forecast, book.weights, fit.returns, risk.shocks, risk.correlation_strength, risk.confidence
+    )

@@ -1,0 +1,144 @@
+"""The records of the workflows in the store. A run is always opened with the prices that it rests on."""
+
+from dataclasses import replace
+
+from riskcov.data.options import ReadOptions
+from riskcov.data.quality import Remedy
+from riskcov.errors import StoreError
+from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.reports.dates import date_label
+from riskcov.store import Entry, Store
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
+from riskcov.workflows.settings.conversion import from_plain, to_plain
+from riskcov.workflows.studies import BACKTEST, COMPARISON, Study, study_settings
+
+_STUDIES: dict[str, type[Comparison | Backtest]] = {COMPARISON: Comparison, BACKTEST: Backtest}
+
+
+def save_data(store: Store, data: Dataset) -> str:
+    facts = ("origin", "reading", "failures", "from_returns", "currency", "fields")
+    return store.prices.save(
+        data.name,
+        data.prices,
+        source={fact: to_plain(getattr(data, fact)) for fact in facts},
+        understood=data.understood,
+        remedies=data.source.remedies,
+        warnings=data.warnings,
+        tables={"raw": data.raw} if data.remedies else {},
+    ).id
+
+
+def open_data(store: Store, prices_id: str) -> Dataset:
+    saved = store.prices.load(prices_id)
+    source = saved.source
+    return Dataset(
+        saved.entry.name,
+        saved.tables.get("raw", saved.frame),
+        from_plain(DataSettings, source["origin"]),
+        from_plain(ReadOptions, source["reading"]),
+        tuple(map(Remedy.from_dict, saved.remedies)),
+        tuple(saved.understood),
+        tuple(saved.warnings),
+        tuple(source["failures"]),
+        source["from_returns"],
+        source["currency"],
+        tuple(source["fields"]),
+    )
+
+
+def save_fit(store: Store, fit: Fit, prices_id: str | None = None) -> str:
+    """Save a fit and its data, unless `prices_id` says where that already is."""
+    as_of = date_label(fit.forecast.as_of)
+    return store.runs.save(
+        "forecast",
+        f"{fit.model.name} as of {as_of}",
+        prices_id=prices_id or save_data(store, fit.data),
+        settings={"model": to_plain(fit.model)},
+        summary={"as_of": as_of, "model": fit.model.name},
+        forecast=fit.forecast,
+        history=fit.history,
+        state=fit.state,
+    ).id
+
+
+def open_fit(store: Store, run_id: str) -> Fit:
+    run = store.runs.load(run_id)
+    if run.forecast is None or run.history is None:
+        raise StoreError(f"{run.entry.name} is not a forecast. Choose another run.")
+    model = Settings.from_dict(run.settings).model
+    return Fit(open_data(store, run.prices_id), model, run.forecast, run.history, run.state)
+
+
+def find_fit(store: Store, prices_id: str, model: ModelSettings) -> str | None:
+    """The newest fit of exactly these prices with exactly these settings."""
+    runs = store.runs.list("forecast", prices_id)
+    return next((run.id for run in runs if _settings_of(run).model == model), None)
+
+
+def previous_fit(store: Store, run_id: str) -> str | None:
+    """The latest fit with the same model and source of prices that is as of an earlier date."""
+    if (run := store.runs.find(run_id)) is None:
+        return None
+    sources = {entry.id: _source_of(entry) for entry in store.prices.list()}
+    earlier = [
+        other
+        for other in store.runs.list("forecast")
+        if _as_of(other) < _as_of(run)
+        and _settings_of(other).model == _settings_of(run).model
+        and sources.get(other.details["prices_id"]) == sources.get(run.details["prices_id"])
+    ]
+    return max(earlier, key=_as_of).id if earlier else None
+
+
+def save_study(store: Store, study: Study, prices_id: str) -> str:
+    as_of = date_label(study.data.prices.index[-1])
+    return store.runs.save(
+        study.kind,
+        f"{study.kind.capitalize()} of {', '.join(study.models)} as of {as_of}",
+        prices_id=prices_id,
+        settings=study_settings(study.kind, study.settings),
+        summary={"as_of": as_of, "model": ", ".join(study.models), "warnings": study.result.warnings},
+        tables=study.result.tables(),
+    ).id
+
+
+def open_study(store: Store, run_id: str) -> Study:
+    run = store.runs.load(run_id)
+    if run.kind not in _STUDIES:
+        raise StoreError(f"{run.entry.name} is neither a comparison nor a backtest. Choose another run.")
+    result = _STUDIES[run.kind](**run.tables, warnings=tuple(run.summary["warnings"]))
+    return Study(open_data(store, run.prices_id), Settings.from_dict(run.settings), result)
+
+
+def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> str | None:
+    """The newest study of exactly these prices, with all the settings that it depends on unchanged."""
+    wanted = study_settings(kind, settings)
+    runs = store.runs.list(kind, prices_id)
+    return next((run.id for run in runs if study_settings(kind, _settings_of(run)) == wanted), None)
+
+
+def save_portfolio(store: Store, name: str, settings: Settings) -> str:
+    return store.portfolios.save(name, to_plain(settings.portfolio)).id
+
+
+def open_portfolio(store: Store, portfolio_id: str, settings: Settings) -> Settings:
+    """`settings` with the saved portfolio in place of its own."""
+    saved = Settings.from_dict({"portfolio": store.portfolios.load(portfolio_id).content})
+    return replace(settings, portfolio=saved.portfolio)
+
+
+def _as_of(run: Entry) -> str:
+    return run.details["summary"]["as_of"]
+
+
+def _settings_of(run: Entry) -> Settings:
+    return Settings.from_dict(run.details["settings"])
+
+
+def _source_of(prices: Entry) -> tuple[object, ...]:
+    """What stays the same from one morning to the next. A file is often renamed, so its name is left out."""
+    origin = from_plain(DataSettings, prices.details["source"]["origin"])
+    width = prices.details["assets"] if origin.prices else None
+    return frozenset(origin.tickers), origin.interval, origin.currency, origin.sample, width

@@ -1,0 +1,164 @@
+"""One record for each table of a config file. Rates are annual, and 0.04 is 4%.
+
+Where a field takes text or a dict, the text is the path of a file that holds the same table.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, get_args
+
+from riskcov.data.quality import Remedy
+from riskcov.data.yahoo import INTERVALS
+from riskcov.errors import SettingsError
+from riskcov.evaluation.settings import CompareSettings
+from riskcov.models.base import check_horizon
+from riskcov.models.registry import check_model_name
+from riskcov.workflows.settings.conversion import Range
+
+Fraction = Annotated[float, Range(0, 1, fraction=True)]
+Weight = Annotated[float, Range(-10, 10, fraction=True)]
+Rate = Annotated[float, Range(-1, 1.5, fraction=True)]
+Level = Annotated[float, Range(0.5, 0.9999, fraction=True)]
+Count = Annotated[int, Range(1)]
+Size = Annotated[float, Range(0)]
+Fix = Literal["none", "errors", "warnings"]
+ExpectedSource = Literal["auto", "none", "history", "own", "black-litterman"]
+
+EXPECTED_SOURCES: tuple[str, ...] = get_args(ExpectedSource)
+EQUAL = "equal"
+SOURCES = ("prices", "tickers", "sample")
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    prices: tuple[str, ...] = ()
+    tickers: tuple[str, ...] = ()
+    sample: str | None = None
+    start: str | None = None
+    end: str | None = None
+    interval: str = "1d"
+    currency: str | None = None
+    exclude: tuple[str, ...] = ()
+    remedies: tuple[dict[str, Any], ...] = ()
+    fix: Fix = "none"
+
+    def __post_init__(self) -> None:
+        if len(given := [name for name in SOURCES if getattr(self, name)]) > 1:
+            raise SettingsError(f"Both {given[0]} and {given[1]} are given. Keep one source of prices.")
+        if self.interval not in INTERVALS:
+            raise SettingsError(
+                f"There is no interval {self.interval!r}. Choose from {', '.join(INTERVALS)}."
+            )
+        if _day("start", self.start, date.min) > _day("end", self.end, date.max):
+            raise SettingsError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")
+        for remedy in self.remedies:
+            Remedy.from_dict(remedy)
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    name: str = "default"
+    horizon: int = 10
+    seed: Annotated[int, Range(0, 2**32 - 1)] = 0
+    device: str = "auto"
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_model_name(self.name)
+        check_horizon(self.horizon)
+        if own := sorted(self.options.keys() & {"name", "seed", "device"}):
+            raise SettingsError(f"model.options holds {own[0]}. Set it as model.{own[0]} instead.")
+
+
+@dataclass(frozen=True)
+class PortfolioSettings:
+    holdings: str | dict[str, float] | None = None
+    unit: Literal["shares", "values", "weights"] | None = None
+    map: dict[str, str] = field(default_factory=dict)
+    capital: Annotated[float, Range(0.01)] | None = None
+    deposit: float = 0.0
+    groups: str | dict[str, str] | None = None
+    benchmark: str | dict[str, Size] | None = None
+
+
+@dataclass(frozen=True)
+class ViewSettings:
+    asset: str
+    expected: Rate
+    versus: str | None = None
+    confidence: Fraction = 0.5
+
+
+@dataclass(frozen=True)
+class ExpectedSettings:
+    source: ExpectedSource = "auto"
+    values: str | dict[str, Rate] | None = None
+    views: tuple[ViewSettings, ...] = ()
+    market: str | dict[str, Size] | None = None
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Weight | None = None
+    upper: Weight | None = None
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    max_weight: float | None = None
+    min_weight: Annotated[float, Range(-1, 1, fraction=True)] | None = None
+    bounds: str | dict[str, Bounds] | None = None
+    max_short: Fraction | None = None
+    gross_exposure: Annotated[float, Range(0, 10, fraction=True)] | None = None
+    turnover: float | None = None
+    tracking_error: Fraction | None = None
+    do_not_trade: tuple[str, ...] = ()
+    cash_buffer: Fraction | None = None
+    min_position: Fraction | None = None
+    max_holdings: Count | None = None
+
+    def __post_init__(self) -> None:
+        # Only borrowing takes these past 100%. Without it, 4 is a slip for 4% that would bind nothing.
+        whole = Range(0, 10 if self.max_short else 1, fraction=True)
+        for name in ("max_weight", "turnover"):
+            whole.check(getattr(self, name) or 0, f"limits.{name}")
+
+
+@dataclass(frozen=True)
+class TradingSettings:
+    cost_bp: Annotated[float, Range(0, 1000)] = 0.0
+    payback_years: Annotated[float, Range(0.001, 100)] = 1.0
+    fractional: bool = False
+    bands: bool = False
+    skip_inside_band: bool = False
+
+
+@dataclass(frozen=True)
+class RiskSettings:
+    confidence: Level = 0.99
+    shocks: dict[str, Annotated[float, Range(-0.999, 1, fraction=True)]] = field(default_factory=dict)
+    correlation_strength: Fraction = 0.5
+    frontier_points: Annotated[int, Range(0, 200)] = 20
+
+
+@dataclass(frozen=True)
+class CompareChoices:
+    models: tuple[str, ...] = CompareSettings().models
+    splits: int = 10
+    horizon: int = 10
+
+
+@dataclass(frozen=True)
+class BacktestChoices:
+    baseline: str = "ledoit-wolf"
+    window: int | None = None
+    periods: int | None = None
+    rebalance_every: int | None = None
+    var_level: Level = 0.99
+
+
+def _day(name: str, text: str | None, default: date) -> date:
+    try:
+        return default if text is None else datetime.strptime(text, "%Y-%m-%d").date()
+    except ValueError:
+        raise SettingsError(f"The {name} is {text!r}. Give a date such as 2024-12-31.") from None

@@ -1,0 +1,84 @@
+"""Comparisons of models, and backtests."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from riskcov.data.returns import log_returns
+from riskcov.errors import SettingsError
+from riskcov.evaluation.backtest import run_backtest
+from riskcov.evaluation.compare import compare_models
+from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.evaluation.strategies import BlackLitterman
+from riskcov.evaluation.workers import Workers
+from riskcov.portfolio.expected import ExpectedReturns
+from riskcov.progress import Reporter, silent
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.mandate import expected_source, make_mandate, market_weights, own_values, views
+from riskcov.workflows.settings import Settings
+
+COMPARISON, BACKTEST = "comparison", "backtest"
+
+# The settings that each kind of study depends on: whole sections, or only some of their keys.
+_DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
+    COMPARISON: {"compare": None, "model": ("seed", "device")},
+    BACKTEST: {
+        **dict.fromkeys(("backtest", "objective", "expected", "limits")),
+        "model": ("name", "seed", "device", "options"),
+        "portfolio": ("groups", "benchmark"),
+        "trading": ("cost_bp", "payback_years"),
+    },
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A result with the data and the settings that it was computed from."""
+
+    data: Dataset
+    settings: Settings
+    result: Comparison | Backtest
+
+    @property
+    def kind(self) -> str:
+        return COMPARISON if isinstance(self.result, Comparison) else BACKTEST
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        return self.settings.compare.models if self.kind == COMPARISON else (self.settings.model.name,)
+
+
+def study_settings(kind: str, settings: Settings) -> dict[str, Any]:
+    """Only what a study of this kind depends on, so that no other change makes it look out of date."""
+    plain = settings.to_dict()
+    return {
+        section: {key: value for key, value in plain[section].items() if keys is None or key in keys}
+        for section, keys in _DEPENDS_ON[kind].items()
+    }
+
+
+def compare_study(
+    data: Dataset, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
+) -> Study:
+    result = compare_models(
+        log_returns(data.prices), settings.for_comparison(), workers=workers, progress=progress
+    )
+    return Study(data, settings, result)
+
+
+def backtest_study(
+    data: Dataset, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
+) -> Study:
+    if settings.model.options:
+        raise SettingsError("A backtest fits each model with its usual options. Remove the model's options.")
+    source, own, implied = expected_source(settings), None, None
+    if source == "own":
+        own = ExpectedReturns(pd.Series(own_values(settings)), source, "")
+    elif source == "black-litterman":
+        implied = BlackLitterman(views(settings), market_weights(settings), settings.objective.risk_free)
+    mandate = make_mandate(settings, list(data.prices.columns), own)
+    result = run_backtest(
+        data.prices, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
+    )
+    return Study(data, settings, result)

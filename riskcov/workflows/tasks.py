@@ -1,0 +1,113 @@
+"""The long jobs that a worker process runs by name, and the requests that ask for them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from riskcov.errors import SettingsError, name_some
+from riskcov.progress import Reporter, portion
+from riskcov.store import Store
+from riskcov.workflows import saved
+from riskcov.workflows.data import download_data, prepared
+from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.settings.conversion import to_plain
+from riskcov.workflows.studies import (
+    BACKTEST,
+    COMPARISON,
+    Study,
+    backtest_study,
+    compare_study,
+    study_settings,
+)
+
+Arguments = dict[str, Any]
+Task = Callable[[Store, Arguments, Reporter], dict[str, str]]
+
+
+class JobRequest(NamedTuple):
+    """What `JobQueue.submit` takes."""
+
+    task: str
+    arguments: Arguments
+    label: str
+
+
+def download_job(settings: Settings) -> JobRequest:
+    if not settings.data.tickers:
+        raise SettingsError("No tickers are given. Type some, such as AAPL, MSFT.")
+    label = f"Download {name_some(settings.data.tickers, 4)}"
+    return JobRequest("download", {"settings": {"data": to_plain(settings.data)}}, label)
+
+
+def fit_job(prices_id: str, settings: Settings, previous: str | None = None) -> JobRequest:
+    """With the run `previous`, the fit starts from where that one ended."""
+    arguments = {
+        "prices_id": prices_id,
+        "settings": {"model": to_plain(settings.model)},
+        "previous": previous,
+    }
+    return JobRequest("fit", arguments, f"Fit {settings.model.name}")
+
+
+def refresh_job(run_id: str) -> JobRequest:
+    return JobRequest("refresh", {"run_id": run_id}, "Refresh prices and update the model")
+
+
+def compare_job(prices_id: str, settings: Settings) -> JobRequest:
+    label = f"Compare {name_some(settings.for_comparison().models, 4)}"
+    arguments = {"prices_id": prices_id, "settings": study_settings(COMPARISON, settings)}
+    return JobRequest("compare", arguments, label)
+
+
+def backtest_job(prices_id: str, settings: Settings) -> JobRequest:
+    label = f"Backtest {settings.objective.name} on {settings.for_backtest().model}"
+    arguments = {"prices_id": prices_id, "settings": study_settings(BACKTEST, settings)}
+    return JobRequest("backtest", arguments, label)
+
+
+def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    source = Settings.from_dict(arguments["settings"]).data
+    data = prepared(download_data(source, progress, partial=True), source)
+    return {"prices_id": saved.save_data(store, data)}
+
+
+def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    prices_id, previous = arguments["prices_id"], arguments.get("previous")
+    start = store.runs.load(previous).state if previous and store.runs.find(previous) else None
+    model = Settings.from_dict(arguments["settings"]).model
+    fit = fit_forecast(saved.open_data(store, prices_id), model, start, progress)
+    return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
+
+
+def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    before = saved.open_fit(store, arguments["run_id"])
+    if not before.data.refreshable:
+        raise SettingsError(f"{before.data.name} did not come from Yahoo. Upload newer prices instead.")
+    # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
+    # the earlier fit must load: a morning's figures never rest on fewer assets unasked.
+    source = replace(before.data.source, tickers=tuple(before.data.raw.columns), exclude=(), end=None)
+    data = prepared(download_data(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
+    data = replace(data, name=before.data.name, origin=replace(before.data.origin, end=None))
+    prices_id = saved.save_data(store, data)
+    fit = fit_forecast(data, before.model, before.state, portion(progress, 0.3, 1))
+    return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
+
+
+def _study_task(run: Callable[..., Study]) -> Task:
+    def task(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+        prices_id = arguments["prices_id"]
+        settings = Settings.from_dict(arguments["settings"])
+        study = run(saved.open_data(store, prices_id), settings, progress=progress)
+        return {"prices_id": prices_id, "run_id": saved.save_study(store, study, prices_id)}
+
+    return task
+
+
+TASKS: dict[str, Task] = {
+    "download": _download,
+    "fit": _fit,
+    "refresh": _refresh,
+    "compare": _study_task(compare_study),
+    "backtest": _study_task(backtest_study),
+}

@@ -1,0 +1,39 @@
+"""Each job from loaded prices to its report, as the command line and Python run it."""
+
+from riskcov.evaluation.workers import Workers
+from riskcov.models.base import FittedModel
+from riskcov.progress import Progress, Reporter, portion, silent
+from riskcov.reports.report import Report
+from riskcov.workflows.book import load_stake
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.export import forecast_report, study_report
+from riskcov.workflows.forecast import adopt_fit, fit_forecast
+from riskcov.workflows.inputs import table_notes
+from riskcov.workflows.mandate import make_mandate
+from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.studies import backtest_study, compare_study
+
+
+def run_report(
+    data: Dataset, settings: Settings, progress: Reporter = silent, fitted: FittedModel | None = None
+) -> Report:
+    # What can be refused without a forecast is refused before the fit.
+    read = table_notes(settings)
+    load_stake(data, settings)
+    make_mandate(settings, list(data.prices.columns))
+    if fitted is None:
+        fit = fit_forecast(data, settings.model, progress=portion(progress, 0, 0.7))
+    else:
+        fit = adopt_fit(data, fitted, settings.model.horizon)
+    progress(Progress(0.7, "Optimising"))
+    plan = plan_rebalance(fit, settings, portion(progress, 0.7, 0.85))
+    return forecast_report(fit, settings, plan, portion(progress, 0.85, 1), read)
+
+
+def run_comparison(data: Dataset, settings: Settings, progress: Reporter, workers: Workers) -> Report:
+    return study_report(compare_study(data, settings, progress, workers))
+
+
+def run_backtest(data: Dataset, settings: Settings, progress: Reporter, workers: Workers) -> Report:
+    return study_report(backtest_study(data, settings, progress, workers))
