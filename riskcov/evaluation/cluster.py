@@ -41,8 +41,7 @@ class ClusterPool:
         last_worker_seen = time.monotonic()
         while time.monotonic() - last_worker_seen < _IDLE_SECONDS:
             try:
-                self._dask.wait(handle, timeout=_POLL_SECONDS)
-                return handle.result()
+                return handle.result(timeout=_POLL_SECONDS)
             except TimeoutError:
                 if self._threads():
                     last_worker_seen = time.monotonic()

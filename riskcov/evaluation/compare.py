@@ -75,7 +75,7 @@ def compare_models(
 
 
 def sliding_splits(returns: pd.DataFrame, count: int, horizon: int) -> list[Split]:
-    """Training windows of one size, each followed by its own `horizon` rows, up to the end of the data."""
+    """Training windows of one size, each followed by its own `horizon` rows, to the end of the data."""
     size = len(returns) - count * horizon
     if size < MIN_ROWS:
         raise DataError(

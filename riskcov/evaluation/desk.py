@@ -10,6 +10,7 @@ from riskcov.evaluation.account import Account
 from riskcov.evaluation.strategies import Moment, Strategy
 from riskcov.evaluation.trouble import Failure, Tally
 from riskcov.evaluation.walk import Outlook, Schedule
+from riskcov.models.forecast import CovarianceForecast
 
 _TRIES_TO_INVEST = 3
 
@@ -81,18 +82,18 @@ class Desk:
                     (f"No forecast, so no VaR or trade, on {show_date(origin)}. {outlook.message}",)
                 )
         if self._schedule.rebalances(row):
-            past, unpriced = self._schedule.past(self._returns, row), self._unpriced.iloc[row - 1]
-            absent = self._returns.columns.difference(past.columns)
-            self._absent |= dict.fromkeys(absent)
-            for trader in self._traders:
-                if trader.model in forecasts:
-                    held = trader.account.weights[absent]
-                    self._delisted |= dict.fromkeys(absent[(held != 0) & unpriced[absent]])
-                    trader.rebalance(
-                        Moment(past, tuple(past.columns[unpriced[past.columns]]), forecasts[trader.model])
-                    )
+            self._rebalance(row, forecasts)
         for trader in self._traders:
             trader.account.hold(origin, date, self._moves[row], forecasts.get(trader.model))
+
+    def _rebalance(self, row: int, forecasts: dict[str, CovarianceForecast]) -> None:
+        past, unpriced = self._schedule.past(self._returns, row), self._unpriced.iloc[row - 1]
+        absent = self._returns.columns.difference(past.columns)
+        halted = tuple(past.columns[unpriced[past.columns]])
+        self._absent |= dict.fromkeys(absent)
+        for trader in self._traders:
+            self._delisted |= dict.fromkeys(absent[(trader.account.weights[absent] != 0) & unpriced[absent]])
+            trader.rebalance(Moment(past, halted, forecasts.get(trader.model)))
 
     def warnings(self) -> tuple[str, ...]:
         notes = []

@@ -22,7 +22,7 @@ class Moment:
 
     past: pd.DataFrame
     halted: tuple[str, ...]
-    forecast: CovarianceForecast
+    forecast: CovarianceForecast | None
 
 
 # Given the drifted weights of the assets in `past`: their targets, or None to hold, and any warnings.
@@ -70,6 +70,8 @@ class Optimised:
             )
 
     def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+        if moment.forecast is None:
+            return None, ()
         mandate, listed = self._mandate, set(moment.forecast.assets)
         limits = [narrowed for limit in mandate.limits if (narrowed := _narrow(limit, listed))]
         mandate = replace(

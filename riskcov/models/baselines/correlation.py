@@ -27,16 +27,19 @@ def ledoit_wolf_intensity(rows: np.ndarray, weights: np.ndarray) -> float:
     return 1.0 if error >= distance else max(float(error / distance), 0.0)
 
 
-def needed_shrinkage(rows: np.ndarray, weights: np.ndarray) -> tuple[float, tuple[str, ...]]:
-    """The weight on the identity for an estimator that has none of its own, and a warning if it is not 0."""
+def needed_shrinkage(
+    rows: np.ndarray, weights: np.ndarray, least: float = 0.0
+) -> tuple[float, tuple[str, ...]]:
+    """The weight on the identity, from `least` up, and a warning if the data made shrinkage necessary."""
     assets, effective_rows = rows.shape[1], 1 / np.square(weights).sum()
     if 2 * assets > effective_rows or assets > DENSE_ASSETS:
-        share = max(ledoit_wolf_intensity(rows, weights), _LEAST_EIGENVALUE)
+        least = least or ledoit_wolf_intensity(rows, weights)
         cause = f"{assets:,} assets are many for {effective_rows:,.0f} effective returns"
     elif np.linalg.eigvalsh(rows.T @ rows)[0] < _LEAST_EIGENVALUE:
-        share, cause = _LEAST_EIGENVALUE, "some assets are almost exact combinations of others"
+        cause = "some assets are almost exact combinations of others"
     else:
-        return 0.0, ()
+        return least, ()
+    share = max(least, _LEAST_EIGENVALUE)
     return share, (f"Correlations were shrunk {100 * share:.3g}% of the way to zero, because {cause}.",)
 
 

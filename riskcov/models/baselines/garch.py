@@ -67,7 +67,7 @@ def without_rounding_noise(standardised: np.ndarray) -> np.ndarray:
 def _estimate(series: np.ndarray, distribution: Distribution) -> tuple[float, float, float, float] | None:
     """Omega, alpha, beta and the first variance, or None if no start converges."""
     model = arch_model(
-        without_rounding_noise(series), mean="Zero", vol="GARCH", dist=distribution, rescale=False
+        without_rounding_noise(series), mean="zero", vol="garch", dist=distribution, rescale=False
     )
     shape = [_START_DOF] if distribution == "t" else []
     for start in (None, *(np.array([*values, *shape]) for values in _RESTARTS)):

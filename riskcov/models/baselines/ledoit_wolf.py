@@ -27,11 +27,8 @@ class FittedLedoitWolf(FittedModel):
         self._volatility = root_mean_square(window.values)
         rows = correlation.unit_columns(fill_gaps(window.values / self._volatility, model.seed))
         weights = np.full(len(rows), 1 / len(rows))
-        needed, warnings = correlation.needed_shrinkage(rows, weights)
-        share = correlation.ledoit_wolf_intensity(rows, weights)
-        if share > needed:
-            warnings = ()
-        share = max(share, needed)
+        intensity = correlation.ledoit_wolf_intensity(rows, weights)
+        share, warnings = correlation.needed_shrinkage(rows, weights, intensity)
         self._correlation = correlation.shrunk_correlation(rows, share)
         warnings += correlation.truncation_warnings(len(window.assets))
         diagnostics = Diagnostics(model.name, model.seed, warnings=warnings, details={"shrinkage": share})
