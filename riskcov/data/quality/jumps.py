@@ -63,11 +63,14 @@ class _Series:
         ):
             if step <= explained:
                 continue
-            if (back := self._reversal(step)) and surprise >= 10:
+            own = self.moves[step] - self.market[step]
+            if surprise >= 10 and (back := self._reversal(step)):
                 explained = back
                 yield self._bad_tick(step, back)
-            elif finding := self._lasting_step(step, noise, surprise):
-                yield finding
+            elif abs(own) >= _TWO_FOR_ONE or (own <= -_THREE_FOR_TWO and surprise >= 10):
+                yield self._likely_split(step, own, noise)
+            elif abs(own) >= _LARGE and surprise >= 15:
+                yield self._large_move(step, own)
 
     def _noise(self, steps: np.ndarray) -> np.ndarray:
         """The standard deviation of the moves around each step, by their median; zeros do not count."""
@@ -114,24 +117,30 @@ class _Series:
             "bad tick", "error" if size >= _LARGE else "warning", step, message, remedy, size
         )
 
-    def _lasting_step(self, step: int, noise: float, surprise: float) -> Finding | None:
-        own = self.moves[step] - self.market[step]
+    def _likely_split(self, step: int, own: float, noise: float) -> Finding:
         size, fell = abs(own), own < 0
-        move = f"{self._move(step)} ({np.expm1(self.moves[step]):+.0%})"
-        remedy = self._rescale(0, step, float(f"{np.exp(own):.6g}"))
-        if size < _TWO_FOR_ONE and not (fell and size >= _THREE_FOR_TWO and surprise >= 10):
-            message = f"{move}, far beyond its usual moves: probably news{', or a spin-off' if fell else ''}."
-            rare = size >= _LARGE and surprise >= 15
-            return self._finding("large move", "note", step, message, remedy, size) if rare else None
         ratio = float(_SPLIT_RATIOS[np.abs(np.log(_SPLIT_RATIOS) - size).argmin()])
         if abs(np.log(ratio) - size) <= np.clip(3 * noise, 0.02, 0.1 * size):
             terms = ["3", "2"] if ratio == 1.5 else [f"{ratio:g}", "1"]
-            cause = f"a {'-for-'.join(terms if fell else terms[::-1])} split that was not adjusted"
+            cause = f"{'-for-'.join(terms if fell else terms[::-1])} split"
             remedy = self._rescale(0, step, 1 / ratio if fell else ratio)
         else:
-            cause = f"a {'spin-off or split' if fell else 'reverse split'} that was not adjusted"
-        message = f"{move}, like {cause}. Check the news first: a real move can look the same."
+            cause, remedy = "spin-off or split" if fell else "reverse split", self._take_out(step, own)
+        message = (
+            f"{self._move(step)} ({np.expm1(self.moves[step]):+.0%}), like an unadjusted {cause}. "
+            "Check the news first: a real move can look the same."
+        )
         return self._finding("likely split", "warning", step, message, remedy, size)
+
+    def _large_move(self, step: int, own: float) -> Finding:
+        message = (
+            f"{self._move(step)} ({np.expm1(self.moves[step]):+.0%}), far beyond its usual moves: "
+            f"probably news{', or a spin-off' if own < 0 else ''}."
+        )
+        return self._finding("large move", "note", step, message, self._take_out(step, own), abs(own))
+
+    def _take_out(self, step: int, own: float) -> Remedy:
+        return self._rescale(0, step, float(f"{np.exp(own):.6g}"))
 
     def _rescale(self, start: int, stop: int, factor: float) -> Remedy:
         """Open at the start of the data, so that it still holds when earlier prices are added."""

@@ -36,11 +36,14 @@ def check_twins(panel: Panel) -> Iterator[Finding]:
 def _likest_pairs(panel: Panel) -> Iterator[tuple[int, int]]:
     """For each asset, the one most like it of late among those with a history at least as long."""
     order = np.argsort(-panel.counts, kind="stable")
-    recent = _directions(np.nan_to_num(panel.moves[-_SCREEN_ROWS:, order])).astype(np.float32)
+    moves = panel.moves[-_SCREEN_ROWS:, order]
+    recent = _directions(np.nan_to_num(moves)).astype(np.float32)
+    # Missing rows count as zeros here, which lowers even a twin's likeness.
+    enough = 0.8 * np.isfinite(moves).mean(axis=0)
     for start in range(0, len(order), _BLOCK):
         stop = start + _BLOCK
         likeness = np.tril(np.abs(recent[:, start:stop].T @ recent[:, :stop]), start - 1)
-        for row in np.flatnonzero(likeness.max(axis=1) > 0.5):
+        for row in np.flatnonzero(likeness.max(axis=1) > enough[start:stop]):
             yield order[likeness[row].argmax()], order[start + row]
 
 

@@ -105,3 +105,12 @@ def test_a_delayed_feeds_last_bar_is_not_taken_for_finished(yahoo, set_clock):
         "A", pd.Series(100.0, pd.date_range("2024-07-05 09:30", periods=7, freq="5min")), session=FRIDAY
     )
     assert len(download_prices("A", interval="5m").prices) == 6
+
+
+@pytest.mark.parametrize(
+    ("interval", "served", "expected"), [("30m", "15min", [101, 103]), ("1h", "h", [100, 101, 102, 103])]
+)
+def test_longer_intraday_bars(yahoo, interval, served, expected):
+    starts = pd.date_range("2024-07-05 09:30", periods=4, freq=served)
+    yahoo.add("A", pd.Series([100.0, 101.0, 102.0, 103.0], starts), session=FRIDAY)
+    assert download_prices("A", interval=interval).prices["A"].tolist() == expected

@@ -1,8 +1,10 @@
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from curl_cffi.requests import exceptions as curl_errors
 
 from riskcov.data.yahoo import batch, download_prices, parse_tickers
 from riskcov.errors import DownloadError, SettingsError
@@ -128,3 +130,17 @@ def test_a_new_process_loads_yfinance_late_and_keeps_its_log_quiet(yahoo, week):
     )
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (result.stdout, result.stderr) == ("False\n(5, 1)\n", "")
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (curl_errors.DNSError("no such host"), "could not be reached"),
+        (curl_errors.Timeout("timed out"), "could not be reached"),
+        (curl_errors.HTTPError("HTTP Error 401"), "Check the symbol"),
+    ],
+)
+def test_the_errors_of_yfinances_usual_backend_are_understood(monkeypatch, error, message):
+    monkeypatch.setattr("yfinance.Ticker.history", Mock(side_effect=error))
+    with pytest.raises(DownloadError, match=message):
+        download_prices("A")
