@@ -3,7 +3,8 @@
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from riskcov.cli.console import Console
 from riskcov.errors import RiskcovError
@@ -15,7 +16,7 @@ _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
 def main(arguments: Sequence[str] | None = None) -> int:
     console = Console()
     try:
-        with console:
+        with console, _terminate_as_interrupt():
             # Imported here, so that Ctrl-C is clean even while the libraries load.
             from riskcov.cli.parser import build_parser
 
@@ -42,6 +43,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         advice = "This is a fault in riskcov. To report it, run again with PYTHONDEVMODE=1 for the details."
         return _fail(f"error: {type(error).__name__}: {error}. {advice}", _FAULT)
     return 0
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A scheduler's SIGTERM then tidies up as Ctrl-C does: no worker and no unfinished file stays behind."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _fail(message: str, status: int) -> int:

@@ -42,6 +42,7 @@ def holdings(options: Namespace, console: Console) -> None:
 
 def job(options: Namespace, console: Console) -> None:
     """report, compare and backtest: from settings to a folder of files."""
+    from riskcov.data.quality import suggested_remedies
     from riskcov.evaluation.workers import Workers
     from riskcov.reports.folder import check_folder
     from riskcov.workflows import whole
@@ -55,6 +56,8 @@ def job(options: Namespace, console: Console) -> None:
     data = load_data(settings, console.progress)
     console.note(data.understood)
     console.warn(data.cautions)
+    if settings.data.fix == "none" and suggested_remedies(data.findings):
+        console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
         report = whole.run_report(data, settings, console.progress)
     else:

@@ -45,7 +45,9 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=_examples([lines[0] for lines in _EXAMPLES.values()]),
     )
     parser.add_argument("--version", action="version", version=f"riskcov {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, prog="riskcov")
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True, prog="riskcov"
+    )
 
     def command(name: str, summary: str, usage: str | None = None) -> argparse.ArgumentParser:
         description = f"{summary[0].upper()}{summary[1:]}."

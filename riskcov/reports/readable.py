@@ -1,11 +1,12 @@
 """Tables as text for people: plain headings, percentages and money."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 Format = Callable[[Any], str]
+Columns = dict[str, tuple[str, Format]]  # by name, the heading and the format
 
 _BLANK = "–"
 
@@ -15,7 +16,7 @@ def percent(value: float) -> str:
 
 
 def decimal(value: float) -> str:
-    return f"{value:z,.2f}"
+    return f"{value * (1 + 1e-14):z,.2f}"  # half a cent goes up, as on a statement, whatever its binary form
 
 
 def count(value: float) -> str:
@@ -34,7 +35,7 @@ def yes_no(value: bool) -> str:
     return "yes" if value else "NO"
 
 
-_MEASURES: dict[str, tuple[str, Format]] = {
+_MEASURES: Columns = {
     "value": ("Value", decimal),
     "volatility": ("Volatility, annualised", percent),
     "volatility_lower": ("Volatility, low end of the band", percent),
@@ -56,7 +57,7 @@ _MEASURES: dict[str, tuple[str, Format]] = {
 }
 
 
-def text_table(table: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> pd.DataFrame:
+def text_table(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     """Those of `columns` that the table or its index has, each under its heading and in its format."""
     flat = table.reset_index()
     present = {name: shown for name, shown in columns.items() if name in flat}
@@ -88,7 +89,7 @@ def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
-def risk_headlines(summary: pd.DataFrame, tail: str, unit: str) -> dict[str, str]:
+def risk_headlines(summary: pd.DataFrame, tail: str) -> dict[str, str]:
     """The figures that matter most, corrected for optimism, as "current → target". Cash alone is left out."""
     figures = summary.select_dtypes("number")
     invested = figures.loc[:, figures.loc["gross_exposure"] > 0]
@@ -98,7 +99,7 @@ def risk_headlines(summary: pd.DataFrame, tail: str, unit: str) -> dict[str, str
 
     corrected = ", corrected" if (invested.loc["optimism"] > 1).any() else ""
     return {
-        f"Value after trades, in {unit}": decimal(figures.loc["value"].iloc[-1]),
+        "Value after trades": decimal(figures.loc["value"].iloc[-1]),
         f"Volatility a year{corrected}": change("corrected_volatility", percent),
         f"Value at risk ({tail}){corrected}": change("corrected_var", percent),
         f"Expected shortfall{corrected}": change("corrected_es", percent),

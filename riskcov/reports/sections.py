@@ -11,7 +11,7 @@ from riskcov.reports.figures import forecast as forecast_figures
 from riskcov.reports.figures import portfolio as portfolio_figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.reports.page import Exhibit, Section
-from riskcov.reports.readable import count, decimal, percent, price, risk_table, text_table, yes_no
+from riskcov.reports.readable import Columns, count, decimal, percent, price, risk_table, text_table, yes_no
 from riskcov.risk.report import RiskReport
 
 _MOST_FINDINGS = 40
@@ -20,20 +20,23 @@ _MOST_FINDINGS = 40
 def rebalance_section(rebalance: Rebalance, trades: pd.DataFrame, notes: Sequence[str], unit: str) -> Section:
     flow = "a deposit" if rebalance.deposit > 0 else "a withdrawal"
     after = f", after {flow} of {decimal(abs(rebalance.deposit))}" if rebalance.deposit else ""
+    bought, sold = (side.sum() for side in (trades["value"].clip(lower=0), -trades["value"].clip(upper=0)))
     outcome = (
-        f"{len(trades):,} trade{' turns' if len(trades) == 1 else 's turn'} over "
-        f"{percent(rebalance.turnover)} of the portfolio, for costs of {decimal(rebalance.cost)}. "
-        f"Cash goes from {decimal(rebalance.cash_before)} to {decimal(rebalance.cash_after)}{after}."
+        f"Purchases come to {decimal(bought)}, sales to {decimal(sold)} and costs to "
+        f"{decimal(rebalance.cost)}. Cash goes from {decimal(rebalance.cash_before)} to "
+        f"{decimal(rebalance.cash_after)}{after}."
     )
-    trade_columns = {
+    trade_columns: Columns = {
         "asset": ("Asset", str),
         "shares": ("Shares", count),
         "price": ("Price", price),
         "value": ("Value", decimal),
         "cost": ("Cost", decimal),
         "shares_after": ("Shares after", count),
+        "current_weight": ("Weight before", percent),
+        "final_weight": ("Weight after", percent),
     }
-    check_columns = {
+    check_columns: Columns = {
         "limit": ("Limit", str),
         "on_target": ("Met by the target", yes_no),
         "on_trades": ("Met after the trades", yes_no),
@@ -41,7 +44,8 @@ def rebalance_section(rebalance: Rebalance, trades: pd.DataFrame, notes: Sequenc
     }
     exhibits = [Exhibit("Weights", portfolio_figures.weights_figure(rebalance.weights))]
     if len(trades):
-        exhibits.append(Exhibit(f"Trades, in {unit}; sales are negative", text_table(trades, trade_columns)))
+        listed = text_table(trades.join(rebalance.weights), trade_columns)
+        exhibits.append(Exhibit(f"Trades, in {unit}; sales are negative", listed))
     exhibits.append(Exhibit("Limits", text_table(rebalance.checks, check_columns)))
     return Section("Rebalance", [outcome, *notes], exhibits)
 
@@ -63,9 +67,15 @@ def risk_section(risk: RiskReport, stress: pd.DataFrame) -> Section:
         if table is not None:
             exhibits.append(Exhibit(f"Risk by {what}", portfolio_figures.contributions_figure(table)))
     factors = text_table(risk.by_factor, {"factor": ("Factor", str), "description": ("What it is", str)})
+    stress_columns: Columns = {
+        "scenario": ("Scenario", str),
+        **{name: (name.capitalize(), percent) for name in stress.select_dtypes("number")},
+        "note": ("Note", str),
+    }
     exhibits += [
         Exhibit("The factors", factors),
         Exhibit("Stress tests", portfolio_figures.stress_figure(stress)),
+        Exhibit("Returns under stress", text_table(stress, stress_columns)),
     ]
     return Section("Risk", notes, exhibits)
 
@@ -89,7 +99,7 @@ def data_section(understood: Sequence[str], remedies: Sequence[str], findings: p
         exhibits.append(Exhibit("Remedies applied, on request", remedies))
     if len(findings):
         cut = f" (first {_MOST_FINDINGS} of {len(findings):,})" if len(findings) > _MOST_FINDINGS else ""
-        columns = {
+        columns: Columns = {
             "severity": ("Severity", str),
             "finding": ("Finding", str),
             "remedy": ("Remedy on offer", str),

@@ -5,11 +5,11 @@ import pandas as pd
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.reports.figures import evaluation as figures
 from riskcov.reports.page import Exhibit, Section
-from riskcov.reports.readable import count, decimal, percent, probability, text_table
+from riskcov.reports.readable import Columns, count, decimal, percent, probability, text_table
 
 
 def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
-    columns = {
+    columns: Columns = {
         "model": ("Model", str),
         "mean": ("Log-likelihood", decimal),
         "std": ("Standard deviation", decimal),
@@ -25,7 +25,7 @@ def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def backtest_table(summary: pd.DataFrame) -> pd.DataFrame:
-    columns = {
+    columns: Columns = {
         "strategy": ("Strategy", str),
         "annual_return": ("Return a year", percent),
         "volatility": ("Realised volatility", percent),
@@ -39,7 +39,7 @@ def backtest_table(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def var_table(var_tests: pd.DataFrame) -> pd.DataFrame:
-    columns = {
+    columns: Columns = {
         "strategy": ("Strategy", str),
         "level": ("Level", percent),
         "periods": ("Periods", count),
@@ -63,7 +63,7 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     if len(comparison.scores):
         exhibits.append(Exhibit("Log-likelihood by horizon", figures.scores_figure(comparison.scores)))
     if len(comparison.failures):
-        columns = {"model": ("Model", str), "split": ("Split", count), "error": ("Cause", str)}
+        columns: Columns = {"model": ("Model", str), "split": ("Split", count), "error": ("Cause", str)}
         exhibits.append(Exhibit("Fits that failed", text_table(comparison.failures, columns)))
     return [Section("Scores", [note], exhibits)]
 

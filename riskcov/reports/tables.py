@@ -49,7 +49,7 @@ def rebalance_tables(rebalance: Rebalance, trades: pd.DataFrame, as_of: pd.Times
     fractions = ("turnover", "gross_exposure", "net_exposure", "gap")
     totals = pd.DataFrame(
         [
-            (name, getattr(rebalance, name), money if name in amounts else "fraction of value")
+            (name, round(getattr(rebalance, name), 8), money if name in amounts else "fraction of value")
             for name in amounts + fractions
         ],
         columns=["measure", "amount", "unit"],

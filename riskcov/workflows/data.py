@@ -69,6 +69,10 @@ class Dataset:
 def load_data(settings: Settings, progress: Reporter = silent) -> Dataset:
     """Load the source that the settings name. Every ticker must load."""
     source = settings.data
+    if source.interval != DataSettings.interval and not source.tickers:
+        raise SettingsError(
+            "The interval applies only to downloads. Leave it out: dates show their own period."
+        )
     if source.tickers:
         data = download_data(source, progress, partial=False)
     elif source.sample:
@@ -133,10 +137,11 @@ def download_data(
     if not partial:
         download.require_all()
     fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
+    tickers = tuple(download.prices.columns)
     return Dataset(
-        name_some(source.tickers, 4),
+        name_some(tickers, 4),
         download.prices,
-        replace(source, remedies=(), fix="none"),
+        replace(source, tickers=tickers, remedies=(), fix="none"),
         understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
         warnings=download.warnings,
         failures=tuple(failure.message for failure in download.failures),
@@ -150,7 +155,7 @@ def prepared(data: Dataset, source: DataSettings) -> Dataset:
         raise DataError(
             f"{name_some(unknown)} cannot be excluded: there is no such asset. Check the spelling."
         )
-    kept = data.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]  # type: ignore[misc]
+    kept = data.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]
     kept = kept.dropna(how="all").dropna(how="all", axis=1)
     if kept.empty:
         span = f"{data.raw.index[0]:%Y-%m-%d} to {data.raw.index[-1]:%Y-%m-%d}"

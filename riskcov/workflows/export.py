@@ -1,5 +1,6 @@
 """Results put together as reports."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from riskcov.data.quality import findings_table
+from riskcov.data.quality import findings_table, summarise
+from riskcov.errors import InfeasibleError
 from riskcov.evaluation.results import Comparison
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.reports import sections, study_sections, tables
@@ -36,6 +38,7 @@ class _Outcome:
     risk: RiskReport
     stress: pd.DataFrame
     frontier: FrontierView | None
+    warnings: tuple[str, ...] = ()
 
 
 def export_config(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> str:
@@ -55,7 +58,7 @@ def forecast_report(
     frames, warnings = tables.forecast_tables(forecast), fit.warnings
     if outcome is not None:
         frames |= _plan_tables(outcome, forecast.as_of, _money(fit.data))
-        warnings += outcome.plan.warnings + (outcome.frontier.warnings if outcome.frontier else ())
+        warnings += outcome.plan.warnings + outcome.warnings
     run = run_record(fit.data, settings, forecast.as_of, warnings) | fit_record(forecast)
     if outcome is not None:
         holdings = outcome.plan.stake.holdings
@@ -82,7 +85,11 @@ def _complete(fit: Fit, plan: Plan, settings: Settings, progress: Reporter) -> _
     if settings.expected.source == "none" or not settings.risk.frontier_points:
         return _Outcome(plan, risk, stress, None)
     progress(Progress(0.3, "Tracing the frontier"))
-    return _Outcome(plan, risk, stress, plan_frontier(fit, plan, settings))
+    try:
+        frontier = plan_frontier(fit, plan, settings)
+    except InfeasibleError as error:  # the trades stand without it
+        return _Outcome(plan, risk, stress, None, (f"The report has no frontier. {error}",))
+    return _Outcome(plan, risk, stress, frontier, frontier.warnings)
 
 
 def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
@@ -100,11 +107,17 @@ def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: 
     if outcome is None:
         parts = [sections.forecast_section(forecast, fit.history, most_volatile(forecast, _FEATURED))]
         return Page(
-            "Forecast", run["as_of"], basis, {}, run["warnings"], [*parts, _data_section(fit.data, run)]
+            "Forecast",
+            run["as_of"],
+            basis,
+            {},
+            _page_warnings(fit.data, run),
+            [*parts, _data_section(fit.data, run)],
         )
     plan, frontier = outcome.plan, outcome.frontier
     robust = ", robust" if settings.objective.robust else ""
     basis["Objective"] = f"{settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp"
+    basis["Money"] = f"in {money}"
     largest = list(plan.book.weights.abs().max(axis=1).nlargest(_FEATURED).index)
     parts = [
         sections.rebalance_section(plan.rebalance, plan.trades, [plan.expected_note], money),
@@ -113,8 +126,8 @@ def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: 
         sections.forecast_section(forecast, fit.history, largest),
         _data_section(fit.data, run),
     ]
-    headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}", money)
-    return Page("Rebalance and risk", run["as_of"], basis, headlines, run["warnings"], parts)
+    headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}")
+    return Page("Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(fit.data, run), parts)
 
 
 def _study_page(study: Study, run: dict[str, Any]) -> Page:
@@ -125,7 +138,23 @@ def _study_page(study: Study, run: dict[str, Any]) -> Page:
     else:
         title, parts = "Backtest", study_sections.backtest_sections(result)
         basis["Objective"] = f"{settings.objective.name}, with costs of {settings.trading.cost_bp:g} bp"
-    return Page(title, run["as_of"], basis, {}, run["warnings"], [*parts, _data_section(study.data, run)])
+    return Page(
+        title,
+        run["as_of"],
+        basis,
+        {},
+        _page_warnings(study.data, run),
+        [*parts, _data_section(study.data, run)],
+    )
+
+
+def _page_warnings(data: Dataset, run: dict[str, Any]) -> list[str]:
+    """The findings have a table of their own, so the top of the page only counts them."""
+    tabled = set(summarise(data.findings))
+    counts = Counter(finding.severity for finding in data.findings if finding.severity != "note")
+    found = " and ".join(f"{count} {severity}{'s' * (count > 1)}" for severity, count in counts.items())
+    pointer = [f"The checks on the prices gave {found}, listed under Data."] if found else []
+    return pointer + [warning for warning in run["warnings"] if warning not in tabled]
 
 
 def _data_section(data: Dataset, run: dict[str, Any]) -> Section:

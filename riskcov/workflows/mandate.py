@@ -44,6 +44,13 @@ def make_mandate(
     )
 
 
+def idle_targets(settings: Settings) -> list[str]:
+    """The keys of the targets that are set, but that the objective does not aim at."""
+    objective = settings.objective
+    given = [key for key in ("target_volatility", "target_return") if getattr(objective, key) is not None]
+    return [key for key in given if key.replace("_", "-") != objective.name]
+
+
 def benchmark_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | None:
     if settings.portfolio.benchmark == EQUAL:
         return pd.Series(1 / len(assets), list(assets))

@@ -16,6 +16,7 @@ from riskcov.models.forecast import CovarianceForecast
 from riskcov.reports.dates import date_label
 from riskcov.store import fingerprint
 from riskcov.workflows.data import Dataset
+from riskcov.workflows.mandate import idle_targets
 from riskcov.workflows.settings import ModelSettings, Settings
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
@@ -24,7 +25,8 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
 def settings_in_force(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> Settings:
     """`settings` with the data, and any model, that a result really rests on."""
     reading = replace(data.reading, holdings_unit=settings.reading.holdings_unit)
-    return replace(settings, data=data.source, reading=reading, model=model or settings.model)
+    in_force = replace(settings, data=data.source, reading=reading, model=model or settings.model)
+    return in_force.changed(objective=dict.fromkeys(idle_targets(settings)))
 
 
 def run_record(

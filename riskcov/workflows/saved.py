@@ -1,5 +1,7 @@
 """The records of the workflows in the store. A run is always opened with the prices that it rests on."""
 
+import hashlib
+import json
 from dataclasses import replace
 
 from riskcov.data.options import ReadOptions
@@ -56,7 +58,7 @@ def save_fit(store: Store, fit: Fit, prices_id: str | None = None) -> str:
         f"{fit.model.name} as of {as_of}",
         prices_id=prices_id or save_data(store, fit.data),
         settings={"model": to_plain(fit.model)},
-        summary={"as_of": as_of, "model": fit.model.name},
+        summary={"as_of": as_of, "model": fit.model.name, "universe": _universe(fit)},
         forecast=fit.forecast,
         history=fit.history,
         state=fit.state,
@@ -78,16 +80,15 @@ def find_fit(store: Store, prices_id: str, model: ModelSettings) -> str | None:
 
 
 def previous_fit(store: Store, run_id: str) -> str | None:
-    """The latest fit with the same model and source of prices that is as of an earlier date."""
+    """The latest fit of the same assets with the same model that is as of an earlier date."""
     if (run := store.runs.find(run_id)) is None:
         return None
-    sources = {entry.id: _source_of(entry) for entry in store.prices.list()}
     earlier = [
         other
         for other in store.runs.list("forecast")
         if _as_of(other) < _as_of(run)
+        and other.details["summary"]["universe"] == run.details["summary"]["universe"]
         and _settings_of(other).model == _settings_of(run).model
-        and sources.get(other.details["prices_id"]) == sources.get(run.details["prices_id"])
     ]
     return max(earlier, key=_as_of).id if earlier else None
 
@@ -137,8 +138,7 @@ def _settings_of(run: Entry) -> Settings:
     return Settings.from_dict(run.details["settings"])
 
 
-def _source_of(prices: Entry) -> tuple[object, ...]:
-    """What stays the same from one morning to the next. A file is often renamed, so its name is left out."""
-    origin = from_plain(DataSettings, prices.details["source"]["origin"])
-    width = prices.details["assets"] if origin.prices else None
-    return frozenset(origin.tickers), origin.interval, origin.currency, origin.sample, width
+def _universe(fit: Fit) -> str:
+    """What stays the same from one morning to the next, whatever the day's file is called."""
+    facts = [sorted(fit.forecast.assets), fit.forecast.period.name, fit.data.currency]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

@@ -86,9 +86,9 @@ def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str
         raise SettingsError(f"{before.data.name} did not come from Yahoo. Upload newer prices instead.")
     # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
     # the earlier fit must load: a morning's figures never rest on fewer assets unasked.
-    source = replace(before.data.source, tickers=tuple(before.data.raw.columns), exclude=(), end=None)
+    source = replace(before.data.source, end=None)
     data = prepared(download_data(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
-    data = replace(data, name=before.data.name, origin=replace(before.data.origin, end=None))
+    data = replace(data, name=before.data.name)
     prices_id = saved.save_data(store, data)
     fit = fit_forecast(data, before.model, before.state, portion(progress, 0.3, 1))
     return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}

@@ -1,5 +1,6 @@
 """Each job from loaded prices to its report, as the command line and Python run it."""
 
+from riskcov.errors import SettingsError
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
 from riskcov.progress import Progress, Reporter, portion, silent
@@ -9,7 +10,7 @@ from riskcov.workflows.data import Dataset
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_fit, fit_forecast
 from riskcov.workflows.inputs import table_notes
-from riskcov.workflows.mandate import make_mandate
+from riskcov.workflows.mandate import idle_targets, make_mandate
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.studies import backtest_study, compare_study
@@ -19,6 +20,7 @@ def run_report(
     data: Dataset, settings: Settings, progress: Reporter = silent, fitted: FittedModel | None = None
 ) -> Report:
     # What can be refused without a forecast is refused before the fit.
+    _check_targets(settings)
     read = table_notes(settings)
     load_stake(data, settings)
     make_mandate(settings, list(data.prices.columns))
@@ -36,4 +38,13 @@ def run_comparison(data: Dataset, settings: Settings, progress: Reporter, worker
 
 
 def run_backtest(data: Dataset, settings: Settings, progress: Reporter, workers: Workers) -> Report:
+    _check_targets(settings)
     return study_report(backtest_study(data, settings, progress, workers))
+
+
+def _check_targets(settings: Settings) -> None:
+    if idle := [key.replace("_", "-") for key in idle_targets(settings)]:
+        raise SettingsError(
+            f"A {idle[0].replace('-', ' ')} is given, which {settings.objective.name} would ignore. "
+            f"Choose the objective {idle[0]}, or leave the target out."
+        )

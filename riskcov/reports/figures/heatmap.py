@@ -24,10 +24,12 @@ def correlation_figure(
     chosen = set(assets or forecast.assets)
     names = [asset for asset in clustered_order(forecast) if asset in chosen]
     covariance = forecast.average if step is None else forecast.step(step)
-    matrix, title = covariance.select(names).correlation(), "Correlation"
+    matrix, note = covariance.select(names).correlation(), ""
     if len(names) > MOST_CELLS:
         matrix, names = _blocks(matrix, names)
-        title = "Mean<br>correlation"
+        note = (
+            f"{len(chosen):,} assets in {len(names)} blocks of neighbours; a cell is their mean correlation"
+        )
     labels = style.plain_all(names)
     trace = {
         "type": "heatmap",
@@ -37,13 +39,13 @@ def correlation_figure(
         "zmin": -1,
         "zmax": 1,
         "colorscale": _SCALE,
-        "colorbar": {"title": {"text": title}, "thickness": 12, "outlinewidth": 0},
+        "colorbar": {"title": {"text": "Correlation", "side": "right"}, "thickness": 12, "outlinewidth": 0},
         "hovertemplate": "%{y}<br>%{x}<br>%{z:.2f}<extra></extra>",
         "texttemplate": "%{z:.2f}" if len(names) <= _MOST_FIGURES else "",
     }
     axis = {"type": "category", "dtick": -(-len(names) // _MOST_LABELS), "showgrid": False}
     height = int(np.clip(200 + 26 * len(names), 300, 720))
-    return style.figure([trace], axis, axis | {"autorange": "reversed"}, height)
+    return style.figure([trace], axis | {"title": {"text": note}}, axis | {"autorange": "reversed"}, height)
 
 
 def clustered_order(forecast: CovarianceForecast) -> list[str]:

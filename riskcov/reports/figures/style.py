@@ -15,7 +15,12 @@ MOST_BARS = 25
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _CLEAR = "rgba(0,0,0,0)"
-_AXIS = {"gridcolor": "rgba(140,140,140,0.2)", "zerolinecolor": "rgba(140,140,140,0.6)", "automargin": True}
+_AXIS = {
+    "gridcolor": "rgba(140,140,140,0.2)",
+    "zerolinecolor": "rgba(140,140,140,0.6)",
+    "automargin": True,
+    "ticklabelstandoff": 6,
+}
 
 
 def plain(text: object) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from datetime import date
 from difflib import get_close_matches
-from functools import cache
 from numbers import Integral, Real
 from os import PathLike, fspath
 from types import NoneType, UnionType
@@ -50,7 +49,7 @@ class Range:
 def from_plain(record: type[Record], values: object, key: str = "") -> Record:
     """Build a dataclass from a mapping. A key that is left out, or None, takes its default."""
     given = {name: value for name, value in as_table(values, key).items() if value is not None}
-    hints, prefix = _hints(record), f"{key}." if key else ""
+    hints, prefix = get_type_hints(record, include_extras=True), f"{key}." if key else ""
     for name in as_table(values, key):
         if name not in hints:
             raise SettingsError(f"There is no setting {prefix}{name}. {_suggestion(str(name), hints)}")
@@ -74,11 +73,6 @@ def as_table(values: object, key: str) -> Mapping:
     if not isinstance(values, Mapping):
         raise SettingsError(f"The setting {key} is {values!r}. Give a table of keys and values.")
     return values
-
-
-@cache
-def _hints(record: type) -> dict[str, Any]:
-    return get_type_hints(record, include_extras=True)
 
 
 def _convert(value: Any, hint: Any, key: str) -> Any:
