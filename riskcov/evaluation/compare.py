@@ -79,8 +79,8 @@ def sliding_splits(returns: pd.DataFrame, count: int, horizon: int) -> list[Spli
     size = len(returns) - count * horizon
     if size < MIN_ROWS:
         raise DataError(
-            f"{count} splits of {horizon} steps need at least {count * horizon + MIN_ROWS:,} returns, and the "
-            f"data has {len(returns):,}. Use fewer splits, a shorter horizon or a longer history."
+            f"{count} splits of {horizon} steps need at least {count * horizon + MIN_ROWS:,} returns, "
+            f"and the data has {len(returns):,}. Use fewer splits, a shorter horizon or a longer history."
         )
     splits = []
     for index in range(count):

@@ -12,12 +12,16 @@ from riskcov.models.registry import BASELINES
 
 
 def summarise(
-    scores: pd.DataFrame, models: Sequence[str], splits: int, period: Period
+    scores: pd.DataFrame,
+    models: Sequence[str],
+    splits: int,
+    period: Period,
+    baselines: Sequence[str] = BASELINES,
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The summary table, and cautions on how to read it."""
     steps = scores.set_index(["split", "step"])
     by_model = {name: steps[steps["model"] == name] for name in models}
-    reference = _reference(scores)
+    reference = _reference(scores, baselines)
     rows = []
     for name, own in by_model.items():
         likelihood = own["log_likelihood"]
@@ -50,10 +54,10 @@ def summarise(
     return summary, _cautions(summary, reference)
 
 
-def _reference(scores: pd.DataFrame) -> str:
+def _reference(scores: pd.DataFrame, baselines: Sequence[str]) -> str:
     """The best baseline, or the best model if there is none. Missing a hard split must not win the title."""
-    baselines = scores[scores["model"].isin(BASELINES)]
-    candidates = (scores if baselines.empty else baselines).groupby("model", sort=False)["log_likelihood"]
+    scored = scores[scores["model"].isin(baselines)]
+    candidates = (scores if scored.empty else scored).groupby("model", sort=False)["log_likelihood"]
     return str(candidates.agg(["count", "mean"]).sort_values(["count", "mean"], ascending=False).index[0])
 
 
