@@ -42,10 +42,12 @@ class Context:
     def volatility(self, weights: np.ndarray) -> float:
         return float(np.sqrt(self.covariance.variance(weights)))
 
+    def worst_models(self, weights: np.ndarray) -> list[FactorCovariance]:
+        return sorted(self.risk_models, key=lambda model: model.variance(weights))[-self.worst_count :]
+
     def objective_volatility(self, weights: np.ndarray) -> float:
         """The mean volatility in the worst quarter of the risk models; with one model, its volatility."""
-        volatilities = np.sqrt(sorted(model.variance(weights) for model in self.risk_models))
-        return float(volatilities[-self.worst_count :].mean())
+        return float(np.sqrt([model.variance(weights) for model in self.worst_models(weights)]).mean())
 
     def expected_return(self, weights: np.ndarray) -> float:
         """Cash earns the risk-free rate."""

@@ -7,7 +7,6 @@ import pandas as pd
 
 from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.limits import MaxHoldings, MinPosition
 from riskcov.portfolio.mandate import Mandate, Objective
 
 
@@ -44,6 +43,6 @@ def frontier(
         notes.append(
             "No allowed portfolio earns more than the least risky one, so the frontier is one point."
         )
-    if mandate.of_kind(MaxHoldings) or mandate.of_kind(MinPosition):
+    if mandate.selects_holdings:
         notes.append("The frontier leaves out the limits on the number and least size of holdings.")
     return Frontier(table, pd.DataFrame(rows, index, list(forecast.assets)), tuple(notes))

@@ -15,6 +15,8 @@ from riskcov.portfolio.limits import (
     CashBuffer,
     Limit,
     LongOnly,
+    MaxHoldings,
+    MinPosition,
     ReturnTarget,
     Shorts,
     TrackingError,
@@ -87,6 +89,11 @@ class Mandate:
 
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [limit for limit in self.limits if isinstance(limit, kind)]
+
+    @property
+    def selects_holdings(self) -> bool:
+        """Whether a limit on the number or size of holdings calls for the approximate search."""
+        return any(isinstance(limit, MaxHoldings | MinPosition) for limit in self.limits)
 
     @property
     def cash_buffer(self) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.errors import InfeasibleError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import AssetBounds, Check, MaxHoldings, MinPosition, Shorts, Turnover
+from riskcov.portfolio.limits import AssetBounds, Check, Shorts, Turnover
 from riskcov.portfolio.limits.base import percent
 from riskcov.portfolio.mandate import Mandate
 from riskcov.risk.contributions import asset_contributions
@@ -50,7 +50,7 @@ def optimise(forecast: CovarianceForecast, mandate: Mandate, current: pd.Series 
 
 def _about_settings(mandate: Mandate, context: Context) -> list[str]:
     notes = []
-    if mandate.of_kind(MaxHoldings) or mandate.of_kind(MinPosition):
+    if mandate.selects_holdings:
         notes.append(
             "An approximate search chose the holdings: the limits hold, but a better choice may exist."
         )
@@ -78,7 +78,7 @@ def _about_weights(mandate: Mandate, context: Context, weights: np.ndarray) -> l
         shares = asset_contributions(context.covariance, weights)[weights != 0] / volatility
         if np.ptp(shares) > 0.1 * shares.mean():
             return [
-                f"Limits or costs keep the shares of risk unequal: they run from {shares.min():.2%} "
-                f"to {shares.max():.2%}."
+                f"Limits or costs keep the shares of risk unequal: they run from {100 * shares.min():.2g}% "
+                f"to {100 * shares.max():.3g}%."
             ]
     return []

@@ -128,7 +128,12 @@ def _with_deposit(book: Book, deposit: float) -> Book:
 
 def _trade_table(book: Book, after: Book, orders: np.ndarray, mandate: Mandate) -> pd.DataFrame:
     values = orders * book.prices
-    columns = {"shares": orders, "price": book.prices, "value": values, "cost": mandate.cost.charge(values)}
+    columns = {
+        "shares": orders.round(10),
+        "price": book.prices,
+        "value": values,
+        "cost": mandate.cost.charge(values),
+    }
     columns |= {"shares_before": book.shares, "shares_after": after.shares}
     return pd.DataFrame(columns, pd.Index(book.assets, name="asset"))[orders != 0]
 

@@ -1,8 +1,8 @@
 """From target weights to orders that the cash pays for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from riskcov.portfolio.context import Context
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.limits import CashBuffer, DoNotTrade, Limit
 
-_FRACTION_DIGITS = 6
+_SMALLEST_FRACTION = 1e-6
 _REPAIR_PASSES = 3
 
 
@@ -29,23 +29,18 @@ class Sizer:
     def orders(self, fractional: bool) -> np.ndarray:
         ideal = self._ideal()
         if fractional:
-            unit = 10.0**_FRACTION_DIGITS
-            down = np.floor(ideal * unit + 1e-4) / unit
-            return self._fund(np.where(self.target == 0, ideal, down), 1 / unit)
-        orders = self._fund(np.floor(ideal + 1e-7).clip(*self._range), 1.0)
-        # Rounding an order back up gains the most where its price is high and it fell furthest short.
-        gain = self.book.prices * (2 * (ideal - orders) - 1)
-        ranked = [int(row) for row in np.argsort(-gain, kind="stable") if ideal[row] and self.target[row]]
-        # Weights are judged on the least that the portfolio can be worth after costs.
-        worth = self.book.value - self.cost.charge((np.abs(ideal) + (ideal != 0)) * self.book.prices).sum()
-        basis = self.after_costs(worth)
-        orders = self._repair(orders, ranked, basis, worth)
-        breach = self._breach(orders, basis, worth)
-        for row in ranked:
-            if ideal[row] - orders[row] > 1e-7 and (gain[row] > 0 or orders[row]):
-                trial = self._moved(orders, row, 1)
-                if trial is not None and (after := self._breach(trial, basis, worth)) <= breach:
-                    orders, breach = trial, after
+            down = np.floor(ideal / _SMALLEST_FRACTION + 1e-4) * _SMALLEST_FRACTION
+            orders = np.where(
+                self.target == 0, ideal, np.where(self.target > 0, down.clip(-self.book.shares), down)
+            )
+            orders = self._fund(orders, _SMALLEST_FRACTION, self._sellable)
+        else:
+            orders = self._whole(ideal)
+        if (short := -self._spare(orders)) > 0:
+            raise InfeasibleError(
+                f"The trades leave the cash {short:,.2f} short after costs, with nothing more to sell. "
+                "Deposit that much, allow fractional shares, or allow more assets to be traded."
+            )
         return orders
 
     def cash_after(self, orders: np.ndarray) -> float:
@@ -87,31 +82,48 @@ class Sizer:
         payers = self._sellable & (orders != 0)
         if -20 * self._spare(orders) > wanted[payers] @ book.prices[payers]:
             payers = self._sellable
-        if payers.any():
-            trim = payers * wanted / (wanted[payers] @ book.prices[payers])
-            for _ in range(20):  # trimming changes the costs, by a tenth of itself at the very most
-                orders = orders + min(self._spare(orders), 0) * trim
+        trim, amount = payers * wanted / (wanted[payers] @ book.prices[payers] or 1.0), 0.0
+        for _ in range(20):  # trimming changes the costs, by a tenth of itself at the very most
+            amount = max(amount - self._spare(orders - amount * trim), 0.0)
+        return orders - amount * trim
+
+    def _whole(self, ideal: np.ndarray) -> np.ndarray:
+        """Round down, mend the limits, then round back up wherever the cash and the limits allow."""
+        orders = self._fund(np.floor(ideal + 1e-7).clip(*self._range), 1.0, self._sellable)
+        # Rounding up gains the most where the price is high and the order fell furthest short.
+        gain = self.book.prices * (2 * (ideal - orders) - 1)
+        ranked = [int(row) for row in np.argsort(-gain, kind="stable") if ideal[row] and self.target[row]]
+        # Weights are judged on the least that the portfolio can be worth after costs.
+        worth = self.book.value - self.cost.charge((np.abs(ideal) + (ideal != 0)) * self.book.prices).sum()
+        worth = max(worth, self.book.value / 2)
+        breach_of = partial(self._breach, self.after_costs(worth), worth)
+        orders = self._repair(orders, ranked, breach_of)
+        breach = breach_of(orders)
+        for row in ranked:
+            if ideal[row] - orders[row] > 1e-7 and (gain[row] > 0 or orders[row]):
+                trial = self._moved(orders, row, 1)
+                if self._spare(trial) >= 0 and (after := breach_of(trial)) <= breach:
+                    orders, breach = trial, after
         return orders
 
-    def _fund(self, orders: np.ndarray, lot: float) -> np.ndarray:
-        """Sell more where the cash falls short, as it can when part of a share cannot be sold."""
-        prices = self.book.prices
-        while (spare := self._spare(orders)) < 0:
-            lots_held = np.floor((self.book.shares + orders) / lot) * self._sellable
-            if not (lots_held > 0).any():
-                raise InfeasibleError(
-                    f"The trades leave the cash {-spare:,.2f} short after costs, with nothing more to sell. "
-                    "Deposit that much, allow fractional shares, or allow more assets to be traded."
-                )
-            # Change an existing order before adding one, and the cheapest share first.
-            row = min(np.flatnonzero(lots_held > 0), key=lambda row: (orders[row] == 0, prices[row]))
-            orders = orders.copy()
-            orders[row] -= lot * min(np.ceil(-spare / (prices[row] * lot)), lots_held[row])
+    def _fund(self, orders: np.ndarray, lot: float, sellable: np.ndarray) -> np.ndarray:
+        """Sell more lots until the cash suffices, or until nothing is left to sell."""
+        prices, orders = self.book.prices, orders.copy()
+        while (short := -self._spare(orders)) > 0:
+            held = np.floor((self.book.shares + orders) / lot)
+            if not len(rows := np.flatnonzero(sellable & (held > 0))):
+                break
+            needed = np.ceil(short / (prices * lot))
+            # Change an order that exists before adding one, and take the least part of a position.
+            row = rows[np.lexsort((needed[rows] / held[rows], orders[rows] == 0))[0]]
+            orders[row] -= lot * min(needed[row], held[row])
         return orders
 
-    def _repair(self, orders: np.ndarray, ranked: list[int], basis: Context, worth: float) -> np.ndarray:
+    def _repair(
+        self, orders: np.ndarray, ranked: list[int], breach_of: Callable[[np.ndarray], float]
+    ) -> np.ndarray:
         """Move orders by a share at a time wherever that mends a limit that rounding broke."""
-        breach = self._breach(orders, basis, worth)
+        breach = breach_of(orders)
         moves = [(row, 1) for row in ranked] + [(row, -1) for row in reversed(ranked)]
         for _ in range(_REPAIR_PASSES):
             start = breach
@@ -119,19 +131,21 @@ class Sizer:
                 if breach == 0:
                     return orders
                 trial = self._moved(orders, row, step)
-                if trial is not None and (after := self._breach(trial, basis, worth)) < breach - 1e-12:
-                    orders, breach = trial, after
+                if breach_of(trial) < breach - 1e-12:
+                    trial = self._fund(trial, 1.0, self._sellable & (np.arange(len(trial)) != row))
+                    if self._spare(trial) >= 0 and (after := breach_of(trial)) < breach - 1e-12:
+                        orders, breach = trial, after
             if breach == start:
                 break
         return orders
 
-    def _moved(self, orders: np.ndarray, row: int, step: int) -> np.ndarray | None:
-        trial = orders.copy()
-        trial[row] += step
+    def _moved(self, orders: np.ndarray, row: int, step: int) -> np.ndarray:
         lowest, highest = self._range
-        return trial if lowest[row] <= trial[row] <= highest[row] and self._spare(trial) >= 0 else None
+        trial = orders.copy()
+        trial[row] = min(max(trial[row] + step, lowest[row]), highest[row])
+        return trial
 
-    def _breach(self, orders: np.ndarray, basis: Context, worth: float) -> float:
+    def _breach(self, basis: Context, worth: float, orders: np.ndarray) -> float:
         weights = (self.book.shares + orders) * self.book.prices / worth
         limits = (limit for limit in self.limits if not isinstance(limit, CashBuffer))  # `_spare` sees to it
         return float(sum(np.maximum(limit.excess(weights, basis) - 1e-9, 0).sum() for limit in limits))

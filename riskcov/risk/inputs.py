@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from riskcov.errors import DataError, SettingsError, name_some
 
-ByTicker = Mapping[str, float] | pd.Series
+ByTicker: TypeAlias = Mapping[str, float] | pd.Series
 
 
 def check_range(name: str, value: object, low: float, high: float, *, ends: bool = True) -> None:

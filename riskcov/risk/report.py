@@ -75,7 +75,7 @@ def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, c
     typical = np.sqrt(forecast.average.variance(weights))
     lower, upper = np.sqrt(np.quantile(step_variances(forecast, weights).mean(axis=1), _BAND))
     ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
-    span = f"over {forecast.horizon} × {period.name}"
+    span = f"over {forecast.horizon} period{'s' if forecast.horizon > 1 else ''}"
     ratio = optimism_ratio(forecast, weights)
     tail = tail_risk(forecast, weights, confidence)
 

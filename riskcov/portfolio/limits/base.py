@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,8 +29,6 @@ class Check:
 
 class Limit(ABC):
     """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
-
-    linear: ClassVar[bool] = True
 
     @abstractmethod
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
@@ -75,6 +73,14 @@ class Box(Limit):
 
     def breaches(self, weights: np.ndarray, context: Context) -> list[int]:
         return np.flatnonzero(self.excess(weights, context) > TOLERANCE).tolist()
+
+
+class Curved(Limit):
+    """A limit that is convex but not linear. A mixed-integer program can take only its tangents."""
+
+    @abstractmethod
+    def slope(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        """The gradient of `excess`."""
 
 
 def percent(fraction: float) -> str:

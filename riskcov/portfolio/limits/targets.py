@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Constraints, Limit, Slack, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Constraints, Curved, Limit, Slack, percent, percent_down, percent_up
 from riskcov.risk.inputs import check_range
 
 if TYPE_CHECKING:
@@ -14,9 +14,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class TrackingError(Limit):
+class TrackingError(Curved):
     most: float
-    linear = False
 
     def __post_init__(self) -> None:
         check_range("The tracking error limit", self.most, 0, 0.99)
@@ -30,6 +29,10 @@ class TrackingError(Limit):
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return context.volatility(weights - context.benchmark) - self.most
 
+    def slope(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        active = weights - context.benchmark
+        return context.covariance.dot(active) / (context.volatility(active) or 1.0)
+
     def reading(self, weights: np.ndarray, context: Context) -> str:
         return f"tracking error at {percent(context.volatility(weights - context.benchmark))}"
 
@@ -40,9 +43,8 @@ class TrackingError(Limit):
 
 
 @dataclass(frozen=True)
-class VolatilityTarget(Limit):
+class VolatilityTarget(Curved):
     most: float
-    linear = False
 
     def __str__(self) -> str:
         return f"the volatility target of {percent(self.most)}"
@@ -52,6 +54,10 @@ class VolatilityTarget(Limit):
 
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return context.objective_volatility(weights) - self.most
+
+    def slope(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        worst = context.worst_models(weights)
+        return np.mean([model.dot(weights) / np.sqrt(model.variance(weights)) for model in worst], axis=0)
 
     def reading(self, weights: np.ndarray, context: Context) -> str:
         return f"volatility at {percent(context.objective_volatility(weights))}"

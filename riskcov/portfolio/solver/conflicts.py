@@ -47,16 +47,18 @@ class Diagnosis:
         terms = self._terms()
         return self._run(terms.problem(0 * terms.weights.sum(), limits))
 
-    def _loosen(self, loose: Sequence[Limit]) -> str:
-        """The least change to the `loose` limits that is enough while all others stay; "" if none is."""
+    def nearest_weights(self, loose: Sequence[Limit]) -> np.ndarray | None:
+        """The weights that break the `loose` limits least while all others hold, if there are any."""
         terms, slacks = self._terms(), cp.Variable(len(loose), nonneg=True)
         firm = [limit for limit in self.limits if not any(limit is other for other in loose)]
-        loosened = [
-            row for limit, slack in zip(loose, slacks, strict=True) for row in limit.compile(terms, slack)
-        ]
-        if not self._run(terms.problem(slacks.sum(), firm, *loosened)):
+        loosened = [row for number, one in enumerate(loose) for row in one.compile(terms, slacks[number])]
+        solved = self._run(terms.problem(cp.sum(slacks), firm, *loosened))
+        return np.asarray(terms.weights.value).round(9) if solved else None
+
+    def _loosen(self, loose: Sequence[Limit]) -> str:
+        """The least change to the `loose` limits that is enough, or "" if none is."""
+        if (weights := self.nearest_weights(loose)) is None:
             return ""
-        weights = np.asarray(terms.weights.value).round(9)
         broken = [limit for limit in loose if not limit.check(weights, self.context, 1e-8).holds]
         return _listed([limit.remedy(weights, self.context) for limit in broken])
 

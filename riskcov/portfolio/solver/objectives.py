@@ -1,6 +1,7 @@
 """The objectives. Each is an annual figure to minimise, with the trading cost inside it."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import cvxpy as cp
 import numpy as np
@@ -64,7 +65,7 @@ def _distance_to_parity(mandate: Mandate, terms: Terms, limits: Sequence[Limit])
         return terms.variance(terms.weights)
     parity, barrier = np.zeros((2, len(allowed)))
     parity[allowed] = (1 - mandate.cash_buffer) * parity_weights(
-        model.select(np.array(model.assets)[allowed])
+        model.select(list(compress(model.assets, allowed)))
     )
     barrier[allowed] = model.variance(parity) / allowed.sum() / parity[allowed] ** 2
     curvature = FactorCovariance(model.assets, model.loadings, model.diagonal + barrier)

@@ -41,12 +41,11 @@ def solve(
     problem: cp.Problem, terms: Terms, limits: Sequence[Limit], attempts: Sequence[Attempt] = ATTEMPTS
 ) -> np.ndarray:
     """Weights that meet every convex limit, whatever the solver's status says."""
-    convex = [limit for limit in limits if not isinstance(limit, MaxHoldings | MinPosition)]
     for attempt in attempts:
         if run(problem, attempt):
             scale = terms.scale if isinstance(terms.scale, float) else max(float(terms.scale.value), 1e-300)
-            weights = _tidy(np.asarray(terms.weights.value) / scale, convex, terms.context)
-            if all(limit.check(weights, terms.context).holds for limit in convex):
+            weights = _tidy(np.asarray(terms.weights.value) / scale, limits, terms.context)
+            if meets_convex_limits(weights, limits, terms.context):
                 return weights
         elif problem.status == cp.INFEASIBLE:
             break
@@ -54,6 +53,11 @@ def solve(
         "The solver found no weights that meet the limits to six decimals, though they barely allow some. "
         "Loosen the tightest limit a little."
     )
+
+
+def meets_convex_limits(weights: np.ndarray, limits: Iterable[Limit], context: Context) -> bool:
+    convex = (limit for limit in limits if not isinstance(limit, MaxHoldings | MinPosition))
+    return all(limit.check(weights, context).holds for limit in convex)
 
 
 def joint_bounds(limits: Iterable[Limit], context: Context) -> tuple[np.ndarray, np.ndarray]:

@@ -10,13 +10,15 @@ import numpy as np
 from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import Limit, LongOnly, MaxHoldings, MinPosition
-from riskcov.portfolio.limits.base import Box
+from riskcov.portfolio.limits.base import Box, Curved
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import best_weights
 from riskcov.portfolio.solver.problem import MIXED_INTEGER, joint_bounds, run
 from riskcov.portfolio.solver.terms import Terms
 
+_ROUGHLY = MIXED_INTEGER[0] | {"mip_rel_gap": 0.2}
+_MOST_CUTS = 20
 _SWAP_SOLVES = 30
 _MOST_ASSETS_FOR_SWAPS = 30
 
@@ -60,7 +62,7 @@ class Search:
         return self._swap(*found, relaxed) if len(relaxed) <= _MOST_ASSETS_FOR_SWAPS else found[0]
 
     def _fits(self, weights: np.ndarray) -> bool:
-        return np.count_nonzero(weights) <= self._count and not self._too_small(weights).any()
+        return int(np.count_nonzero(weights)) <= self._count and not self._too_small(weights).any()
 
     def _too_small(self, weights: np.ndarray) -> np.ndarray:
         return (weights != 0) & (np.abs(weights) < self._least - 1e-9)
@@ -95,19 +97,33 @@ class Search:
                 return weights, score
 
     def _nearest(self, relaxed: np.ndarray) -> tuple[np.ndarray, float]:
-        """Where pruning is stuck, the allowed holdings nearest to `relaxed`, by a mixed-integer program."""
-        linear = [limit for limit in self._limits if limit.linear]
-        terms = Terms(self._context)
+        """Where pruning is stuck, the allowed holdings nearest to `relaxed`, by a mixed-integer program.
+
+        A choice that cannot meet the curved limits is cut off by their tangents (outer approximation).
+        """
+        context = self._context
+        curved = [limit for limit in self._limits if isinstance(limit, Curved)]
+        linear = [limit for limit in self._limits if not isinstance(limit, Curved)]
+        terms, cuts, misses = Terms(context), list[cp.Constraint](), list[tuple[float, Diagnosis]]()
         terms.count_holdings(shorts=LongOnly() not in linear)
-        if not run(terms.problem(cp.norm1(terms.weights - relaxed), linear), MIXED_INTEGER[0]):
-            raise Diagnosis(self._context, linear, counting=True).clash() or InfeasibleError(
-                "The search for holdings ran out of time. Allow more or smaller holdings."
-            )
-        selection = self.exactly(np.sign(np.asarray(terms.weights.value).round(7)))
-        try:
-            return self._solve(selection)
-        except InfeasibleError as error:
-            raise Diagnosis(self._context, [*self._limits, selection]).clash() or error from None
+        distance = cp.norm1(terms.weights - relaxed)
+        while len(misses) < _MOST_CUTS and run(terms.problem(distance, linear, *cuts), _ROUGHLY):
+            selection = self.exactly(np.sign(np.asarray(terms.weights.value).round(7)))
+            with suppress(InfeasibleError):
+                return self._solve(selection)
+            diagnosis = Diagnosis(context, [*self._limits, selection])
+            if not curved or (point := diagnosis.nearest_weights(curved)) is None:
+                break
+            cuts += [
+                one.excess(point, context) + one.slope(point, context) @ (terms.weights - point) <= 0
+                for one in curved
+            ]
+            misses.append((max(float(one.excess(point, context)) for one in curved), diagnosis))
+        exact = Diagnosis(context, linear, counting=True)
+        closest = min(misses, key=lambda miss: miss[0])[1] if misses else exact
+        raise closest.clash() or InfeasibleError(
+            "The approximate search found no choice of holdings that works. Allow more or smaller holdings."
+        )
 
     def _swap(self, weights: np.ndarray, score: float, relaxed: np.ndarray) -> np.ndarray:
         """Try the outsiders that the relaxed optimum liked best in place of the smallest holdings."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import Limit, VolatilityTarget
+from riskcov.portfolio.solver.active_set import least_variance
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import variance_unit
-from riskcov.portfolio.solver.problem import ATTEMPTS, NoSolution, solve
+from riskcov.portfolio.solver.problem import NoSolution, joint_bounds, meets_convex_limits, solve
 from riskcov.portfolio.solver.terms import Terms
 
 
@@ -29,8 +30,19 @@ def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:
     problem = terms.problem(risk, limits, terms.excess_return >= level - context.risk_free)
     rows = [calmest]
     for level.value in np.linspace(low, high - 1e-7 * (high - low), points)[1:]:
-        rows.append(solve(problem, terms, limits, ATTEMPTS))
+        weights = _shortcut(context, limits, level.value, rows[-1])
+        rows.append(solve(problem, terms, limits) if weights is None else weights)
     return np.array(rows)
+
+
+def _shortcut(
+    context: Context, limits: Sequence[Limit], level: float, start: np.ndarray
+) -> np.ndarray | None:
+    """The optimum under the bounds alone, which is the optimum outright if it meets the other limits."""
+    sums = np.array([np.ones(len(start)), context.expected - context.risk_free])
+    totals = np.array([start.sum(), level - context.risk_free])
+    weights = least_variance(context.covariance, joint_bounds(limits, context), sums, totals, start)
+    return weights if weights is not None and meets_convex_limits(weights, limits, context) else None
 
 
 def _richest(context: Context, limits: Sequence[Limit], calmest: np.ndarray) -> np.ndarray:

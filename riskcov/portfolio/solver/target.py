@@ -7,7 +7,7 @@ import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import Limit, MaxHoldings, MinPosition
+from riskcov.portfolio.limits import Limit
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import best_weights
@@ -28,7 +28,7 @@ def optima_over(
 ) -> Iterator[np.ndarray]:
     """The optimum for each draw. The limits stay as the forecast sees them, so `target` always meets them."""
     limits = list(mandate.limits_in_force(context))
-    if mandate.of_kind(MaxHoldings) or mandate.of_kind(MinPosition):
+    if mandate.selects_holdings:
         limits.append(Search(mandate, context, limits).exactly(np.sign(target)))
     for draw in draws:
         if mandate.objective.name == "target-volatility":
