@@ -1,0 +1,108 @@
+"""One user's work as a page finds it: the data in use, its forecast, the choices and the jobs.
+
+A result is never remembered as "the last one". It is looked up from the data and the settings in use,
+so it cannot appear beside any others.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+import streamlit as st
+
+from riskcov.jobs import Job, JobQueue
+from riskcov.reports.dates import date_label
+from riskcov.store import Store
+from riskcov.ui.choices import Choices
+from riskcov.workflows import saved
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.tasks import JobRequest, fit_job
+
+Record = TypeVar("Record")
+
+_JOBS_KEPT = 20
+
+
+class Desk:
+    """Made afresh for each run of a page. After `use_data` or `submit`, run the page again."""
+
+    def __init__(self, owner: str) -> None:
+        self.store = Store(owner)
+        self.queue = JobQueue(self.store)
+        self.choices = Choices.of_session(self.store)
+        # Before any result is looked for: a job that ends in between then still shows as running.
+        self.jobs = self.queue.list()
+        self.followed: set[str] = set()
+        if (job := self.awaited) and job.status == "done":
+            self.use_prices(job.result["prices_id"])
+
+    @property
+    def settings(self) -> Settings:
+        return self.choices.settings
+
+    @cached_property
+    def prices_id(self) -> str | None:
+        entry = self.store.prices.find(self.choices.get("prices"))
+        return entry and entry.id
+
+    @cached_property
+    def run_id(self) -> str | None:
+        return self.prices_id and saved.find_fit(self.store, self.prices_id, self.settings.model)
+
+    @cached_property
+    def data(self) -> Dataset | None:
+        return self.open(saved.open_data, self.prices_id)
+
+    @cached_property
+    def fit(self) -> Fit | None:
+        return self.open(saved.open_fit, self.run_id)
+
+    @property
+    def awaited(self) -> Job | None:
+        """The download whose prices come into use when it ends."""
+        return next((job for job in self.jobs if job.id == self.choices.get("awaited")), None)
+
+    def open(self, read: Callable[[Store, str], Record], id: str | None) -> Record | None:
+        return _opened(id, lambda: read(self.store, id)) if id else None
+
+    def use_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
+        self.choices.update({"prices": prices_id, "earlier_run": earlier_run, "awaited": None})
+        for name in ("prices_id", "run_id", "data", "fit"):
+            self.__dict__.pop(name, None)
+
+    def use_data(self, data: Dataset) -> None:
+        """Save prices and work on them. If they carry on from the forecast in use, its fit is updated."""
+        run = self.store.runs.find(self.run_id)
+        later = run is not None and date_label(data.prices.index[-1]) > run.details["summary"]["as_of"]
+        same = later and self.data is not None and data.prices.columns.equals(self.data.prices.columns)
+        self.use_prices(saved.save_data(self.store, data), self.run_id if same else None)
+
+    def revise_data(self, data: Dataset) -> None:
+        """Work on another version of the prices in use. The old one is kept only if a run needs it."""
+        old = self.prices_id
+        self.use_prices(saved.save_data(self.store, data), self.choices.get("earlier_run"))
+        awaited = any(job.active and job.arguments.get("prices_id") == old for job in self.jobs)
+        if old and old != self.prices_id and not awaited and not self.store.runs.list(prices_id=old):
+            self.store.prices.delete(old)
+
+    def fit_request(self) -> JobRequest:
+        return fit_job(self.prices_id or "", self.settings, self.choices.get("earlier_run"))
+
+    def job_for(self, request: JobRequest) -> Job | None:
+        """The latest job that asked for just this."""
+        return next((job for job in self.jobs if (job.task, job.arguments) == request[:2]), None)
+
+    def submit(self, request: JobRequest, *, use_its_prices: bool = False) -> None:
+        job = self.queue.submit(*request)
+        if use_its_prices:
+            self.choices.update({"awaited": job.id})
+        for old in [old for old in self.jobs if not old.active][_JOBS_KEPT:]:
+            self.queue.delete(old.id)
+
+
+@st.cache_resource(max_entries=12, show_spinner=False)
+def _opened(id: str, _read: Callable[[], Record]) -> Record:
+    """A saved record never changes. Its id comes from the user's own store, and no other user has it."""
+    return _read()

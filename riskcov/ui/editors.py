@@ -1,0 +1,112 @@
+"""Tables that a user types into, each bound to a setting."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from riskcov.errors import SettingsError, name_some
+from riskcov.ui.choices import Binding
+from riskcov.ui.tables import Column
+
+Rows = list[dict[str, Any]]
+
+_DIGITS = 10
+
+
+@dataclass
+class _Sitting:
+    """Streamlit keeps edits as changes to the table that it was given, so that table must not follow them."""
+
+    key: str
+    start: pd.DataFrame
+    edited: pd.DataFrame
+    saved: Any
+
+
+def edit_rows(
+    binding: Binding,
+    columns: Mapping[str, Column],
+    to_rows: Callable[[Any], Rows] = list,
+    from_rows: Callable[[Rows], Any] = list,
+) -> None:
+    """Edit the setting as rows. Draw this before anything that reads the setting."""
+    state, slot, value = st.session_state, f"sitting {binding.key}", binding.read()
+    sitting: _Sitting | None = state.get(slot)
+    if sitting is None or sitting.key not in state or sitting.saved != value:
+        start = _to_frame(to_rows(value) if value else [], columns)
+        state["sittings"] = state.get("sittings", 0) + 1
+        sitting = state[slot] = _Sitting(f"{binding.key} {state['sittings']}", start, start, value)
+    config = {name: _configure(column) for name, column in columns.items()}
+    edited = st.data_editor(
+        sitting.start,
+        key=sitting.key,
+        column_config=config,
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+    )
+    if not edited.equals(sitting.edited):
+        binding.write(from_rows(_from_frame(edited, columns)) or None)
+        sitting.edited, sitting.saved = edited, binding.read()
+
+
+def edit_mapping(binding: Binding, name: Column, value: Column) -> None:
+    """Edit a setting that gives one value for each name."""
+    edit_rows(
+        binding,
+        {"name": name, "value": value},
+        lambda saved: [{"name": key, "value": item} for key, item in saved.items()],
+        lambda rows: {key: row["value"] for key, row in by_name(rows).items()},
+    )
+
+
+def by_name(rows: Rows) -> dict[str, dict[str, Any]]:
+    """The other cells of each row, under its "name"."""
+    names = pd.Index([row["name"] for row in rows])
+    if names.has_duplicates:
+        twice = name_some(names[names.duplicated()].unique())
+        raise SettingsError(f"The table lists {twice} more than once. Keep one row for each.")
+    return {row["name"]: {key: cell for key, cell in row.items() if key != "name"} for row in rows}
+
+
+def _to_frame(rows: Rows, columns: Mapping[str, Column]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=list(columns))
+    for name, column in columns.items():
+        frame[name] = frame[name].astype("string" if column.kind == "text" else float)
+        if column.kind == "percent":
+            frame[name] = (100 * frame[name]).round(_DIGITS)
+    return frame
+
+
+def _from_frame(frame: pd.DataFrame, columns: Mapping[str, Column]) -> Rows:
+    rows = []
+    for number, cells in enumerate(frame.to_dict("records"), 1):
+        row = {name: _stored(cells[name], column) for name, column in columns.items()}
+        filled = {name: cell for name, cell in row.items() if cell not in (None, "")}
+        lacking = [column.label for name, column in columns.items() if column.required and name not in filled]
+        if filled and lacking:
+            raise SettingsError(f"Row {number} has no {lacking[0]}. Fill it in, or delete the row.")
+        if filled:
+            rows.append(filled)
+    return rows
+
+
+def _stored(cell: Any, column: Column) -> Any:
+    if pd.isna(cell):
+        return None
+    if column.kind == "text":
+        return str(cell).strip()
+    return round(cell / 100, _DIGITS + 2) if column.kind == "percent" else float(cell)
+
+
+def _configure(column: Column) -> Any:
+    shared: dict[str, Any] = {"help": column.help, "required": column.required}
+    if column.among is not None:
+        return st.column_config.SelectboxColumn(column.label, options=column.among, **shared)
+    if column.kind == "text":
+        return st.column_config.TextColumn(column.label, **shared)
+    label = f"{column.label} (%)" if column.kind == "percent" else column.label
+    return st.column_config.NumberColumn(label, format="plain", **shared)

@@ -1,0 +1,90 @@
+"""The pieces that make the pages look alike: heading, sections, charts and figures."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from riskcov.reports.dates import date_label, span_label
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, plain
+
+Arguments = ParamSpec("Arguments")
+Item = TypeVar("Item")
+
+_CHART_TOOLS = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
+
+
+def heading(desk: Desk, title: str, model: str | None = None) -> DeltaGenerator:
+    """The title, over the data, model and date that the page rests on. Returns the place for its buttons."""
+    row = st.container(horizontal=True, vertical_alignment="center")
+    with row.container(gap=None):
+        st.title(title, anchor=False)
+        with explained():
+            st.caption(_basis(desk, model))
+    return row.container(horizontal=True, horizontal_alignment="right", width="content")
+
+
+def section(title: str, help: str) -> None:
+    st.subheader(title, help=help, anchor=False)
+
+
+def chart(figure: go.Figure, description: str, height: int | None = None) -> None:
+    if height:
+        figure.layout["height"] = height
+    st.plotly_chart(figure, key=f"chart of {description}", config=_CHART_TOOLS, alt=description)
+
+
+def figures(count: int) -> DeltaGenerator:
+    """A row for that many calls of `figure`."""
+    return st.grid(count, min_column_width=150)
+
+
+def figure(label: str, value: str, help: str, beside: str | None = None, **options: Any) -> None:
+    """`beside` is a line of context under the value."""
+    context = beside and plain(beside)
+    st.metric(
+        label, plain(value), help=help, delta_description=context, border=True, height="stretch", **options
+    )
+
+
+def paged(items: Sequence[Item], size: int) -> Sequence[Item]:
+    """The items of the page that is chosen, with the control to choose it where there are several."""
+    pages = -(-len(items) // size)
+    first = size * (st.pagination(pages) - 1) if pages > 1 else 0
+    return items[first : first + size]
+
+
+def panel(draw: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Make a part of a page answer its own controls without the rest of the page running again."""
+
+    @wraps(draw)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        with explained():
+            draw(*args, **kwargs)
+
+    return st.fragment(guarded)
+
+
+def money(amount: float, currency: str | None) -> str:
+    """To the nearest unit, unless the amount is small."""
+    digits = 0 if abs(amount) >= 1000 else 2
+    return f"{amount:z,.{digits}f} {currency or ''}".strip()
+
+
+def _basis(desk: Desk, model: str | None) -> str:
+    if desk.data is None:
+        return "No data loaded"
+    prices, fit = desk.data.prices, None if model else desk.fit
+    if fit is not None:
+        model = f"{fit.model.name}, next {span_label(fit.forecast.horizon, fit.forecast.period)}"
+    remedies = f", remedies applied: {len(desk.data.remedies)}" if desk.data.remedies else ""
+    facts = {
+        "Data": f"{desk.data.name} ({prices.shape[1]:,} assets{remedies})",
+        "Model": model or f"{desk.settings.model.name}, not fitted yet",
+        "As of": date_label(prices.index[-1] if fit is None else fit.forecast.as_of),
+    }
+    return " &ensp;·&ensp; ".join(f"{name} **{plain(fact)}**" for name, fact in facts.items())

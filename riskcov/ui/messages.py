@@ -1,0 +1,88 @@
+"""Text on its way to the screen. Users' own words stay as typed, and no traceback gets there."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from riskcov.errors import RiskcovError
+
+UNEXPECTED = (
+    "riskcov could not finish this, through a fault of its own. Your saved work is intact. "
+    "Reload the page; if it happens again, the server's terminal has the details to report."
+)
+_HELD_BACK = "held back"
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_FLAG = re.compile(r" \(--[a-z][^()]*\)")
+_MOST_WARNINGS = 2
+
+_log = logging.getLogger(__name__)
+
+
+def plain(text: object) -> str:
+    """Text for a place that reads Markdown, where it would otherwise make links, tags or formulas."""
+    return _PUNCTUATION.sub(r"\\\g<0>", " ".join(str(text).split()))
+
+
+def sentence(message: object) -> str:
+    """A message that the command line shares, less its asides that name a flag."""
+    return plain(_FLAG.sub("", str(message)))
+
+
+def bullets(messages: Iterable[object]) -> str:
+    return "\n".join(f"- {sentence(message)}" for message in messages)
+
+
+def refuse(message: object) -> None:
+    st.error(sentence(message), icon=":material/error:")
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """A few warnings in full; more of them fold away under their count."""
+    listed = list(dict.fromkeys(warnings))
+    if len(listed) > _MOST_WARNINGS:
+        st.expander(f":orange[{len(listed)} warnings]", icon=":material/warning:").markdown(bullets(listed))
+    elif listed:
+        st.warning("  \n".join(map(sentence, listed)), icon=":material/warning:")
+
+
+def note(notes: Iterable[str]) -> None:
+    if text := "  \n".join(map(sentence, filter(None, notes))):
+        st.caption(text)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """End the block with a message in place of an exception. The page goes on after it."""
+    try:
+        yield
+    except Exception as error:
+        refuse(_explain(error))
+
+
+@contextmanager
+def held_back() -> Iterator[None]:
+    """Like `explained`, for code that runs before the page is drawn, such as a control's callback."""
+    try:
+        yield
+    except Exception as error:
+        st.session_state.setdefault(_HELD_BACK, []).append(_explain(error))
+
+
+def show_held_back(place: DeltaGenerator) -> None:
+    if messages := st.session_state.pop(_HELD_BACK, None):
+        with place.container():
+            for message in dict.fromkeys(messages):
+                refuse(message)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, RiskcovError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The server ran out of memory. Use fewer assets or rows, or close other programs."
+    _log.error("A page failed", exc_info=error)
+    return UNEXPECTED

@@ -1,0 +1,66 @@
+"""The pages, and the ways between them."""
+
+from contextvars import ContextVar
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+import streamlit as st
+
+from riskcov.ui.auth import require_owner
+
+
+class Place(NamedTuple):
+    section: str
+    title: str
+    icon: str
+
+
+PAGES = {
+    "home": Place("", "Overview", ":material/space_dashboard:"),
+    "data": Place("", "Data", ":material/table_chart:"),
+    "forecast": Place("", "Forecast", ":material/show_chart:"),
+    "portfolio": Place("Act", "Portfolio", ":material/account_balance_wallet:"),
+    "rebalance": Place("Act", "Rebalance", ":material/balance:"),
+    "risk": Place("Act", "Risk", ":material/shield:"),
+    "compare": Place("Check", "Compare", ":material/leaderboard:"),
+    "backtest": Place("Check", "Backtest", ":material/history:"),
+    "reports": Place("Keep", "Reports", ":material/description:"),
+    "saved": Place("Keep", "Saved work", ":material/folder_open:"),
+}
+
+_MARK = (Path(__file__).parent / "mark.svg").read_text(encoding="utf-8")
+_routing: ContextVar[bool] = ContextVar("routing", default=False)
+
+
+def route() -> None:
+    """Set up the window, check sign-in, draw the menu and run the page that was asked for."""
+    st.set_page_config(page_icon=_MARK, layout="wide", initial_sidebar_state=220)
+    menu: dict[str, list[st.Page]] = {}
+    for name, place in PAGES.items():
+        page = st.Page(_script(name), title=place.title, icon=place.icon, default=name == "home")
+        menu.setdefault(place.section, []).append(page)
+    chosen = st.navigation(menu, expanded=True)
+    st.set_page_config(page_title=f"{chosen.title} · riskcov")
+    require_owner()
+    token = _routing.set(True)
+    try:
+        chosen.run()
+    finally:
+        _routing.reset(token)
+
+
+def routed() -> bool:
+    """False where Streamlit ran a file of pages/ without app.py, as it does for a link after a restart."""
+    return _routing.get()
+
+
+def go(name: str) -> NoReturn:
+    st.switch_page(_script(name))
+
+
+def link(name: str, label: str) -> None:
+    st.page_link(_script(name), label=f":primary[**{label}**]", icon=PAGES[name].icon)
+
+
+def _script(name: str) -> str:
+    return f"pages/{name}.py"

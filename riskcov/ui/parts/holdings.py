@@ -1,0 +1,104 @@
+"""Holdings: uploading or typing them, and matching each to a column of prices."""
+
+from typing import Any
+
+import streamlit as st
+
+from riskcov.data.holdings import Holdings, holdings_from_rows, read_holdings
+from riskcov.data.options import HOLDINGS_OPTIONS
+from riskcov.errors import name_some
+from riskcov.ui import controls
+from riskcov.ui.choices import Binding
+from riskcov.ui.desk import Desk
+from riskcov.ui.editors import Rows, edit_rows
+from riskcov.ui.messages import note, plain, refuse, warn
+from riskcov.ui.navigation import link
+from riskcov.ui.parts.uploads import Batch, upload
+from riskcov.ui.tables import Column
+from riskcov.workflows.data import Dataset
+from riskcov.workflows.inputs import inline_holdings, load_holdings
+
+_UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
+_MOST_MATCHES = 30
+
+
+def require_priced(desk: Desk, data: Dataset) -> bool:
+    """Whether every holding has prices. If not, names those without, and says where to match them."""
+    holdings = load_holdings(desk.settings)
+    if holdings is None or not (missing := holdings.unpriced(data.prices.columns)):
+        return True
+    refuse(
+        f"There are no prices for {name_some(map(holdings.label, missing))}, which you hold. "
+        "Match each to a price column, change the holdings, or load prices that cover them."
+    )
+    link("portfolio", "Match or change the holdings")
+    return False
+
+
+def upload_holdings(desk: Desk) -> None:
+    def take(batch: Batch) -> None:
+        holdings = read_holdings(batch.files[0], options=batch.options)
+        desk.choices.change(portfolio=inline_holdings(holdings))
+        read = {"holdings": desk.settings.portfolio.holdings, "understood": holdings.understood}
+        desk.choices.update({"holdings.file": read | {"warnings": holdings.warnings}})
+        st.rerun()
+
+    help = "A broker's export, or a table of tickers with shares, values or weights. It replaces the table."
+    upload("holdings", "Holdings file", help, take, HOLDINGS_OPTIONS)
+    read = desk.choices.get("holdings.file", {})
+    if read and read["holdings"] == desk.settings.portfolio.holdings:
+        note(read["understood"])
+        warn(read["warnings"])
+
+
+def type_holdings(desk: Desk) -> None:
+    setting = desk.choices.setting
+    with st.container(horizontal=True):
+        help = "What the amounts in the table are. Changing it converts nothing."
+        unit = controls.select(setting("portfolio.unit"), "Held as", help, _UNITS)
+        if unit == "weights" or not desk.settings.portfolio.holdings or desk.settings.portfolio.capital:
+            help = "The portfolio's value, when it is given as weights or is all cash."
+            limits = {"min_value": 0.01, "step": 1000.0, "format": "%.2f", "placeholder": "100,000"}
+            controls.number(setting("portfolio.capital"), "Capital", help, **limits)
+    columns = {
+        "ticker": Column("Ticker", help="As in the prices. A row named CASH holds the cash."),
+        "amount": Column(_UNITS[unit], "decimal", "Negative for a short position."),
+    }
+    edit_rows(setting("portfolio.holdings"), columns, _to_rows, _from_rows)
+    st.caption("Type in the last row, or paste from a spreadsheet. A row named CASH holds the cash.")
+
+
+def match_holdings(desk: Desk, data: Dataset) -> bool:
+    """Ask which price column each unknown position is. Returns whether all of them now have prices."""
+    assets = list(data.prices.columns)
+    given = load_holdings(desk.settings.changed(portfolio={"map": None})) or Holdings({})
+    mapping = desk.settings.portfolio.map
+    unknown = given.unpriced(assets)
+    asked = [key for key in given.positions if key in unknown or key in mapping]
+    unmatched = [key for key in asked if mapping.get(key) not in assets]
+    if unmatched:
+        warn([f"There are no prices for {name_some(map(given.label, unmatched))}. Which column is each?"])
+    # In their own order while they all fit, so that no control moves when it is answered.
+    shown = asked if len(asked) <= _MOST_MATCHES else list(dict.fromkeys(unmatched + asked))[:_MOST_MATCHES]
+    if shown:
+        with st.grid(2, min_column_width=200):
+            for key in shown:
+                help = "The price column of this position. Nothing is guessed from its name."
+                controls.optional(_match(desk, key), plain(given.label(key)), help, assets)
+    return not unmatched
+
+
+def _match(desk: Desk, key: str) -> Binding:
+    mapping = desk.choices.setting("portfolio.map")
+    return Binding(
+        f"match {key}", lambda: mapping.read().get(key), lambda to: mapping.write(mapping.read() | {key: to})
+    )
+
+
+def _to_rows(amounts: dict[str, float]) -> Rows:
+    return [{"ticker": ticker, "amount": amount} for ticker, amount in amounts.items()]
+
+
+def _from_rows(rows: Rows) -> dict[str, Any]:
+    holdings = holdings_from_rows((row["ticker"], row["amount"]) for row in rows)
+    return inline_holdings(holdings)["holdings"] if rows else {}

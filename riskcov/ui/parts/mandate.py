@@ -1,0 +1,133 @@
+"""All the controls of a rebalance, which a backtest shares: objective, limits, costs and posterior."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from riskcov.ui import controls, glossary
+from riskcov.ui.desk import Desk
+from riskcov.ui.editors import by_name, edit_rows
+from riskcov.ui.parts.objective import NO_ROBUST_FORM, expected_returns, objective
+from riskcov.ui.parts.uploads import upload_table
+from riskcov.ui.tables import Column
+
+# Label, help, and the least and most that can be typed, in percent.
+_LIMITS = {
+    "min_weight": ("Minimum weight", "The least weight of every asset, held or not.", -100, 100),
+    "min_position": ("Minimum if held", "Smaller positions are closed. Met by a heuristic.", 0, 100),
+    "turnover": ("Turnover", glossary.TURNOVER, 0, 1000),
+    "cash_buffer": ("Cash buffer", "The share of the portfolio that stays in cash.", 0, 100),
+    "max_short": ("Largest short", "Allows short positions, each up to this size. Empty: long only.", 0, 100),
+    "gross_exposure": ("Gross exposure", "Long plus short positions, as a share of value.", 0, 1000),
+    "tracking_error": ("Tracking error", "The most volatility against the benchmark, a year.", 0, 100),
+}
+
+
+def mandate(desk: Desk, assets: Sequence[str], walk: Callable[[], None] | None = None) -> None:
+    """A backtest gives the controls of its `walk`, and gets none of those that only a trade list uses."""
+    trades = walk is None
+    panels = {
+        "Objective": partial(_main, desk, trades),
+        **({} if walk is None else {"Walk": walk}),
+        "Expected returns": partial(expected_returns, desk, assets),
+        "Limits": partial(_limits, desk, assets),
+        "Bounds": partial(_bounds, desk, assets),
+        "Trading": partial(_trading, desk, trades),
+        "Uncertainty": partial(_posterior, desk, trades),
+    }
+    with st.container(border=True):
+        controls.tabs(desk.choices.view("rebalance.controls" if trades else "backtest.controls"), panels)
+
+
+def summary(desk: Desk) -> str:
+    """The settings in force that the first tab does not show, so that none is forgotten."""
+    settings, parts = desk.settings, []
+    limits = settings.limits
+    for name, (label, *_) in _LIMITS.items():
+        if (value := getattr(limits, name)) is not None:
+            parts.append(f"{label.lower()} {100 * value:g}%")
+    others = {
+        f"at most {limits.max_holdings} holdings": limits.max_holdings,
+        f"bounds on {len(limits.bounds or ())} assets or groups": limits.bounds,
+        f"{len(limits.do_not_trade)} not to be traded": limits.do_not_trade,
+        "robust objective": settings.objective.robust,
+    }
+    parts += [text for text, value in others.items() if value]
+    return f"Also in force: {', '.join(parts)}." if parts else ""
+
+
+def _main(desk: Desk, trades: bool) -> None:
+    setting = desk.choices.setting
+    with st.grid(5, min_column_width=160):
+        objective(desk)
+        help = "The most that any one asset may weigh."
+        most = 1000 if desk.settings.limits.max_short else 100
+        controls.percent(
+            setting("limits.max_weight"), "Maximum weight", help, 0, most, placeholder="No limit"
+        )
+        help = "Commission and spread on each trade, in hundredths of a percent. The optimiser weighs them."
+        limits = {"min_value": 0.0, "max_value": 1000.0, "step": 1.0, "format": "%g"}
+        controls.number(setting("trading.cost_bp"), "Trading cost (bp)", help, **limits)
+        if trades:
+            help = "Money to add with this rebalance. A negative amount is withdrawn."
+            controls.number(setting("portfolio.deposit"), "Deposit", help, step=1000.0, format="%.2f")
+
+
+def _limits(desk: Desk, assets: Sequence[str]) -> None:
+    setting = desk.choices.setting
+    with st.grid(4, min_column_width=160):
+        for name, (label, help, least, most) in _LIMITS.items():
+            controls.percent(setting(f"limits.{name}"), label, help, least, most, placeholder="No limit")
+        help = "The most assets to hold. Met by a heuristic, so the result may not be the very best."
+        controls.number(setting("limits.max_holdings"), "Holdings", help, min_value=1, placeholder="No limit")
+    # Names from other data stay on offer: they are still in force until they are removed.
+    among = list(dict.fromkeys((*assets, *desk.settings.limits.do_not_trade)))
+    help = "These positions keep their number of shares."
+    controls.several(setting("limits.do_not_trade"), "Do not trade", help, among, placeholder="None")
+
+
+def _bounds(desk: Desk, assets: Sequence[str]) -> None:
+    groups = desk.choices.setting("portfolio.groups").read() or {}
+    left, right = st.columns([2, 3])
+    with left:
+        help = "A ticker or a group, and its lower and upper weight, on each row."
+        upload_table(desk, "limits.bounds", "bounds", "File of bounds", help)
+        st.caption("To bound a group, first give the groups on the Portfolio page.")
+    with right:
+        edit_rows(
+            desk.choices.setting("limits.bounds"),
+            {
+                "name": Column("Asset or group", among=list(dict.fromkeys((*groups.values(), *assets)))),
+                "lower": Column("At least", "percent", "The lowest weight.", required=False),
+                "upper": Column("At most", "percent", "The highest weight.", required=False),
+            },
+            lambda bounds: [{"name": name, **pair} for name, pair in bounds.items()],
+            by_name,
+        )
+
+
+def _trading(desk: Desk, trades: bool) -> None:
+    setting = desk.choices.setting
+    with st.grid(4, min_column_width=160, vertical_alignment="bottom"):
+        help = "How long a trade has to earn back its cost. The shorter, the fewer trades."
+        limits = {"min_value": 0.001, "max_value": 100.0, "step": 0.25, "format": "%g"}
+        controls.number(setting("trading.payback_years"), "Payback (years)", help, **limits)
+        help = "Sets the price of risk against trading costs, and against return in mean-variance."
+        controls.number(setting("objective.risk_aversion"), "Risk aversion", help, step=1.0, format="%g")
+        if trades:
+            controls.toggle(setting("trading.fractional"), "Fractional shares", "Otherwise whole shares.")
+
+
+def _posterior(desk: Desk, trades: bool) -> None:
+    setting = desk.choices.setting
+    with st.container(horizontal=True, gap="large"):
+        help = "Guards against the worse of the model's covariance draws, not only their mean."
+        without = desk.settings.objective.name in NO_ROBUST_FORM
+        controls.toggle(setting("objective.robust"), "Robust objective", help, disabled=without)
+        if trades:
+            help = "The range that holds each target weight in 90% of the draws. Takes tens of solves."
+            controls.toggle(setting("trading.bands"), "Bands around the target", help)
+            help = "Leaves a position alone when its weight is already inside the band."
+            controls.toggle(setting("trading.skip_inside_band"), "Skip trades inside the band", help)
+    st.caption("These use the model's posterior, which the baselines do not have.")

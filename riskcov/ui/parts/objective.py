@@ -1,0 +1,120 @@
+"""The controls for what a rebalance aims at, and for the expected returns that some aims need."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import streamlit as st
+
+from riskcov.ui import controls
+from riskcov.ui.desk import Desk
+from riskcov.ui.editors import edit_mapping, edit_rows
+from riskcov.ui.parts.uploads import upload_table
+from riskcov.ui.tables import Column
+
+OBJECTIVES = {
+    "min-variance": ("Minimum variance", "The calmest portfolio. Needs no expected returns."),
+    "mean-variance": ("Mean-variance", "Expected return less a penalty for variance."),
+    "target-volatility": ("Target volatility", "The highest expected return within a volatility."),
+    "target-return": ("Target return", "The calmest portfolio that reaches an expected return."),
+    "max-sharpe": ("Maximum Sharpe ratio", "The most expected return above cash for each unit of risk."),
+    "risk-parity": ("Risk parity", "Every asset contributes the same risk."),
+    "min-cvar": ("Minimum CVaR", "The least average loss in the worst scenarios drawn from the forecast."),
+    "min-tracking-error": ("Minimum tracking error", "As close to the benchmark as the limits allow."),
+}
+NO_ROBUST_FORM = ("risk-parity", "min-cvar")
+
+_FIRST_TARGETS = {"target-volatility": ("target_volatility", 0.2), "target-return": ("target_return", 0.08)}
+_SOURCES = {
+    "auto": "Only if the objective needs them",
+    "none": "None",
+    "history": "Shrunk history",
+    "own": "My own",
+    "black-litterman": "Black-Litterman, with my views",
+}
+
+
+def objective(desk: Desk) -> None:
+    """The objective, and the one setting that goes with it."""
+    setting, name = desk.choices.setting, desk.settings.objective.name
+    binding = replace(setting("objective.name"), write=lambda name: _choose_objective(desk, name))
+    help = "\n".join(f"- **{label}**: {meaning}" for label, meaning in OBJECTIVES.values())
+    controls.select(binding, "Objective", help, {key: label for key, (label, _) in OBJECTIVES.items()})
+    if name == "mean-variance":
+        help = "The higher, the calmer the portfolio. 2 to 10 is usual."
+        controls.number(setting("objective.risk_aversion"), "Risk aversion", help, step=1.0, format="%g")
+    elif name == "target-volatility":
+        help = "The most forecast volatility to accept, a year."
+        controls.percent(setting("objective.target_volatility"), "Target volatility", help, 0.01, 199)
+    elif name == "target-return":
+        help = "The least expected return to accept, a year."
+        controls.percent(setting("objective.target_return"), "Target return", help, -99, 199)
+    elif name == "max-sharpe":
+        _risk_free(desk)
+    elif name == "min-cvar":
+        help = "At 95, the worst 5% of scenarios are averaged."
+        controls.percent(setting("objective.cvar_level"), "CVaR level", help, 50, 99.5)
+
+
+def expected_returns(desk: Desk, assets: Sequence[str]) -> None:
+    setting = desk.choices.setting
+    left, right = st.columns([2, 3])
+    with left:
+        help = "The model forecasts only risk. Any expected returns come from here."
+        binding = replace(setting("expected.source"), write=lambda source: _choose_source(desk, source))
+        source = controls.select(binding, "Expected returns", help, _SOURCES)
+        if source != "none":
+            _risk_free(desk)
+        if source == "own":
+            help = "A ticker and an annual return on each row."
+            upload_table(desk, "expected.values", "expected", "File of expected returns", help)
+        elif source == "black-litterman":
+            help = "Market weights or capitalisations, for the starting point. Without them, equal weights."
+            upload_table(desk, "expected.market", "weights", "File of market weights", help)
+    with right:
+        if source == "own":
+            returns = Column("Expected return a year", "percent", "Give one for every asset.")
+            edit_mapping(setting("expected.values"), Column("Asset", among=assets), returns)
+        elif source == "black-litterman":
+            _views(desk, assets)
+
+
+def _views(desk: Desk, assets: Sequence[str]) -> None:
+    columns = {
+        "asset": Column("Asset", among=assets),
+        "expected": Column("Return a year", "percent", "What it returns, or by how much it beats the other."),
+        "versus": Column("More than", help="Empty for a view on one asset.", among=assets, required=False),
+        "confidence": Column("Confidence", "percent", "100 is certain. Empty is 50.", required=False),
+    }
+    edit_rows(desk.choices.setting("expected.views"), columns)
+    if market := desk.settings.expected.market:
+        if st.button(f"Use equal weights, not the {len(market)} market weights"):
+            desk.choices.change(expected={"market": None})
+            st.rerun()
+
+
+def _risk_free(desk: Desk) -> None:
+    help = "What cash earns in a year."
+    controls.percent(desk.choices.setting("objective.risk_free"), "Risk-free rate", help, -10, 50, step=0.25)
+
+
+def _choose_objective(desk: Desk, name: str) -> None:
+    """An objective that needs a target starts with one, which then shows in its control."""
+    changes: dict[str, object] = {"name": name}
+    if name in _FIRST_TARGETS:
+        key, first = _FIRST_TARGETS[name]
+        if getattr(desk.settings.objective, key) is None:
+            changes[key] = first
+    if name in NO_ROBUST_FORM:
+        changes["robust"] = False
+    desk.choices.change(objective=changes)
+
+
+def _choose_source(desk: Desk, source: str) -> None:
+    """Left in the settings, figures and views would decide "auto", so they wait outside until wanted again."""
+    choices, tables = desk.choices, desk.settings.to_dict()["expected"]
+    if source == "auto":
+        choices.update({"expected.set_aside": tables})
+        choices.change(expected={"source": source, "values": None, "views": None, "market": None})
+    else:
+        earlier = choices.get("expected.set_aside", {}) if tables["source"] == "auto" else {}
+        choices.change(expected=earlier | {"source": source})

@@ -1,0 +1,115 @@
+"""The morning's view: where the portfolio stands, what changed since the last run, and its drift."""
+
+from functools import partial
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from riskcov.reports.dates import date_label, span_label
+from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
+from riskcov.reports.readable import percent
+from riskcov.ui import glossary, layout, results
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, note, plain, warn
+from riskcov.ui.navigation import go, link
+from riskcov.ui.parts.holdings import require_priced
+from riskcov.ui.parts.jobs import follow
+from riskcov.ui.tables import Column, show_table
+from riskcov.workflows import overview as morning
+from riskcov.workflows.book import current_book
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.saved import open_fit, previous_fit
+from riskcov.workflows.tasks import refresh_job
+
+_PAIRS = {
+    "first": Column("Asset"),
+    "second": Column("With"),
+    "correlation_before": Column("Before", "decimal", "Their forecast correlation in the last run."),
+    "correlation": Column("Now", "decimal", "Their forecast correlation in this run."),
+    "effect": Column("Effect", "percent", "What that change adds to the portfolio's annualised volatility."),
+}
+
+
+def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
+    _refresh(desk, fit, buttons)
+    if not require_priced(desk, fit.data):
+        return
+    previous = desk.open(open_fit, desk.run_id and previous_fit(desk.store, desk.run_id))
+    target = desk.choices.get("target", {})
+    covered = set(target.get("weights", ())) <= set(fit.forecast.assets)
+    view = morning.overview(fit, desk.settings, previous, target.get("weights") if covered else None)
+    warn(fit.data.cautions + fit.warnings)
+    _figures(desk, fit, view)
+    note(view.notes)
+    _changes(view)
+    if (book := current_book(fit, desk.settings)) is None:
+        link("portfolio", "Enter your holdings")
+        return
+    left, right = st.columns(2, gap="medium")
+    with left:
+        layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
+        layout.chart(contributions_figure(results.risk(desk, fit, book).by_asset), "risk by asset")
+    with right:
+        layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
+        if view.drift is None:
+            st.caption("No target is kept for these assets. Find one, then press **Keep as target**.")
+            link("rebalance", "Rebalance")
+        else:
+            layout.chart(weights_figure(view.drift), "current and target weights")
+            st.caption(f"Target: {plain(target['about'])}.")
+
+
+def _refresh(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
+    icon = ":material/refresh:"
+    if not fit.data.refreshable:
+        help = "These prices did not come from Yahoo. Upload a newer file, and the model is updated from this fit."
+        if buttons.button("Load newer prices", icon=icon, help=help):
+            desk.choices.update({"data.source": "File"})
+            go("data")
+        return
+    request = refresh_job(desk.run_id or "")
+    job = desk.job_for(request)
+    help = "Downloads the latest prices and updates the model from this fit."
+    if buttons.button("Refresh", icon=icon, help=help, type="primary", disabled=bool(job and job.active)):
+        with explained():
+            desk.submit(request, use_its_prices=True)
+            st.rerun()
+    follow(desk, job)
+
+
+def _figures(desk: Desk, fit: Fit, view: morning.Overview) -> None:
+    now, before, currency = view.now, view.before, fit.data.currency
+    tail = (
+        f"{100 * desk.settings.risk.confidence:g}%, {span_label(fit.forecast.horizon, fit.forecast.period)}"
+    )
+    value = volatility = var = None
+    if before is not None:
+        value = f"{now.value - before.value:+z,.0f}"
+        volatility = f"{100 * (now.volatility - before.volatility):+z.2f} points"
+        var = f"{now.var_money - before.var_money:+z,.0f}"
+    since = f"since {date_label(before.as_of)}" if before else None
+    risk = partial(layout.figure, beside=since, delta_color="inverse")
+    with layout.figures(4):
+        layout.figure("Value", layout.money(now.value, currency), glossary.VALUE, since, delta=value)
+        risk("Volatility a year", percent(now.volatility), glossary.VOLATILITY, delta=volatility)
+        risk(f"VaR ({tail})", layout.money(now.var_money, currency), glossary.VAR, delta=var)
+        if view.total_drift is None:
+            layout.figure("Expected shortfall", layout.money(now.es_money, currency), glossary.ES)
+        else:
+            help = "The turnover that would lead back to the target."
+            layout.figure("Drift from target", percent(view.total_drift), help)
+
+
+def _changes(view: morning.Overview) -> None:
+    if view.before is None or view.causes is None or view.assets is None or view.pairs is None:
+        st.caption("Once there is a run on newer prices, this page shows what changed and what drove it.")
+        return
+    help = "Why the volatility of the same holdings differs from the last run's. Red raised it."
+    layout.section(f"What changed since {date_label(view.before.as_of)}", help)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        layout.chart(change_figure(view.assets["contribution_change"]), "the change in volatility by asset")
+    with right:
+        layout.chart(change_figure(view.causes), "the change in volatility by cause")
+        if len(view.pairs):
+            show_table(view.pairs.head(4), _PAIRS)

@@ -1,0 +1,82 @@
+"""The three ways in: tickers, a file, a sample."""
+
+import streamlit as st
+
+from riskcov.data.options import PRICE_OPTIONS
+from riskcov.data.samples import SAMPLES
+from riskcov.data.yahoo import parse_tickers
+from riskcov.ui import controls
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, plain
+from riskcov.ui.navigation import go
+from riskcov.ui.parts.uploads import Batch, upload
+from riskcov.workflows.data import load_uploads, sample_data
+from riskcov.workflows.tasks import download_job
+
+_INTERVALS = {
+    "1d": "Daily",
+    "1wk": "Weekly",
+    "1mo": "Monthly",
+    "1h": "Hourly",
+    "30m": "30 minutes",
+    "15m": "15 minutes",
+    "5m": "5 minutes",
+    "1m": "1 minute",
+}
+
+
+def tickers(desk: Desk) -> None:
+    setting = desk.choices.setting
+    typed = controls.text(
+        desk.choices.view("tickers"),
+        "Tickers",
+        "Yahoo Finance symbols, parted by commas or spaces, such as BRK-B, VOD.L or EURUSD=X.",
+        placeholder="AAPL, MSFT, VOD.L",
+    )
+    with st.expander("Dates, interval and currency"), st.grid(2, min_column_width=110):
+        controls.day(setting("data.start"), "From", "Empty: five years ago, or as far as Yahoo's bars go.")
+        controls.day(setting("data.end"), "To", "Empty: the last finished bar.")
+        controls.select(setting("data.interval"), "Interval", "The length of one row.", _INTERVALS)
+        controls.text(
+            setting("data.currency"),
+            "Currency",
+            "Prices are converted to it, such as EUR. Empty: the one that they share, or else USD.",
+            placeholder="Automatic",
+        )
+    if st.button("Download", type="primary", icon=":material/cloud_download:"):
+        with explained():
+            desk.choices.change(data={"tickers": parse_tickers(typed)})
+            desk.submit(download_job(desk.settings), use_its_prices=True)
+            _open_data_page(desk, "Tickers")
+
+
+def files(desk: Desk) -> None:
+    def take(batch: Batch) -> None:
+        data = load_uploads(batch.files, batch.options)
+        again = batch.outcome is not None and batch.outcome == desk.prices_id
+        (desk.revise_data if again else desk.use_data)(data)
+        batch.outcome, batch.offers["price_column"] = desk.prices_id, data.fields
+        _open_data_page(desk, "File")
+
+    help = (
+        "Prices or returns, wide or long, or one file for each ticker: CSV, TSV, xlsx, Parquet, gzip or zip."
+    )
+    upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True)
+
+
+def samples(desk: Desk) -> None:
+    for sample in SAMPLES.values():
+        with st.container(gap="xxsmall"):
+            chosen = st.button(plain(sample.title), icon=":material/play_arrow:", width="stretch")
+            st.caption(plain(sample.description))
+        if chosen:
+            with explained():
+                desk.use_data(sample_data(sample.name))
+                if desk.run_id is None:
+                    desk.submit(desk.fit_request())
+                go("forecast")
+
+
+def _open_data_page(desk: Desk, tab: str) -> None:
+    desk.choices.update({"data.source": tab})
+    go("data")

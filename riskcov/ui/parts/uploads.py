@@ -1,0 +1,119 @@
+"""Uploading files: each is read at once, and read again whenever a reading option changes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import streamlit as st
+
+from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions
+from riskcov.data.tables.sources import Upload
+from riskcov.errors import RiskcovError, name_some
+from riskcov.ui import controls
+from riskcov.ui.choices import Binding
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, note, plain, refuse
+from riskcov.workflows.inputs import inline_table
+
+_TABLE_OPTIONS = ("decimal", "encoding", "sheet")
+
+
+@dataclass
+class Batch:
+    """Files as uploaded, kept for the session because the upload box forgets them on another page.
+
+    The options belong to these files alone: the next upload starts without any.
+    """
+
+    files: list[Upload]
+    overrides: dict[str, str | None] = field(default_factory=dict)
+    offers: dict[str, Sequence[str]] = field(default_factory=dict)
+    problem: RiskcovError | None = None
+    pending: bool = True
+    outcome: str | None = None
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions().overridden(self.overrides)
+
+
+def upload(
+    key: str, label: str, help: str, take: Callable[[Batch], None], options: Sequence[str], many: bool = False
+) -> None:
+    """`take` reads the batch and puts it to use. `options` names the overrides on offer."""
+    box, slot = f"box {key}", f"batch {key}"
+    keep = partial(_keep, box, slot)
+    st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)  # type: ignore[call-overload]
+    batch: Batch | None = st.session_state.get(slot)
+    if batch is None:
+        return
+    if batch.pending:
+        _read(batch, take)
+    if batch.problem:
+        refuse(batch.problem)
+    asked = batch.problem if isinstance(batch.problem, NeedsOption) else None
+    if asked:
+        _option(key, batch, asked.option, asked.file)
+    with st.expander(f"Reading options for {plain(name_some((file.name for file in batch.files), 2))}"):
+        for name in options:
+            if not (asked and name == asked.option) and not (name == "ticker" and len(batch.files) > 1):
+                _option(key, batch, name)
+
+
+def upload_table(desk: Desk, path: str, kind: str, label: str, help: str) -> None:
+    """Fill the setting `path` from a file of groups, bounds, weights or expected returns."""
+    setting, notes = desk.choices.setting(path), f"notes on {path}"
+
+    def take(batch: Batch) -> None:
+        table, understood = inline_table(kind, batch.files[0], batch.options)
+        setting.write(table)
+        st.session_state[notes] = setting.read(), understood
+        st.rerun()
+
+    upload(path, label, help, take, _TABLE_OPTIONS)
+    read, understood = st.session_state.get(notes, (None, ()))
+    if read == setting.read():
+        note(understood)
+
+
+def _keep(box: str, slot: str) -> None:
+    given = st.session_state[box] or []
+    files = [Upload(file.name, file.getvalue()) for file in (given if isinstance(given, list) else [given])]
+    st.session_state[slot] = Batch(files) if files else None
+
+
+def _read(batch: Batch, take: Callable[[Batch], None]) -> None:
+    with explained(), st.spinner("Reading", show_time=True):
+        batch.pending, batch.problem = False, None
+        try:
+            take(batch)
+        except RiskcovError as error:
+            batch.problem = error.with_traceback(None)
+            if isinstance(error, NeedsOption) and error.choices:
+                batch.offers[error.option] = error.choices
+
+
+def _option(key: str, batch: Batch, name: str, file: str = "") -> None:
+    option, names = OPTIONS[name], [one.name for one in batch.files]
+    if name == "ticker" and len(names) > 1 and file in names:
+        _ticker_of(key, batch, names.index(file))
+        return
+
+    def write(value: str | None) -> None:
+        batch.overrides[name], batch.pending = value, True
+
+    binding = Binding(f"reading {key} {name}", partial(batch.overrides.get, name), write)
+    if among := option.choices or batch.offers.get(name):
+        controls.optional(binding, option.label, option.help, among, placeholder="Automatic")
+    else:
+        controls.text(binding, option.label, option.help, placeholder="Automatic")
+
+
+def _ticker_of(key: str, batch: Batch, index: int) -> None:
+    file = batch.files[index]
+
+    def write(ticker: str | None) -> None:
+        batch.files[index], batch.pending = replace(file, ticker=ticker), True
+
+    binding = Binding(f"reading {key} ticker {index}", lambda: file.ticker, write)
+    controls.text(binding, f"Ticker of {plain(file.name)}", OPTIONS["ticker"].help)

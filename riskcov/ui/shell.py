@@ -1,0 +1,29 @@
+"""What every page does around its view: set-up, sign-in, refusals and the list of running jobs."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from riskcov.ui.auth import account_panel, require_owner
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, show_held_back
+from riskcov.ui.navigation import route, routed
+from riskcov.ui.parts.jobs import watch_others
+
+
+def show(view: Callable[[Desk], None]) -> None:
+    if not routed():
+        route()  # runs the calling page again, this time under the menu
+        return
+    owner = require_owner()
+    # Always there, so that a message moves nothing to another place in the tree, which would reset it.
+    top = st.empty()
+    with explained():
+        desk = Desk(owner)
+        with explained():
+            view(desk)
+        with st.sidebar:
+            watch_others(desk)
+    show_held_back(top)
+    with st.sidebar:
+        account_panel()

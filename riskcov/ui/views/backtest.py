@@ -1,0 +1,109 @@
+"""The Backtest page: the rebalance walked through the past, and tests of its risk forecasts."""
+
+from functools import partial
+
+import streamlit as st
+
+from riskcov.evaluation.results import Backtest
+from riskcov.models.registry import BASELINES
+from riskcov.models.window import MIN_ROWS
+from riskcov.reports.figures import evaluation as figures
+from riskcov.ui import controls, glossary, layout
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import note, warn
+from riskcov.ui.parts.downloads import whole_report
+from riskcov.ui.parts.fitting import model_settings, require_data
+from riskcov.ui.parts.mandate import mandate, summary
+from riskcov.ui.parts.studies import require_study
+from riskcov.ui.tables import Column, show_table
+from riskcov.workflows.export import study_report
+from riskcov.workflows.studies import BACKTEST
+from riskcov.workflows.tasks import backtest_job
+
+_LENGTHS = {
+    "window": ("Window", "Rows in each fit.", MIN_ROWS),
+    "periods": ("Periods to walk", "How many of the latest rows the backtest covers.", 2),
+    "rebalance_every": ("Rebalance every", "Rows between trades. Automatic is about a month.", 1),
+}
+_PERFORMANCE = {
+    "strategy": Column("Strategy", help="A model's name stands for your objective on that model's forecast."),
+    "annual_return": Column("Return a year", "percent", "After costs."),
+    "volatility": Column("Volatility", "percent", "Realised, a year."),
+    "forecast_volatility": Column("Forecast", "percent", "The volatility that was forecast, a year."),
+    "bias": Column("Bias", "decimal", glossary.BIAS),
+    "max_drawdown": Column("Worst drawdown", "percent", "The deepest fall from a peak."),
+    "turnover": Column("Turnover a year", "percent", glossary.TURNOVER),
+    "costs": Column("Costs", "percent", "Paid over the whole walk, as a share of value."),
+}
+_VAR_TESTS = {
+    "strategy": Column("Strategy"),
+    "level": Column("Level", "percent"),
+    "periods": Column("Periods", "count"),
+    "exceedances": Column("Exceeded", "count", "Periods that lost more than their value at risk."),
+    "rate": Column("Rate", "percent"),
+    "kupiec_p": Column("Kupiec p", "probability", "Small if the rate is wrong."),
+    "christoffersen_p": Column("Christoffersen p", "probability", "Small if it is wrong or they cluster."),
+    "traffic_light": Column("Traffic light", help="The Basel zone: green, yellow or red."),
+}
+
+
+def render(desk: Desk) -> None:
+    settings = desk.settings
+    buttons = layout.heading(desk, "Backtest", f"{settings.model.name}, beside {settings.backtest.baseline}")
+    with buttons:
+        model_settings(desk)
+    if (data := require_data(desk)) is None:
+        return
+    mandate(desk, list(data.prices.columns), walk=partial(_walk, desk))
+    note([summary(desk)])
+    about = (
+        "It walks the objective, limits and costs of your rebalance through the past, with drifting weights."
+    )
+    study = require_study(desk, BACKTEST, backtest_job, about)
+    if study and isinstance(study.result, Backtest):
+        with buttons:
+            whole_report(study_report(study), BACKTEST)
+        warn(study.result.warnings)
+        panels = {
+            "Performance": partial(_performance, study.result),
+            "Risk forecasts": partial(_risk, desk, study.result),
+        }
+        controls.tabs(desk.choices.view("backtest.results"), panels)
+
+
+def _walk(desk: Desk) -> None:
+    setting = desk.choices.setting
+    with st.grid(5, min_column_width=160):
+        help = "The same objective also runs on this model's covariance."
+        controls.select(setting("backtest.baseline"), "Baseline", help, BASELINES)
+        for name, (label, help, least) in _LENGTHS.items():
+            controls.number(
+                setting(f"backtest.{name}"), label, help, min_value=least, placeholder="Automatic"
+            )
+        help = "The confidence of the one-period value at risk that is tested."
+        controls.percent(setting("backtest.var_level"), "VaR level", help, 51, 99.99)
+
+
+def _performance(backtest: Backtest) -> None:
+    show_table(backtest.summary, _PERFORMANCE)
+    layout.section("Growth", "What 1 became, after costs. Each trade used only earlier prices.")
+    layout.chart(figures.growth_figure(backtest.path), "growth")
+    left, right = st.columns(2)
+    with left:
+        layout.section("Drawdown", "How far each strategy stood below its own peak.")
+        layout.chart(figures.drawdown_figure(backtest.path), "drawdown")
+    with right:
+        layout.section("Turnover", glossary.TURNOVER)
+        layout.chart(figures.turnover_figure(backtest.path), "turnover")
+
+
+def _risk(desk: Desk, backtest: Backtest) -> None:
+    show_table(backtest.var_tests, _VAR_TESTS)
+    strategies, help = list(backtest.summary["strategy"]), "Whose forecasts to draw."
+    strategy = controls.select(
+        desk.choices.view("backtest.strategy"), "Strategy", help, strategies, width=240
+    )
+    layout.section("Returns against value at risk", "Marks are losses beyond the previous period's forecast.")
+    layout.chart(figures.var_figure(backtest.path, strategy), "value at risk")
+    layout.section("Forecast against realised volatility", "Both are annualised.")
+    layout.chart(figures.realised_figure(backtest.path, strategy), "forecast and realised volatility")

@@ -1,0 +1,88 @@
+"""The Compare page: which model forecasts these assets best, by the paper's protocol."""
+
+import streamlit as st
+
+from riskcov.evaluation.results import Comparison
+from riskcov.models.base import MAX_HORIZON
+from riskcov.models.registry import MODEL_NAMES
+from riskcov.reports.figures.evaluation import scores_figure
+from riskcov.ui import controls, glossary, layout
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import warn
+from riskcov.ui.parts.downloads import whole_report
+from riskcov.ui.parts.fitting import require_data
+from riskcov.ui.parts.studies import require_study
+from riskcov.ui.tables import Column, show_table
+from riskcov.workflows.export import study_report
+from riskcov.workflows.studies import COMPARISON
+from riskcov.workflows.tasks import compare_job
+
+_SCORES = {
+    "model": Column("Model"),
+    "mean": Column("Log-likelihood", "decimal", "The mean Gaussian score of one period. Higher is better."),
+    "std": Column("Std. deviation", "decimal", "Of the score, over all steps."),
+    "standard_error": Column("Std. error", "decimal", "Of the mean, over splits."),
+    "lead": Column("Lead", "decimal", "The mean difference to the best baseline."),
+    "lead_error": Column(
+        "Its std. error", "decimal", "Over splits. A lead above twice this is unlikely luck."
+    ),
+    "p_value": Column("p-value", "probability", "Of a Wilcoxon test against the best baseline."),
+    "status": Column("Status"),
+}
+_MEASURES = {
+    "model": Column("Model"),
+    "mixture": Column(
+        "Mixture score", "decimal", "The log density of the whole posterior. Higher is better."
+    ),
+    "qlike": Column("QLIKE", "decimal", "A loss for variance forecasts. Lower is better."),
+    "min_variance_volatility": Column(
+        "Min-variance volatility", "percent", "Realised by its minimum-variance portfolio, a year."
+    ),
+    "min_variance_bias": Column("Bias, min-variance", "decimal", glossary.BIAS),
+    "equal_weight_bias": Column("Bias, equal weights", "decimal", glossary.BIAS),
+    "asset_bias": Column("Bias, single assets", "decimal", glossary.BIAS),
+}
+_FAILURES = {"model": Column("Model"), "split": Column("Split", "count"), "error": Column("Cause")}
+
+
+def render(desk: Desk) -> None:
+    buttons = layout.heading(desk, "Compare", ", ".join(desk.settings.compare.models))
+    if require_data(desk) is None:
+        return
+    _controls(desk)
+    about = "Each model is fitted on sliding windows, and scored on the periods that follow."
+    study = require_study(desk, COMPARISON, compare_job, about)
+    if study and isinstance(study.result, Comparison):
+        with buttons:
+            whole_report(study_report(study), COMPARISON)
+        _results(study.result)
+
+
+def _controls(desk: Desk) -> None:
+    setting = desk.choices.setting
+    models, splits, horizon = st.container(border=True).columns([4, 1, 1])
+    with models:
+        among = list(dict.fromkeys((*MODEL_NAMES, *desk.settings.compare.models)))
+        controls.several(setting("compare.models"), "Models", glossary.MODEL, among, accept_new_options=True)
+    with splits:
+        controls.number(
+            setting("compare.splits"), "Splits", "Fits for each model. The paper has 10.", min_value=1
+        )
+    with horizon:
+        help = "Periods scored after each fit. The paper has 10."
+        controls.number(setting("compare.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
+
+
+def _results(comparison: Comparison) -> None:
+    warn(comparison.warnings)
+    summary = comparison.summary.sort_values("mean", ascending=False)
+    layout.section("Scores, best first", "Steps of one split are not independent: trust the standard errors.")
+    show_table(summary, _SCORES)
+    if len(comparison.scores):
+        layout.section("Scores by horizon", "Each box spans the middle half of the splits.")
+        layout.chart(scores_figure(comparison.scores), "scores by horizon")
+    layout.section("Other measures", "Point at a column's heading for its meaning.")
+    show_table(summary, _MEASURES)
+    if len(comparison.failures):
+        layout.section("Fits that failed", "The other models and splits went on.")
+        show_table(comparison.failures, _FAILURES)

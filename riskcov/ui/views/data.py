@@ -1,0 +1,70 @@
+"""The Data page: load prices, see what was understood and what the checks found, then fit."""
+
+from functools import partial
+
+import streamlit as st
+
+from riskcov.reports.dates import date_label
+from riskcov.reports.figures.forecast import prices_figure
+from riskcov.ui import controls, layout
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import note, plain, refuse, warn
+from riskcov.ui.navigation import link
+from riskcov.ui.parts import sources
+from riskcov.ui.parts.assets import choose_assets
+from riskcov.ui.parts.findings import findings, tally
+from riskcov.ui.parts.fitting import fit_button, model_settings
+from riskcov.ui.parts.jobs import follow
+from riskcov.workflows.data import Dataset
+
+_SOURCES = {"Tickers": sources.tickers, "File": sources.files, "Sample": sources.samples}
+_MOST_FAILURES, _LAST_ROWS, _FIRST_COLUMNS = 5, 250, 50
+
+
+def render(desk: Desk) -> None:
+    with layout.heading(desk, "Data"):
+        model_settings(desk)
+    with st.container():
+        follow(desk, desk.awaited)
+    left, right = st.columns(2, border=True)
+    with left:
+        panels = {name: partial(draw, desk) for name, draw in _SOURCES.items()}
+        controls.tabs(desk.choices.view("data.source"), panels)
+    with right:
+        if (data := desk.data) is None:
+            st.subheader("No prices yet", anchor=False)
+            st.markdown("Download some by ticker, upload a file, or try a sample.")
+            return
+        _in_use(desk, data)
+    panels = {"Findings": partial(findings, desk, data), "Prices": partial(_prices, desk, data)}
+    controls.tabs(desk.choices.view("data.details"), panels)
+
+
+def _in_use(desk: Desk, data: Dataset) -> None:
+    prices = data.prices
+    st.subheader(f"In use: {plain(data.name)}", anchor=False)
+    span = f"{date_label(prices.index[0])} to {date_label(prices.index[-1])}"
+    st.markdown(
+        f"**{prices.shape[1]:,}** assets, **{len(prices):,}** rows, {plain(span)} &ensp;{tally(data)}"
+    )
+    note(data.understood)
+    for failure in data.failures[:_MOST_FAILURES]:
+        refuse(failure)
+    warn(data.failures[_MOST_FAILURES:] + data.warnings)
+    if data.failures:
+        st.caption("Correct the tickers and download again, or fit without those that failed.")
+    job = desk.job_for(desk.fit_request())
+    if desk.run_id or (job and job.active):
+        link("forecast", "See the forecast")
+    else:
+        fit_button(desk, then="forecast")
+
+
+@layout.panel
+def _prices(desk: Desk, data: Dataset) -> None:
+    assets = list(data.prices.columns)
+    chosen = choose_assets(desk, "data.assets", assets, assets[:4])
+    layout.chart(prices_figure(data.prices, chosen), "prices")
+    shown = data.prices[list(dict.fromkeys(chosen + assets))[:_FIRST_COLUMNS]].iloc[: -_LAST_ROWS - 1 : -1]
+    st.caption(f"The latest {len(shown)} rows of {shown.shape[1]} assets, as they were read.")
+    st.dataframe(shown.set_axis(shown.index.map(date_label)), height=280, placeholder="–")

@@ -1,0 +1,102 @@
+"""The Forecast page. Each chart answers its own controls, from the saved forecast."""
+
+import pandas as pd
+import streamlit as st
+
+from riskcov.reports.dates import date_labels
+from riskcov.reports.figures import forecast as figures
+from riskcov.reports.figures.heatmap import correlation_figure
+from riskcov.ui import controls, glossary, layout
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import warn
+from riskcov.ui.navigation import link
+from riskcov.ui.parts.assets import choose_assets, held, named_sets
+from riskcov.ui.parts.fitting import model_settings, require_fit
+from riskcov.workflows.forecast import Fit
+
+_FIRST_LINES, _READABLE = 3, 30
+_TOP_ROW, _SECOND_ROW = 440, 400
+
+
+def render(desk: Desk) -> None:
+    with layout.heading(desk, "Forecast"):
+        model_settings(desk)
+    if (fit := require_fit(desk)) is None:
+        return
+    warn(fit.data.cautions + fit.warnings)
+    for row in ((_volatility, _correlations), (_ranking, _pair)):
+        for column, draw in zip(st.columns(2, border=True), row, strict=True):
+            with column:
+                draw(desk, fit)
+    _diagnostics(fit)
+    link("rebalance", "Next: rebalance")
+
+
+@layout.panel
+def _volatility(desk: Desk, fit: Fit) -> None:
+    forecast = fit.forecast
+    help = "The fitted history, then the forecast. The band holds 90% of the model's posterior draws."
+    layout.section("Volatility", help)
+    first = (held(desk, forecast.assets) or figures.most_volatile(forecast, _FIRST_LINES))[:_FIRST_LINES]
+    assets = choose_assets(desk, "forecast.assets", forecast.assets, first)
+    layout.chart(figures.volatility_figure(forecast, fit.history, assets), "volatility", _TOP_ROW)
+
+
+@layout.panel
+def _correlations(desk: Desk, fit: Fit) -> None:
+    forecast = fit.forecast
+    layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
+    with st.container(horizontal=True, gap="medium"):
+        assets = _subset(desk, fit, "forecast.heatmap")
+        steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
+        help = "One period of the horizon, or the average of them all."
+        step = controls.slider(desk.choices.view("forecast.step"), "Step", help, steps)
+    layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
+
+
+@layout.panel
+def _ranking(desk: Desk, fit: Fit) -> None:
+    layout.section("Most volatile", glossary.VOLATILITY)
+    assets = _subset(desk, fit, "forecast.ranking")
+    layout.chart(figures.ranking_figure(fit.forecast, assets), "the most volatile assets")
+
+
+@layout.panel
+def _pair(desk: Desk, fit: Fit) -> None:
+    assets, view = fit.forecast.assets, desk.choices.view
+    layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
+    with st.container(horizontal=True):
+        first = controls.select(view("forecast.first"), "Asset", "Type to search.", assets)
+        others = [asset for asset in assets if asset != first]
+        second = controls.select(view("forecast.second"), "With", "Type to search.", others)
+    figure = figures.pair_figure(fit.forecast, fit.history, first, second)
+    layout.chart(figure, "the pair's correlation", _SECOND_ROW)
+
+
+def _subset(desk: Desk, fit: Fit, key: str) -> list[str]:
+    assets = list(fit.forecast.assets)
+    sets = {"All assets": assets, **named_sets(desk, assets)}
+    if len(assets) > _READABLE:
+        sets[f"The {_READABLE} most volatile"] = figures.most_volatile(fit.forecast, _READABLE)
+    if len(sets) == 1:
+        return assets
+    help = "Your holdings and groups are offered here, once they are on the Portfolio page."
+    return sets[controls.select(desk.choices.view(key), "Show", help, list(sets))]
+
+
+def _diagnostics(fit: Fit) -> None:
+    folder = st.expander("How the fit went", key="diagnostics", on_change="rerun")
+    if not folder.open:
+        return
+    went = fit.forecast.diagnostics
+    facts = {"device": went.device, "seed": went.seed, "converged": "yes" if went.converged else "no"}
+    rows = [
+        (name.replace("_", " ").capitalize(), f"{fact:.4g}" if isinstance(fact, float) else str(fact))
+        for name, fact in (facts | went.details).items()
+    ]
+    left, right = folder.columns(2)
+    left.dataframe(pd.DataFrame(rows, columns=["Fact", "Value"]), hide_index=True)
+    if went.bound:
+        with right:
+            layout.chart(figures.bound_figure(went.bound), "the bound")
+            st.caption("The bound rises as the model learns, and levels off when the fit has converged.")

@@ -1,0 +1,42 @@
+"""The first screen: three ways in for a new user, and the overview for one who returns."""
+
+import streamlit as st
+
+from riskcov.ui import layout
+from riskcov.ui.desk import Desk
+from riskcov.ui.navigation import link
+from riskcov.ui.parts import sources
+from riskcov.ui.parts.fitting import require_fit
+from riskcov.ui.parts.jobs import follow
+from riskcov.ui.parts.overview import overview
+
+_WAYS_IN = (
+    (":material/search: Type tickers", "Adjusted closes from Yahoo Finance.", sources.tickers),
+    (":material/upload_file: Upload a file", "As your vendor or spreadsheet saved it.", sources.files),
+    (":material/science: Try a sample", "One click to a forecast. No network needed.", sources.samples),
+)
+
+
+def render(desk: Desk) -> None:
+    if desk.prices_id is None:
+        _welcome(desk)
+        return
+    buttons = layout.heading(desk, "Overview")
+    if fit := require_fit(desk):
+        overview(desk, fit, buttons)
+
+
+def _welcome(desk: Desk) -> None:
+    st.title("Welcome to riskcov", anchor=False)
+    st.markdown(
+        "Forecast the volatility and correlations of your assets, see the risk that you hold, "
+        "and get the trades that rebalance it. Start with some prices."
+    )
+    follow(desk, desk.awaited)
+    for column, (title, about, draw) in zip(st.columns(3, border=True), _WAYS_IN, strict=True):
+        with column:
+            st.subheader(title, anchor=False)
+            st.caption(about)
+            draw(desk)
+    if desk.store.prices.list():
+        link("saved", "Or reopen saved work")

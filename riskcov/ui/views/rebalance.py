@@ -1,0 +1,151 @@
+"""The Rebalance page: from holdings, an objective and limits to target weights and trades."""
+
+from functools import partial
+
+import streamlit as st
+
+from riskcov.reports.dates import date_label
+from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
+from riskcov.reports.readable import percent, yes_no
+from riskcov.ui import controls, glossary, layout, results
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import explained, note, warn
+from riskcov.ui.navigation import link
+from riskcov.ui.parts.downloads import download
+from riskcov.ui.parts.fitting import require_fit
+from riskcov.ui.parts.headlines import less_risky, risk_figure
+from riskcov.ui.parts.holdings import require_priced
+from riskcov.ui.parts.mandate import mandate, summary
+from riskcov.ui.parts.saving import save_as
+from riskcov.ui.tables import Column, show_table
+from riskcov.workflows.export import forecast_report
+from riskcov.workflows.forecast import Fit
+from riskcov.workflows.rebalance import Plan
+
+_TRADES = {
+    "asset": Column("Asset"),
+    "side": Column("Side"),
+    "shares": Column("Shares", "count", "Negative for a sale."),
+    "price": Column("Price", "figure", "The price on the as-of date."),
+    "value": Column("Value", "decimal", "Shares times price, before costs."),
+    "cost": Column("Cost", "decimal"),
+    "shares_before": Column("Shares before", "count"),
+    "shares_after": Column("Shares after", "count"),
+}
+_WEIGHTS = {
+    "asset": Column("Asset"),
+    "current_weight": Column("Current", "percent", glossary.WEIGHT),
+    "target_weight": Column("Target", "percent", "The optimiser's answer."),
+    "final_weight": Column("After trades", "percent", "After rounding to shares and paying costs."),
+    "lower": Column("Band from", "percent", "The 5th percentile of the target over posterior draws."),
+    "upper": Column("Band to", "percent", "The 95th percentile of the target over posterior draws."),
+}
+_CHECKS = {
+    "limit": Column("Limit"),
+    "on_target": Column("Met by the target"),
+    "on_trades": Column("Met after the trades", help="Checked again on the rounded trades."),
+    "detail": Column("Detail"),
+}
+_NOT_SAVED = ("data", "reading", "portfolio")
+
+
+def render(desk: Desk) -> None:
+    with layout.heading(desk, "Rebalance"):
+        save_as("settings", partial(_save_settings, desk))
+    if (fit := require_fit(desk)) is None:
+        return
+    mandate(desk, fit.forecast.assets)
+    note([summary(desk)])
+    if not require_priced(desk, fit.data):
+        return
+    plan = results.plan(desk, fit)
+    _figures(desk, fit, plan)
+    with st.container():
+        warn(plan.warnings)
+    panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
+    tabs = {name: partial(draw, desk, fit, plan) for name, draw in panels.items()}
+    controls.tabs(desk.choices.view("rebalance.results"), tabs)
+    note([plan.expected_note])
+
+
+def _figures(desk: Desk, fit: Fit, plan: Plan) -> None:
+    result, currency = plan.rebalance, fit.data.currency
+    risk = results.risk(desk, fit, plan.book)
+    with layout.figures(4):
+        risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
+        less_risky(risk)
+        costs = f"{len(plan.trades):,} trades, costing {layout.money(result.cost, currency)}"
+        layout.figure("Turnover", percent(result.turnover), glossary.TURNOVER, costs)
+        help = "What is left after the trades and their costs. Proceeds of short sales count as cash."
+        exposure = f"gross {result.gross_exposure:.0%}, net {result.net_exposure:.0%} invested"
+        layout.figure("Cash left", layout.money(result.cash_after, currency), help, exposure)
+
+
+def _trades(desk: Desk, fit: Fit, plan: Plan) -> None:
+    trades, settings = plan.trades, desk.settings
+    with st.container(horizontal=True, vertical_alignment="center"):
+        gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
+        st.caption(f"At the prices of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
+        _keep_target(desk, fit, plan)
+
+        def csv() -> bytes:
+            return forecast_report(fit, settings.changed(risk={"frontier_points": 0}), plan).file(
+                "trades.csv"
+            )
+
+        download("Trade list", "trades.csv", csv, type="primary")
+    if trades.empty:
+        st.success("No trade is needed.", icon=":material/check:")
+    else:
+        show_table(trades.assign(side=["Buy" if value > 0 else "Sell" for value in trades["value"]]), _TRADES)
+    if not settings.portfolio.holdings:
+        link("portfolio", "Start from your own holdings")
+
+
+def _keep_target(desk: Desk, fit: Fit, plan: Plan) -> None:
+    weights = plan.rebalance.weights["target_weight"]
+    about = f"{desk.settings.objective.name} as of {date_label(fit.forecast.as_of)}"
+    target = {"weights": weights[weights != 0].to_dict(), "about": about}
+    kept = desk.choices.get("target") == target
+    st.button(
+        "Kept as target" if kept else "Keep as target",
+        key="keep target",
+        help="The overview then shows how far your holdings drift from these weights.",
+        icon=":material/check:" if kept else ":material/flag:",
+        disabled=kept,
+        on_click=partial(desk.choices.update, {"target": target}),
+    )
+
+
+def _weights(desk: Desk, fit: Fit, plan: Plan) -> None:
+    weights = plan.rebalance.weights
+    left, right = st.columns(2)
+    with left:
+        layout.chart(weights_figure(weights), "current and target weights")
+    with right:
+        show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
+
+
+def _frontier(desk: Desk, fit: Fit, plan: Plan) -> None:
+    if desk.settings.expected.source == "none":
+        st.info("A frontier sets risk against expected return. Choose a source under **Expected returns**.")
+        return
+    with explained():
+        frontier = results.frontier(desk, fit)
+        layout.chart(frontier_figure(frontier.points, frontier.marks), "the efficient frontier")
+        warn(frontier.warnings)
+        note(["The line is the least risk for each expected return, within your limits."])
+        if plan.mandate.expected is None:
+            note([f"For the frontier only: {frontier.note}"])
+
+
+def _checks(desk: Desk, fit: Fit, plan: Plan) -> None:
+    checks = plan.rebalance.checks
+    show_table(
+        checks.assign(**{name: checks[name].map(yes_no) for name in ("on_target", "on_trades")}), _CHECKS
+    )
+
+
+def _save_settings(desk: Desk, name: str) -> None:
+    sections = {name: keys for name, keys in desk.settings.to_dict().items() if name not in _NOT_SAVED}
+    desk.store.settings.save(name, sections)

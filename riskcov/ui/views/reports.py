@@ -1,0 +1,63 @@
+"""The Reports page: every table as CSV, a zip of them all, the HTML report and the config file."""
+
+from functools import partial
+
+import streamlit as st
+
+from riskcov.errors import RiskcovError
+from riskcov.reports.report import CONFIG, HTML, Report
+from riskcov.ui import controls, layout, results
+from riskcov.ui.desk import Desk
+from riskcov.ui.messages import warn
+from riskcov.ui.navigation import link
+from riskcov.ui.parts.downloads import download, each_file, whole_report
+from riskcov.ui.parts.fitting import require_data, require_fit
+from riskcov.ui.parts.studies import study_in_use
+from riskcov.workflows.export import study_report
+from riskcov.workflows.studies import BACKTEST, COMPARISON
+
+
+def render(desk: Desk) -> None:
+    layout.heading(desk, "Reports")
+    if require_data(desk) is None:
+        return
+    panels = {
+        "Forecast and rebalance": partial(_main, desk),
+        "Comparison": partial(_study, desk, COMPARISON, "compare"),
+        "Backtest": partial(_study, desk, BACKTEST, "backtest"),
+    }
+    controls.tabs(desk.choices.view("reports.tab"), panels)
+
+
+def _main(desk: Desk) -> None:
+    if (fit := require_fit(desk)) is None:
+        return
+    try:
+        report = results.report(desk, fit, results.plan(desk, fit))
+    except RiskcovError as error:
+        warn([f"This report has only the forecast, since there is no rebalance. {error}"])
+        link("rebalance", "Go to the rebalance")
+        report = results.report(desk, fit, None)
+    _offer(report, "report")
+
+
+def _study(desk: Desk, kind: str, command: str) -> None:
+    if study := study_in_use(desk, kind):
+        _offer(study_report(study), command)
+    else:
+        st.markdown(f"There is no {kind} yet with these prices and settings.")
+        link(command, f"Run a {kind}")
+
+
+def _offer(report: Report, command: str) -> None:
+    with st.container(horizontal=True):
+        whole_report(report, command)
+    warn(report.warnings)
+    layout.section("Tables", "Each has its units and as-of date. run.json records how the run was made.")
+    each_file(report, [name for name in report.files if name not in (HTML, CONFIG)])
+    layout.section("Repeat or schedule this run", "The config file holds every setting, holdings included.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        download("Config file", CONFIG, partial(report.file, CONFIG))
+        st.code(f"riskcov {command} --config {CONFIG} --out {command}", language=None)
+    if report.run["settings"]["data"].get("prices"):
+        st.caption("It names your price files as they were uploaded, so keep it in the same folder as them.")
