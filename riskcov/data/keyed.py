@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from riskcov.data.holdings.reading import holdings_in
+from riskcov.data.holdings.reading import read_listing
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.tables import words
 from riskcov.data.tables.encoding import note_encoding
 from riskcov.data.tables.fractions import as_fractions
 from riskcov.data.tables.grid import Grid
-from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.numbers import not_a_number, read_numbers
 from riskcov.data.tables.records import Records, plain_table, read_one, split_tables
 from riskcov.data.tables.sources import Source
@@ -58,7 +58,7 @@ def read_bounds(source: Source, options: ReadOptions = AUTOMATIC) -> pd.DataFram
             if len(numbers) != 2:
                 raise NoTable("No bounds were found. Give a header such as ticker,lower,upper.")
             columns = dict(zip(named, numbers, strict=True))
-        notes.say(", ".join(f"{name} from {_heading(table, column)}" for name, column in columns.items()))
+        notes.say(", ".join(f"{name} from {table.heading(column)}" for name, column in columns.items()))
         of_groups = table.header[key] in words.GROUP
         keys = _keys(table, key, as_typed if of_groups else clean_ticker)
         values = _fractions(table, list(columns.values()), keys, options, notes)
@@ -101,27 +101,27 @@ def read_weights(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
         if not weighted and not valued and any(words.SHARES.find(header) for header in headers):
             raise NoTable("A benchmark needs weights or market values, not shares. Give a column of weights.")
         unit = "values" if valued and not weighted else "weights"
-        holdings, found = holdings_in(grid, replace(options, holdings_unit=unit))
-        notes.understood, notes.warnings = found.understood, found.warnings
-        weights = pd.Series(holdings.positions, dtype=float, name="weight").rename_axis("ticker")
-        if not weights.sum() > 0:
+        listing = read_listing(grid, replace(options, holdings_unit=unit), notes)
+        if listing.repeated:
+            raise DataError(f"There are several rows for {name_some(listing.repeated)}. Keep one.")
+        weights = pd.Series(listing.holdings.positions, dtype=float, name="weight").rename_axis("ticker")
+        if not 0 < weights.sum() < np.inf:
             raise DataError("The benchmark's weights add up to nothing. Give weights that add up to 100%.")
-        if holdings.cash:
-            notes.warn("The benchmark's cash was left out, and its other weights scaled to 100%.")
+        if unit == "weights" and not np.isclose(weights.sum(), [1, 100], rtol=1e-3).any():
+            notes.warn(f"Without cash the weights add up to {weights.sum():g}. They were scaled to 100%.")
         return weights / weights.sum()
 
     return _read(source, options, read)
 
 
 def _read(source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Table]) -> Table:
-    def noted(grid: Grid) -> tuple[Table, Notes]:
-        notes = Notes()
+    def noted(grid: Grid, notes: Notes) -> Table:
         table = read(grid, notes)
         note_encoding(grid.guessed_encoding, list(table.index), notes)
-        return table, notes
+        return table
 
-    name, (table, notes) = read_one(source, options, noted)
-    table.attrs["notes"] = tuple(f"{name}: {text}" for text in [notes.summary(), *notes.warnings])
+    table, understood, warnings = read_one(source, options, noted)
+    table.attrs["notes"] = (understood, *warnings)
     return table
 
 
@@ -141,9 +141,15 @@ def _find(grid: Grid, wanted: list[words.Words]) -> tuple[Records, int]:
     if not keys:
         raise NoTable("There is no column of tickers. Add one, under a header such as ticker.")
     names = table.column(keys[0])
-    remark = (table.grid.extents[table.rows] <= 1) & [not is_ticker(name) for name in names]
-    blank = ~table.filled.any(axis=1) & [not name for name in names]
-    table = table.where(~remark & ~blank & [not words.is_total(name) for name in names]) if names else table
+    alone = table.grid.extents[table.rows] <= 1
+    rows = zip(names, alone, table.filled.any(axis=1), strict=True)
+    # Leave out remarks, rows of units and sums.
+    table = table.where(
+        [
+            not words.is_total(name) and (is_ticker(name) if lone else bool(name or used))
+            for name, lone, used in rows
+        ]
+    )
     if not len(table.rows):
         raise NoTable("The table has no rows. Add a row for each ticker.")
     table.check_widths()
@@ -158,12 +164,8 @@ def _column(table: Records, kind: words.Words, key: int, possible: list[int], wh
             f"It is not clear which column holds the {what}. Keep only the tickers and that column."
         )
     column = others[0] if column is None else column
-    notes.say(f"{what} from {_heading(table, column)}")
+    notes.say(f"{what} from {table.heading(column)}")
     return column
-
-
-def _heading(table: Records, column: int) -> str:
-    return table.header[column] or f"column {column + 1}"
 
 
 def _keys(table: Records, column: int, clean: Callable[[str], str]) -> pd.Index:

@@ -21,12 +21,15 @@ def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def index_levels(returns: pd.DataFrame) -> pd.DataFrame:
-    """Levels from 100 whose `log_returns` are the given ones, with one more row before the first."""
+    """Levels from 100 whose `log_returns` are the given ones, with one more row before the first.
+
+    One return cannot be carried: that after a gap of exactly one row more than `LONGEST_BRIDGED_GAP`.
+    """
     padded = returns.reindex(returns.index.insert(0, _date_before(pd.DatetimeIndex(returns.index))))
     known = padded.notna()
     # A series needs a level to start from when it lists, and again after a gap too long to bridge.
     running = padded.ffill(limit=LONGEST_BRIDGED_GAP + 1).notna()
-    starts = known.shift(-1, fill_value=False) & ~running.shift(fill_value=False) & ~known
+    starts = known.shift(-1, fill_value=False) & ~running
     with np.errstate(over="ignore"):
         return (100 * np.exp(padded.fillna(0.0).cumsum())).where(known | starts)
 
@@ -74,6 +77,6 @@ def _date_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
     if spacing.days >= 26:
         earlier = first - pd.DateOffset(months=round(spacing.days / 30.4))
         return earlier + pd.offsets.MonthEnd(0) if first.is_month_end else earlier
-    if 1 <= spacing.days <= 3 and (dates.dayofweek < 5).all():
+    if 1 <= spacing.days <= 3 and (dates.day_of_week < 5).all():
         return first - pd.offsets.BDay()
     return first - (pd.Timedelta(days=spacing.days) if spacing.days else spacing)

@@ -19,8 +19,8 @@ _STATEMENT_CASH = (("Ending Cash", "Total"), ("Cash", "Current Total"))
 
 
 def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -> tuple[float, str | None]:
-    if cash:
-        notes.say(f"cash from {name_some(dict.fromkeys(line.label for line in cash), 4)}")
+    labels = dict.fromkeys(line.label for line in cash)
+    notes.say(f"cash from {name_some(labels, 4)}" if cash else "no row of cash")
     if unit != "shares":
         return math.fsum(line.value if math.isnan(line.amount) else line.amount for line in cash), None
     held = Counter(line.currency for line in positions if line.currency)

@@ -8,7 +8,7 @@ import numpy as np
 from riskcov.data.options import OPTIONS, NeedsOption, remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
-from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.records import Records, plain_table, split_tables
 from riskcov.data.tables.tickers import is_ticker
 
@@ -106,15 +106,10 @@ def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
     shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in _AMOUNTS)
     price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
     local = words.LOCAL_VALUE.best(header)
-    for column in {local, value} - {None}:
-        # One heading over two columns: the currency, then the money.
-        if (
-            column is not None
-            and header[column + 1 : column + 2] == [""]
-            and column not in table.number_columns()
-        ):
-            local, currency = column + 1, column
-            value = next((n for n in words.VALUE.find(header) if n != column), local)
+    for column in [*words.VALUE.find(header), *words.LOCAL_VALUE.find(header)]:
+        if (money := _money_beside(table, column)) is not None:
+            local, currency = money, column
+            value = next((n for n in words.VALUE.find(header) if n != column), money)
     if amount is not None and shares is None and value is not None:
         shares = amount
     elif amount is not None and shares is not None and value is None:
@@ -127,6 +122,13 @@ def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
     kind, side = words.ASSET_CLASS.best(header), words.SIDE.best(header)
     columns = Columns(keys, column, unit, name, value, local, price, currency, kind, side)
     return replace(columns, value=None) if value == column else columns
+
+
+def _money_beside(table: Records, column: int) -> int | None:
+    """One heading may span two columns: the currency under it, and the money in an unnamed one."""
+    numbers = table.number_columns()
+    beside = [n for n in (column + 1, column - 1) if n in numbers and not table.header[n]]
+    return beside[0] if beside and column not in numbers else None
 
 
 def _best_filled(table: Records, kind: words.Words, key: int) -> int | None:

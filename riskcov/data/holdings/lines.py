@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from riskcov.data.holdings.finding import Columns
 from riskcov.data.tables import words
-from riskcov.data.tables.notes import Notes, NoTable, quoted
-from riskcov.data.tables.numbers import is_missing, not_a_number, read_numbers
+from riskcov.data.tables.notes import NoTable, Notes, quoted
+from riskcov.data.tables.numbers import not_a_number, read_numbers
 from riskcov.data.tables.records import Records
 from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
 from riskcov.errors import DataError
@@ -58,8 +58,10 @@ class Line:
                 or _mentions_cash(self.name + " " + self.kind)
                 or self.price == 100
             )
-        if re.fullmatch(r"[A-Z]{3}XX|.+\*\*", self.key):  # how US money-market funds are named
+        if re.fullmatch(r"[A-Z]{3}XX(\*\*)?", self.key):  # how US money-market funds are named
             return at_par or unpriced
+        if re.fullmatch(r"\w+\*\*", self.key):  # a broker's mark on its sweep account
+            return at_par
         if self.key.lower() in words.CURRENCIES:
             return _mentions_cash(self.name + " " + self.kind)
         if _is_cash_label(self.kind):
@@ -160,19 +162,16 @@ def _is_remark(line: Line, table: Records, n: int) -> bool:
 
 
 def _without_amount(line: Line, table: Records, n: int, columns: Columns, notes: Notes) -> None:
-    if not line.label and math.isnan(line.value):
-        return
-    if line.is_cash and table.filled[n, columns.value or columns.amount] and columns.value is not None:
+    if line.is_cash and columns.value is not None and table.filled[n, columns.value]:
         raise not_a_number(table.grid, table.rows[n], columns.value, line.label)
-    if line.is_cash or not line.label or line.value == 0 or _is_remark(line, table, n):
-        if table.filled[n].sum() > 1 or (
-            is_missing(table.grid.cell(table.rows[n], columns.amount)) and table.numeric[n:].any()
-        ):
-            notes.warn(f"The row on {line.place} has no amount and was left out ({quoted(line.label)}).")
-        return
-    raise DataError(
-        f"{line.label} on {line.place} has no {table.header[columns.amount] or 'amount'}. Give a number, or remove the row."
-    )
+    if line.label and not (line.is_cash or line.value == 0 or _is_remark(line, table, n)):
+        heading = table.header[columns.amount] or "amount"
+        raise DataError(f"{line.label} on {line.place} has no {heading}. Give a number, or remove the row.")
+    adjoins = n == 0 or table.rows[n - 1] + 1 == table.rows[n]
+    if table.numeric[n].any() or (line.label and adjoins):
+        notes.warn(
+            f"The row on {line.place} has no amount and was left out{line.label and f' ({quoted(line.label)})'}."
+        )
 
 
 def _mentions_cash(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from riskcov.data.holdings.cash import add_cash, statement_cash
 from riskcov.data.holdings.finding import find_columns, find_positions, is_section
@@ -12,12 +12,22 @@ from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.tables import words
 from riskcov.data.tables.encoding import note_encoding
 from riskcov.data.tables.grid import Grid
-from riskcov.data.tables.notes import Notes, NoTable
-from riskcov.data.tables.records import read_one
+from riskcov.data.tables.notes import NoTable, Notes
+from riskcov.data.tables.records import Records, read_one
 from riskcov.data.tables.sources import Source
 from riskcov.errors import DataError, name_some
 
 _ROUNDING = 0.011  # how far published weights may miss 100%, as thirds written 33% do
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A file's holdings with its weights as written. `repeated` names positions that fill several rows."""
+
+    holdings: Holdings
+    repeated: list[str]
+    has_cash: bool
+    percent: bool
 
 
 def read_holdings(path: Source, options: ReadOptions = AUTOMATIC, **overrides: str | None) -> Holdings:
@@ -27,19 +37,24 @@ def read_holdings(path: Source, options: ReadOptions = AUTOMATIC, **overrides: s
     `understood`, and carries any `warnings`.
     """
     options = options.overridden(overrides)
-    name, (holdings, notes) = read_one(path, options, lambda grid: holdings_in(grid, options))
-    warnings = tuple(f"{name}: {warning}" for warning in notes.warnings)
-    return replace(holdings, understood=(f"{name}: {notes.summary()}",), warnings=warnings)
+
+    def read(grid: Grid, notes: Notes) -> Holdings:
+        listing = read_listing(grid, options, notes)
+        if listing.repeated:
+            notes.warn(f"Several rows hold {name_some(listing.repeated)}. They were added up.")
+        return _as_fractions(listing, notes) if listing.holdings.unit == "weights" else listing.holdings
+
+    holdings, understood, warnings = read_one(path, options, read)
+    return replace(holdings, understood=(understood,), warnings=warnings)
 
 
-def holdings_in(grid: Grid, options: ReadOptions) -> tuple[Holdings, Notes]:
-    notes = Notes()
+def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     table, others = find_positions(grid, notes)
     if not len(table.rows):
         raise NoTable("The table of holdings has no rows. Export it again.")
     columns = find_columns(table, options.holdings_unit, notes)
-    key, amount = (table.header[n] or f"column {n + 1}" for n in (columns.keys[0], columns.amount))
-    notes.say(f"{columns.unit} from {amount}, by {key}")
+    _refuse_history(table, columns.keys[0])
+    notes.say(f"{columns.unit} from {table.heading(columns.amount)}, by {table.heading(columns.keys[0])}")
     cash, lines = _part_cash(list(read_lines(table, columns, options.decimal, notes)), notes)
     if not cash and not lines:
         raise NoTable("The table of holdings has no amounts. Give the shares, value or weight of each.")
@@ -49,13 +64,27 @@ def holdings_in(grid: Grid, options: ReadOptions) -> tuple[Holdings, Notes]:
         money, currency = add_cash(cash, lines, columns.unit, notes)
     # A stock whose ticker is CASH needs another key, which the user maps to its prices.
     keys = [f"{CASH} (stock)" if line.label.upper() == CASH else line.label for line in lines]
-    if lots := [key for key, count in Counter(keys).items() if count > 1]:
-        notes.warn(f"Several rows hold {name_some(lots)}. They were added up.")
     note_encoding(grid.guessed_encoding, keys, notes)
     positions = add_lots(zip(keys, (line.amount for line in lines), strict=True))
     names = {key: line.name for key, line in zip(keys, lines, strict=True) if line.name not in ("", key)}
-    holdings = Holdings(positions, money, columns.unit, names, currency)
-    return _whole(holdings, bool(cash), notes) if columns.unit == "weights" else holdings, notes
+    return Listing(
+        Holdings(positions, money, columns.unit, names, currency),
+        repeated=[key for key, count in Counter(keys).items() if count > 1],
+        has_cash=bool(cash),
+        percent=any("%" in cell for cell in table.column(columns.amount)),
+    )
+
+
+def _refuse_history(table: Records, key: int) -> None:
+    """Lots are bought on scattered dates. The same tickers on each of several dates must not be added up."""
+    pairs = {
+        pair
+        for pair in zip(table.column(key), table.column(words.DATE.best(table.header)), strict=True)
+        if all(pair)
+    }
+    tickers, dates = len({ticker for ticker, _ in pairs}), len({date for _, date in pairs})
+    if min(tickers, dates) > 1 and len(pairs) > 0.75 * tickers * dates:
+        raise DataError("The table gives the holdings on several dates. Keep only the rows of the latest.")
 
 
 def _part_cash(lines: list[Line], notes: Notes) -> tuple[list[Line], list[Line]]:
@@ -71,17 +100,17 @@ def _part_cash(lines: list[Line], notes: Notes) -> tuple[list[Line], list[Line]]
     return [line for line, cash in pairs if cash], [line for line, cash in pairs if not cash]
 
 
-def _whole(holdings: Holdings, has_cash: bool, notes: Notes) -> Holdings:
-    """Weights as fractions that add up to 1 with the cash. Their sum shows whether they are in percent."""
-    total = sum(holdings.positions.values()) + holdings.cash
-    whole = 100.0 if total > 3 else 1.0
+def _as_fractions(listing: Listing, notes: Notes) -> Holdings:
+    """Weights that add up to 1 with the cash. Without percent signs, their sum shows the unit."""
+    positions, cash = listing.holdings.positions, listing.holdings.cash
+    total = sum(positions.values()) + cash
+    whole = 100.0 if listing.percent or total > 3 else 1.0
     notes.say("in percent" if whole == 100 else "as fractions")
-    cash = holdings.cash
     if abs(total / whole - 1) <= _ROUNDING:
         if not math.isclose(total, whole):
             notes.warn(f"The weights add up to {total / whole:.2%} and were scaled to 100%.")
             whole = total
-    elif total < whole and not has_cash:
+    elif total < whole and not listing.has_cash:
         cash = whole - total
         notes.warn(f"The weights add up to {total / whole:.2%}. The rest was taken as cash.")
     else:
@@ -89,6 +118,5 @@ def _whole(holdings: Holdings, has_cash: bool, notes: Notes) -> Holdings:
             f"The weights add up to {total / whole:.2%}, not 100%. Correct them, or give the difference "
             f"in a row named {CASH}."
         )
-    return replace(
-        holdings, positions={k: w / whole for k, w in holdings.positions.items()}, cash=cash / whole
-    )
+    fractions = {key: weight / whole for key, weight in positions.items()}
+    return replace(listing.holdings, positions=fractions, cash=cash / whole)

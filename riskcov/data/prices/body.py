@@ -11,7 +11,7 @@ from riskcov.data.tables import words
 from riskcov.data.tables.dates import Stamps, are_dates, read_dates
 from riskcov.data.tables.grid import Grid, matches
 from riskcov.data.tables.limits import check_shape
-from riskcov.data.tables.notes import Notes, NoTable, quoted
+from riskcov.data.tables.notes import NoTable, Notes, quoted
 from riskcov.data.tables.numbers import are_numbers, is_missing
 from riskcov.errors import DataError
 
@@ -66,7 +66,7 @@ def find_bodies(grid: Grid, notes: Notes) -> list[Body]:
         notes.say("dates run across the columns")
         grid = grid.transposed(row)
     column, first = _find_start(grid)
-    above = grid.filled_rows[grid.filled_rows < first][-_HEADER_ROWS:]
+    above = _header_rows(grid, column, first, notes)
     below = grid.filled_rows[grid.filled_rows >= first]
     rows = _dated_rows(grid, below, column, above, notes=None)
     width = int(grid.extents[np.r_[above, rows]].max())
@@ -101,7 +101,7 @@ def _row_of_dates(grid: Grid) -> int | None:
 
 def _find_start(grid: Grid) -> tuple[int, int]:
     """The column of dates, and the first row of data."""
-    rows = grid.filled_rows[:_HEAD_ROWS]
+    rows = grid.filled_rows[grid.filled_rows >= np.argmax(grid.extents > 1)][:_HEAD_ROWS]
     width = int(grid.extents[rows].max(initial=0))
     columns = [n for n in range(width) if n < 16 or n >= width - 3]
     cells = grid.block(rows, columns)
@@ -179,9 +179,9 @@ def _dated_rows(
     return rows[dated]
 
 
-def _account_for(label: str, place: str, at_foot: bool, notes: Notes) -> None:
-    """A row of numbers without a date is a summary, or a mistake."""
-    if words.is_total(label) or (at_foot and not re.match(r"\d", label)):
+def _account_for(label: str, place: str, outside: bool, notes: Notes) -> None:
+    """A row of numbers without a date is a summary if it lies `outside` the dated rows, else a mistake."""
+    if words.is_total(label) or (outside and not re.match(r"\d", label)):
         notes.warn(f"The numbers on {place} have no date and were left out{label and f' ({quoted(label)})'}.")
     elif label:
         raise DataError(f"{quoted(label)} on {place} is not a date. Correct it, or remove the row.")
@@ -189,17 +189,35 @@ def _account_for(label: str, place: str, at_foot: bool, notes: Notes) -> None:
         raise DataError(f"The numbers on {place} have no date. Give them one, or remove the row.")
 
 
+def _header_rows(grid: Grid, column: int, first: int, notes: Notes) -> np.ndarray:
+    """The rows above the first date, less any at their foot that hold data with a faulty date."""
+    above = grid.filled_rows[grid.filled_rows < first][-_HEADER_ROWS:]
+    while len(above):
+        label, cells = grid.cell(above[-1], column), pa.array(grid.row(above[-1]))
+        numbers = are_numbers(cells)
+        if not numbers.any() or not (label[:1].isdigit() or (numbers & matches(cells, r"\d[.,]\d")).any()):
+            break
+        _account_for(label, grid.place(above[-1]), bool(label), notes)
+        above = above[:-1]
+    return above
+
+
 def _header(grid: Grid, above: np.ndarray, rows: np.ndarray, column: int, width: int) -> list[list[str]]:
-    header = [grid.row(row) for row in above]
-    if header and column == 0 and _omits_first_name(grid, above[-1], rows):
-        header[-1].insert(0, "")
-    return [(row + [""] * width)[:width] for row in header]
+    shifts = [column == 0 and _omits_first_name(grid, row, rows) for row in above]
+    return [
+        ([""] * shift + grid.row(row) + [""] * width)[:width]
+        for row, shift in zip(above, shifts, strict=True)
+    ]
 
 
 def _omits_first_name(grid: Grid, header_row: int, rows: np.ndarray) -> bool:
     """R, and text aligned with spaces, give the column of dates no cell in the header."""
     first = grid.cell(header_row, 0)
-    short = grid.separator and (grid.widths[rows] == grid.widths[header_row] + 1).all()
+    short = (
+        grid.separator
+        and (grid.widths[header_row] > 1 or header_row + 1 == rows[0])
+        and (grid.widths[rows] == grid.widths[header_row] + 1).all()
+    )
     return bool(
         short and first and first not in words.DATE and grid.extents[rows].max() > grid.widths[header_row]
     )

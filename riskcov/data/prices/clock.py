@@ -50,7 +50,7 @@ def to_index(stamps: Stamps, series: np.ndarray, notes: Notes) -> pd.DatetimeInd
 def _trading_days(stamps: Stamps, days: np.ndarray, notes: Notes) -> np.ndarray:
     """Local midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays."""
     late = (stamps.offsets == np.timedelta64(0)) & (stamps.local - days >= np.timedelta64(11, "h"))
-    weekdays = set(pd.DatetimeIndex(days[late]).dayofweek)
+    weekdays = set(pd.DatetimeIndex(days[late]).day_of_week)
     if 6 not in weekdays or weekdays & {4, 5} or len(weekdays) < 3:
         return days
     notes.warn(

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from riskcov.data.options import NeedsOption
 from riskcov.data.prices.body import Body
 from riskcov.data.tables import words
-from riskcov.data.tables.numbers import is_missing
-from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
+from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker, ticker_in_name
 
 _JOINT = re.compile(r"[\s._:|/,()'-]+")
 
@@ -35,9 +34,8 @@ def are_fields(cells: Sequence[str], asked: str | None = None) -> bool:
     if any(name in words.CLOSE or (asked and same_name(name, asked)) for name in names):
         return True
     known = [name for name in names if name in words.PRICE or name in words.OTHER_FIELD]
-    return len(known) == len(names) > 0 and (
-        len(known) > 2 or not all(map(is_ticker, known)) or names == {"NAV"}
-    )
+    doubtful = len(known) <= 2 and all(is_ticker(name) and len(name) <= 4 for name in known)
+    return len(known) == len(names) > 0 and (not doubtful or names in ({"NAV"}, {"RET"}))
 
 
 def label_columns(body: Body, columns: list[int], asked: str | None) -> tuple[list[str], list[str] | None]:
@@ -108,22 +106,16 @@ def _spread(cells: list[str]) -> list[str]:
 
 def _tickers_over(body: Body, columns: list[int], fields: list[str], field_rows: list[int]) -> list[str]:
     """Tickers from the header row that tells columns of the same field apart, or from a title."""
-    single = len(set(fields)) == len(fields)
+    one_asset = len(set(fields)) == len(fields)
     best, best_merit = [""] * len(columns), (0, False, False)
-    for n, row in enumerate(body.header):
-        if n in field_rows:
-            continue
+    for row in (row for n, row in enumerate(body.header) if n not in field_rows):
         label = row[body.date_column]
-        span = range(min(columns[0], body.date_column), columns[-1] + 1)
-        cells = [row[column] for column in span]
-        if any(cells[1:]) and not (len(body.columns) < len(row) - 1 and label):
-            cells[body.date_column - span[0]] = ""
-        spread = _spread(cells)
-        names = [_titled(spread[column - span[0]]) for column in columns]
+        over = dict(zip(body.columns, _spread([row[column] for column in body.columns]), strict=True))
+        title = "" if any(over.values()) else label
+        names = [_titled(over[column] or title) for column in columns]
+        labelled = all(names) and (label in words.TICKER if not title else names[0] != clean_ticker(title))
         shaped = all(is_ticker(name) or is_isin(name) for name in names)
-        labelled = label in words.TICKER and all(names) and names[0] != clean_ticker(label)
-        alone = not label or len(set(cells) - {""}) == 1
-        if single and not labelled and not (shaped and alone and _may_be_ticker(names[0])):
+        if one_asset and not labelled and not (shaped and label == title and _may_be_ticker(names[0])):
             continue
         merit = len({pair for pair in zip(names, fields, strict=True) if pair[0]}), labelled, shaped
         if merit >= best_merit:
@@ -138,9 +130,8 @@ def _titled(cell: str) -> str:
 
 def _may_be_ticker(name: str) -> bool:
     """A lone word above one asset's fields may as well be a unit, a year or a title."""
-    return not (
-        name.lower() in words.CURRENCIES or name[0].isdigit() or is_missing(name) or words.is_known(name)
-    )
+    other = name.lower() in words.CURRENCIES or name.isdigit() or words.is_known(name)
+    return not other and ticker_in_name(name) is not None
 
 
 def _split_compound(headings: list[str], asked: str | None) -> tuple[list[str], list[str] | None]:

@@ -13,10 +13,12 @@ from riskcov.data.prices.header import are_fields, choose_field, label_columns, 
 from riskcov.data.tables import words
 from riskcov.data.tables.dates import are_dates
 from riskcov.data.tables.grid import distinct, matches
-from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.numbers import MISSING, Numbers, are_numbers, not_a_number, read_numbers
 from riskcov.data.tables.tickers import clean_ticker, is_ticker
 from riskcov.errors import DataError, name_some
+
+_NO_NUMBERS = "There are dates but no numbers. A price file needs a column of prices for each asset."
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Values:
 def read_values(body: Body, options: ReadOptions, notes: Notes) -> Values:
     clock = body.time_column()
     columns = [column for column in body.columns if column != clock]
+    if not columns:
+        raise NoTable(_NO_NUMBERS)
     sample = body.sample(columns)
     numeric = are_numbers(sample).reshape(-1, len(columns)).sum(axis=0)
     filled = (~matches(sample, MISSING)).reshape(-1, len(columns)).sum(axis=0)
@@ -49,7 +53,7 @@ def read_values(body: Body, options: ReadOptions, notes: Notes) -> Values:
             body, keys, [column for column in others if column not in keys], texts, options, notes
         )
     if not others:
-        raise NoTable("There are dates but no numbers. A price file needs a column of prices for each asset.")
+        raise NoTable(_NO_NUMBERS)
     return _read_wide(body, others, texts, options, notes)
 
 

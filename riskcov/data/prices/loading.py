@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -12,10 +12,10 @@ import pandas as pd
 from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions, remedy
 from riskcov.data.prices.merging import merge
 from riskcov.data.prices.table import GIVEN_TICKER, Table, read_table
-from riskcov.data.returns import index_levels
+from riskcov.data.returns import describe_cells, index_levels, log_returns
 from riskcov.data.tables import read_grids, words
-from riskcov.data.tables.notes import Notes, NoTable, about
-from riskcov.data.tables.sources import File, Source, open_files
+from riskcov.data.tables.notes import NoTable, Notes, about
+from riskcov.data.tables.sources import File, Source, as_list, open_files
 from riskcov.errors import DataError, name_some
 
 
@@ -71,9 +71,12 @@ def load_prices(sources: Source | Iterable[Source], options: ReadOptions = AUTOM
 def _read_files(sources: Source | Iterable[Source], options: ReadOptions, notes: Notes) -> list[Table]:
     tables: list[Table] = []
     passed_over: list[NoTable] = []
-    for file in open_files(sources):
+    given = as_list(sources)
+    for file in open_files(given):
+        # The ticker option renames a lone file; among several it goes to the one that has no name.
+        ticker = file.ticker or (options.ticker if len(given) == 1 and not file.found else None)
         try:
-            tables += _read_file(file, options, notes)
+            tables += _read_file(replace(file, ticker=ticker), options, notes)
         except NoTable as error:
             if not file.found:
                 raise
@@ -128,6 +131,8 @@ def _levels(returns: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     levels = index_levels(returns)
     if (np.isinf(levels.to_numpy()) | (levels.to_numpy() == 0)).any():
         raise NeedsOption("The numbers are too large to be returns in that unit.", "content")
+    if (lost := returns.notna() & log_returns(levels).isna()).any(axis=None):
+        notes.warn(f"The first return after a gap was left out: {describe_cells(returns, lost.to_numpy())}.")
     notes.warn(
         "Returns have no price levels, so an index from 100 stands in for them. It serves for risk and "
         "weights, but not for valuing shares or sizing trades."

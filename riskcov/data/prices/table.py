@@ -13,9 +13,9 @@ from riskcov.data.prices.layouts import Values, read_values
 from riskcov.data.prices.merging import merge, pivot
 from riskcov.data.returns import describe_cells
 from riskcov.data.tables import words
-from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.encoding import note_encoding
-from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.grid import Grid
+from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.sources import File
 from riskcov.data.tables.tickers import clean_ticker, ticker_in_name
 from riskcov.errors import name_some
@@ -39,8 +39,8 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     notes = Notes()
     bodies = [body for body in find_bodies(grid, notes) if len(body.rows)]
     parts = [read_values(body, options, notes) for body in bodies]
-    if len(parts) == 1 and parts[0].tickers == [""]:
-        parts = [replace(parts[0], tickers=[_missing_ticker(grid, file, among_sheets, options, notes)])]
+    if len(parts) == 1 and len(parts[0].tickers) == 1 and (file.ticker or not parts[0].tickers[0]):
+        parts = [replace(parts[0], tickers=[_only_ticker(grid, file, among_sheets, options, notes)])]
     elif any(part.tickers == [""] and part.owners is None for part in parts):
         raise NoTable("Tables stand side by side without a ticker above each. Add a row of tickers.")
     frames = [_frame(body, part, options, notes) for body, part in zip(bodies, parts, strict=True)]
@@ -56,18 +56,17 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     return Table(name, _positive(frame, field, options, notes), False, field, parts[0].fields, notes)
 
 
-def _missing_ticker(grid: Grid, file: File, among_sheets: bool, options: ReadOptions, notes: Notes) -> str:
-    if given := (file.ticker or "").strip():
-        return clean_ticker(given)
-    if options.ticker and options.ticker.strip() and not (file.found and ticker_in_name(file.name)):
-        notes.say(GIVEN_TICKER)
-        return clean_ticker(options.ticker)
+def _only_ticker(grid: Grid, file: File, among_sheets: bool, options: ReadOptions, notes: Notes) -> str:
+    if given := clean_ticker(file.ticker or ""):
+        return given
     places = [("file", file.name), ("sheet", grid.sheet or "")]
-    named = [(kind, ticker_in_name(text)) for kind, text in (places[::-1] if among_sheets else places)]
-    for kind, ticker in named:
-        if ticker:
+    for kind, name in places[::-1] if among_sheets else places:
+        if ticker := ticker_in_name(name):
             notes.say(f"ticker from the {kind} name")
             return ticker
+    if given := clean_ticker(options.ticker or ""):
+        notes.say(GIVEN_TICKER)
+        return given
     raise NeedsOption("Neither the file nor its name says which asset it holds. Rename it. Or:", "ticker")
 
 

@@ -19,7 +19,17 @@ _CLOCK = (
     r"(?::(?P<second>[0-5]\d(?:\.\d+)?))?\s*(?:(?P<half>[ap])\.?m\.?)?"
     r"\s*(?P<zone>z|utc|gmt)?\s*(?:(?P<hours>[-+][01]?\d):?(?P<minutes>[0-5]\d)?)?\s*(?:[a-z][a-z/_]{1,30})?)?$"
 )
-_PACKED_CLOCK = r"^((?:19|20)\d{6})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?)$"
+_ISO = r"^\d{4}-\d\d-\d\d([ T]\d\d:\d\d:[\d.]+(Z|[-+][\d:]+)?)?$"
+_REWRITES = (
+    (r"\s+", " "),
+    (r"^(\d{5,8})[.,]0+$", r"\1"),  # 20240131.0
+    (r"^(19|20)[., ](\d{3})[., ](\d{3})$", r"\1\2\3"),  # 20,240,131
+    (r"^((?:19|20)\d{6})[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?)$", r"\1 \2:\3:\4\5"),  # 202401311600
+    (r":(Z?)$", r"\1"),
+    (r"^(\w{3} \w{3} \d\d?) ([\d:]{8}(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),  # Wed Jan 31 16:00:00 EST 2024
+    (r"(\.\d{4} \d\d?)\.(\d\d)(?:\.\d\d)?$", r"\1:\2"),  # 31.01.2024 17.30
+    (r" \([A-Za-z ]+\)$", ""),  # a zone's name in brackets
+)
 _SERIAL = r"^[1-7]\d{4}[.,]\d+$"
 _EPOCH = r"^(\d{9,19}(\.\d+)?|\d\.\d{8,}e\+?(0?9|1[0-8]))$"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -79,10 +89,12 @@ def read_dates(cells: pa.Array, order: str | None, place: Callable[[int], str], 
 
 
 def _tidy(texts: pa.Array) -> pa.Array:
-    texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), r"\s+", " ")
-    texts = pc.replace_substring_regex(pc.utf8_trim(texts, "'=\""), r"^(\d{5,8})[.,]0+$", r"\1")
-    texts = pc.replace_substring_regex(texts, _PACKED_CLOCK, r"\1 \2:\3:\4\5")
-    return pc.replace_substring_regex(texts, r":(Z?)$", r"\1")
+    if matches(texts, _ISO).all():
+        return texts
+    texts = pc.utf8_trim(pc.utf8_normalize(texts, "NFKC"), "'=\"")
+    for pattern, plain in _REWRITES:
+        texts = pc.replace_substring_regex(texts, pattern, plain)
+    return texts
 
 
 def _from_epoch(texts: pa.Array) -> np.ndarray:

@@ -49,13 +49,15 @@ def _refuse_other_text(text: bytes) -> None:
         raise NoTable("This is JSON, not a table. Save the data as CSV.")
 
 
-def _first_lines(text: bytes) -> list[bytes]:
-    return [line for line in text[:_BATCH_BYTES].split(b"\n", 400)[:400] if line.strip()]
+def _sample_lines(text: bytes) -> list[bytes]:
+    """Lines from the start, and from further down in case the preamble is long. Comments do not count."""
+    lines = [line for line in text[:_BATCH_BYTES].split(b"\n") if line.strip() and not line.startswith(b"# ")]
+    return lines[:100] + lines[100 :: len(lines) // 300 + 1]
 
 
 def _unwrapped(text: bytes) -> bytes:
     """Undo a spreadsheet's saving of each whole line as one quoted cell."""
-    lines = _first_lines(text)[:20]
+    lines = _sample_lines(text)[:20]
     if not lines or not all(re.fullmatch(rb'"(?:[^"]|"")*+"\s*', line) and b"," in line for line in lines):
         return text
     return re.sub(rb'(?m)^"|"[ \t]*$', b"", text).replace(b'""', b'"')
@@ -63,7 +65,7 @@ def _unwrapped(text: bytes) -> bytes:
 
 def _find_separator(text: bytes) -> str:
     """The mark that stands outside quotes on the most lines, the same number of times. Else spaces."""
-    lines = re.sub(rb'"[^"]*"', b"", b"\n".join(_first_lines(text))).split(b"\n")
+    lines = re.sub(rb'"[^"]*"', b"", b"\n".join(_sample_lines(text))).split(b"\n")
 
     def score(separator: str) -> int:
         counts = Counter(line.count(separator.encode()) for line in lines)

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from riskcov.data.options import NeedsOption, remedy
-from riskcov.data.tables.notes import Notes, NoTable
+from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.words import is_known
 from riskcov.errors import name_some
 

@@ -13,12 +13,13 @@ from riskcov.data.tables.notes import Notes, quoted
 from riskcov.data.tables.words import CURRENCIES
 from riskcov.errors import DataError
 
-# Blanks, dashes, the usual words, a spreadsheet's errors, and the letters that CRSP gives as reasons.
+# Blanks, dashes, the usual words and a spreadsheet's errors.
 MISSING = (
-    r"^([-–—.?*_:\s]*|-?nan|n\.?/?[ad]\.?|<na>|nat|null|none|nil|missing|\\n|k\.?\s?a\.?|n\.?[cmv]\.?|[a-e]"
+    r"^([-–—.?*_:\s]*|-?nan|n\.?/?[ad]\.?|<na>|nat|null|none|nil|missing|\\n|k\.?\s?a\.?|n\.?[cmv]\.?"
     r"|#[a-zа-я/].*|\$\$er.*|holiday|closed|halted|suspended|no data|not available)$"
 )
-_CURRENCY = rf"(?:[a-z]{{0,2}}[$€£¥₹₩₽₺₪฿¢]|{'|'.join(sorted(CURRENCIES))}|gbx|kr\.?|zł|kč|fr\.|円|元|원)"
+_REASON_CODE = "^[a-e]$"  # CRSP says by a letter why a number is missing
+_CURRENCY = rf"(?:[a-z]{{0,2}}[$€£¥₹₩₽₺₪฿¢]|{'|'.join(sorted(CURRENCIES))}|gbx|kr[.,]?|zł|kč|fr[.,]|円|元|원)"
 _AROUND = rf"(?i)^([-+(]?)\s*{_CURRENCY}?\s*([-+(]?)\s*(.*?)\s*(?:{_CURRENCY}|%|p)?\s*(\)?)\s*%?$"
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(([, '’]\d{3})+|(,\d\d)+,\d{3})(\.\d*)?$"
@@ -84,8 +85,8 @@ def _parse(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray, np.ndarr
         plain = matches(cells, _PLAIN)
         values, rest = _floats(cells, plain), cells.filter(~plain)
         values[~plain] = _parse_dressed(rest)
-        unreadable[~plain] = np.isnan(values[~plain]) & ~matches(rest, MISSING.replace(r"\.", "[.,]"))
-        unreadable[~plain] &= ~matches(rest, r"^,+$")
+        written = _swap_marks(rest) if mark == "comma" else rest
+        unreadable[~plain] = np.isnan(values[~plain]) & ~matches(written, f"{MISSING}|{_REASON_CODE}")
         percent[~plain] = matches(rest, "%")
     infinite = np.isinf(values)
     values[infinite] = np.nan
@@ -114,7 +115,7 @@ def _floats(cells: pa.Array, valid: pa.Array | np.ndarray) -> np.ndarray:
 def _swap_marks(cells: pa.Array) -> pa.Array:
     """Exchange points and commas in the array's bytes, so that one grammar serves both conventions."""
     validity, offsets, data = cells.buffers()
-    swapped = pa.py_buffer(data.to_pybytes().translate(bytes.maketrans(b".,", b",.")))
+    swapped = pa.py_buffer((data.to_pybytes() if data else b"").translate(bytes.maketrans(b".,", b",.")))
     return pa.Array.from_buffers(cells.type, len(cells), [validity, offsets, swapped], offset=cells.offset)
 
 

@@ -11,7 +11,7 @@ from riskcov.data.options import NeedsOption, ReadOptions
 from riskcov.data.tables import read_grids, words
 from riskcov.data.tables.grid import Grid, matches
 from riskcov.data.tables.limits import MAX_RECORD_CELLS, TooLarge
-from riskcov.data.tables.notes import NoTable, about
+from riskcov.data.tables.notes import NoTable, Notes, about
 from riskcov.data.tables.numbers import MISSING, are_numbers
 from riskcov.data.tables.sources import Source, open_files
 from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
@@ -33,6 +33,9 @@ class Records:
 
     def where(self, chosen: np.ndarray | list[bool]) -> "Records":
         return replace(self, rows=self.rows[np.asarray(chosen, bool)])
+
+    def heading(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
 
     def place(self, n: int) -> str:
         return self.grid.place(self.rows[n])
@@ -57,7 +60,8 @@ class Records:
         named = [n for n in named if n not in numbers or self.header[n] not in words.SHARES]
         if not named:
             used = [n for n in range(len(self.header)) if any(self.column(n))]
-            named = [n for n in used if n not in numbers and not words.is_known(self.header[n])] or used[:1]
+            texts = [n for n in used if n not in numbers and not words.is_known(self.header[n])]
+            named = list(dict.fromkeys(texts + used[:1]))
         return sorted(named, key=lambda n: not self._holds_tickers(n))
 
     def _holds_tickers(self, column: int) -> bool:
@@ -82,39 +86,55 @@ class Records:
             )
 
 
-def read_one(source: Source, options: ReadOptions, read: Callable[[Grid], Result]) -> tuple[str, Result]:
-    """Apply `read` to the one file or sheet of the source that holds such a table, and name it."""
-    found: list[tuple[str, str | None, Result]] = []
+def read_one(
+    source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Result]
+) -> tuple[Result, str, tuple[str, ...]]:
+    """Apply `read` to the one file or sheet that holds such a table. Adds what was understood, and warnings."""
+    found: list[tuple[str, str | None, Result, Notes]] = []
     refusals: list[NoTable] = []
     for file in open_files(source):
         grids = read_grids(file, options)
         for grid in grids:
-            name = f"{file.name}, sheet {grid.sheet}" if len(grids) > 1 else file.name
+            sheet, notes = grid.sheet if len(grids) > 1 else None, Notes()
+            name = f"{file.name}, sheet {sheet}" if sheet else file.name
             try:
                 with about(name):
-                    found.append((name, grid.sheet if len(grids) > 1 else None, read(_small(grid))))
+                    found.append((name, sheet, read(_small(grid), notes), notes))
             except NoTable as error:
                 refusals.append(error)
     if not found:
         raise refusals[0] if refusals else DataError("The file holds no table. Export it again.")
-    if len(found) == 1:
-        return found[0][0], found[0][2]
-    if sheets := [sheet for _, sheet, _ in found if sheet]:
-        raise NeedsOption("Several sheets hold such a table.", "sheet", sheets, file.name)
-    raise DataError(f"Both {found[0][0]} and {found[1][0]} hold such a table. Give one file.")
+    name, sheet, result, notes = found[0]
+    if len(found) > 1 and sheet:
+        raise NeedsOption(
+            "Several sheets hold such a table.", "sheet", [str(each[1]) for each in found], file.name
+        )
+    if len(found) > 1:
+        raise DataError(f"Both {name} and {found[1][0]} hold such a table. Give one file.")
+    return result, f"{name}: {notes.summary()}", tuple(f"{name}: {warning}" for warning in notes.warnings)
 
 
 def split_tables(grid: Grid, is_header: Callable[[list[str]], bool]) -> Iterator[Records]:
     """The tables of a grid, each from one header row to the next. A header that repeats goes on."""
     rows = grid.filled_rows
     starts = [n for n, row in enumerate(rows) if is_header(grid.row(row))]
+    starts = _without_units(grid, starts)
     tables: dict[tuple[str, ...], list[np.ndarray]] = {}
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         header = grid.row(rows[start])
         padding = [""] * (grid.widths[rows[start]] - len(header))
-        tables.setdefault((*header, *padding), []).append(rows[start + 1 : stop])
+        titled = stop < len(rows) and grid.extents[rows[stop - 1]] == 1  # the next table's title
+        tables.setdefault((*header, *padding), []).append(rows[start + 1 : stop - titled])
     for names, parts in tables.items():
         yield Records(grid, list(names), np.concatenate(parts))
+
+
+def _without_units(grid: Grid, starts: list[int]) -> list[int]:
+    """A row of units under a header may look like one too, but names fewer columns."""
+    known = {n: sum(map(words.is_known, grid.row(grid.filled_rows[n]))) for n in starts}
+    return [
+        n for n in starts if known.get(n - 1, 0) <= known[n] or grid.cell(grid.filled_rows[n], 1) == "Header"
+    ]
 
 
 def plain_table(grid: Grid) -> Records:
@@ -123,7 +143,13 @@ def plain_table(grid: Grid) -> Records:
     if not len(rows):
         raise NoTable("No table was found. Give a column of tickers and one beside it, under a header row.")
     table = Records(grid, [""] * int(grid.extents[rows].max()), rows)
-    first = int(table.numeric.any(axis=1).argmax())
+    keyed = [
+        n for n, row in enumerate(rows[:20]) if grid.cell(row, 0) in words.TICKER or not grid.cell(row, 0)
+    ]
+    first = int(table.numeric[:, 1:].any(axis=1).argmax())
+    first = (
+        keyed[0] + 1 if keyed and (keyed[0] == 0 or (first == 0 and grid.cell(rows[keyed[0]], 0))) else first
+    )
     if first == 0:
         return table
     return Records(grid, (grid.row(rows[first - 1]) + table.header)[: len(table.header)], rows[first:])

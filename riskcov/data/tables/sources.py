@@ -63,21 +63,32 @@ class File(Upload):
 Source = str | os.PathLike[str] | Upload
 
 
+def as_list(sources: Source | Iterable[Source]) -> list[Source]:
+    several = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | io.IOBase)
+    given = list(sources) if several else [sources]  # type: ignore[arg-type]
+    for source in given:
+        if not isinstance(source, str | os.PathLike | Upload):
+            raise DataError(f"A {type(source).__name__} cannot be read. Give the path of a file or folder.")
+    return given  # type: ignore[return-value]
+
+
 def open_files(sources: Source | Iterable[Source]) -> Iterator[File]:
     """Every file, one at a time so that only one is in memory."""
     budget = Budget()
-    several = isinstance(sources, Iterable) and not isinstance(sources, str | bytes | io.IOBase)
-    for source in sources if several else [sources]:  # type: ignore[union-attr]
-        if isinstance(source, Upload):
-            yield from _unpack(File(source.name, source.data, source.ticker), budget)
-        elif isinstance(source, str | os.PathLike):
-            for file in _read_path(Path(os.path.expanduser(source))):
-                yield from _unpack(file, budget)
-        else:
-            raise DataError(f"A {type(source).__name__} cannot be read. Give the path of a file or folder.")
+    for source in as_list(sources):
+        for outer in _read(source):
+            before = budget.size
+            for file in _unpack(outer, budget):
+                with about(outer.name):
+                    check_size(budget.size - before, len(outer.data))
+                yield file
 
 
-def _read_path(path: Path) -> Iterator[File]:
+def _read(source: Source) -> Iterator[File]:
+    if isinstance(source, Upload):
+        yield File(source.name, source.data, source.ticker)
+        return
+    path = Path(os.path.expanduser(source))
     try:
         folder = path.is_dir()
         for each in _folder_files(path) if folder else [path]:

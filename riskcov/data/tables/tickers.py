@@ -31,7 +31,7 @@ def as_typed(cell: str) -> str:
 
 def clean_ticker(cell: str) -> str:
     """The ticker in a cell, without Bloomberg's suffix, and raised if it is all in lower case."""
-    text = as_typed(cell)
+    text = re.sub("[！-～]", lambda wide: unicodedata.normalize("NFKC", wide[0]), as_typed(cell))
     if bloomberg := _BLOOMBERG.fullmatch(text):
         if bloomberg[1] and bloomberg[1].istitle() and len(bloomberg[1]) > 2:  # such as "Global Equity"
             return text
@@ -62,6 +62,7 @@ def ticker_in_name(name: str) -> str | None:
     for part in reversed(stem.split(" - ")):  # Google Sheets puts the sheet's name last
         words = [word for word in re.split(r"[\s_,]+", part) if word]
         words = [piece for word in words for piece in _without_filler(word)]
+        words = [word for word in words if not word.isdigit()] or words
         capitals = [word for word in words if word.isupper() and (is_ticker(word) or is_isin(word))]
         if capitals or len(words) == 1:
             return "_".join(capitals) or clean_ticker(words[0])

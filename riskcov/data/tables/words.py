@@ -128,6 +128,7 @@ VALUE = Words(
     "market value, mkt val, mkt value, current value, position value, total value, value, values, ending value",
     "marktwert, kurswert, wert, valeur, valorisation, valor de mercado, valor, valore, controvalore, waarde",
     "marknadsvärde, värde, wartość, стоимость, 市值, 評価額, 평가금액, valuation, exposure, notional, mv",
+    "market cap, market capitalization, market capitalisation",
 )
 WEIGHT = Words(
     "weight, weights, current weight, weight %, % weight, weight pct, portfolio weight, index weight, weighting",

@@ -11,6 +11,7 @@ from typing import Any
 import openpyxl
 
 from riskcov.data.options import NeedsOption
+from riskcov.data.tables.delimited import read_delimited
 from riskcov.data.tables.grid import Grid, batches_of_rows, grid_of_batches
 from riskcov.data.tables.limits import check_size
 from riskcov.data.tables.sources import File, checked_archive
@@ -35,7 +36,18 @@ def read_workbook(file: File, sheet: str | None) -> list[Grid]:
         raise DataError(
             f"This is not a readable xlsx workbook ({error}). Save it again, or as CSV."
         ) from error
-    return [grid for grid in grids if len(grid.filled_rows)]
+    return [_split_pasted(grid) for grid in grids if len(grid.filled_rows)]
+
+
+def _split_pasted(grid: Grid) -> Grid:
+    """A CSV file opened with the wrong separator has each of its lines in one cell."""
+    if grid.extents.max() > 1:
+        return grid
+    lines = grid.block(range(len(grid)), [0]).to_pylist()
+    try:
+        return replace(read_delimited("\n".join(lines).encode(), None), sheet=grid.sheet)
+    except DataError:  # a sheet of notes
+        return grid
 
 
 def _check_parts(data: bytes) -> None:
