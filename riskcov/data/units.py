@@ -47,7 +47,7 @@ def infer_period(dates: pd.DatetimeIndex) -> Period:
     if spacing < 0.8 * _DAY:
         return Period(_intraday_name(spacing), days_per_year * len(_session_slots(local)))
     days = spacing / _DAY
-    if days < 1.5 or (days <= 3 and len(np.unique(local.dayofweek)) == len(local)):
+    if days < 1.5 or (days <= 3 and len(np.unique(local.day_of_week)) == len(local)):
         return Period("day", days_per_year)
     for name, per_year, shortest, longest in _CALENDAR_PERIODS:
         if shortest <= days <= longest:
@@ -62,7 +62,7 @@ def future_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
     if period.intraday or period.name == "day":
         slots = _session_slots(local) if period.intraday else np.array([last - last.normalize()], "m8[ns]")
         days = pd.date_range(last.normalize(), periods=7 * (count // len(slots) + 2))
-        days = days[days.dayofweek.isin(_trading_weekdays(local))]
+        days = days[days.day_of_week.isin(_trading_weekdays(local))]
         stamps = pd.DatetimeIndex((days.to_numpy()[:, None] + slots).ravel())
         ahead = stamps[stamps > last][:count]
     elif period.name in ("month", "quarter"):
@@ -100,7 +100,7 @@ def simple_scale(log_variance: np.ndarray) -> np.ndarray:
 
 def _trading_weekdays(local: pd.DatetimeIndex) -> np.ndarray:
     days = local.normalize().unique()
-    counts = np.bincount(days.dayofweek, minlength=7)
+    counts = np.bincount(days.day_of_week, minlength=7)
     if len(days) < 14:  # too short to show a closed weekday
         return np.flatnonzero((counts > 0) | (np.arange(7) < 5))
     return np.flatnonzero(counts >= 0.3 * counts.max())
