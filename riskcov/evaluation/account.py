@@ -12,15 +12,17 @@ from riskcov.risk.tails import tail_risk
 
 
 class Account:
-    """It starts as cash, which earns nothing. `weights` are fractions of its value."""
+    """It starts as cash, which earns `interest` each period. `weights` are fractions of its value."""
 
-    def __init__(self, name: str, assets: pd.Index, cost: TradingCost, var_level: float) -> None:
+    def __init__(
+        self, name: str, assets: pd.Index, cost: TradingCost, interest: float, var_level: float
+    ) -> None:
         self.name = name
         self.weights = pd.Series(0.0, assets)
         self.ruined = False
         self.periods: list[dict[str, Any]] = []
         self.trades: list[pd.DataFrame] = []
-        self._cost, self._var_level = cost, var_level
+        self._cost, self._interest, self._var_level = cost, interest, var_level
         self._charged = self._turnover = 0.0
 
     def trade(self, date: pd.Timestamp, target: pd.Series) -> None:
@@ -42,7 +44,10 @@ class Account:
         self, origin: pd.Timestamp, date: pd.Timestamp, moves: np.ndarray, forecast: CovarianceForecast | None
     ) -> None:
         """Carry the weights from `origin` to `date`, over which the assets make the simple `moves`."""
-        gross = max(float(self.weights.to_numpy() @ moves), -1.0)
+        weights = self.weights.to_numpy()
+        gross = (
+            0.0 if self.ruined else max(float(weights @ moves + (1 - weights.sum()) * self._interest), -1.0)
+        )
         self.periods.append(
             {
                 "strategy": self.name,

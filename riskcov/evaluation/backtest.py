@@ -43,7 +43,8 @@ def run_backtest(
     optimised = Optimised(mandate, expected, list(returns.columns))
 
     def account(name: str) -> Account:
-        return Account(name, returns.columns, mandate.cost, settings.var_level)
+        interest = period.per_period(mandate.objective.risk_free)
+        return Account(name, returns.columns, mandate.cost, interest, settings.var_level)
 
     traders = [
         *(Trader(account(name), optimised, name) for name in names),

@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from riskcov.data.units import Period
@@ -54,8 +53,9 @@ def make_schedule(rows: int, period: Period, settings: BacktestSettings) -> Sche
             f"A window of {window:,} returns and a walk of {periods:,} periods need {window + periods:,} "
             f"returns, and the data has {rows:,}. Shorten either, or give a longer history."
         )
-    month = int(np.clip(round(period.per_year / 12), 1, _MONTH_OF_DAYS))
-    return Schedule(rows - periods, window, settings.rebalance_every or month, max(month, 2))
+    month = max(round(period.per_year / 12), 1)
+    every = settings.rebalance_every or min(month, _MONTH_OF_DAYS)
+    return Schedule(rows - periods, window, every, patience=min(max(month, 2), window))
 
 
 def walk_forecasts(

@@ -13,7 +13,7 @@ from riskcov.evaluation.trouble import Failure
 
 Result = TypeVar("Result")
 
-_TASKS_AHEAD = 3  # for each worker: enough to keep it busy, while results that wait their turn stay few
+_TASKS_AHEAD = 2  # for each worker: enough to keep it busy, while results that wait their turn stay few
 
 
 class Pool(Protocol):

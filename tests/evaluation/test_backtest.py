@@ -17,7 +17,7 @@ from riskcov.models.baselines.ewma import Ewma, FittedEwma
 from riskcov.models.registry import make_model
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View
-from riskcov.portfolio.limits import AssetBounds, GroupLimit, MaxWeight, Shorts
+from riskcov.portfolio.limits import AssetBounds, CashBuffer, GroupLimit, MaxWeight, Shorts
 from riskcov.portfolio.mandate import Mandate, Objective
 from tests.simulate import simulated_prices
 
@@ -63,6 +63,14 @@ def test_growth_equals_that_of_a_ledger_kept_in_shares():
                 shares = value * weights.loc[origin] / PRICES.loc[origin]
             values.append(value := (shares * PRICES.loc[date]).sum())
         np.testing.assert_allclose(of(result.path, strategy)["growth"], values, rtol=1e-5)
+
+
+def test_cash_earns_the_risk_free_rate():
+    idle, paid = (
+        backtest(mandate=Mandate(Objective(risk_free=rate), (CashBuffer(0.2),)), periods=2).path["return"][0]
+        for rate in (0.0, 0.0252)
+    )
+    assert paid - idle == pytest.approx(0.2 * 0.0001, rel=1e-3)
 
 
 def test_each_strategy_trades_on_its_own_models_forecast():

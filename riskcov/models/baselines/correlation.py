@@ -5,7 +5,7 @@ import numpy as np
 from riskcov.models.baselines.gaps import leading_components
 from riskcov.models.stack import CovarianceStack
 
-DENSE_ASSETS = 1000
+DENSE_ASSETS = 600
 _COMPONENTS = 100
 _LEAST_EIGENVALUE = 1e-4
 

@@ -4,13 +4,13 @@ from riskcov.errors import ModelError
 from riskcov.models.memory import require_memory
 from riskcov.models.window import Window
 
-_MOST_WORK = 10**10  # rows x assets³: a few minutes on one core
+_MOST_WORK = 10**10  # rows x assets³: minutes on one core
 _HISTORY_BYTES = 2**25
 _REMEDY = "Use default, f10-wp or ewma, which scale to thousands of assets."
 
 
 def require_feasible(name: str, window: Window, matrices: int) -> None:
-    """Refuse a fit that would take hours, or that cannot hold this many dense matrices at once."""
+    """Refuse a fit that would take too long, or that cannot hold this many dense matrices at once."""
     rows, assets = window.values.shape
     if rows * assets**3 > _MOST_WORK:
         raise ModelError(
