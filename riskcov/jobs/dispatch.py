@@ -2,7 +2,6 @@
 
 import logging
 import threading
-from contextlib import ExitStack
 
 from riskcov.errors import RiskcovError, StoreError
 from riskcov.jobs.capacity import job_limit
@@ -36,10 +35,9 @@ def advance(database: Database, tasks: str = WORKFLOW_TASKS) -> set[str]:
 
 def _recover(slot: Slot) -> bool:
     """Fail the job of a slot that nobody holds. False if that cannot be written."""
-    if not slot.acquire():
-        return True
     try:
-        _fail_leftover(slot)
+        if slot.acquire():
+            _fail_leftover(slot)
     except StoreError:
         return False
     finally:
@@ -53,20 +51,18 @@ def _fail_leftover(slot: Slot) -> None:
 
 
 def _start_next(database: Database, slot: Slot, tasks: str) -> bool:
-    if not slot.acquire():
-        return False
-    with ExitStack() as held:
-        held.callback(slot.release)
-        try:
+    job = None
+    try:
+        if slot.acquire():
             _fail_leftover(slot)
             job = slot.records.claim()
-        except StoreError as error:  # the job stays queued, and pages can still be read
-            logger.warning("%s", error)
-            return False
-        if job is not None:
-            threading.Thread(target=_run, args=(database, slot, job, tasks), daemon=True).start()
-            held.pop_all()
-    return job is not None
+    except StoreError as error:  # the job stays queued, and pages can still be read
+        logger.warning("%s", error)
+    if job is None:
+        slot.release()
+        return False
+    threading.Thread(target=_run, args=(database, slot, job, tasks), daemon=True).start()
+    return True
 
 
 def _run(database: Database, slot: Slot, job: Job, tasks: str) -> None:

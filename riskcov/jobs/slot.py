@@ -48,6 +48,7 @@ class Slot:
         return True
 
     def release(self) -> None:
+        """Does nothing unless this very object holds the slot."""
         self._lock.release()
 
     def run(self, job: Job, tasks: str) -> None:
