@@ -1,6 +1,7 @@
 """What a command tells its user, all of it on stderr."""
 
 import re
+import shutil
 import sys
 import warnings
 from collections.abc import Iterable
@@ -9,7 +10,7 @@ from typing import Any
 from riskcov.progress import Progress
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-_BAR = "{desc} {percentage:3.0f}%|{bar:24}| {elapsed}"
+_BAR = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
 
 
 class Console:
@@ -59,7 +60,11 @@ class Console:
         if self._bar is None:
             from tqdm import tqdm
 
-            self._bar = tqdm(total=1.0, bar_format=_BAR, leave=False, miniters=0, dynamic_ncols=True)
+            # Left to itself, tqdm draws nothing on a terminal that reports no size, as a container's may.
+            width, height = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=1.0, bar_format=_BAR, leave=False, miniters=0, ncols=width - 1, nrows=height
+            )
         text = step.message + (f" on {step.device}" if step.device else "")
         new_stage = text != self._bar.desc
         self._bar.set_description_str(text, refresh=False)

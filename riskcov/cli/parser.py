@@ -34,6 +34,13 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, formatter_class=layout, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # -5% and -1e4 are values, not flags
 
+    def parse_known_args(self, *given: Any, **named: Any) -> Any:
+        """Refuse here what argparse would leave to the top parser, so as to point to the right help."""
+        options, unknown = super().parse_known_args(*given, **named)
+        if unknown:
+            self.error(f"not understood: {' '.join(unknown)}")
+        return options, unknown
+
     def error(self, message: str) -> NoReturn:
         raise SettingsError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 

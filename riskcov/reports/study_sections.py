@@ -12,13 +12,15 @@ def comparison_table(summary: pd.DataFrame) -> pd.DataFrame:
     columns: Columns = {
         "model": ("Model", str),
         "mean": ("Log-likelihood", decimal),
-        "std": ("Standard deviation", decimal),
-        "lead": ("Lead over the best baseline", decimal),
-        "lead_error": ("Its standard error", decimal),
+        "std": ("Std", decimal),
+        "standard_error": ("Error", decimal),
+        "lead": ("Lead", decimal),
+        "lead_error": ("Error of lead", decimal),
         "p_value": ("p-value", probability),
+        "mixture": ("Mixture", decimal),
         "qlike": ("QLIKE", decimal),
-        "min_variance_volatility": ("Min-variance volatility", percent),
-        "min_variance_bias": ("Its bias", decimal),
+        "min_variance_volatility": ("Min-var volatility", percent),
+        "min_variance_bias": ("Min-var bias", decimal),
         "status": ("Status", str),
     }
     return text_table(summary, columns)
@@ -55,9 +57,10 @@ def var_table(var_tests: pd.DataFrame) -> pd.DataFrame:
 def comparison_sections(comparison: Comparison) -> list[Section]:
     note = (
         "Each model is fitted on sliding windows and scored on the periods that follow. A higher "
-        "log-likelihood is better; a lower QLIKE and volatility are better; a bias of 1 is right. The "
-        "p-value is that of a Wilcoxon test against the best baseline. Steps of one split are not "
-        "independent, so the standard error, taken over splits, is the safer guide."
+        "log-likelihood or mixture density is better; a lower QLIKE or volatility of the minimum-variance "
+        "portfolio is better; a bias of 1 is right. The lead and its Wilcoxon p-value are against the best "
+        "baseline. Steps of one split are not independent, so the standard errors, taken over splits, are "
+        "the safer guide."
     )
     exhibits = [Exhibit("Scores for one period; volatility annualised", comparison_table(comparison.summary))]
     if len(comparison.scores):

@@ -1,33 +1,47 @@
 """Why a portfolio's volatility differs between two forecasts. Covariances are annual, in one order."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from riskcov.models.covariance import FactorCovariance
 from riskcov.risk.contributions import asset_contributions
 
-Position = tuple[FactorCovariance, np.ndarray]
-
 _MOST_PAIRED, _PAIRS_SHOWN = 300, 10
 
 
+class Position(NamedTuple):
+    """`optimism` multiplies the portfolio's volatility to give the figure that is shown."""
+
+    covariance: FactorCovariance
+    weights: np.ndarray
+    optimism: float
+
+    def contributions(self) -> np.ndarray:
+        return self.optimism * asset_contributions(self.covariance, self.weights)
+
+
 def causes(before: Position, now: Position) -> pd.Series:
-    """Change the weights, then each asset's volatility, then the correlations. The three steps add up."""
-    (old, old_weights), (new, weights) = before, now
+    """Change the weights, then each asset's volatility, the correlations and any correction. They add up."""
+    (old, old_weights, _), (new, weights, _) = before, now
     old_correlations = old.rescaled(np.sqrt(new.variances / old.variances))
     stages = [old.variance(old_weights), *(one.variance(weights) for one in (old, old_correlations, new))]
-    return pd.Series(np.diff(np.sqrt(stages)), ["weights", "volatilities", "correlations"])
+    steps = pd.Series(before.optimism * np.diff(np.sqrt(stages)), ["weights", "volatilities", "correlations"])
+    if now.optimism != before.optimism:
+        steps["correction for optimism"] = (now.optimism - before.optimism) * np.sqrt(stages[-1])
+    return steps
 
 
 def by_asset(before: Position, now: Position) -> pd.DataFrame:
     """The changes in the assets' contributions, which add up to the whole change. Largest first."""
-    (old, _), (new, weights) = before, now
+    (old, _, _), (new, weights, _) = before, now
     table = pd.DataFrame(
         {
             "weight": weights,
             "volatility_before": np.sqrt(old.variances),
             "volatility": np.sqrt(new.variances),
-            "contribution_change": asset_contributions(*now) - asset_contributions(*before),
+            "contribution_change": now.contributions() - before.contributions(),
         },
         pd.Index(new.assets, name="asset"),
     )
@@ -36,7 +50,7 @@ def by_asset(before: Position, now: Position) -> pd.DataFrame:
 
 def by_pair(before: Position, now: Position) -> pd.DataFrame:
     """The pairs whose correlation moved the volatility most. Over all pairs, effects add up to that cause."""
-    (old, _), (new, weights) = before, now
+    (old, _, _), (new, weights, _) = before, now
     exposures = weights * np.sqrt(new.variances)
     rows = np.argsort(-np.abs(exposures), kind="stable")[:_MOST_PAIRED]
     names = np.array(new.assets)[rows]
@@ -44,7 +58,8 @@ def by_pair(before: Position, now: Position) -> pd.DataFrame:
     was, became = (one.select(list(names)).correlation()[first, second] for one in (old, new))
     # A difference of volatilities is the difference of the variances over the sum of the volatilities.
     both = np.sqrt(new.variance(weights)) + np.sqrt(old.variance(exposures / np.sqrt(old.variances)))
-    effects = 2 * exposures[rows][first] * exposures[rows][second] * (became - was) / (both or 1.0)
+    products = exposures[rows][first] * exposures[rows][second]
+    effects = before.optimism * 2 * products * (became - was) / (both or 1.0)
     table = pd.DataFrame(
         {
             "first": names[first],

@@ -38,13 +38,20 @@ def load_holdings(settings: Settings) -> Holdings | None:
         holdings = _asking(lambda options: read_holdings(path, options=options), first, settings.reading)
     else:
         holdings = _typed(path, unit or "shares")
+    names = {**holdings.names, **portfolio.names}
+    holdings = replace(holdings, names=names, currency=portfolio.currency or holdings.currency)
     # A standing config may map a position that has since been sold.
     return holdings.mapped({key: asset for key, asset in portfolio.map.items() if key in holdings.positions})
 
 
 def inline_holdings(holdings: Holdings) -> dict[str, Any]:
     """The keys of the portfolio section that hold these holdings in place."""
-    return {"holdings": {**holdings.positions, CASH: holdings.cash}, "unit": holdings.unit}
+    return {
+        "holdings": {**holdings.positions, CASH: holdings.cash},
+        "unit": holdings.unit,
+        "currency": holdings.currency,
+        "names": dict(holdings.names),
+    }
 
 
 def inline_table(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.errors import name_some
+from riskcov.risk.optimism import optimism_ratio
 from riskcov.risk.tails import tail_risk
 from riskcov.workflows import drivers
 from riskcov.workflows.book import load_stake
@@ -16,7 +17,7 @@ from riskcov.workflows.settings import Settings
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Volatility is annual. The losses are over the forecast's horizon; `var` is a fraction of `value`."""
+    """Annual volatility, and losses over the horizon, corrected for optimism. `var` is a fraction."""
 
     as_of: pd.Timestamp
     value: float
@@ -51,6 +52,11 @@ def overview(
 ) -> Overview:
     money, cash, notes = _holdings_in_money(fit, settings)
     now, position = _snapshot(fit, money, cash, settings.risk.confidence)
+    if position.optimism >= 1.005:
+        notes += (
+            f"Risk is raised by {position.optimism - 1:.0%}, because a portfolio that is close to the least "
+            "risky one looks safer in a forecast than it turns out.",
+        )
     drift = _drift(money / (now.value or 1.0), target) if target and settings.portfolio.holdings else None
     view = Overview(now, notes, drift)
     if previous is None or money.empty:
@@ -87,10 +93,12 @@ def _snapshot(
     forecast, value = fit.forecast, float(money.sum() + cash)
     weights = money / (value or 1.0)
     covariance = forecast.average.select(list(money.index)).times(forecast.periods_per_year)
-    tail = tail_risk(forecast, weights.reindex(forecast.assets, fill_value=0.0).to_numpy(), confidence)
-    volatility = float(np.sqrt(covariance.variance(weights.to_numpy())))
-    snapshot = Snapshot(forecast.as_of, value, volatility, tail.var, tail.var * value, tail.es * value)
-    return snapshot, (covariance, weights.to_numpy())
+    aligned = weights.reindex(forecast.assets, fill_value=0.0).to_numpy()
+    tail, ratio = tail_risk(forecast, aligned, confidence), optimism_ratio(forecast, aligned)
+    volatility = ratio * float(np.sqrt(covariance.variance(weights.to_numpy())))
+    var, es = ratio * tail.var, ratio * tail.es
+    snapshot = Snapshot(forecast.as_of, value, volatility, var, var * value, es * value)
+    return snapshot, drivers.Position(covariance, weights.to_numpy(), ratio)
 
 
 def _obstacle(fit: Fit, previous: Fit, held: pd.Index) -> str | None:

@@ -77,7 +77,7 @@ def fit_record(forecast: CovarianceForecast) -> dict[str, Any]:
 def data_basis(run: dict[str, Any]) -> str:
     data = run["data"]
     return (
-        f"{data['name']}: {data['assets']:,} assets, {data['rows']:,} rows from {data['first']} to "
+        f"{data['name']}; {data['assets']:,} assets, {data['rows']:,} rows from {data['first']} to "
         f"{data['last']} (fingerprint {run['fingerprint'][:12]})"
     )
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from riskcov.data.returns import log_returns
 from riskcov.errors import SettingsError
-from riskcov.evaluation.backtest import run_backtest
 from riskcov.evaluation.compare import compare_models
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.evaluation.strategies import BlackLitterman
@@ -70,6 +69,8 @@ def compare_study(
 def backtest_study(
     data: Dataset, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
 ) -> Study:
+    from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
+
     if settings.model.options:
         raise SettingsError("A backtest fits each model with its usual options. Remove the model's options.")
     source, own, implied = expected_source(settings), None, None

@@ -30,7 +30,7 @@ def merged_settings(
     if any(key in as_table(overrides.get("data", {}), "data") for key in SOURCES):
         settings = settings.changed(data=dict.fromkeys(SOURCES))
     if "holdings" in as_table(overrides.get("portfolio", {}), "portfolio"):
-        settings = settings.changed(portfolio={"unit": None})
+        settings = settings.changed(portfolio=dict.fromkeys(("unit", "currency", "names")))
     return anchored(settings.changed(**overrides), Path.cwd())
 
 

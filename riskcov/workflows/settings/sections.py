@@ -74,6 +74,8 @@ class ModelSettings:
 class PortfolioSettings:
     holdings: str | dict[str, float] | None = None
     unit: Literal["shares", "values", "weights"] | None = None
+    currency: str | None = None
+    names: dict[str, str] = field(default_factory=dict)
     map: dict[str, str] = field(default_factory=dict)
     capital: Annotated[float, Range(0.01)] | None = None
     deposit: float = 0.0

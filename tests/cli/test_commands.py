@@ -1,0 +1,140 @@
+import csv
+import io
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from riskcov import __version__
+from riskcov.cli import flags, main
+from riskcov.portfolio.mandate import OBJECTIVES
+from riskcov.workflows.settings import Settings
+
+REPORT = "report --prices prices.csv --model ewma --out out"
+COLUMNS = {
+    "volatility": "asset,step,volatility,lower,upper",
+    "weights": "asset,current_weight,target_weight",
+    "trades": "asset,shares,price,value,cost",
+    "risk": "measure,current,target",
+    "contributions": "asset,current,target",
+}
+
+
+def test_prices_go_to_stdout_and_what_was_understood_to_stderr(run, prices):
+    prices[::-1].to_csv("german.csv", sep=";", decimal=",", date_format="%d.%m.%Y")
+    done = run("prices german.csv")
+    assert done.out.startswith("Date,A0,A1,A2,A3\n2020-01-01,")
+    assert (pd.read_csv(io.StringIO(done.out), index_col=0).to_numpy() == prices.to_numpy()).all()
+    assert "german.csv" in done.err and "day first" in done.err
+
+
+def test_an_ambiguous_file_names_the_flag_that_settles_it(run):
+    Path("two.csv").write_text("Date,A,B\n01/02/2020,1.5,2.5\n03/04/2020,1.6,2.4\n")
+    assert "--date-order" in run("prices two.csv").err
+    assert run("prices two.csv --date-order dmy").out.splitlines()[1] == "2020-02-01,1.5,2.5"
+
+
+def test_holdings_print_with_cash_last(run):
+    Path("held.csv").write_text("Symbol,Quantity\nCASH,2500\nUS0378331005,120\nNA,250.5\n")
+    done = run("holdings held.csv --map US0378331005=EURUSD=X")
+    assert done.out == "ticker,shares\nEURUSD=X,120\nNA,250.5\nCASH,2500\n"
+
+
+def test_report_writes_the_promised_files(run, prices):
+    Path("held.csv").write_text("ticker,shares\nA0,120\nA1,80\nA2,250.5\nCASH,2500\n")
+    done = run(f"{REPORT} --holdings held.csv --max-weight 40% --cost-bp 10 --shock A1=-5% --deposit -1e3")
+    assert (done.status, done.out) == (0, "") and "\r" not in done.err
+    for name, header in COLUMNS.items():
+        assert Path(f"out/{name}.csv").read_text().startswith(header)
+    for name in ("covariance", "correlation"):
+        matrix = pd.read_csv(f"out/{name}.csv", index_col=0)
+        assert list(matrix.index) == list(matrix.columns) == list(prices.columns)
+    trades = pd.read_csv("out/trades.csv")
+    assert trades["shares"].dtype == int and (trades["value"] + trades["cost"]).sum() <= 1500
+    assert pd.read_csv("out/stress.csv")["scenario"][0] == "Shock: A1 -5.0%"
+    record = json.loads(Path("out/run.json").read_text())
+    assert {"as_of", "fingerprint", "seed", "device", "versions", "converged", "warnings"} <= record.keys()
+    assert record["settings"]["limits"]["max_weight"] == 0.4
+    assert {*record["files"], "run.json"} == set(os.listdir("out"))
+
+    assert run("report --config out/settings.toml --out again").status == 0
+    assert Path("again/trades.csv").read_text() == Path("out/trades.csv").read_text()
+
+
+def test_compare_then_backtest_into_one_folder(run):
+    run("compare --prices prices.csv --models ewma,ledoit-wolf --splits 3 --horizon 4 --workers 1 --out out")
+    assert Path("out/summary.csv").read_text().startswith("model,mean,std,p_value,")
+    assert len(pd.read_csv("out/scores.csv")) == 2 * 3 * 4
+    run("backtest --prices prices.csv --model ewma --periods 30 --max-weight 0.3 --workers 1 --out out")
+    assert pd.read_csv("out/var_tests.csv")["periods"].tolist() == [30] * 4
+    assert pd.read_csv("out/weights.csv")["target_weight"].max() == pytest.approx(0.3)
+    assert not Path("out/scores.csv").exists()
+
+
+def test_no_cell_of_any_file_is_a_formula(run, prices):
+    prices.set_axis(["=1+1", "<b>$x$</b>", "@A", "-B"], axis=1).to_csv("prices.csv")
+    assert run(f"{REPORT} --objective risk-parity").status == 0
+    for path in Path("out").glob("*.csv"):
+        for cell in (cell for row in csv.reader(path.read_text().splitlines()) for cell in row):
+            assert not cell.startswith(tuple("=+-@")) or pd.notna(pd.to_numeric(cell, errors="coerce")), path
+    assert pd.read_csv("out/weights.csv")["asset"].tolist() == ["'=1+1", "<b>$x$</b>", "'@A", "'-B"]
+    assert "<b>$x$" not in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "spoil, more, message",
+    [
+        (lambda p: "", "", "empty"),
+        (lambda p: "name,city\nAda,London\n", "", "prices"),
+        (lambda p: p[["A0"]].to_csv(), "", "at least 2 assets"),
+        (lambda p: p[:8].to_csv(), "", "at least 20 returns"),
+        (lambda p: p.assign(A2=p["A2"].mask(p.index == "2020-02-03", 0)).to_csv(), "", "A2 on 2020-02-03"),
+        (None, "--max-weight 0.2", "raise the cap to 25%"),
+        (None, "--max-weight lots", "'lots' is not a number"),
+        (None, "--max-wieght 0.2", "riskcov report --help"),
+        (None, "--risk-free 4", "0.04"),
+        (None, "--sample us20", "one source"),
+        (None, "--interval 1wk", "only to downloads"),
+        (None, "--holdings nowhere.csv", "nowhere.csv"),
+        (None, "--map A0", "NAME=VALUE"),
+        (None, "--config prices.csv", "not valid TOML"),
+        (None, "--out prices.csv", "not a folder"),
+    ],
+)
+def test_bad_input_gets_one_message_and_no_report(run, prices, spoil, more, message):
+    if spoil:
+        Path("prices.csv").write_text(spoil(prices))
+    done = run(f"{REPORT} {more}")
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert message in done.err
+    assert os.listdir() == ["prices.csv"]
+
+
+def test_without_yahoo_the_other_ways_in_are_offered(run):
+    done = run("report --tickers AAPL,MSFT --out out")
+    assert done.status == 2 and "sample" in done.err
+
+
+def test_dashboard_flags_reach_the_server(run, monkeypatch):
+    calls = []
+    monkeypatch.setattr("riskcov.ui.server.serve", lambda *given, sign_in: calls.append((*given, sign_in)))
+    run("dashboard")
+    run("dashboard --port 8600 --address 0.0.0.0 --no-sign-in")
+    assert calls == [(None, "127.0.0.1", True), (8600, "0.0.0.0", False)]
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"riskcov {__version__}\n"
+
+
+def test_every_flag_stands_for_a_setting():
+    groups = (value if isinstance(value, tuple) else (value,) for value in vars(flags).values())
+    every = {flag.name: flag for group in groups for flag in group if isinstance(flag, flags.Flag)}
+    for flag in every.values():
+        section, key = flag.key.split(".")
+        assert hasattr(getattr(Settings(), section), key), flag.name
+    assert all(name in every["--objective"].help for name in OBJECTIVES)
