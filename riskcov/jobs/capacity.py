@@ -2,12 +2,12 @@
 
 import os
 
-import psutil
-
 from riskcov.errors import SettingsError
+from riskcov.models.memory import usable_memory
 
-_BYTES_PER_JOB = 4 * 2**30
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_BYTES_PER_JOB = 3 * 2**30
+# The last one bounds the processes of a comparison or a backtest.
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "LOKY_MAX_CPU_COUNT")
 
 
 def job_limit() -> int:
@@ -15,7 +15,7 @@ def job_limit() -> int:
     setting = os.environ.get("RISKCOV_WORKERS", "").strip()
     if not setting:
         by_cores = min(max(_cores() // 4, 2), 4)
-        return max(min(by_cores, psutil.virtual_memory().total // _BYTES_PER_JOB), 1)
+        return max(min(by_cores, usable_memory() // _BYTES_PER_JOB), 1)
     if not setting.isdecimal() or int(setting) < 1:
         raise SettingsError(f"RISKCOV_WORKERS is {setting!r}. Give a whole number, 1 or more, or unset it.")
     return int(setting)

@@ -1,5 +1,4 @@
 import os
-from types import SimpleNamespace
 
 import pytest
 
@@ -8,12 +7,12 @@ from riskcov.jobs import capacity
 
 
 @pytest.mark.parametrize(
-    ("cores", "gigabytes", "jobs"), [(2, 16, 2), (8, 3, 1), (12, 32, 3), (64, 9, 2), (64, 512, 4)]
+    ("cores", "gigabytes", "jobs"), [(2, 16, 2), (8, 2, 1), (12, 32, 3), (64, 7, 2), (64, 512, 4)]
 )
 def test_the_limit_follows_cores_and_memory(monkeypatch, cores, gigabytes, jobs):
     monkeypatch.delenv("RISKCOV_WORKERS", raising=False)
     monkeypatch.setattr(capacity, "_cores", lambda: cores)
-    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=gigabytes * 2**30))
+    monkeypatch.setattr(capacity, "usable_memory", lambda: gigabytes * 2**30)
     assert capacity.job_limit() == jobs
 
 
@@ -26,7 +25,7 @@ def test_a_bad_limit_is_named(monkeypatch, setting):
 
 def test_jobs_share_the_cores_unless_the_user_set_the_threads(monkeypatch):
     monkeypatch.setattr(capacity, "_cores", lambda: 8)
-    for name in [name for name in os.environ if name.endswith("_NUM_THREADS")]:
+    for name in [name for name in os.environ if name.endswith(("_NUM_THREADS", "_CPU_COUNT"))]:
         monkeypatch.delenv(name)
     assert [capacity.thread_settings(jobs)["OMP_NUM_THREADS"] for jobs in (1, 3, 20)] == ["8", "2", "1"]
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
