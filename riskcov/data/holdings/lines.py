@@ -46,39 +46,31 @@ class Line:
     @property
     def is_cash(self) -> bool:
         """A word alone is not enough: stocks sit in cash accounts, and CASH is the ticker of a bank."""
-        at_par = (
-            self.price == 1 or math.isclose(self.amount, self.value, rel_tol=1e-4) or math.isnan(self.amount)
-        )
+        at_par = self.price == 1 or math.isclose(self.amount, self.value, rel_tol=1e-4)
+        uncounted = math.isnan(self.amount)
         unpriced = math.isnan(self.price) and math.isnan(self.value)
+        described = _mentions_cash(f"{self.name} {self.kind}")
         if _is_cash_label(self.key):
-            return (
-                at_par
-                or unpriced
-                or not self.name
-                or _mentions_cash(self.name + " " + self.kind)
-                or self.price == 100
-            )
+            return at_par or uncounted or unpriced or described or not self.name
         if re.fullmatch(r"[A-Z]{3}XX(\*\*)?", self.key):  # how US money-market funds are named
-            return at_par or unpriced
+            return at_par or uncounted or unpriced
         if re.fullmatch(r"\w+\*\*", self.key):  # a broker's mark on its sweep account
-            return at_par
+            return at_par or uncounted
         if self.key.lower() in words.CURRENCIES:
-            return _mentions_cash(self.name + " " + self.kind)
-        if _is_cash_label(self.kind):
-            return at_par or unpriced
-        named = _mentions_cash(f"{self.key} {self.name}")
-        return named and (
-            at_par or (unpriced and bool(re.search(r"(?i)money m|^cash\b(?! [a-z])", self.label)))
-        )
+            return described or (at_par and bool(self.name))
+        if is_ticker(self.key):
+            return described and at_par
+        plain = _is_cash_label(self.label) or _is_cash_label(self.kind) or "money m" in self.label.lower()
+        return (described or _mentions_cash(self.key)) and (at_par or uncounted or (unpriced and plain))
 
 
 def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Notes) -> Iterator[Line]:
     """Positions and cash. A row that is neither is a sum or a remark, or else a refusal."""
     table.check_widths()
-    wanted = (columns.amount, columns.value, columns.local, columns.price)
     amounts = read_numbers(table.grid, table.rows, [columns.amount], decimal, notes)
-    values, locals_, prices = (_aside(table, column, decimal or amounts.mark) for column in wanted[1:])
-    keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns)
+    values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
+    prices = _aside(table, columns.price, amounts.mark, notes)
+    keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns.kind)
     currencies, signs = table.column(columns.currency), _signs(table, columns.side)
     running = 0.0
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
@@ -108,13 +100,11 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             yield line
 
 
-def _aside(table: Records, column: int | None, mark: str) -> list[float]:
-    """A column that only helps to tell cash from positions. Brokers mix decimal marks between columns."""
+def _aside(table: Records, column: int | None, decimal: str | None, notes: Notes) -> list[float]:
+    """A column that matters only for cash. It has its own decimal mark, since brokers mix them."""
     if column is None:
         return [math.nan] * len(table.rows)
-    other = "comma" if mark == "point" else "point"
-    readings = [read_numbers(table.grid, table.rows, [column], each, Notes()) for each in (mark, other)]
-    return min(readings, key=lambda numbers: numbers.unreadable.sum()).values[:, 0].tolist()
+    return read_numbers(table.grid, table.rows, [column], decimal, notes).values[:, 0].tolist()
 
 
 def _keys(table: Records, columns: Columns) -> list[str]:
@@ -129,14 +119,15 @@ def _keys(table: Records, columns: Columns) -> list[str]:
     ]
 
 
-def _kinds(table: Records, columns: Columns) -> list[str]:
-    kinds = table.column(columns.kind)
+def _kinds(table: Records, column: int | None) -> list[str]:
+    """Asset classes. A bare "Type" that reads only Cash or Margin is that of the account."""
+    kinds = table.column(column)
     of_account = {kind.lower() for kind in kinds} <= {"cash", "margin", "short", ""}
-    return [""] * len(kinds) if of_account and len(set(kinds) - {""}) and _is_type(table, columns) else kinds
-
-
-def _is_type(table: Records, columns: Columns) -> bool:
-    return columns.kind is not None and table.header[columns.kind].lower() == "type"
+    return (
+        table.column(None)
+        if column is not None and of_account and table.header[column].lower() == "type"
+        else kinds
+    )
 
 
 def _signs(table: Records, column: int | None) -> list[bool]:

@@ -31,9 +31,10 @@ def find_content(frame: pd.DataFrame, field: str, context: str, percent: bool, n
             return "prices"
         _refuse_mixture(sample, signed)
     kind = "log-returns" if re.search(r"(?<![a-z])(log|ln)(?![a-z])|logret|logarithm", context) else "returns"
-    if percent or re.search(r"%|percent|prozent|(?<![a-z])pct(?!.?change)", context):
+    if percent:
         return f"percent-{kind}"
-    content = f"percent-{kind}" if _in_percent(sample) else kind
+    titled = re.search(r"(?<![\d%])%|percent|prozent|(?<![a-z])pct(?!.?change)", context)
+    content = f"percent-{kind}" if titled or _in_percent(sample) else kind
     notes.warn(f"The numbers were taken as {describe_content(content)}. If they are not: {remedy('content')}")
     return content
 

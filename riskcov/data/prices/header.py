@@ -18,10 +18,17 @@ def choose_field(fields: Sequence[str], asked: str | None) -> str:
         if same := [name for name in names if same_name(name, asked)]:
             return same[0]
         raise NeedsOption(f"There is no column {asked!r}.", "price_column", names)
-    best = words.PRICE.best(names)
-    if best is None and len(names) > 1:
-        raise NeedsOption("It is not clear which column holds the prices.", "price_column", names)
-    return names[best or 0]
+    best = _best_prices(names) or names
+    if len(best) > 1:
+        raise NeedsOption("It is not clear which column holds the prices.", "price_column", best)
+    return best[0]
+
+
+def _best_prices(names: list[str]) -> list[str]:
+    """The best kind of price, and its rivals that differ only by a currency or by words in brackets."""
+    found = [names[n] for n in words.PRICE.find(names)]
+    rivals = [name for name in found if words.PRICE.rank(name) == words.PRICE.rank(found[0])]
+    return found[:1] + [name for name in rivals if not same_name(name, found[0])]
 
 
 def same_name(one: str, other: str) -> bool:
@@ -29,13 +36,15 @@ def same_name(one: str, other: str) -> bool:
 
 
 def are_fields(cells: Sequence[str], asked: str | None = None) -> bool:
-    """Whether headings name fields such as Close, although LOW, OPEN and NAV are tickers too."""
+    """Whether headings name fields such as Close, although LOW, OPEN, NAV and SLOT are tickers too."""
     names = {cell for cell in cells if cell}
-    if any(name in words.CLOSE or (asked and same_name(name, asked)) for name in names):
+    if asked and any(same_name(name, asked) for name in names):
         return True
     known = [name for name in names if name in words.PRICE or name in words.OTHER_FIELD]
-    doubtful = len(known) <= 2 and all(is_ticker(name) and len(name) <= 4 for name in known)
-    return len(known) == len(names) > 0 and (not doubtful or names in ({"NAV"}, {"RET"}))
+    short = all(is_ticker(name) and len(name) <= 4 for name in known)
+    if any(name in words.CLOSE for name in known):
+        return len(known) > len(names) * (0.4 if short else 0.02)
+    return len(known) == len(names) > 0 and (not short or len(known) > 2 or names in ({"NAV"}, {"RET"}))
 
 
 def label_columns(body: Body, columns: list[int], asked: str | None) -> tuple[list[str], list[str] | None]:
@@ -55,7 +64,10 @@ def label_columns(body: Body, columns: list[int], asked: str | None) -> tuple[li
         and len(set(rows[chosen]) - {""}) == 1
     ):
         return _split_compound(rows[names], asked)[0], _spread(rows[chosen])  # "Prices" as a title
-    fields = _spread(rows[chosen]) if chosen < len(rows) - 1 and _repeats(rows, names) else rows[chosen]
+    fields = [re.sub(r"\.\d+$", "", cell) for cell in rows[chosen]]  # pandas numbers a repeated heading
+    if not asked and len(_best_prices(fields)) > 1:
+        return _split_compound(fields, asked)
+    fields = _spread(fields) if chosen < len(rows) - 1 and _repeats(rows, names) else fields
     return _tickers_over(body, columns, fields, field_rows), fields
 
 
@@ -135,12 +147,12 @@ def _may_be_ticker(name: str) -> bool:
 
 
 def _split_compound(headings: list[str], asked: str | None) -> tuple[list[str], list[str] | None]:
-    """Headings that join ticker and field, as AAPL.Close and Close_AAPL do."""
+    """Headings that join ticker and field, as AAPL.Close and Close_AAPL do. A bare ticker holds prices."""
     pairs = [_split(heading, asked) for heading in headings]
     fields = [field for _, field in pairs]
-    priced = any(field in words.PRICE or (asked and same_name(field, asked)) for field in fields)
+    priced = [field for field in fields if asked and same_name(field, asked)] or _best_prices(fields)
     if priced and sum(map(bool, fields)) >= len(fields) / 2:
-        return [clean_ticker(name) for name, _ in pairs], fields
+        return [clean_ticker(name) for name, _ in pairs], [field or priced[0] for field in fields]
     return [clean_ticker(heading) for heading in headings], None
 
 

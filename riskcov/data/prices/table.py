@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from riskcov.data.options import NeedsOption, ReadOptions
+from riskcov.data.options import NeedsOption, ReadOptions, remedy
 from riskcov.data.prices.body import Body, find_bodies
 from riskcov.data.prices.clock import to_index
 from riskcov.data.prices.content import as_log_returns, describe_content, find_content
-from riskcov.data.prices.layouts import Values, read_values
+from riskcov.data.prices.layouts import read_values
 from riskcov.data.prices.merging import merge, pivot
+from riskcov.data.prices.values import Values
 from riskcov.data.returns import describe_cells
 from riskcov.data.tables import words
 from riskcov.data.tables.encoding import note_encoding
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.sources import File
-from riskcov.data.tables.tickers import clean_ticker, ticker_in_name
+from riskcov.data.tables.tickers import clean_ticker, is_ticker, ticker_in_name
 from riskcov.errors import name_some
 
 GIVEN_TICKER = "ticker as given"
@@ -46,7 +47,8 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     frames = [_frame(body, part, options, notes) for body, part in zip(bodies, parts, strict=True)]
     frame = _without_empty(merge(frames, options.duplicates, notes), notes)
     field, percent = parts[0].field, any(part.percent for part in parts)
-    titles = [cell for row in bodies[0].header for cell in row[:3] if not (field and cell in parts[0].fields)]
+    titles = [cell for row in bodies[0].header for cell in row[:3] if cell not in parts[0].fields]
+    titles = [cell for cell in titles if not is_ticker(clean_ticker(cell))]
     context = " ".join([file.name, grid.sheet or "", field, *titles])
     content = options.content or find_content(frame, field, context, percent, notes)
     notes.understood.insert(0, describe_content(content) + (f" from {field}" if field else ""))
@@ -103,8 +105,8 @@ def _positive(frame: pd.DataFrame, field: str, options: ReadOptions, notes: Note
         return frame
     cells = describe_cells(frame, unusable)
     if options.non_positive != "missing":
-        raise NeedsOption(
-            f"A price is at or below zero: {cells}. Correct it. Or:", "non_positive", ["missing"]
-        )
+        hint = f" If these are returns: {remedy('content')}" if unusable.mean() > 0.2 else ""
+        cause = f"A price is at or below zero: {cells}.{hint} Correct the price. Or:"
+        raise NeedsOption(cause, "non_positive", ["missing"])
     notes.warn(f"Prices at or below zero were treated as missing: {cells}.")
     return _without_empty(frame.mask(unusable), notes)

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from riskcov.data.tables.encoding import to_utf8
 from riskcov.data.tables.grid import Grid, batches_of_rows, grid_of_batches
-from riskcov.data.tables.limits import check_shape
+from riskcov.data.tables.limits import check_shape, check_size
 from riskcov.data.tables.notes import NoTable
 from riskcov.errors import DataError
 
@@ -27,6 +27,7 @@ _END = "\x00end of file\x00"
 
 def read_delimited(data: bytes, encoding: str | None) -> Grid:
     text, guessed = to_utf8(data, encoding)
+    check_size(len(text))
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     _refuse_other_text(text)

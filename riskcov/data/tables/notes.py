@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from riskcov.data.options import NeedsOption
 from riskcov.errors import DataError
 
+_MOST_WARNINGS = 20
+
 
 class NoTable(DataError):
     """A file or sheet holds no table of the kind wanted, so that among several it can be passed over."""
@@ -24,6 +26,8 @@ class Notes:
             self.understood.append(phrase)
 
     def warn(self, sentence: str) -> None:
+        if len(self.warnings) >= _MOST_WARNINGS:
+            sentence = "There are more warnings than are shown. Check the file."
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 

@@ -63,7 +63,10 @@ def not_a_number(grid: Grid, row: int, column: int, name: str) -> DataError:
 
 def are_numbers(cells: pa.Array) -> np.ndarray:
     """Which cells hold a number, with either decimal mark."""
-    return ~np.isnan(_parse(cells, "point")[0]) | ~np.isnan(_parse(cells, "comma")[0])
+    values, unreadable, _ = _parse(cells, "point")
+    if unreadable.any():
+        values[unreadable] = _parse(cells.filter(unreadable), "comma")[0]
+    return ~np.isnan(values)
 
 
 def is_number(cell: str) -> bool:

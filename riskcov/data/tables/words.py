@@ -111,6 +111,7 @@ OTHER_FIELD = Words(
     "eröffnung, erster, hoch, tief, volumen, umsatz, apertura, máximo, mínimo, ouverture, plus haut, plus bas",
     "abertura, massimo, minimo, 开盘, 最高, 最低, 成交量, 始値, 高値, 安値, 出来高, 시가, 고가, 저가, 거래량",
 )
+NEVER_AN_ASSET = Words("volume, volumen, change, change %, % change, turnover, dividends, stock splits")
 FIELD = Words("field, attribute, attributes, item, measure, metric, variable, datatype")
 COUNTER = Words("unnamed: 0, index, no, nr, row, n, id, obs, x")
 CALENDAR = Words("year, month, day, week, weekday, quarter, hour, minute, day of week")

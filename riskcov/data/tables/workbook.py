@@ -54,6 +54,7 @@ def _check_parts(data: bytes) -> None:
     """openpyxl unpacks some parts in one piece, so first see that none is larger than it declares."""
     archive = checked_archive(data, len(data))
     for member in archive.infolist():
+        member.file_size += 1  # a part that goes on then fails its checksum
         with archive.open(member) as part:
             while part.read(1 << 20):
                 pass

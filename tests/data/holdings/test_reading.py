@@ -129,6 +129,15 @@ def test_awkward_tickers_stay_positions():
     assert read("ticker,shares\n0700,5\n7203,6").positions == {"0700": 5, "7203": 6}
 
 
+def test_a_fund_classed_as_cash_keeps_its_shares():
+    assert read("ticker,asset class,shares\nSGOV,Cash,10").positions == {"SGOV": 10}
+
+
+def test_the_decimal_mark_of_cash_is_not_guessed():
+    with pytest.raises(NeedsOption, match="--decimal"):
+        read("ticker;shares;value\nA;5;1.200\nCASH;;2.500")
+
+
 def test_the_bank_whose_ticker_is_cash_is_no_cash():
     holdings = read("Symbol,Name,Shares,Price,Value\nCASH,Pathward Financial,10,50,500")
     assert (holdings.positions, holdings.cash) == ({"CASH (stock)": 10}, 0)

@@ -52,6 +52,14 @@ TWO_ASSETS = {
     "ticker.field": table("Index,AAA.Close,AAA.Adjusted,BBB.Close,BBB.Adjusted", "{d:%F},{x},{a},{x},{b}"),
     "field_ticker": table("Date,Close_AAA,Adj Close_AAA,Close_BBB,Adj Close_BBB", "{d:%F},{x},{a},{x},{b}"),
     "ticker field": table("Date,AAA Adj Close,AAA Volume,BBB Adj Close,BBB Volume", "{d:%F},{a},9,{b},9"),
+    "field (ticker)": table("Date,Close (AAA),Close (BBB)", WIDE),
+    "numbered fields": table("Price,Close,Close.1\nTicker,AAA,BBB\nDate,,", WIDE),
+    "one ticker with a field": table("Date,AAA Close,BBB", WIDE),
+    "a column of changes": table("Date,AAA,Change %,BBB", "{d:%F},{a},-1%,{b}"),
+    "row numbers last": table("Date,AAA,BBB,", WIDE + ",{n}"),
+    "a remark between rows": table("Date,AAA,BBB", WIDE).replace(
+        "\n2024-01-15", "\nNote,see below\n2024-01-15"
+    ),
     "tuples": BARS.set_axis(list(map(str, BARS.columns)), axis=1).to_csv(),
     "side by side": table(
         "AAA US Equity,,,BBB US Equity,\nDate,PX_LAST,,Date,PX_LAST", "{d:%F},{a},,{d:%F},{b}"
@@ -153,6 +161,12 @@ def test_awkward_tickers_stay_as_typed(tickers):
     assert_same(load(prices.rename_axis(columns="ticker").stack().rename("close").to_csv()).prices, prices)
 
 
+def test_tickers_that_are_also_headings_do_not_change_the_layout():
+    for tickers in (["COIN", "B"], ["SLOT", "B", "C", "DT"]):
+        prices = pd.DataFrame({name: 15000.0 + np.arange(14) for name in tickers}, PRICES.index)
+        assert_same(load(prices.rename_axis(None).to_csv(float_format="%d"), "AAA.csv").prices, prices)
+
+
 def test_the_apostrophe_that_guards_a_formula_is_removed():
     assert list(load(table("Date,'=1+1,'-X", WIDE)).prices) == ["=1+1", "-X"]
 
@@ -235,7 +249,11 @@ def test_a_bad_row_is_refused_by_its_line(line, message, number):
         ("Date,AAA,BBB\n", "No rows of dates"),
         ("ticker,shares\nAAA,12000\nBBB,30000\n", "No rows of dates"),
         ("Dear Sir,\nthank you.\n", "No rows of dates"),
-        (table("Date", "{d:%F}"), "no numbers"),
+        (table("Date", "{d:%F}"), "No rows of dates"),
+        (table("Date,Note", "{d:%F},fine"), "no numbers"),
+        (table("Date,Close", "{d:%F},1,{a}"), "more cells on line 2"),
+        (table("Date Adj Close Volume", "{d:%F} {a} 5"), "Spaces both separate"),
+        (table("Date,AAA,BBB", "{d:%F},{a},1%"), "percent signs, but not AAA"),
         (table("", WIDE), "column 2, 3 have no ticker"),
         (table("Date,AAA,BBB", WIDE, footer="2024-02-01,14"), "cut short"),
         ("<!DOCTYPE html><html>Too many requests</html>", "web page"),

@@ -1,0 +1,94 @@
+"""A table with a row per asset and date."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskcov.data.options import ReadOptions
+from riskcov.data.prices.body import Body
+from riskcov.data.prices.header import are_fields, choose_field
+from riskcov.data.prices.values import Values
+from riskcov.data.tables import words
+from riskcov.data.tables.dates import are_dates
+from riskcov.data.tables.grid import distinct, matches
+from riskcov.data.tables.notes import NoTable, Notes
+from riskcov.data.tables.numbers import not_a_number, read_numbers
+from riskcov.data.tables.tickers import clean_ticker
+from riskcov.errors import DataError
+
+
+def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | None) -> list[int]:
+    """The columns that may say which asset a row is about, best first. None in a wide table."""
+    headings = [body.heading(column) for column in columns]
+    kinds = (words.TICKER, words.NAME, words.IDENTIFIER)
+    named = [columns[n] for kind in kinds for n in kind.find(headings)]
+    decimals = {column for column in named if matches(body.sample([column]), r"^\d+[.,]\d+$").any()}
+    named = [column for column in named if column not in decimals]
+    rest = [n for n, column in enumerate(columns) if column not in named and column not in texts]
+    dates = body.grid.block(body.rows, [body.date_column])
+    repeated = len(dates.unique()) <= 0.75 * len(dates)
+    if not repeated and not (len(rest) == 1 or are_fields([headings[n] for n in rest], asked)):
+        return []
+    if not repeated:  # numbers that change are row numbers, or the prices of COIN
+        same = [column for column in named if len(body.sample([column]).unique()) == 1]
+        return [n for n in named if n in texts or (n in same and body.heading(n) in words.TICKER)]
+    unnamed = [
+        column for column in texts if column not in named and not are_dates(body.sample([column])).all()
+    ]
+    unnamed.sort(key=lambda column: -len(body.grid.block(body.rows, [column]).unique()))
+    return [column for column in named + unnamed if column != _field_column(body, texts, asked)]
+
+
+def _field_column(body: Body, texts: list[int], asked: str | None) -> int | None:
+    """A column whose cells say which field each row holds."""
+    for column in texts:
+        names = body.grid.block(body.rows, [column]).unique()
+        if len(names) < 100 and body.heading(column) not in words.TICKER:
+            cells = names.to_pylist()
+            if are_fields(cells, asked) and (body.heading(column) in words.FIELD or len(cells) > 1):
+                return column
+    return None
+
+
+def read_long(
+    body: Body, keys: list[int], columns: list[int], texts: list[int], options: ReadOptions, notes: Notes
+) -> Values:
+    columns = [column for column in columns if body.heading(column)] or columns[-1:]
+    if not columns:
+        raise NoTable("There are dates and tickers but no numbers. Add a column of prices.")
+    fields = [body.heading(column) or "values" for column in columns]
+    by_row = _field_column(body, texts, options.price_column)
+    name = choose_field(fields, options.price_column if by_row is None else None)
+    column, rows = columns[fields.index(name)], body.rows
+    wanted = np.ones(len(rows), bool)
+    if by_row is not None:
+        codes, names = distinct(body.grid.block(rows, [by_row]))
+        fields = names.to_pylist()
+        name = choose_field(fields, options.price_column)
+        wanted = codes == fields.index(name)
+    numbers = read_numbers(body.grid, rows[wanted], [column], options.decimal, notes)
+    if numbers.unreadable.any():
+        raise not_a_number(body.grid, rows[wanted][numbers.unreadable.argmax()], column, name)
+    values = np.full((len(rows), 1), np.nan)
+    values[wanted] = numbers.values
+    owners, tickers = _owners(body, keys, ~np.isnan(values[:, 0]), notes)
+    notes.say(f"one row per asset and date, named by {body.heading(keys[0]) or 'the text column'}")
+    return Values(values, tickers, bool(numbers.percent.any()), name, fields, owners)
+
+
+def _owners(body: Body, keys: list[int], priced: np.ndarray, notes: Notes) -> tuple[np.ndarray, list[str]]:
+    cells = body.grid.block(body.rows, keys[:1])
+    blank = matches(cells, "^$") & priced
+    if blank.any() and body.grid.sheet and not blank[0] and len(keys) == 1:
+        cells = pc.fill_null_forward(pc.if_else(blank, pa.scalar(None, pa.string()), cells))  # merged cells
+        notes.warn("Rows without a ticker were given the one above them.")
+    elif blank.any() and len(keys) > 1:
+        cells = pc.if_else(blank, body.grid.block(body.rows, keys[1:2]), cells)
+        notes.warn(f"Rows without a {body.heading(keys[0])} are named by their {body.heading(keys[1])}.")
+    if (blank := matches(cells, "^$") & priced).any():
+        raise DataError(
+            f"The price on {body.grid.place(body.rows[blank.argmax()])} has no ticker. Give it one."
+        )
+    codes, names = distinct(cells)
+    merged, tickers = distinct(pa.array([clean_ticker(name) for name in names.to_pylist()]))
+    return merged[codes], tickers.to_pylist()
