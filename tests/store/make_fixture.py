@@ -1,0 +1,103 @@
+"""Write a small store in today's format: `python -m tests.store.make_fixture FOLDER`.
+
+Beside it goes expected.json, with figures taken from the results before they were saved.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from riskcov.data.quality import Remedy
+from riskcov.data.tables.sources import Upload
+from riskcov.store import Store
+from riskcov.store.jobs import JobRecords, SlotRecords
+from riskcov.workflows import saved
+from riskcov.workflows.data import load_uploads
+from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.studies import backtest_study, compare_study
+from riskcov.workflows.tasks import fit_job
+from tests.simulate import simulated_prices
+
+SIGNED_IN = '["https://login.example", "42"]'
+SETTINGS = Settings().changed(
+    model={"name": "ewma", "horizon": 2},
+    portfolio={"holdings": {"NA": 10, "0700": 5, "CASH": 250.5}, "unit": "shares", "groups": {"NA": "Banks"}},
+    limits={"max_weight": 0.6},
+    trading={"cost_bp": 10},
+    compare={"models": ("ewma", "ledoit-wolf"), "splits": 2, "horizon": 3},
+    backtest={"window": 120, "periods": 20, "rebalance_every": 10},
+)
+
+
+def fit_figures(fit):
+    lower, upper = fit.forecast.volatility_band()
+    return {
+        "covariances": fit.forecast.covariances.tolist(),
+        "band": [lower.to_numpy().tolist(), upper.to_numpy().tolist()],
+        "history": fit.history.volatility().mean().tolist(),
+        "bound": list(fit.forecast.diagnostics.bound[-3:]),
+    }
+
+
+def study_figures(study):
+    """Each table's rows, and the sum of each column of numbers."""
+    figures = {}
+    for name, table in study.result.tables().items():
+        figures[name] = len(table)
+        for column, values in table.select_dtypes("number").items():
+            figures[f"{name}: {column}"] = float(values.sum())
+    return figures
+
+
+def uploaded_prices():
+    """A late listing, and a price in pence among pounds, which a remedy mends."""
+    prices = simulated_prices(rows=160, assets=3).round(2).set_axis(["NA", "0700", "<b>$x$</b>"], axis=1)
+    prices.iloc[:10, 2] = np.nan
+    prices.loc["2020-03-02", "0700"] *= 100
+    data = load_uploads([Upload("prices.csv", prices.to_csv().encode())])
+    return data.with_remedies([Remedy("rescale", ("0700",), "2020-03-02", "2020-03-02", 0.01)])
+
+
+def save_runs(store, data, prices_id):
+    figures = {}
+    wishart = SETTINGS.changed(model={"name": "f2-wp", "options": {"inducing": 8, "draws": 20}})
+    for settings in (SETTINGS, wishart):
+        fit = fit_forecast(data, settings.model)
+        figures[saved.save_fit(store, fit, prices_id)] = fit_figures(fit)
+    for study in (compare_study(data, SETTINGS), backtest_study(data, SETTINGS)):
+        figures[saved.save_study(store, study, prices_id)] = study_figures(study)
+    return figures
+
+
+def save_jobs(store, prices_id):
+    """One done, one failed, one that the server's death left running, and one still queued."""
+    jobs, slot = JobRecords(store.database, store.owner), SlotRecords(store.database, 0)
+    result = {"prices_id": prices_id, "run_id": store.runs.list("forecast")[-1].id}
+    for horizon in (2, 3, 4, 5):
+        jobs.add(*fit_job(prices_id, SETTINGS.changed(model={"horizon": horizon})))
+    slot.finish(slot.claim().id, result=result)
+    slot.finish(slot.claim().id, error="The worker was killed.")
+    slot.claim()
+
+
+def make(folder):
+    folder.mkdir(parents=True)  # never over an existing store
+    store, data = Store(home=folder), uploaded_prices()
+    prices_id = saved.save_data(store, data)
+    runs = save_runs(store, data, prices_id)
+    save_jobs(store, prices_id)
+    saved.save_portfolio(store, "Core", SETTINGS)
+    saved.save_portfolio(Store(SIGNED_IN, folder), "Theirs", Settings().changed(portfolio={"capital": 5000}))
+    plain = SETTINGS.to_dict()
+    store.settings.save("Daily", {name: plain[name] for name in ("model", "objective", "limits", "trading")})
+    store.choices.update({"prices": prices_id, "settings": plain})
+    expected = {"mean prices": data.prices.mean().to_dict(), "runs": runs}
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+    (folder / "store.sqlite-journal").unlink()
+
+
+if __name__ == "__main__":
+    make(Path(sys.argv[1]))

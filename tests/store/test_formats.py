@@ -1,0 +1,109 @@
+"""Stores written by released versions. When one fails to open, mend the code and never the store."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from riskcov.jobs import JobQueue
+from riskcov.store import Store, fingerprint
+from riskcov.store.schema import MIGRATIONS
+from riskcov.ui.choices import Choices
+from riskcov.workflows import saved
+from riskcov.workflows.export import forecast_report, study_report
+from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.settings import Settings
+from tests.store.make_fixture import SIGNED_IN, fit_figures, study_figures
+from tests.waiting import wait_for
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+@pytest.fixture(params=range(1, len(MIGRATIONS) + 1), ids="format {}".format)
+def store(request, riskcov_home):
+    shutil.copytree(FORMATS / str(request.param), riskcov_home, dirs_exist_ok=True)
+    return Store()
+
+
+@pytest.fixture
+def expected(store):
+    return json.loads((store.home / "expected.json").read_text())
+
+
+def test_prices(store, expected):
+    (entry,) = store.prices.list()
+    data = saved.open_data(store, entry.id)
+    assert (data.name, data.prices.shape) == ("prices.csv", (160, 3))
+    assert data.prices.mean().to_dict() == pytest.approx(expected["mean prices"], rel=1e-12)
+    assert data.prices["<b>$x$</b>"].isna().sum() == 10
+    assert data.raw.loc["2020-03-02", "0700"] == pytest.approx(100 * data.prices.loc["2020-03-02", "0700"])
+    assert [remedy.action for remedy in data.remedies] == ["rescale"]
+    assert data.understood
+    assert fingerprint(data.prices) == entry.details["fingerprint"]
+
+
+def test_forecasts(store, expected):
+    runs = store.runs.list("forecast")
+    fits = [saved.open_fit(store, run.id) for run in runs]
+    assert [fit.model.name for fit in fits] == ["f2-wp", "ewma"]
+    for run, fit in zip(runs, fits, strict=True):
+        figures = fit_figures(fit)
+        for name, value in expected["runs"][run.id].items():
+            np.testing.assert_allclose(figures[name], value, rtol=1e-9, err_msg=name)
+        assert fit.forecast.assets == fit.history.assets == ("NA", "0700", "<b>$x$</b>")
+        assert (fit.forecast.as_of, fit.forecast.periods_per_year) == (pd.Timestamp("2020-08-11"), 252)
+        assert saved.find_fit(store, run.details["prices_id"], fit.model) == run.id
+        assert b"0700" in forecast_report(fit, Settings()).file("volatility.csv")
+
+
+def test_a_saved_fit_can_be_updated(store):
+    old = saved.open_fit(store, store.runs.list("forecast")[0].id)
+    assert old.state
+    new = fit_forecast(old.data, old.model, old.state)
+    np.testing.assert_allclose(new.forecast.volatility(), old.forecast.volatility(), rtol=0.3)
+
+
+@pytest.mark.parametrize("kind", ["comparison", "backtest"])
+def test_studies(store, expected, kind):
+    (run,) = store.runs.list(kind)
+    study = saved.open_study(store, run.id)
+    figures, wanted = study_figures(study), expected["runs"][run.id]
+    assert {name: figures[name] for name in wanted} == pytest.approx(wanted, rel=1e-9)
+    assert (study.kind, study.models[0]) == (kind, "ewma")
+    assert b"ewma" in study_report(study).file("report.html")
+
+
+def test_portfolios_settings_and_choices(store):
+    (core,), (daily,) = store.portfolios.list(), store.settings.list()
+    portfolio = saved.open_portfolio(store, core.id, Settings()).portfolio
+    assert (core.name, portfolio.holdings) == ("Core", {"NA": 10, "0700": 5, "CASH": 250.5})
+    assert (portfolio.unit, portfolio.groups) == ("shares", {"NA": "Banks"})
+    choices = Choices(store)
+    assert (choices.get("prices"), choices.settings.portfolio) == (store.prices.list()[0].id, portfolio)
+    for settings in (Settings().changed(**store.settings.load(daily.id)), choices.settings):
+        assert (settings.model.name, settings.limits.max_weight, settings.trading.cost_bp) == (
+            "ewma",
+            0.6,
+            10,
+        )
+
+
+def test_a_signed_in_users_work(store):
+    theirs = Store(SIGNED_IN)
+    (entry,) = theirs.portfolios.list()
+    assert saved.open_portfolio(theirs, entry.id, Settings()).portfolio.capital == 5000
+    assert theirs.prices.list() == theirs.runs.list() == []
+
+
+def test_jobs_are_recovered_and_carried_on(store):
+    queue = JobQueue(store)
+    wait_for(lambda: not any(job.active for job in queue.list()))
+    resumed, interrupted, failed, done = queue.list()
+    assert saved.open_fit(store, done.result["run_id"]).forecast.horizon == 2
+    assert (failed.status, failed.error) == ("failed", "The worker was killed.")
+    assert "interrupted" in interrupted.error
+    assert resumed.error is None
+    assert saved.open_fit(store, resumed.result["run_id"]).forecast.horizon == 5
