@@ -84,7 +84,8 @@ def read_expected_returns(source: Source, options: ReadOptions = AUTOMATIC) -> p
             raise DataError(f"There is no expected return for {name_some(empty)}. Give a number.")
         if returns.abs().max() > 1:
             notes.warn(
-                f"{returns.abs().idxmax()} is expected to move {returns.abs().max():.0%} a year. Check the unit."
+                f"{returns.abs().idxmax()} is expected to move {returns.abs().max():.0%} a year. "
+                "Check the unit."
             )
         return returns
 
@@ -120,9 +121,9 @@ def _read(source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Ta
         note_encoding(grid.guessed_encoding, list(table.index), notes)
         return table
 
-    table, understood, warnings = read_one(source, options, noted)
-    table.attrs["notes"] = (understood, *warnings)
-    return table
+    found: tuple[Table, str, tuple[str, ...]] = read_one(source, options, noted)
+    found[0].attrs["notes"] = (found[1], *found[2])
+    return found[0]
 
 
 def _find(grid: Grid, wanted: list[words.Words]) -> tuple[Records, int]:
@@ -142,7 +143,7 @@ def _find(grid: Grid, wanted: list[words.Words]) -> tuple[Records, int]:
         raise NoTable("There is no column of tickers. Add one, under a header such as ticker.")
     names = table.column(keys[0])
     alone = table.grid.extents[table.rows] <= 1
-    rows = zip(names, alone, table.filled.any(axis=1), strict=True)
+    rows = zip(names, alone, table.filled.sum(axis=1), strict=True)
     # Leave out remarks, rows of units and sums.
     table = table.where(
         [

@@ -56,7 +56,8 @@ def _converted(piles: dict[str, float], main: str, lines: list[Line], notes: Not
     }
     if not all(currency in rates for currency in [*piles, main]) or len(set(rates.values())) == 1:
         raise DataError(
-            f"The cash is in {name_some(filter(None, piles))}. Give it as one CASH row, in the currency of the prices."
+            f"The cash is in {name_some(filter(None, piles))}. "
+            "Give it as one CASH row, in the currency of the prices."
         )
     notes.warn(f"Cash in {name_some(piles)} was added up in {main}, at the rates that the file implies.")
     return round(

@@ -160,9 +160,8 @@ def _without_amount(line: Line, table: Records, n: int, columns: Columns, notes:
         raise DataError(f"{line.label} on {line.place} has no {heading}. Give a number, or remove the row.")
     adjoins = n == 0 or table.rows[n - 1] + 1 == table.rows[n]
     if table.numeric[n].any() or (line.label and adjoins):
-        notes.warn(
-            f"The row on {line.place} has no amount and was left out{line.label and f' ({quoted(line.label)})'}."
-        )
+        label = f" ({quoted(line.label)})" if line.label else ""
+        notes.warn(f"The row on {line.place} has no amount and was left out{label}.")
 
 
 def _mentions_cash(text: str) -> bool:

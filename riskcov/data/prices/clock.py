@@ -48,14 +48,14 @@ def to_index(stamps: Stamps, series: np.ndarray, notes: Notes) -> pd.DatetimeInd
 
 
 def _trading_days(stamps: Stamps, days: np.ndarray, notes: Notes) -> np.ndarray:
-    """Local midnight east of Greenwich is the evening before in UTC, which shows as Sundays and no Fridays."""
-    late = (stamps.offsets == np.timedelta64(0)) & (stamps.local - days >= np.timedelta64(11, "h"))
+    """A market's midnight is the evening before in a zone west of it, which shows as Sundays, no Fridays."""
+    time = stamps.local - days
+    late = (time >= np.timedelta64(13, "h")) & (time % np.timedelta64(30, "m") == np.timedelta64(0))
+    late &= stamps.offsets <= np.timedelta64(0)  # the markets that do open on Sundays lie further east
     weekdays = set(pd.DatetimeIndex(days[late]).day_of_week)
     if 6 not in weekdays or weekdays & {4, 5} or len(weekdays) < 3:
         return days
-    notes.warn(
-        "Bars stamped in UTC from Sunday to Thursday evening were moved to the next day, their local date."
-    )
+    notes.warn("Bars stamped from Sunday to Thursday evening were moved to the next day, their local date.")
     return days + late.astype("m8[D]")
 
 

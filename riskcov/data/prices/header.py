@@ -12,7 +12,7 @@ _JOINT = re.compile(r"[\s._:|/,()'-]+")
 
 
 def choose_field(fields: Sequence[str], asked: str | None) -> str:
-    """The field that was asked for, or the best kind of price: adjusted closes before closes before others."""
+    """The field that was asked for, or the best kind of price: adjusted closes come before closes."""
     names = list(dict.fromkeys(filter(None, fields)))
     if asked is not None:
         if same := [name for name in names if same_name(name, asked)]:

@@ -35,7 +35,7 @@ class LoadedPrices:
 
 
 def read_prices(path: Source | Iterable[Source], **overrides: str | None) -> pd.DataFrame:
-    """Read a file, a folder or a list of them into dates x tickers, oldest first, NaN where there is no price.
+    """Read a file, a folder or a list of them into dates x tickers, oldest first, with NaN for no price.
 
     `overrides` are the fields of `ReadOptions`, such as `date_order="dmy"`. What was left out or assumed is
     reported through `warnings.warn`.

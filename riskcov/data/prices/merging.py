@@ -1,4 +1,4 @@
-"""Many observations to one frame of dates x tickers. Repeats that agree merge; those that differ are refused."""
+"""Observations to one frame of dates x tickers. Repeats that agree merge; those that differ are refused."""
 
 from collections.abc import Sequence
 
@@ -91,7 +91,8 @@ class _Table:
     def frame(self) -> pd.DataFrame:
         if self._conflicts:
             self._notes.warn(
-                f"Where a ticker and date had different values, the {self._keep} was kept ({self._conflicts:,} dropped)."
+                f"Where a ticker and date had different values, the {self._keep} was kept "
+                f"({self._conflicts:,} dropped)."
             )
         elif self._repeats:
             self._notes.warn(

@@ -97,7 +97,7 @@ def _account_for(label: str, place: str, outside: bool, notes: Notes) -> None:
 
 
 def check_widths(grid: Grid, rows: np.ndarray, above: np.ndarray, notes: Notes) -> None:
-    """In separated text, a row with more or fewer cells than the rest has its numbers in the wrong columns."""
+    """In separated text, a row with more or fewer cells than the rest has numbers in the wrong columns."""
     if not grid.separator or grid.turned:
         return
     widths, extents = grid.widths[rows], grid.extents[rows]

@@ -49,7 +49,7 @@ class Stamps:
 
 
 def are_dates(cells: pa.Array, counted: bool = True) -> np.ndarray:
-    """Which cells have the shape of a date. `counted` admits serial and epoch numbers, as any price may be."""
+    """Which cells have the shape of a date. `counted` admits serial and epoch numbers too."""
     codes, texts = distinct(cells)
     texts = _tidy(texts)
     day_codes, days = distinct(pc.extract_regex(texts, _CLOCK).field("day"))
@@ -118,7 +118,8 @@ def _read_days(texts: list[str], order: str | None, where: Callable[[int], str],
     fitting = [name for name in ([order] if order else ORDERS) if not np.isnat(readings[name]).any()]
     if not fitting:
         nearest = order or min(ORDERS, key=lambda name: np.isnat(readings[name]).sum())
-        cause = f"{where(int(np.isnat(readings[nearest]).argmax()))} is not a date with the {_ORDER_NAMES[nearest]}"
+        misfit = where(int(np.isnat(readings[nearest]).argmax()))
+        cause = f"{misfit} is not a date with the {_ORDER_NAMES[nearest]}"
         if order:
             raise NeedsOption(f"{cause}.", "date_order", [name for name in ORDERS if name != order])
         raise DataError(f"{cause}, as the others are. Write all dates in one order.")
@@ -155,7 +156,7 @@ def _plausible(orders: list[str], readings: dict[str, np.ndarray], texts: list[s
 
 
 def _refuse_half_converted(days: np.ndarray, evident: np.ndarray, where: Callable[[int], str]) -> None:
-    """A spreadsheet set to the other order converts the dates up to the 12th, wrongly, and leaves the rest."""
+    """A spreadsheet set to the other order misreads the dates up to the 12th, and leaves the rest."""
     steps = np.diff(days).astype(int)
     converted = days[evident].tolist()
     swappable = converted and all(day.day <= 12 for day in converted)

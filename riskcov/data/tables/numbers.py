@@ -157,7 +157,8 @@ def _usual_mark(separator: str | None, example: str, doubtful: int, count: int, 
         mark = "point"  # whole numbers, of which the large ones have a thousands comma
     else:
         raise NeedsOption(
-            f"In {quoted(example)} the {written} may mark decimals or thousands, and no other number shows which.",
+            f"In {quoted(example)} the {written} may mark decimals or thousands, "
+            "and no other number shows which.",
             "decimal",
             ("point", "comma"),
         )

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -61,7 +61,7 @@ def _levels(name: str) -> list[str]:
     return ["" if re.fullmatch(r"__index_level_\d+__", name) else name]
 
 
-def _as_text(batches: Iterator[pa.RecordBatch], packed: int) -> Iterator[tuple[pa.Array, np.ndarray]]:
+def _as_text(batches: Iterable[pa.RecordBatch], packed: int) -> Iterator[tuple[pa.Array, np.ndarray]]:
     size = 0
     for batch in batches:
         batch.validate(full=True)

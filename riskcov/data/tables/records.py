@@ -89,7 +89,7 @@ class Records:
 def read_one(
     source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Result]
 ) -> tuple[Result, str, tuple[str, ...]]:
-    """Apply `read` to the one file or sheet that holds such a table. Adds what was understood, and warnings."""
+    """Apply `read` to the one file or sheet with such a table. Adds what was understood, and warnings."""
     found: list[tuple[str, str | None, Result, Notes]] = []
     refusals: list[NoTable] = []
     for file in open_files(source):

@@ -53,18 +53,20 @@ class Words:
 
 
 DATE = Words(
-    "date, dates, datetime, date time, timestamp, trade date, trading date, trading day, price date, nav date",
-    "observation date, datadate, dlycaldt, mthcaldt, caldt, as of date, as of, exchange date, time period",
-    "datum, fecha, data, dato, tarih, päivä, дата, 日期, 交易日期, 日付, 年月日, 날짜, 일자, ngày, tanggal",
-    "open time, time, gmt time, local time, unix, epoch, day, tag, jour, month, period, week, dt, ts, ds",
+    "date, dates, datetime, date time, timestamp, trade date, trading date, trading day, price date",
+    "nav date, observation date, datadate, dlycaldt, mthcaldt, caldt, as of date, as of, exchange date",
+    "time period, datum, fecha, data, dato, tarih, päivä, дата, 日期, 交易日期, 日付, 年月日, 날짜, 일자",
+    "ngày, tanggal, open time, time, gmt time, local time, unix, epoch, day, tag, jour, month, period, week",
+    "dt, ts, ds",
 )
 TIME = Words("time, zeit, uhrzeit, heure, hora, ora, tijd, время, 时间, 時刻")
 _TICKER_OR_NAME = "instrument, financial instrument, asset, security, stock, fund, coin, pair"
 TICKER_OR_NAME = Words(_TICKER_OR_NAME)
 TICKER = Words(
-    "ticker, symbol, ticker symbol, stock symbol, trading symbol, tic, sym, ric, bloomberg ticker, epic, tidm",
-    "symbole, símbolo, simbolo, symbool, kürzel, тикер, 代码, 股票代码, 证券代码, 代碼, コード, 銘柄コード, 종목코드",
-    "ts code, stock code, security code, code, código, codice, symbol/isin, ticker/isin, symbol/cusip",
+    "ticker, symbol, ticker symbol, stock symbol, trading symbol, tic, sym, ric, bloomberg ticker, epic",
+    "tidm, symbole, símbolo, simbolo, symbool, kürzel, тикер, 代码, 股票代码, 证券代码, 代碼, コード",
+    "銘柄コード, 종목코드, ts code, stock code, security code, code, código, codice, symbol/isin",
+    "ticker/isin, symbol/cusip",
     _TICKER_OR_NAME,
 )
 IDENTIFIER = Words(
@@ -84,13 +86,14 @@ _ADJUSTED = (
     "cierre ajustado, clôture ajustée, fechamento ajustado, 調整後終値, 复权收盘价, 수정주가",
 )
 _CLOSE = (
-    "close, close price, closing price, closing, close/last, price close, official close, px last, prc, dlyprc",
-    "mthprc, prccd, prccm, settle, settlement price, px settle, schluss, schlusskurs, cierre, precio de cierre",
-    "clôture, cours de clôture, chiusura, fechamento, slot, slotkoers, slutkurs, stängningskurs, sluttkurs",
-    "lukkekurs, zamknięcie, kapanış, закрытие, цена закрытия, 收盘, 收盘价, 收盤, 收盤價, 終値, 종가",
-    "last, last price, last trade, trdprc 1, price, prices, share price, stock price, unit price, último",
-    "dernier, zuletzt, letzter, laatste, senaste, ostatnio, şimdi, kurs, kurse, preis, cours, prix, precio",
-    "preço, prezzo, koers, cena, fiyat, цена, 价格, 価格, 基準価額, 가격, net asset value, nav per share",
+    "close, close price, closing price, closing, close/last, price close, official close, px last, prc",
+    "dlyprc, mthprc, prccd, prccm, settle, settlement price, px settle, schluss, schlusskurs, cierre",
+    "precio de cierre, clôture, cours de clôture, chiusura, fechamento, slot, slotkoers, slutkurs",
+    "stängningskurs, sluttkurs, lukkekurs, zamknięcie, kapanış, закрытие, цена закрытия, 收盘, 收盘价, 收盤",
+    "收盤價, 終値, 종가, last, last price, last trade, trdprc 1, price, prices, share price, stock price",
+    "unit price, último, dernier, zuletzt, letzter, laatste, senaste, ostatnio, şimdi, kurs, kurse, preis",
+    "cours, prix, precio, preço, prezzo, koers, cena, fiyat, цена, 价格, 価格, 基準価額, 가격",
+    "net asset value, nav per share",
 )
 _OTHER_PRICES = (
     "nav, mid, mid price, px mid, value, obs value, level, index level, index value, rate, wert, valor"
@@ -106,10 +109,11 @@ PRICE = Words(*_ADJUSTED, *_CLOSE, _OTHER_PRICES, *_RETURNS)
 SIGNED_PRICE = Words("prc, dlyprc, mthprc")  # CRSP marks a bid-ask midpoint with a minus
 OTHER_FIELD = Words(
     "open, high, low, volume, vol, bid, ask, vwap, change, change %, % change, turnover, dividends, dividend",
-    "stock splits, capital gains, open interest, open price, high price, low price, prev close, previous close",
-    "adj open, adj high, adj low, adj volume, px open, px high, px low, px volume, px bid, px ask, market cap",
-    "eröffnung, erster, hoch, tief, volumen, umsatz, apertura, máximo, mínimo, ouverture, plus haut, plus bas",
-    "abertura, massimo, minimo, 开盘, 最高, 最低, 成交量, 始値, 高値, 安値, 出来高, 시가, 고가, 저가, 거래량",
+    "stock splits, capital gains, open interest, open price, high price, low price, prev close",
+    "previous close, adj open, adj high, adj low, adj volume, px open, px high, px low, px volume, px bid",
+    "px ask, market cap, eröffnung, erster, hoch, tief, volumen, umsatz, apertura, máximo, mínimo, ouverture",
+    "plus haut, plus bas, abertura, massimo, minimo, 开盘, 最高, 最低, 成交量, 始値, 高値, 安値, 出来高",
+    "시가, 고가, 저가, 거래량",
 )
 NEVER_AN_ASSET = Words("volume, volumen, change, change %, % change, turnover, dividends, stock splits")
 FIELD = Words("field, attribute, attributes, item, measure, metric, variable, datatype")
@@ -121,21 +125,23 @@ SHARES = Words(
     "units held, quantity held, current quantity, share quantity, shares/par, shares/par value, par/shares",
     "stück, stückzahl, stücke, anzahl, menge, bestand, stück/nominal, stück/nom, quantité, qté, cantidad",
     "títulos, acciones, quantità, quantidade, aantal, antal, antall, ilość, liczba, adet, количество, 数量",
-    "持仓数量, 股数, 保有数量, 株数, 수량, 보유수량, position, positions, pos, holding, holdings, nominal, nominale",
+    "持仓数量, 股数, 保有数量, 株数, 수량, 보유수량, position, positions, pos, holding, holdings, nominal",
+    "nominale",
 )
 AMOUNT = Words("amount, balance, size, betrag, montant, importe, bedrag")  # shares or money
 LOCAL_VALUE = Words("local value, lokale waarde, valor local, wert in landeswährung, valeur locale")
 VALUE = Words(
-    "market value, mkt val, mkt value, current value, position value, total value, value, values, ending value",
-    "marktwert, kurswert, wert, valeur, valorisation, valor de mercado, valor, valore, controvalore, waarde",
-    "marknadsvärde, värde, wartość, стоимость, 市值, 評価額, 평가금액, valuation, exposure, notional, mv",
-    "market cap, market capitalization, market capitalisation",
+    "market value, mkt val, mkt value, current value, position value, total value, value, values",
+    "ending value, marktwert, kurswert, wert, valeur, valorisation, valor de mercado, valor, valore",
+    "controvalore, waarde, marknadsvärde, värde, wartość, стоимость, 市值, 評価額, 평가금액, valuation",
+    "exposure, notional, mv, market cap, market capitalization, market capitalisation",
 )
 WEIGHT = Words(
-    "weight, weights, current weight, weight %, % weight, weight pct, portfolio weight, index weight, weighting",
-    "benchmark weight, allocation, allocation %, % of portfolio, percent of portfolio, percent of account",
-    "% of account, % of acct, % of net assets, % of fund, percent, percentage, %, target weight, gewicht",
-    "gewichtung, anteil, poids, pondération, peso, weging, вес, доля, 权重, 比率, 비중",
+    "weight, weights, current weight, weight %, % weight, weight pct, portfolio weight, index weight",
+    "weighting, benchmark weight, allocation, allocation %, % of portfolio, percent of portfolio",
+    "percent of account, % of account, % of acct, % of net assets, % of fund, percent, percentage, %",
+    "target weight, gewicht, gewichtung, anteil, poids, pondération, peso, weging, вес, доля, 权重, 比率",
+    "비중",
 )
 CURRENCY = Words("currency, ccy, curr, währung, devise, divisa, moneda, valuta, валюта, 币种, 通貨")
 ASSET_CLASS = Words("asset class, asset type, security type, asset category, instrument type, type")

@@ -11,9 +11,10 @@ EXPORTS = {
     "no header": "AAA 120\nBBB 250.5\nCASH 2500",
     "across": "AAA,BBB,CASH\n120,250.5,2500",
     "unnamed tickers": ",shares\nAAA,120\nBBB,250.5\nCASH,2500",
-    "lots": "ticker,shares,bought\nAAA,100,2020-01-02\nBBB,250.5,2021-01-04\nAAA,20,2022-01-03\nCash (USD),2500,",
+    "lots": "ticker,shares,bought\nAAA,100,2020\nBBB,250.5,2021\nAAA,20,2022\nCash (USD),2500,",
     "currency as cash": "ticker,shares\nAAA,120\nBBB,250.5\nUSD,2500",
-    "total and notes": "Mine\n\nticker,shares\nAAA,120\nBBB,250.5\nCASH,2500\nTotal,2870.5\n\nSaved on,2024-01-31\nThe end",
+    "total and notes": "Mine\n\nticker,shares\nAAA,120\nBBB,250.5\nCASH,2500\nTotal,2870.5\n"
+    "\nSaved on,2024-01-31\nThe end",
     "cash account": """Account,Symbol,Description,Quantity,Last Price,Current Value,Type
 X1,SPAXX**,HELD IN MONEY MARKET,,,$2400.00,Cash,
 X1,AAA,ALPHA CASH REGISTERS,120,$10.00,$1200.00,Cash,
@@ -90,8 +91,8 @@ BBB,2,250.5,501
 CASH,,,2500
 TOTAL,,,4201
 """,
-    "German": "Bezeichnung;Kürzel;Stück;Kurs;Kurswert\nAlpha;AAA;120;10,00;1.200,00\nBeta;BBB;250,5;2,00;501,00\n"
-    "Barbestand;;;;2.500,00\nSumme;;;;4.201,00",
+    "German": "Bezeichnung;Kürzel;Stück;Kurs;Kurswert\nAlpha;AAA;120;10,00;1.200,00\n"
+    "Beta;BBB;250,5;2,00;501,00\nBarbestand;;;;2.500,00\nSumme;;;;4.201,00",
 }
 
 

@@ -155,5 +155,6 @@ def test_a_bad_option_is_refused(overrides):
 
 
 def test_reading_loads_no_heavy_library():
-    code = "import sys, riskcov.data.prices, riskcov.data.keyed; print({'torch', 'cvxpy', 'streamlit'} & set(sys.modules))"
+    code = "import sys, riskcov.data.prices, riskcov.data.keyed\n"
+    code += "print({'torch', 'cvxpy', 'streamlit'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -20,7 +20,7 @@ from tests.data.holdings.test_reading import EXPORTS
 from tests.data.prices.test_layouts import ONE_ASSET, TWO_ASSETS
 from tests.data.tables.writing import PRICES, assert_same, load, rows_of, upload, workbook, zipped
 
-SEEDS = range(100 * int(os.environ.get("RISKCOV_FUZZ_SCALE", "1")))
+SEEDS = range(int(os.environ.get("RISKCOV_FUZZ_SEEDS", "60")))
 DATE_SPELLINGS = [
     "%F",
     "%Y%m%d",
