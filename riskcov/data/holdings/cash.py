@@ -7,10 +7,10 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from riskcov.data.holdings.finding import is_section
-from riskcov.data.holdings.lines import Line
+from riskcov.data.holdings.lines import Line, is_cash_label
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes
-from riskcov.data.tables.numbers import read_numbers
+from riskcov.data.tables.numbers import is_number, read_numbers
 from riskcov.data.tables.records import Records
 from riskcov.errors import DataError, name_some
 
@@ -20,7 +20,7 @@ _STATEMENT_CASH = (("Ending Cash", "Total"), ("Cash", "Current Total"))
 
 def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -> tuple[float, str | None]:
     labels = dict.fromkeys(line.label for line in cash)
-    notes.say(f"cash from {name_some(labels, 4)}" if cash else "no row of cash")
+    notes.say(f"cash from {name_some(labels, 4)}" if cash else "no cash in the table")
     if unit != "shares":
         return math.fsum(line.value if math.isnan(line.amount) else line.amount for line in cash), None
     held = Counter(line.currency for line in positions if line.currency)
@@ -63,6 +63,17 @@ def _converted(piles: dict[str, float], main: str, lines: list[Line], notes: Not
     return round(
         math.fsum(money * rates[currency] / rates[main] for currency, money in piles.items()), 2
     ), main
+
+
+def cash_in_titles(table: Records, decimal: str | None, notes: Notes) -> float:
+    """Some brokers give the cash only above the table, on a line such as "Total cash:, 2500"."""
+    grid = table.grid
+    above = grid.filled_rows[grid.filled_rows < table.rows[0]]
+    rows = [row for row in above if is_cash_label(grid.cell(row, 0)) and is_number(grid.cell(row, 1))]
+    if not rows:
+        return 0.0
+    notes.warn(f"The cash was taken from {grid.place(rows[0])}, above the table. Check it.")
+    return read_numbers(grid, np.array(rows[:1]), [1], decimal, notes).values.item()
 
 
 def statement_cash(sections: list[Records], decimal: str | None, notes: Notes) -> tuple[float, str | None]:

@@ -14,13 +14,14 @@ from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
 from riskcov.errors import DataError
 
 _CASH = (
-    r"cash|money (market|mkt|fund)|sweep|pending activity|bargeld|barbestand|liquiditat|kontostand|guthaben"
+    r"cash|money (market|mkt|fund)|sweep|deposit|us dollars?|pending activity|bargeld|barbestand|guthaben"
+    r"|liquiditat|kontostand"
     r"|efectivo|liquidez|liquidites|especes|liquidita|kontant|likvider|現金|现金|현금"
 )
 # What may stand beside such a word in a label that is still nothing but cash.
 _CASH_FILLER = (
     "and|investments?|equivalents?|balance|funds?|ftx|core|position|available|free|settled|account|cur|ccy|"
-    f"derivatives|or|other|us|dollars?|{'|'.join(words.CURRENCIES)}"
+    f"derivatives|or|other|total|{'|'.join(words.CURRENCIES)}"
 )
 _SECTIONS = re.compile(r"(?i)stocks?|bonds?|etfs?|funds?|equity|options?|other|notes?|end")
 
@@ -50,7 +51,7 @@ class Line:
         uncounted = math.isnan(self.amount)
         unpriced = math.isnan(self.price) and math.isnan(self.value)
         described = _mentions_cash(f"{self.name} {self.kind}")
-        if _is_cash_label(self.key):
+        if is_cash_label(self.key):
             return at_par or uncounted or unpriced or described or not self.name
         if re.fullmatch(r"[A-Z]{3}XX(\*\*)?", self.key):  # how US money-market funds are named
             return at_par or uncounted or unpriced
@@ -60,7 +61,7 @@ class Line:
             return described or (at_par and bool(self.name))
         if is_ticker(self.key):
             return described and at_par
-        plain = _is_cash_label(self.label) or _is_cash_label(self.kind) or "money m" in self.label.lower()
+        plain = any(map(is_cash_label, (self.name, self.kind))) or "money m" in self.label.lower()
         return (described or _mentions_cash(self.key)) and (at_par or uncounted or (unpriced and plain))
 
 
@@ -72,7 +73,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
     prices = _aside(table, columns.price, amounts.mark, notes)
     keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns.kind)
     currencies, signs = table.column(columns.currency), _signs(table, columns.side)
-    running = 0.0
+    running, has_cash = 0.0, False
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
         amount = -abs(amount) if signs[n] else amount
         name = " ".join(names[n].split())
@@ -87,7 +88,8 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             locals_[n],
             prices[n],
         )
-        if _is_sum(line, table.grid.row(table.rows[n]), running):
+        only_cash = is_cash_label(line.label) and not has_cash  # "Total cash" with no rows to sum
+        if not only_cash and _is_sum(line, table.grid.row(table.rows[n]), running):
             notes.say("totals left out")
         elif amounts.unreadable[n, 0] and not _is_remark(line, table, n):
             raise not_a_number(table.grid, table.rows[n], columns.amount, line.label or "a position")
@@ -97,6 +99,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
         else:
             running += 0 if math.isnan(amount) else amount
+            has_cash |= line.is_cash
             yield line
 
 
@@ -140,7 +143,7 @@ def _signs(table: Records, column: int | None) -> list[bool]:
 
 def _is_sum(line: Line, cells: list[str], running: float) -> bool:
     if line.key:
-        return words.is_total(line.key)
+        return words.is_total(line.key) or (words.is_total(cells[0]) and not line.key.isupper())
     adds_up = not line.name and math.isclose(line.amount, running, rel_tol=1e-3)
     return adds_up or any(map(words.is_total, cells))
 
@@ -168,6 +171,6 @@ def _mentions_cash(text: str) -> bool:
     return bool(re.search(rf"(?<![a-z])({_CASH})(?![a-z])", words.fold(text)))
 
 
-def _is_cash_label(text: str) -> bool:
+def is_cash_label(text: str) -> bool:
     rest = re.sub(rf"(?<![a-z])({_CASH}|{_CASH_FILLER})(?![a-z])", "", words.fold(text))
     return (_mentions_cash(text) or text.upper().startswith("CUR:")) and not re.search(r"[^\W_]", rest)

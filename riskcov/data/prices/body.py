@@ -66,6 +66,7 @@ def find_bodies(grid: Grid, notes: Notes) -> list[Body]:
     column, first = find_start(grid)
     above = header_rows(grid, column, first, notes)
     below = first_table(grid, grid.filled_rows[grid.filled_rows >= first], column, above, notes)
+    grid = _with_merged_dates(grid, below, column, notes)
     rows = below[are_dates(grid.block(below, [column]))]
     width = int(grid.extents[np.r_[above, rows]].max())
     check_shape(len(rows) * width)
@@ -81,3 +82,15 @@ def find_bodies(grid: Grid, notes: Notes) -> list[Body]:
         Body(grid, dated_rows(grid, below, start, span, header, notes), start, span, header)
         for start, span in zip(starts, spans, strict=True)
     ]
+
+
+def _with_merged_dates(grid: Grid, rows: np.ndarray, column: int, notes: Notes) -> Grid:
+    """In a sheet, one date may span the rows of several tickers."""
+    if not grid.sheet:
+        return grid
+    beside = grid.block(rows, [column + 1])
+    merged = matches(grid.block(rows, [column]), "^$") & matches(beside, r"\pL")
+    if merged.mean() < 0.3:
+        return grid
+    notes.say("rows without a date belong to the one above")
+    return grid.filled_down(rows[: np.flatnonzero(merged)[-1] + 1], column)

@@ -24,7 +24,8 @@ def find_content(frame: pd.DataFrame, field: str, context: str, percent: bool, n
     sample = _without_codes(frame.iloc[:, :: max(frame.shape[1] // 200, 1)])
     signed = ((sample < 0).sum() >= 0.15 * sample.count()) & (sample.mean().abs() <= sample.std(ddof=0))
     said = bool(re.search(_SAYS_RETURNS, context))
-    if not (percent or field in words.RETURNS):
+    levels = len(sample) >= 10 and sample.min().min() > 1  # under a heading such as Total Return
+    if not percent and (levels or field not in words.RETURNS):
         enough = said or (sample < 0).sum().sum() >= 3
         if field in words.CLOSE or signed.mean() < 0.5 or not enough:
             _check_prices(sample, said and field not in words.CLOSE, notes)

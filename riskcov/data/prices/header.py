@@ -151,8 +151,11 @@ def _split_compound(headings: list[str], asked: str | None) -> tuple[list[str], 
     pairs = [_split(heading, asked) for heading in headings]
     fields = [field for _, field in pairs]
     priced = [field for field in fields if asked and same_name(field, asked)] or _best_prices(fields)
-    if priced and sum(map(bool, fields)) >= len(fields) / 2:
-        return [clean_ticker(name) for name, _ in pairs], [field or priced[0] for field in fields]
+    beside_returns = priced and priced[0] in words.RETURNS and not asked and not all(fields)
+    echoed = {name for name, field in pairs if field} <= set(headings)  # AAPL beside AAPL Return
+    if priced and sum(map(bool, fields)) >= len(fields) / 2 and (echoed or not beside_returns):
+        bare = "Price" if echoed else priced[0]
+        return [clean_ticker(name) for name, _ in pairs], [field or bare for field in fields]
     return [clean_ticker(heading) for heading in headings], None
 
 

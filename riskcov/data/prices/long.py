@@ -36,44 +36,22 @@ def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | N
         column for column in texts if column not in named and not are_dates(body.sample([column])).all()
     ]
     unnamed.sort(key=lambda column: -len(body.grid.block(body.rows, [column]).unique()))
-    return [column for column in named + unnamed if column != _field_column(body, texts, asked)]
+    return named + unnamed
 
 
-def _field_column(body: Body, texts: list[int], asked: str | None) -> int | None:
-    """A column whose cells say which field each row holds."""
-    for column in texts:
-        names = body.grid.block(body.rows, [column]).unique()
-        if len(names) < 100 and body.heading(column) not in words.TICKER:
-            cells = names.to_pylist()
-            if are_fields(cells, asked) and (body.heading(column) in words.FIELD or len(cells) > 1):
-                return column
-    return None
-
-
-def read_long(
-    body: Body, keys: list[int], columns: list[int], texts: list[int], options: ReadOptions, notes: Notes
-) -> Values:
+def read_long(body: Body, keys: list[int], columns: list[int], options: ReadOptions, notes: Notes) -> Values:
     columns = [column for column in columns if body.heading(column)] or columns[-1:]
     if not columns:
         raise NoTable("There are dates and tickers but no numbers. Add a column of prices.")
     fields = [body.heading(column) or "values" for column in columns]
-    by_row = _field_column(body, texts, options.price_column)
-    name = choose_field(fields, options.price_column if by_row is None else None)
-    column, rows = columns[fields.index(name)], body.rows
-    wanted = np.ones(len(rows), bool)
-    if by_row is not None:
-        codes, names = distinct(body.grid.block(rows, [by_row]))
-        fields = names.to_pylist()
-        name = choose_field(fields, options.price_column)
-        wanted = codes == fields.index(name)
-    numbers = read_numbers(body.grid, rows[wanted], [column], options.decimal, notes)
+    name = choose_field(fields, options.price_column)
+    column = columns[fields.index(name)]
+    numbers = read_numbers(body.grid, body.rows, [column], options.decimal, notes)
     if numbers.unreadable.any():
-        raise not_a_number(body.grid, rows[wanted][numbers.unreadable.argmax()], column, name)
-    values = np.full((len(rows), 1), np.nan)
-    values[wanted] = numbers.values
-    owners, tickers = _owners(body, keys, ~np.isnan(values[:, 0]), notes)
+        raise not_a_number(body.grid, body.rows[numbers.unreadable.argmax()], column, name)
+    owners, tickers = _owners(body, keys, ~np.isnan(numbers.values[:, 0]), notes)
     notes.say(f"one row per asset and date, named by {body.heading(keys[0]) or 'the text column'}")
-    return Values(values, tickers, bool(numbers.percent.any()), name, fields, owners)
+    return Values(body, numbers.values, tickers, bool(numbers.percent.any()), name, fields, owners)
 
 
 def _owners(body: Body, keys: list[int], priced: np.ndarray, notes: Notes) -> tuple[np.ndarray, list[str]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.options import NeedsOption, ReadOptions, remedy
-from riskcov.data.prices.body import Body, find_bodies
+from riskcov.data.prices.body import find_bodies
 from riskcov.data.prices.clock import to_index
 from riskcov.data.prices.content import as_log_returns, describe_content, find_content
 from riskcov.data.prices.layouts import read_values
@@ -44,7 +44,7 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
         parts = [replace(parts[0], tickers=[_only_ticker(grid, file, among_sheets, options, notes)])]
     elif any(part.tickers == [""] and part.owners is None for part in parts):
         raise NoTable("Tables stand side by side without a ticker above each. Add a row of tickers.")
-    frames = [_frame(body, part, options, notes) for body, part in zip(bodies, parts, strict=True)]
+    frames = [_frame(part, options, notes) for part in parts]
     frame = _without_empty(merge(frames, options.duplicates, notes), notes)
     field, percent = parts[0].field, any(part.percent for part in parts)
     titles = [cell for row in bodies[0].header for cell in row[:3] if cell not in parts[0].fields]
@@ -72,10 +72,10 @@ def _only_ticker(grid: Grid, file: File, among_sheets: bool, options: ReadOption
     raise NeedsOption("Neither the file nor its name says which asset it holds. Rename it. Or:", "ticker")
 
 
-def _frame(body: Body, values: Values, options: ReadOptions, notes: Notes) -> pd.DataFrame:
+def _frame(values: Values, options: ReadOptions, notes: Notes) -> pd.DataFrame:
     if not values.tickers:
         raise NoTable("There are dates but no prices. Export the file again.")
-    stamps = body.stamps(options.date_order, notes)
+    stamps = values.body.stamps(options.date_order, notes)
     if values.owners is None:
         index = to_index(stamps, np.isnan(values.numbers).argmin(axis=1), notes)
         return pd.DataFrame(values.numbers, index, values.tickers, copy=False)

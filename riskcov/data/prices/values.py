@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskcov.data.prices.body import Body
+
 NO_NUMBERS = "There are dates but no numbers. A price file needs a column of prices for each asset."
 
 
@@ -15,6 +17,7 @@ class Values:
     gives the position in `tickers` for each row.
     """
 
+    body: Body
     numbers: np.ndarray
     tickers: list[str]
     percent: bool

@@ -47,7 +47,7 @@ def read_wide(body: Body, columns: list[int], texts: list[int], options: ReadOpt
     if len(tickers) > 1:
         notes.say("one column per asset")
     offered = list(dict.fromkeys(filter(None, fields or [])))
-    return Values(values, tickers, bool(numbers.percent[keep].any()), name, offered)
+    return Values(body, values, tickers, bool(numbers.percent[keep].any()), name, offered)
 
 
 def _assets_only(

@@ -78,6 +78,15 @@ class Grid:
         """Where a user finds the row in their file, such as "line 12"."""
         return f"{'column' if self.turned else 'line' if self.separator else 'row'} {self.lines[row]}"
 
+    def filled_down(self, rows: np.ndarray, column: int) -> "Grid":
+        """A grid in which each empty cell of the column, in these rows, repeats the one above it."""
+        rows = rows[self.widths[rows] > column]
+        places, sources = self.starts[rows] + column, np.arange(len(self.cells))
+        sources[places] = np.maximum.accumulate(
+            np.where(matches(self.cells.take(places), "."), places, places[0])
+        )
+        return replace(self, cells=self.cells.take(sources))
+
     def transposed(self, first_row: int) -> "Grid":
         rows = self.filled_rows[self.filled_rows >= first_row]
         width = int(self.extents[rows].max())

@@ -25,8 +25,8 @@ def as_typed(cell: str) -> str:
     """A cell's text, without what a spreadsheet, a terminal or our own reports put around it."""
     text = unicodedata.normalize("NFC", re.sub(r"\x1b\[[\d;]*m|\x00", "", cell))
     text = " ".join(re.sub(r"^'(?=[=+\-@\t\r]|\d+$)", "", text).split())
-    formula = re.fullmatch(r'="([^"]*)"', text)
-    return formula[1] if formula else text
+    wrapped = re.fullmatch(r"""="([^"]*)"|'([^']+)\'""", text)
+    return wrapped[1] or wrapped[2] or "" if wrapped else text
 
 
 def clean_ticker(cell: str) -> str:
@@ -65,7 +65,8 @@ def ticker_in_name(name: str) -> str | None:
         words = [word for word in words if not word.isdigit()] or words
         capitals = [word for word in words if word.isupper() and (is_ticker(word) or is_isin(word))]
         if capitals or len(words) == 1:
-            return "_".join(capitals) or clean_ticker(words[0])
+            pair = "_".join(capitals if len(capitals) <= 2 else capitals[-1:])  # EUR_USD, but US_XNAS_AAPL
+            return pair or clean_ticker(words[0])
     return None
 
 

@@ -11,6 +11,13 @@ CURRENCIES = frozenset(
         "rub ils thb idr myr aed sar",
     )
 )
+_LAST_RANK = 10_000
+# Words that make a heading about something else: "Shares Outstanding" is not what is held.
+_QUALIFIERS = frozenset(
+    re.findall(
+        r"\S+", "% outstanding change chg prior previous price value per available pending target underlying"
+    )
+)
 
 
 def fold(text: str) -> str:
@@ -31,14 +38,21 @@ def _keys(heading: str) -> tuple[str, ...]:
 
 
 class Words:
-    """Comma-separated names for one thing, best first. Case, accents and punctuation do not count."""
+    """Comma-separated names for one thing, best first. Case, accents and punctuation do not count.
 
-    def __init__(self, *names: str) -> None:
+    After them rank short headings that only contain one of the words `within`, as "Shares Owned" does.
+    """
+
+    def __init__(self, *names: str, within: str = "") -> None:
+        self._within = frozenset(within.split())
         listed = ",".join(names).split(",")
         self._ranks = {_keys(name)[0]: rank for rank, name in reversed(list(enumerate(listed)))}
 
     def rank(self, heading: str) -> int | None:
-        return next((self._ranks[key] for key in _keys(heading) if key in self._ranks), None)
+        if ranks := [self._ranks[key] for key in _keys(heading) if key in self._ranks]:
+            return ranks[0]
+        parts = set(re.findall(r"[a-z]+|%", fold(heading[:200]))) if self._within else set()
+        return _LAST_RANK if len(parts) <= 3 and parts & self._within and not parts & _QUALIFIERS else None
 
     def __contains__(self, heading: str) -> bool:
         return self.rank(heading) is not None
@@ -68,9 +82,11 @@ TICKER = Words(
     "銘柄コード, 종목코드, ts code, stock code, security code, code, código, codice, symbol/isin",
     "ticker/isin, symbol/cusip",
     _TICKER_OR_NAME,
+    within="ticker symbol symbool symbole simbolo",
 )
 IDENTIFIER = Words(
-    "isin, code isin, cusip, sedol, wkn, valor, figi, permno, gvkey, security id, identifier, id"
+    "isin, code isin, cusip, sedol, wkn, valor, figi, permno, gvkey, security id, identifier, id",
+    within="isin cusip",
 )
 NAME = Words(
     "name, product, description, security name, security description, investment name, company, company name",
@@ -127,6 +143,7 @@ SHARES = Words(
     "títulos, acciones, quantità, quantidade, aantal, antal, antall, ilość, liczba, adet, количество, 数量",
     "持仓数量, 股数, 保有数量, 株数, 수량, 보유수량, position, positions, pos, holding, holdings, nominal",
     "nominale",
+    within="quantity qty shares units anzahl quantite cantidad",
 )
 AMOUNT = Words("amount, balance, size, betrag, montant, importe, bedrag")  # shares or money
 LOCAL_VALUE = Words("local value, lokale waarde, valor local, wert in landeswährung, valeur locale")

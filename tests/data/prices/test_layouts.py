@@ -60,6 +60,10 @@ TWO_ASSETS = {
     "a remark between rows": table("Date,AAA,BBB", WIDE).replace(
         "\n2024-01-15", "\nNote,see below\n2024-01-15"
     ),
+    "field column": table("Date,Price,AAA,BBB", "{d:%F},Open,{x},{x}", "{d:%F},Close,{a},{b}"),
+    "prices beside their returns": table("Date,AAA,AAA Return,BBB,BBB Return", "{d:%F},{a},0.1,{b},-0.1"),
+    "levels called returns": table("Date,AAA Total Return,BBB Total Return", WIDE),
+    "single quotes": table("'Date','AAA','BBB'", "'{d:%F}','{a}','{b}'"),
     "tuples": BARS.set_axis(list(map(str, BARS.columns)), axis=1).to_csv(),
     "side by side": table(
         "AAA US Equity,,,BBB US Equity,\nDate,PX_LAST,,Date,PX_LAST", "{d:%F},{a},,{d:%F},{b}"

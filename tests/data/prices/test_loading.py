@@ -14,6 +14,7 @@ from riskcov.errors import DataError, SettingsError
 from tests.data.tables.writing import PRICES, assert_same, load, rows_of, upload, workbook, zipped
 
 CLOSES = {ticker: PRICES[ticker].rename("Close").to_csv() for ticker in PRICES}
+MERGED = [row for day, a, b in PRICES.itertuples() for row in ([day, "AAA", a], [None, "BBB", b])]
 
 
 def test_a_folder_a_list_and_an_archive_give_one_frame(tmp_path):
@@ -108,6 +109,7 @@ def test_a_price_at_or_below_zero_is_refused_or_missing_on_request(price):
         {"Volume": rows_of(PRICES * 9), "Prices": rows_of(PRICES)},
         {"Early": rows_of(PRICES[:7]), "Late": rows_of(PRICES[7:])},
         {ticker: rows_of(PRICES[ticker].to_frame("Close")) for ticker in PRICES},
+        {"Merged": [["Date", "Ticker", "Close"], *MERGED]},
         {"Pasted": [[line] for line in PRICES.to_csv().splitlines()]},
     ],
 )

@@ -25,6 +25,7 @@ from riskcov.data.tables.tickers import clean_ticker, ticker_in_name
             for ticker in ("BRK-B", "0700.HK", "7203", "BTC-USD", "^GSPC", "EURUSD=X", "D", "NA")
         ),
         ("d_us_d.csv", "D"),
+        ("Download Data - STOCK_US_XNAS_ABC.csv", "ABC"),
         ("EUR_USD Historical Data.csv", "EUR_USD"),
         *(
             (name, None)
