@@ -9,7 +9,7 @@ import pandas as pd
 from riskcov.data.units import future_dates
 from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
-from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics
+from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window, check_returns
 from riskcov.progress import Reporter, silent
@@ -23,7 +23,7 @@ class Prediction:
     """A model's part of a `CovarianceForecast`: the mean, (horizon,), and any draws, (S, horizon)."""
 
     mean: CovarianceStack
-    draws: CovarianceStack | None = None
+    draws: Draws = None
     tail_dof: float | None = None
     optimism: float = 1.0
 

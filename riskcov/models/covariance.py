@@ -52,7 +52,7 @@ class FactorCovariance:
 
     def solve(self, vectors: np.ndarray) -> np.ndarray:
         """Σ⁻¹ v, for one vector (D,) or several (D, N)."""
-        if self.loadings.shape[1] >= len(self.assets) or not self.diagonal.all():
+        if self.loadings.shape[1] >= len(self.loadings) or not self.diagonal.all():
             return np.linalg.solve(self.dense(), vectors)
         scaled = self.loadings / self.diagonal[:, None]
         inner = np.eye(scaled.shape[1]) + self.loadings.T @ scaled

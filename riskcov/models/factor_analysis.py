@@ -2,46 +2,82 @@
 
 import numpy as np
 
-_ROUNDS = 6
 _EXTRA_DIRECTIONS = 10
+_SHORT_COVERAGE = 0.9
 
 
-def factor_analysis(values: np.ndarray, factors: int, least_noise: float) -> tuple[np.ndarray, np.ndarray]:
-    """Loadings (D, K) and specific variances (D,), for columns of unit variance with NaN for gaps."""
-    seen = ~np.isnan(values)
-    gappy = np.flatnonzero(~seen.all(axis=0))
-    filled = np.where(seen, values, 0)
+def factor_analysis(
+    values: np.ndarray,
+    seen: np.ndarray,
+    factors: int,
+    least_noise: float,
+    start: tuple[np.ndarray, np.ndarray] | None = None,
+    rounds: int = 6,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Loadings (D, K), strongest first, and specific variances (D,).
+
+    Columns have unit variance, and hold zero where not `seen`. `start` is an earlier result.
+    """
     rows, assets = values.shape
-    noise = np.full(assets, 0.5)
-    # The search starts from a mix of rows, not of columns, so the order of the assets does not matter.
-    scores = np.random.default_rng(0).standard_normal((rows, min(factors + _EXTRA_DIRECTIONS, rows, assets)))
+    coverage = seen.mean(axis=0)
+    gappy, short = np.flatnonzero(coverage < 1), np.flatnonzero(coverage < _SHORT_COVERAGE)
+    filled = values.copy()
+    if start is None:
+        noise = np.full(assets, 0.5)
+        # The search starts from a mix of rows, not of columns, so the order of the assets does not matter.
+        scores = np.random.default_rng(0).standard_normal(
+            (rows, min(factors + _EXTRA_DIRECTIONS, rows, assets))
+        )
+    else:
+        loadings, noise = start[0], start[1].clip(least_noise)
+        scores = values @ (loadings / noise[:, None]).astype(values.dtype)
+        common = scores / (1 + (loadings**2 / noise[:, None]).sum(axis=0)) @ loadings[gappy].T
+        filled[:, gappy] = np.where(seen[:, gappy], values[:, gappy], common)
     loadings = np.zeros((assets, factors))
-    for _ in range(_ROUNDS):
-        weighted = filled / np.sqrt(rows * noise)
-        strength, scores = leading_scores(weighted, scores)
+    for _ in range(rounds):
+        strength, scores = _leading_scores(filled * ((rows * noise) ** -0.5).astype(values.dtype), scores)
         found = min(factors, len(strength))
-        unit_scores = np.sqrt(rows) * scores[:, :found]
-        exposure = filled.T @ unit_scores / rows
-        exposure[gappy] = _regress_observed(values[:, gappy], unit_scores)
+        unit_scores = (np.sqrt(rows) * scores[:, :found]).astype(values.dtype)
+        exposure = (filled.T @ unit_scores / rows).astype(float)
+        if len(short):
+            exposure[short] = _regress_observed(
+                values[:, short], seen[:, short], unit_scores, exposure, coverage
+            )
         filled[:, gappy] = np.where(seen[:, gappy], values[:, gappy], unit_scores @ exposure[gappy].T)
-        loadings[:, :found] = exposure * np.sqrt((1 - 1 / strength[:found].clip(1.01)))
-        noise = (1 - np.square(loadings).sum(axis=1)).clip(least_noise + 0.1 * (1 - seen.mean(axis=0)))
+        loadings[:, :found] = exposure * np.sqrt(1 - 1 / strength[:found].clip(1.01))
+        noise = (1 - np.square(loadings).sum(axis=1)).clip(least_noise)
+        if len(short):
+            # Their filled-in rows have no residual, so their own rows alone must tell the noise.
+            residuals = (values[:, short] - unit_scores @ exposure[short].T) * seen[:, short]
+            unexplained = (np.square(residuals).sum(axis=0) + 0.01) / (np.square(values[:, short]).sum(axis=0) + 0.02)
+            trimmed = (exposure[short] ** 2 - loadings[short, :found] ** 2).sum(axis=1)
+            noise[short] = (unexplained + trimmed).clip(least_noise)
     return loadings, noise
 
 
-def leading_scores(matrix: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _leading_scores(matrix: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One power step: squared singular values and left singular vectors, largest first."""
-    span = np.linalg.qr(matrix @ (matrix.T @ guess))[0]
-    exposure = matrix.T @ span
-    strength, rotation = np.linalg.eigh(exposure.T @ exposure)
-    scores = span @ rotation[:, ::-1]
-    return strength[::-1], scores * np.sign(scores[np.abs(scores).argmax(axis=0), range(scores.shape[1])])
+    # Orthogonalising on the asset side and then through a small Gram matrix spares a tall QR.
+    directions = np.linalg.qr((matrix.T @ guess.astype(matrix.dtype)).astype(float))[0]
+    projected = (matrix @ directions.astype(matrix.dtype)).astype(float)
+    strength, rotation = np.linalg.eigh(projected.T @ projected)
+    strength = strength[::-1].clip(1e-9)
+    scores = projected @ rotation[:, ::-1] / np.sqrt(strength)
+    return strength, scores * np.sign(scores[np.abs(scores).argmax(axis=0), range(scores.shape[1])])
 
 
-def _regress_observed(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Each column's ridge regression on the scores, over the rows that it has."""
+def _regress_observed(
+    values: np.ndarray, seen: np.ndarray, scores: np.ndarray, exposure: np.ndarray, coverage: np.ndarray
+) -> np.ndarray:
+    """Regress each column on the scores over the rows that it has, with all assets' exposures as the prior."""
     size = scores.shape[1]
-    seen = ~np.isnan(values)
+    centre = np.average(exposure, axis=0, weights=coverage)
+    spread = (
+        np.average((exposure - centre) ** 2, axis=0, weights=coverage)
+        + 1 / len(scores)
+        + centre**2 / len(exposure)
+    )
+    prior = 0.5 / spread
     outer = (scores[:, :, None] * scores[:, None, :]).reshape(len(scores), -1)
-    normal = (seen.T @ outer).reshape(-1, size, size) + np.diag(np.arange(1.0, size + 1))
-    return np.linalg.solve(normal, (np.where(seen, values, 0).T @ scores)[..., None])[..., 0]
+    normal = (seen.T.astype(scores.dtype) @ outer).reshape(-1, size, size) + np.diag(prior)
+    return np.linalg.solve(normal, (values.T @ scores + prior * centre)[..., None])[..., 0]

@@ -1,5 +1,6 @@
 """The record that every model hands to the rest of riskcov."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -23,6 +24,24 @@ class Diagnostics:
     bound: tuple[float, ...] = ()
     warnings: tuple[str, ...] = ()
     details: dict[str, float | int | str] = field(default_factory=dict)
+
+
+Draws = CovarianceStack | Callable[[], CovarianceStack] | None
+
+
+class _DrawnOnFirstUse:
+    """A field that also takes a function, so that whoever needs only the mean does not pay for draws."""
+
+    def __get__(self, record: object, owner: type | None = None) -> CovarianceStack | None:
+        if record is None:
+            return None  # the field's default
+        stored = vars(record)
+        if callable(draws := stored["draws"]):
+            stored["draws"] = draws = draws()
+        return draws
+
+    def __set__(self, record: object, draws: Draws) -> None:
+        vars(record)["draws"] = draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +75,7 @@ class CovarianceForecast(CovariancePath):
 
     as_of: pd.Timestamp
     diagnostics: Diagnostics
-    draws: CovarianceStack | None = None
+    draws: _DrawnOnFirstUse = _DrawnOnFirstUse()  # noqa: RUF009
     tail_dof: float | None = None
     optimism: float = 1.0
 

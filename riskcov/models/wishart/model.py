@@ -1,6 +1,7 @@
 """The paper's models: wp, iwp, n-wp, n-iwp, f<K>-wp and f<K>-iwp."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -59,14 +60,12 @@ class WishartProcess(Model):
             process = build(len(values))
             if earlier is None:
                 return process, train(process, options.steps, self.seed, progress)
-            state.load_process(process, earlier)
-            process.posterior.hold_kernel()
             steps = max(round(_UPDATE_SHARE * options.steps), 1)
-            return process, train(process, steps, self.seed, progress, caution=_UPDATE_SHARE)
+            return process, state.resume(process, earlier, steps, self.seed, progress)
 
         (process, trace), device, fallback = run_on(options.device, work)
         origin = state.with_prefix(earlier, "origin.") if earlier else state.origin_of(window, recipe)
-        saved = {**origin, "sizes": sizes, **state.save_process(process)}
+        saved = {**origin, "sizes": sizes, **state.save_process(process, trace)}
         diagnostics = diagnose(self, process, trace, device, notes + fallback, warm=earlier is not None)
         return FittedWishart(self, window, diagnostics, Predictive(process), saved)
 
@@ -105,20 +104,29 @@ class FittedWishart(FittedModel):
         saved: Arrays,
     ) -> None:
         super().__init__(model, window, diagnostics)
-        self._predictive, self._saved, self._time = predictive, saved, model.options.time
+        self._predictive, self._saved, self._options = predictive, saved, model.options
 
     def state(self) -> Arrays:
         return dict(self._saved)
 
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
-        times = future_times(self._window.dates, dates, self._time)
-        mean, draws = self._predictive.forecast(times, self._model.seed)
-        sizes = self._saved["sizes"]
-        return Prediction(mean.rescaled(sizes), draws.rescaled(sizes), self._predictive.tail_dof)
+        times = future_times(self._window.dates, dates, self._options.time)
+        predictive, sizes = self._predictive, self._saved["sizes"]
+
+        @cache
+        def products() -> np.ndarray:
+            return predictive.drawn_products(times, self._model.seed, len(sizes))
+
+        def draws() -> CovarianceStack:
+            return predictive.covariances(products()).rescaled(sizes)
+
+        # The paper estimates the mean from its draws, though it has a closed form.
+        mean = products().mean(axis=0) if self._options.preset == "paper" else predictive.mean_products(times)
+        return Prediction(predictive.covariances(mean).rescaled(sizes), draws, predictive.tail_dof)
 
     def _history(self, rows: int) -> CovarianceStack:
         rows = min(rows, max(_MOST_HISTORY_ENTRIES // self._predictive.scale.shape[1] ** 2, 1))
-        products = self._predictive.mean_products(past_times(self._window.dates, self._time)[-rows:])
+        products = self._predictive.mean_products(past_times(self._window.dates, self._options.time)[-rows:])
         return self._predictive.covariances(products).rescaled(self._saved["sizes"])
 
 

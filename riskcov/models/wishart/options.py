@@ -10,6 +10,7 @@ from riskcov.errors import SettingsError, name_some
 
 _CHOICES = {
     "preset": ("fast", "paper"),
+    "mean": ("zero", "identity"),
     "likelihood": ("normal", "t"),
     "noise": ("ml", "variational"),
     "posterior": ("shared", "full"),
@@ -35,6 +36,7 @@ class Options:
 
     preset: str = "fast"
     dof: int | None = None
+    mean: str = "zero"
     likelihood: str = "normal"
     noise: str = "ml"
     kernel: Kernel | None = None

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from riskcov.models.wishart.blocks import Blocks
 
+_SHARE_STEP = 0.2  # the bound is sharp in the share, so it takes smaller steps than the rest
 _JITTER = {torch.float64: 1e-6, torch.float32: 1e-3}
 
 
@@ -25,17 +26,24 @@ class Marginals:
 
 
 class Posterior(nn.Module):
-    """`resting` (L,) is the value that each latent starts at, at all times."""
+    """`resting` (L,) is the value that each latent starts at, at all times.
+
+    The prior mean is zero, as in the paper, or with `reverting` a learnt share of that value.
+    """
 
     resting: Tensor
     data_times: Tensor
     data_rows: Tensor
 
-    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
+    def __init__(
+        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+    ) -> None:
         super().__init__()
         self.kernel = kernel
         self.inducing = nn.Parameter(inducing)
         self.offsets = nn.Parameter(resting.new_zeros(len(inducing), len(resting)))
+        self.reverting = reverting
+        self.log_share = nn.Parameter(resting.new_zeros(()), requires_grad=reverting)
         self.register_buffer("resting", resting, persistent=False)
         self.register_buffer("data_times", blocks.times, persistent=False)
         self.register_buffer("data_rows", blocks.filled.sum(-1).to(inducing.dtype), persistent=False)
@@ -51,6 +59,9 @@ class Posterior(nn.Module):
         """Stop learning all but the posterior itself."""
         self.kernel.requires_grad_(False)
         self.inducing.requires_grad_(False)
+
+    def _prior_mean(self) -> Tensor | float:
+        return (_SHARE_STEP * self.log_share).exp() * self.resting if self.reverting else 0.0
 
     def _features(self, times: Tensor) -> tuple[Tensor, Tensor]:
         """φ (T, M), and the prior variance (T,) that the inducing points leave unexplained."""
@@ -91,8 +102,10 @@ class SharedPosterior(Posterior):
     `offsets` are in units of that covariance, so a plain gradient step on them is a natural one.
     """
 
-    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
-        super().__init__(kernel, inducing, resting, blocks)
+    def __init__(
+        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+    ) -> None:
+        super().__init__(kernel, inducing, resting, blocks, reverting=reverting)
         self.log_information = nn.Parameter(inducing.new_zeros(()))
         self._held: _Design | None = None
 
@@ -109,9 +122,9 @@ class SharedPosterior(Posterior):
             design = self._design(times)
             if times is self.data_times:
                 self._held = None if learning else design
-        weights = self.offsets + design.level[:, None] * self.resting
+        weights = self.offsets if self.reverting else self.offsets + design.level[:, None] * self.resting
         divergence = len(self.resting) * design.divergence + (design.root @ weights).square().sum() / 2
-        return Marginals(design.whitened @ weights, design.variance, divergence)
+        return Marginals(self._prior_mean() + design.whitened @ weights, design.variance, divergence)
 
     def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
         whitened = self._design(times).whitened
@@ -133,11 +146,14 @@ class SharedPosterior(Posterior):
 class FullPosterior(Posterior):
     """The paper's posterior: each latent has a covariance of its own. `offsets` are the means of v."""
 
-    def __init__(self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks) -> None:
-        super().__init__(kernel, inducing, resting, blocks)
+    def __init__(
+        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+    ) -> None:
+        super().__init__(kernel, inducing, resting, blocks, reverting=reverting)
         with torch.no_grad():
             root, level = self._regression(self._features(self.data_times)[0], 1.0)
-            self.offsets.copy_((root @ level)[:, None] * resting)
+            if not reverting:
+                self.offsets.copy_((root @ level)[:, None] * resting)
         self.roots = nn.Parameter(root.to(resting.dtype).repeat(len(resting), 1, 1))
 
     def marginals(self, times: Tensor) -> Marginals:
@@ -146,12 +162,14 @@ class FullPosterior(Posterior):
         variance = unexplained + (features @ roots).square().sum(-1)
         spread = roots.square().sum() + self.offsets.square().sum() - self.offsets.numel()
         divergence = spread / 2 - roots.diagonal(dim1=-2, dim2=-1).abs().log().sum()
-        return Marginals(features @ self.offsets, variance.mT, divergence)
+        return Marginals(self._prior_mean() + features @ self.offsets, variance.mT, divergence)
 
     def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
         features, _ = self._features(times)
         whitened = features @ self.roots.triu()
-        return features @ self.offsets, self._unexplained(times, features) + whitened @ whitened.mT
+        return self._prior_mean() + features @ self.offsets, self._unexplained(
+            times, features
+        ) + whitened @ whitened.mT
 
 
 def _identity(like: Tensor) -> Tensor:

@@ -32,23 +32,18 @@ class Predictive:
         spread = marginals.variance.expand_as(marginals.mean).unflatten(-1, self._shape).sum(-1)
         return (mean @ mean.mT + spread.diag_embed()).numpy()
 
-    def drawn_latents(self, times: np.ndarray, seed: int) -> torch.Tensor:
-        """Joint draws of F, (S, T, K, ν); fewer of them where a long horizon would fill the memory."""
+    def drawn_products(self, times: np.ndarray, seed: int, assets: int) -> np.ndarray:
+        """Joint draws of F Fᵀ, (S, T, K, K); fewer of them where a long horizon would fill the memory."""
         mean, covariance = self._posterior.joint(torch.tensor(times, device=CPU))
         variances, directions = torch.linalg.eigh(covariance)
         root = directions * variances.clamp_min(0).sqrt()[..., None, :]
-        count = min(self._options.draws, max(_MOST_DRAWN_ENTRIES // mean.numel(), _FEWEST_DRAWS))
+        room = _MOST_DRAWN_ENTRIES // max(mean.numel(), len(times) * assets)
+        count = min(self._options.draws, max(room, _FEWEST_DRAWS))
         generator = torch.Generator(CPU).manual_seed(seed)
         shocks = torch.randn((count, *mean.shape), generator=generator, device=CPU).double()
         paths = root[0] @ shocks if len(root) == 1 else torch.einsum("ltu,sul->stl", root, shocks)
-        return (mean + paths).unflatten(-1, self._shape)
-
-    def forecast(self, times: np.ndarray, seed: int) -> tuple[CovarianceStack, CovarianceStack]:
-        """The mean (T,) and the draws (S, T). The paper preset estimates the mean from the draws."""
-        latents = self.drawn_latents(times, seed)
-        products = (latents @ latents.mT).numpy()
-        mean = products.mean(axis=0) if self._options.preset == "paper" else self.mean_products(times)
-        return self.covariances(mean), self.covariances(products)
+        latents = (mean + paths).unflatten(-1, self._shape)
+        return (latents @ latents.mT).numpy()
 
     def covariances(self, products: np.ndarray) -> CovarianceStack:
         """Σ for each F Fᵀ. Given E[F Fᵀ], an inverse process yields the inverse of its mean precision."""

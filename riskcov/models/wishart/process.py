@@ -59,6 +59,7 @@ class Process(nn.Module):
             on_device(inducing_times(times, options.inducing, crowd=fast), precise),
             on_device(resting.ravel()),
             self.blocks,
+            reverting=options.mean == "identity",
         )
         self.posterior.inducing.requires_grad_(options.learn_inducing)
         self._held_terms: Terms | None = None
@@ -69,6 +70,11 @@ class Process(nn.Module):
     def scale(self) -> Tensor:
         scale = self.scale_start + self.scale_step * self.scale_change
         return scale.diag() if scale.ndim == 1 else scale
+
+    def hold_scale(self) -> None:
+        """Keep A and Λ as they were given: they are neither learnt nor loaded from an earlier fit."""
+        self.scale_change.requires_grad_(False)
+        self.noise.requires_grad_(False)
 
     def tail_dof(self) -> Tensor | None:
         return None if self.log_tail is None else _LEAST_TAIL_DOF + self.log_tail.exp()

@@ -12,7 +12,7 @@ _NOISE_SHARE = 0.3
 def static_start(values: np.ndarray, variant: Variant) -> tuple[np.ndarray, np.ndarray]:
     """A (D, K) and Λ (D,)."""
     if variant.factors is not None and not variant.inverse:
-        return factor_analysis(values, variant.factors, 10 * NOISE_FLOOR)
+        return factor_analysis(np.nan_to_num(values), ~np.isnan(values), variant.factors, 10 * NOISE_FLOOR)
     correlation = _correlation(values)
     if variant.factors is not None:
         return _weakest_directions(correlation, variant.factors)

@@ -1,4 +1,4 @@
-"""A fit's parameters as plain arrays, and the rule for when a later fit may start from them."""
+"""A fit's parameters as plain arrays, and how a later fit starts from them."""
 
 import hashlib
 
@@ -9,9 +9,12 @@ import torch
 from riskcov.models.arrays import Arrays
 from riskcov.models.window import Window
 from riskcov.models.wishart.process import Process
+from riskcov.models.wishart.training import Trace, train
+from riskcov.progress import Reporter
 
 # Once this share of the window has changed since the last full fit, what that fit learnt is stale.
 _MOST_CHANGE = 0.1
+_CAUTION = 0.2
 
 
 def origin_of(window: Window, recipe: str) -> Arrays:
@@ -37,13 +40,26 @@ def with_prefix(arrays: Arrays, prefix: str) -> Arrays:
     return {name: array for name, array in arrays.items() if name.startswith(prefix)}
 
 
-def save_process(process: Process) -> Arrays:
-    return {f"process.{name}": value.cpu().numpy() for name, value in process.state_dict().items()}
+def save_process(process: Process, trace: Trace) -> Arrays:
+    arrays = {f"process.{name}": value.cpu().numpy() for name, value in _learnt(process).items()}
+    return {**arrays, "converged": np.array(trace.converged)}
 
 
-def load_process(process: Process, state: Arrays) -> None:
-    """Inducing points are placed back from the present, so the old posterior is a near start on new rows."""
-    process.load_state_dict({name: torch.tensor(state[f"process.{name}"]) for name in process.state_dict()})
+def resume(process: Process, state: Arrays, steps: int, seed: int, progress: Reporter) -> Trace:
+    """Train on from a saved state, with its kernel. It has converged if the fit that it goes on from had.
+
+    Inducing points are placed back from the present, so the old posterior is a near start on the new rows.
+    """
+    saved = {name: torch.tensor(state[f"process.{name}"]) for name in _learnt(process)}
+    process.load_state_dict(saved, strict=False)
+    process.posterior.hold_kernel()
+    bound = train(process, steps, seed, progress, caution=_CAUTION).bound
+    return Trace(bound, bool(state["converged"]) and bool(np.isfinite(bound[-1])))
+
+
+def _learnt(process: Process) -> dict[str, torch.Tensor]:
+    held = () if process.scale_change.requires_grad else ("scale_", "noise.")
+    return {name: value for name, value in process.state_dict().items() if not name.startswith(held)}
 
 
 def _key(window: Window, recipe: str) -> str:

@@ -1,0 +1,1 @@
+"""The default model: returns are rescaled, and a factored Wishart process is fitted to what is left."""

@@ -1,0 +1,103 @@
+"""The long-run factor model: how many factors, their shrunken loadings, and each row's factor returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcov.models.factor_analysis import factor_analysis
+
+_MOST_FACTORS = 40
+_FACTORS_PER_ASSET = 0.8
+_ROWS_PER_FACTOR = 6
+_LEAST_NOISE = 2e-4
+_LEAST_SPIKE = 0.05
+FULL_ROUNDS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class StaticModel:
+    """`loadings` (D, K) and specific variances `noise` (D,), from `rows` (D,) effective rows per asset."""
+
+    loadings: np.ndarray
+    noise: np.ndarray
+    rows: np.ndarray
+
+    @classmethod
+    def fit(
+        cls,
+        values: np.ndarray,
+        seen: np.ndarray,
+        factors: int,
+        half_life: float = np.inf,
+        rounds: int = FULL_ROUNDS,
+        earlier: "StaticModel | None" = None,
+    ) -> "StaticModel":
+        """Factor analysis in which a row's weight halves every `half_life` rows back."""
+        weights = recency(len(values), half_life).astype(np.float32)
+        weighted, mass = values * np.sqrt(weights)[:, None], weights @ seen + 1e-12
+        sizes = np.sqrt(np.einsum("nd,nd->d", weighted, weighted) / mass)
+        sizes[sizes == 0] = 1  # an asset that has not moved yet
+        start = earlier and (earlier.loadings / sizes[:, None], earlier.noise / sizes**2)
+        loadings, noise = factor_analysis(weighted / sizes, seen, factors, _LEAST_NOISE, start, rounds)
+        rows = np.maximum(mass**2 / (weights**2 @ seen + 1e-24), 1)
+        return cls(loadings * sizes[:, None], noise * sizes**2, rows)
+
+    def packed(self) -> np.ndarray:
+        return np.column_stack([self.loadings, self.noise, self.rows])
+
+    @classmethod
+    def unpacked(cls, table: np.ndarray) -> "StaticModel":
+        return cls(table[:, :-2], table[:, -2], table[:, -1])
+
+    def clear_factors(self) -> int:
+        """How many factors stand above the largest that pure noise would show (Marchenko and Pastur)."""
+        return max(int((1 + self._strengths() > (1 + self._ratio() ** 0.5) ** 2).sum()), 1)
+
+    def for_new_rows(self) -> "StaticModel":
+        """Keep of each factor what will show again in new data, and give the rest to the specific variances.
+
+        In a spiked covariance a true strength θ appears as (1 + θ)(1 + c / θ), with c = assets / rows, along
+        a direction whose squared cosine with the true one is (1 - c / θ²) / (1 + c / θ).
+        """
+        ratio, shown = self._ratio(), np.maximum(self._strengths(), 1e-12)
+        gap = shown - ratio
+        spike = np.maximum((gap + np.sqrt(np.maximum(gap**2 - 4 * ratio, 0))) / 2, ratio**0.5)
+        overlap = (1 - ratio / spike**2) / (1 + ratio / spike)
+        kept = np.minimum(np.maximum(spike * overlap, _LEAST_SPIKE) / shown, 1)
+        # As in any regression, K fitted loadings flatter the old residuals and add error to the new ones.
+        used = np.minimum(len(kept) / self.rows, 1 / 3)
+        noise = (self.noise + np.square(self.loadings) @ (1 - kept)) * (1 + used) / (1 - used)
+        return StaticModel(self.loadings * np.sqrt(kept), noise, self.rows)
+
+    def rotation_toward(self, other: "StaticModel") -> np.ndarray:
+        """The orthogonal matrix that best lines these factors up with the other's (Procrustes)."""
+        left, _, right = np.linalg.svd(self.loadings.T @ (other.loadings / self.noise[:, None]))
+        return left @ right
+
+    def factor_returns(self, values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+        """(N, K): the expected factors, given each row's observed returns."""
+        loadings, weighted = self.loadings, self.loadings / self.noise[:, None]
+        size, gappy = loadings.shape[1], ~seen.all(axis=0)
+        missing = ~seen[:, gappy]
+        changes = np.r_[True, (missing[1:] != missing[:-1]).any(axis=1)]
+        outer = (loadings[gappy, :, None] * weighted[gappy, None, :]).reshape(-1, size**2)
+        precisions = np.eye(size) + loadings.T @ weighted - (missing[changes] @ outer).reshape(-1, size, size)
+        runs = np.split(values @ weighted.astype(values.dtype), np.flatnonzero(changes)[1:])
+        solved = [run @ inverse for run, inverse in zip(runs, np.linalg.inv(precisions), strict=True)]
+        return np.vstack(solved).astype(values.dtype)
+
+    def _strengths(self) -> np.ndarray:
+        return (np.square(self.loadings) / self.noise[:, None]).sum(axis=0)
+
+    def _ratio(self) -> float:
+        return len(self.noise) / float(self.rows.mean())
+
+
+def most_factors(rows: int, assets: int) -> int:
+    return max(min(_MOST_FACTORS, int(_FACTORS_PER_ASSET * assets), rows // _ROWS_PER_FACTOR), 1)
+
+
+def recency(rows: int, half_life: float) -> np.ndarray:
+    """Row weights with a mean of 1. Old rows keep a little, for assets that have no newer ones."""
+    weights = 0.5 ** (np.arange(rows)[::-1] / half_life) + 1e-3
+    return weights / weights.mean()

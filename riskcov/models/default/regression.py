@@ -1,0 +1,32 @@
+"""Non-negative weights that combine several variance forecasts into one."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+_ROUNDS = 4
+_MOST_POINTS = 40_000
+_FEWEST_ROWS = 150
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def fit_weights(features: np.ndarray, squares: np.ndarray, prior: np.ndarray, strength: float) -> np.ndarray:
+    """Maximise the normal likelihood of `squares` (n,) under the variance `features` (n, J) @ weights.
+
+    The weights are pulled toward `prior` as if by `strength` more points.
+    """
+    weights, ridge = prior, strength * np.eye(len(prior))
+    for _ in range(_ROUNDS):
+        variance = np.maximum(features @ weights, 1e-6)
+        scaled = features / variance[:, None]
+        root = np.linalg.cholesky(scaled.T @ scaled + ridge)
+        target = scaled.T @ (squares / variance) + ridge @ prior
+        weights = nnls(root.T, np.linalg.solve(root, target))[0]
+    return weights
+
+
+def some_rows(rows: int, assets: int) -> np.ndarray:
+    """Enough rows to fit pooled weights on. A fixed stride would keep hitting the same weekday."""
+    wanted = max(_MOST_POINTS // assets, _FEWEST_ROWS)
+    if wanted >= rows:
+        return np.arange(rows)
+    return np.unique((np.arange(wanted) * _GOLDEN % 1 * rows).astype(int))
