@@ -5,11 +5,13 @@ so it cannot appear beside any others.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
 import streamlit as st
 
+from riskcov.errors import StoreError
 from riskcov.jobs import Job, JobQueue
 from riskcov.reports.dates import date_label
 from riskcov.store import Store
@@ -74,10 +76,11 @@ class Desk:
 
     def use_data(self, data: Dataset) -> None:
         """Save prices and work on them. If they carry on from the forecast in use, its fit is updated."""
-        run = self.store.runs.find(self.run_id)
-        later = run is not None and date_label(data.prices.index[-1]) > run.details["summary"]["as_of"]
-        same = later and self.data is not None and data.prices.columns.equals(self.data.prices.columns)
-        self.use_prices(saved.save_data(self.store, data), self.run_id if same else None)
+        earlier_run = None
+        with suppress(StoreError):  # a damaged run must not keep new prices out
+            if self.fit and _carries_on(data, self.fit):
+                earlier_run = self.run_id
+        self.use_prices(saved.save_data(self.store, data), earlier_run)
 
     def revise_data(self, data: Dataset) -> None:
         """Work on another version of the prices in use. The old one is kept only if a run needs it."""
@@ -100,6 +103,12 @@ class Desk:
             self.choices.update({"awaited": job.id})
         for old in [old for old in self.jobs if not old.active][_JOBS_KEPT:]:
             self.queue.delete(old.id)
+
+
+def _carries_on(data: Dataset, fit: Fit) -> bool:
+    # As text, since a date with a time zone cannot be compared with one without.
+    later = date_label(data.prices.index[-1]) > date_label(fit.data.prices.index[-1])
+    return later and tuple(data.prices.columns) == fit.forecast.assets
 
 
 @st.cache_resource(max_entries=12, show_spinner=False)

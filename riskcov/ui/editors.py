@@ -48,6 +48,7 @@ def edit_rows(
         hide_index=True,
         placeholder="",
     )
+    st.caption("Click the last row to add one, or paste from a spreadsheet. Tick a row to delete it.")
     if not edited.equals(sitting.edited):
         binding.write(from_rows(_from_frame(edited, columns)) or None)
         sitting.edited, sitting.saved = edited, binding.read()
@@ -109,4 +110,4 @@ def _configure(column: Column) -> Any:
     if column.kind == "text":
         return st.column_config.TextColumn(column.label, **shared)
     label = f"{column.label} (%)" if column.kind == "percent" else column.label
-    return st.column_config.NumberColumn(label, format="plain", **shared)
+    return st.column_config.NumberColumn(label, format="%.12g", **shared)

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from riskcov.errors import StoreError
 from riskcov.reports.dates import date_label, span_label
 from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain
@@ -23,8 +24,10 @@ def heading(desk: Desk, title: str, model: str | None = None) -> DeltaGenerator:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row.container(gap=None):
         st.title(title, anchor=False)
-        with explained():
+        try:
             st.caption(_basis(desk, model))
+        except StoreError:  # the page says why, if it needs that record
+            st.caption("The saved work in use cannot be opened")
     return row.container(horizontal=True, horizontal_alignment="right", width="content")
 
 

@@ -28,19 +28,25 @@ PAGES = {
     "saved": Place("Keep", "Saved work", ":material/folder_open:"),
 }
 
-_MARK = (Path(__file__).parent / "mark.svg").read_text(encoding="utf-8")
+_MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("mark.svg", "logo.svg"))
+# What the theme has no option for: room for two charts on a laptop, and captions that are easy to read.
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
+[data-testid="stCaptionContainer"] { opacity: 0.78; }
+</style>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 
 
 def route() -> None:
     """Set up the window, check sign-in, draw the menu and run the page that was asked for."""
-    st.set_page_config(page_icon=_MARK, layout="wide", initial_sidebar_state=220)
+    st.set_page_config(page_icon=_MARK, layout="wide", initial_sidebar_state=210)
     menu: dict[str, list[st.Page]] = {}
     for name, place in PAGES.items():
         page = st.Page(_script(name), title=place.title, icon=place.icon, default=name == "home")
         menu.setdefault(place.section, []).append(page)
     chosen = st.navigation(menu, expanded=True)
-    st.set_page_config(page_title=f"{chosen.title} · riskcov")
+    st.logo(_LOGO, size="large", icon_image=_MARK)
+    st.html(_STYLE)
     require_owner()
     token = _routing.set(True)
     try:

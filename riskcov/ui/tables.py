@@ -8,7 +8,7 @@ import streamlit as st
 
 _FORMATS = {
     "decimal": "%,.2f",
-    "count": "localized",
+    "count": "%,.10g",
     "percent": "%.2f%%",
     "probability": "%.3f",
     "figure": "%,.4f",

@@ -15,6 +15,7 @@ from riskcov.ui.messages import note, plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.uploads import Batch, upload
 from riskcov.ui.tables import Column
+from riskcov.workflows.book import ASSUMED_CAPITAL
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.inputs import inline_holdings, load_holdings
 
@@ -57,15 +58,18 @@ def type_holdings(desk: Desk) -> None:
         help = "What the amounts in the table are. Changing it converts nothing."
         unit = controls.select(setting("portfolio.unit"), "Held as", help, _UNITS)
         if unit == "weights" or not desk.settings.portfolio.holdings or desk.settings.portfolio.capital:
-            help = "The portfolio's value, when it is given as weights or is all cash."
-            limits = {"min_value": 0.01, "step": 1000.0, "format": "%.2f", "placeholder": "100,000"}
-            controls.number(setting("portfolio.capital"), "Capital", help, **limits)
+            capital(desk)
     columns = {
-        "ticker": Column("Ticker", help="As in the prices. A row named CASH holds the cash."),
+        "ticker": Column("Ticker, or CASH", help="As in the prices. A row named CASH holds the cash."),
         "amount": Column(_UNITS[unit], "decimal", "Negative for a short position."),
     }
     edit_rows(setting("portfolio.holdings"), columns, _to_rows, _from_rows)
-    st.caption("Type in the last row, or paste from a spreadsheet. A row named CASH holds the cash.")
+
+
+def capital(desk: Desk) -> None:
+    help = "The portfolio's value, when it is given as weights or is all cash."
+    limits = {"min_value": 0.01, "step": 1000.0, "format": "%.2f", "placeholder": f"{ASSUMED_CAPITAL:,.0f}"}
+    controls.number(desk.choices.setting("portfolio.capital"), "Capital", help, **limits)
 
 
 def match_holdings(desk: Desk, data: Dataset) -> bool:

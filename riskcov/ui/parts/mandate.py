@@ -8,6 +8,7 @@ import streamlit as st
 from riskcov.ui import controls, glossary
 from riskcov.ui.desk import Desk
 from riskcov.ui.editors import by_name, edit_rows
+from riskcov.ui.parts.holdings import capital
 from riskcov.ui.parts.objective import NO_ROBUST_FORM, expected_returns, objective
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column
@@ -69,7 +70,9 @@ def _main(desk: Desk, trades: bool) -> None:
         help = "Commission and spread on each trade, in hundredths of a percent. The optimiser weighs them."
         limits = {"min_value": 0.0, "max_value": 1000.0, "step": 1.0, "format": "%g"}
         controls.number(setting("trading.cost_bp"), "Trading cost (bp)", help, **limits)
-        if trades:
+        if trades and not desk.settings.portfolio.holdings:
+            capital(desk)
+        if trades and (desk.settings.portfolio.holdings or desk.settings.portfolio.deposit):
             help = "Money to add with this rebalance. A negative amount is withdrawn."
             controls.number(setting("portfolio.deposit"), "Deposit", help, step=1000.0, format="%.2f")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -87,9 +88,8 @@ def _views(desk: Desk, assets: Sequence[str]) -> None:
     }
     edit_rows(desk.choices.setting("expected.views"), columns)
     if market := desk.settings.expected.market:
-        if st.button(f"Use equal weights, not the {len(market)} market weights"):
-            desk.choices.change(expected={"market": None})
-            st.rerun()
+        forget = partial(desk.choices.setting("expected.market").write, None)
+        st.button(f"Start from equal weights, not the {len(market)} market weights", on_click=forget)
 
 
 def _risk_free(desk: Desk) -> None:
@@ -110,7 +110,7 @@ def _choose_objective(desk: Desk, name: str) -> None:
 
 
 def _choose_source(desk: Desk, source: str) -> None:
-    """Left in the settings, figures and views would decide "auto", so they wait outside until wanted again."""
+    """Left in the settings, figures and views would decide "auto", so they are set aside until wanted."""
     choices, tables = desk.choices, desk.settings.to_dict()["expected"]
     if source == "auto":
         choices.update({"expected.set_aside": tables})

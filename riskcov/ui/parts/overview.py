@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.reports.dates import date_label, span_label
+from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import percent
 from riskcov.ui import glossary, layout, results
@@ -44,6 +45,8 @@ def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
     _changes(view)
     if (book := current_book(fit, desk.settings)) is None:
         link("portfolio", "Enter your holdings")
+        layout.section("Most volatile", glossary.VOLATILITY)
+        layout.chart(ranking_figure(fit.forecast), "the most volatile assets")
         return
     left, right = st.columns(2, gap="medium")
     with left:
@@ -62,7 +65,7 @@ def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
 def _refresh(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
     if not fit.data.refreshable:
-        help = "These prices did not come from Yahoo. Upload a newer file, and the model is updated from this fit."
+        help = "These prices are not from Yahoo. Upload a newer file, then update the model."
         if buttons.button("Load newer prices", icon=icon, help=help):
             desk.choices.update({"data.source": "File"})
             go("data")
@@ -102,14 +105,17 @@ def _figures(desk: Desk, fit: Fit, view: morning.Overview) -> None:
 
 def _changes(view: morning.Overview) -> None:
     if view.before is None or view.causes is None or view.assets is None or view.pairs is None:
-        st.caption("Once there is a run on newer prices, this page shows what changed and what drove it.")
+        st.caption("After a refresh with newer prices, this page shows what changed and what drove it.")
         return
     help = "Why the volatility of the same holdings differs from the last run's. Red raised it."
     layout.section(f"What changed since {date_label(view.before.as_of)}", help)
-    left, right = st.columns(2, gap="medium")
-    with left:
-        layout.chart(change_figure(view.assets["contribution_change"]), "the change in volatility by asset")
-    with right:
+    causes, assets, pairs = st.columns([3, 3, 4])
+    with causes:
+        st.caption("By cause")
         layout.chart(change_figure(view.causes), "the change in volatility by cause")
-        if len(view.pairs):
-            show_table(view.pairs.head(4), _PAIRS)
+    with assets:
+        st.caption("By asset")
+        layout.chart(change_figure(view.assets["contribution_change"]), "the change in volatility by asset")
+    with pairs:
+        st.caption("The correlations that mattered most")
+        show_table(view.pairs.head(5), _PAIRS)

@@ -54,7 +54,8 @@ def upload(
     asked = batch.problem if isinstance(batch.problem, NeedsOption) else None
     if asked:
         _option(key, batch, asked.option, asked.file)
-    with st.expander(f"Reading options for {plain(name_some((file.name for file in batch.files), 2))}"):
+    names = plain(name_some((file.name for file in batch.files), 2))
+    with st.expander(f"Reading options for {names}"), st.grid(2, min_column_width=150):
         for name in options:
             if not (asked and name == asked.option) and not (name == "ticker" and len(batch.files) > 1):
                 _option(key, batch, name)

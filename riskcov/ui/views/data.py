@@ -42,7 +42,7 @@ def render(desk: Desk) -> None:
 
 def _in_use(desk: Desk, data: Dataset) -> None:
     prices = data.prices
-    st.subheader(f"In use: {plain(data.name)}", anchor=False)
+    st.subheader(f"{plain(data.name)} :blue-badge[in use]", anchor=False)
     span = f"{date_label(prices.index[0])} to {date_label(prices.index[-1])}"
     st.markdown(
         f"**{prices.shape[1]:,}** assets, **{len(prices):,}** rows, {plain(span)} &ensp;{tally(data)}"
@@ -53,6 +53,8 @@ def _in_use(desk: Desk, data: Dataset) -> None:
     warn(data.failures[_MOST_FAILURES:] + data.warnings)
     if data.failures:
         st.caption("Correct the tickers and download again, or fit without those that failed.")
+    if any(finding.severity == "error" for finding in data.findings):
+        warn(["Some of these prices cannot be real. Look at the findings below before you fit."])
     job = desk.job_for(desk.fit_request())
     if desk.run_id or (job and job.active):
         link("forecast", "See the forecast")
@@ -66,5 +68,5 @@ def _prices(desk: Desk, data: Dataset) -> None:
     chosen = choose_assets(desk, "data.assets", assets, assets[:4])
     layout.chart(prices_figure(data.prices, chosen), "prices")
     shown = data.prices[list(dict.fromkeys(chosen + assets))[:_FIRST_COLUMNS]].iloc[: -_LAST_ROWS - 1 : -1]
-    st.caption(f"The latest {len(shown)} rows of {shown.shape[1]} assets, as they were read.")
+    st.caption(f"The latest {len(shown)} rows of {shown.shape[1]} assets, with any remedies.")
     st.dataframe(shown.set_axis(shown.index.map(date_label)), height=280, placeholder="–")

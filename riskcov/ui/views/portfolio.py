@@ -30,18 +30,23 @@ _POSITIONS = {
 
 def render(desk: Desk) -> None:
     with layout.heading(desk, "Portfolio"):
-        if desk.settings.portfolio.holdings and st.button(
-            "Clear", help="Removes the holdings from this page."
-        ):
-            kept = {key: getattr(desk.settings.portfolio, key) for key in ("groups", "benchmark", "map")}
-            desk.choices.change(portfolio=dict.fromkeys(desk.settings.to_dict()["portfolio"]) | kept)
-            desk.choices.update({"target": None})
-            st.rerun()
+        if desk.settings.portfolio.holdings:
+            _clear(desk)
         save_as("portfolio", lambda name: save_portfolio(desk.store, name, desk.settings))
     panels = {"Holdings": _holdings, "Groups": _groups, "Benchmark": _benchmark}
     controls.tabs(
         desk.choices.view("portfolio.tab"), {name: partial(draw, desk) for name, draw in panels.items()}
     )
+
+
+def _clear(desk: Desk) -> None:
+    with st.popover("Clear", icon=":material/backspace:"):
+        st.markdown("Remove these holdings and their target? Saved portfolios stay.")
+        if st.button("Clear the holdings", type="primary"):
+            cleared = desk.settings.to_dict()["portfolio"].keys() - {"groups", "benchmark", "map"}
+            desk.choices.change(portfolio=dict.fromkeys(cleared))
+            desk.choices.update({"target": None})
+            st.rerun()
 
 
 def _holdings(desk: Desk) -> None:
@@ -51,9 +56,7 @@ def _holdings(desk: Desk) -> None:
         type_holdings(desk)
     with right, explained():
         if not desk.settings.portfolio.holdings:
-            st.info(
-                "Upload your broker's export, or type what you hold. Until then, a rebalance starts from cash."
-            )
+            st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
         elif desk.data is None:
             st.info("To value these holdings, riskcov needs their prices.")
             link("data", "Load prices")
@@ -82,7 +85,7 @@ def _groups(desk: Desk) -> None:
 def _benchmark(desk: Desk) -> None:
     setting = desk.choices.setting("portfolio.benchmark")
     equal = Binding(
-        "equal benchmark", lambda: setting.read() == EQUAL, lambda on: setting.write(on and EQUAL or None)
+        "equal benchmark", lambda: setting.read() == EQUAL, lambda on: setting.write(EQUAL if on else None)
     )
     left, right = st.columns([2, 3], gap="medium")
     with left:

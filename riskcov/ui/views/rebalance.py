@@ -55,17 +55,20 @@ def render(desk: Desk) -> None:
     if (fit := require_fit(desk)) is None:
         return
     mandate(desk, fit.forecast.assets)
-    note([summary(desk)])
+    in_force = st.empty()
+    with in_force:
+        note([summary(desk)])
     if not require_priced(desk, fit.data):
         return
     plan = results.plan(desk, fit)
+    with in_force:
+        note([f"{plan.expected_note} {summary(desk)}"])
     _figures(desk, fit, plan)
     with st.container():
         warn(plan.warnings)
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
     tabs = {name: partial(draw, desk, fit, plan) for name, draw in panels.items()}
     controls.tabs(desk.choices.view("rebalance.results"), tabs)
-    note([plan.expected_note])
 
 
 def _figures(desk: Desk, fit: Fit, plan: Plan) -> None:

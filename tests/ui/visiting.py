@@ -1,0 +1,175 @@
+"""A visitor to the real pages under AppTest, and saved work for them to find."""
+
+import base64
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from streamlit.testing.v1 import AppTest
+
+from riskcov.data.tables.sources import Upload
+from riskcov.errors import RiskcovError
+from riskcov.progress import silent
+from riskcov.store import Store
+from riskcov.store.jobs import SlotRecords
+from riskcov.ui.messages import UNEXPECTED
+from riskcov.workflows.data import load_uploads
+from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.saved import save_data, save_fit
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.tasks import TASKS
+from tests.simulate import simulated_prices
+
+APP = Path(__file__).parents[2] / "app.py"
+MARKUP, FORMULA = "<b>$x$</b>", "=1+1"
+ASSETS = ["AAA", "BBB", MARKUP, FORMULA]
+HOLDINGS = {"AAA": 100.0, MARKUP: 300.0, "CASH": 2500.0}
+EWMA = {"name": "ewma"}
+WISHART = {"name": "f2-wp", "options": {"steps": 10, "draws": 20}}
+
+_CONTROLS = (
+    "selectbox",
+    "multiselect",
+    "number_input",
+    "text_input",
+    "date_input",
+    "toggle",
+    "select_slider",
+)
+_MARKDOWN = ("title", "subheader", "markdown", "caption", "error", "warning", "info", "success")
+
+
+def prices(rows=200):
+    return simulated_prices(220, len(ASSETS)).set_axis(ASSETS, axis=1).iloc[:rows]
+
+
+@cache
+def _fit(model, rows):
+    data = load_uploads([Upload("prices.csv", prices(rows).to_csv().encode())])
+    return fit_forecast(data, Settings().changed(model=json.loads(model)).model)
+
+
+def save_work(store, model=EWMA, rows=200, **sections):
+    """Save prices and a forecast, and put them in use with these settings. Returns the fit."""
+    fit = _fit(json.dumps(model), rows)
+    prices_id = save_data(store, fit.data)
+    save_fit(store, fit, prices_id)
+    settings = Settings().changed(model=model, **sections)
+    store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
+    return fit
+
+
+def saved_settings(store):
+    return Settings.from_dict(store.choices.get("settings"))
+
+
+def work_queue(store):
+    """Do in this process what the workers would."""
+    slot = SlotRecords(store.database, 0)
+    while job := slot.claim():
+        try:
+            slot.finish(job.id, result=TASKS[job.task](Store(job.owner), job.arguments, silent))
+        except RiskcovError as error:
+            slot.finish(job.id, error=str(error))
+
+
+def unescaped(markdown):
+    return re.sub(r"\\(.)", r"\1", markdown)
+
+
+def numbers(array):
+    """An array of a chart, which plotly may have packed."""
+    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]) if "bdata" in array else array
+
+
+class Visitor:
+    """A new tab that opens a page by its direct link. Every run must end without a fault."""
+
+    def __init__(self, page, user=None, faultless=True):
+        self.app = AppTest.from_file(APP, default_timeout=180)
+        self.app.user = user or {}
+        self._faultless, self._unfolded = faultless, []
+        self.go(page)
+
+    def run(self):
+        for key in self._unfolded:
+            self.app.session_state[key] = True
+        self.app.run()
+        assert not self.app.exception
+        assert not (self._faultless and UNEXPECTED in self.errors)
+        return self
+
+    def go(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def tab(self, key, name):
+        self.app.session_state[f"choices of {self.app.user.get('owner', 'local')}"].update({key: name})
+        return self.run()
+
+    def unfold(self, key):
+        self._unfolded.append(key)
+        return self.run()
+
+    def press(self, label, index=0):
+        [button for button in self.app.button if unescaped(button.label) == label][index].click()
+        return self.run()
+
+    def control(self, label):
+        (found,) = [control for control in self.controls if unescaped(control.label) == label]
+        return found
+
+    def set(self, label, value):
+        self.control(label).set_value(value)
+        return self.run()
+
+    def upload(self, **files):
+        given = [(f"{name}.csv", text.encode(), "text/csv") for name, text in files.items()]
+        box = self.app.file_uploader[0]
+        box.set_value(given if box.accept_multiple_files else given[0])
+        return self.run()
+
+    def table(self, column):
+        """The first table that has this column."""
+        return next(table.value for table in self.app.dataframe if column in table.value)
+
+    @property
+    def title(self):
+        return self.app.title[0].value
+
+    @property
+    def controls(self):
+        return [control for kind in _CONTROLS for control in getattr(self.app, kind)]
+
+    @property
+    def markdown(self):
+        """All that the browser will read as Markdown."""
+        texts = [element.value for kind in _MARKDOWN for element in getattr(self.app, kind)]
+        labelled = (*self.controls, *self.app.button, *self.app.expander, *self.app.status, *self.app.metric)
+        return "\n".join(texts + [element.label for element in labelled])
+
+    @property
+    def text(self):
+        return unescaped(self.markdown)
+
+    @property
+    def errors(self):
+        return [unescaped(error.value) for error in self.app.error]
+
+    @property
+    def figures(self):
+        return {metric.label: unescaped(metric.value) for metric in self.app.metric}
+
+    @property
+    def charts(self):
+        return [json.loads(chart.proto.spec)["data"] for chart in self.app.get("plotly_chart")]
+
+    @property
+    def links(self):
+        return [link.proto.page for link in self.app.get("page_link")]
+
+    @property
+    def downloads(self):
+        return [unescaped(button.label) for button in self.app.download_button]
