@@ -1,8 +1,6 @@
 # docker compose up                       the dashboard, at http://127.0.0.1:8501
 # docker compose up dashboard-gpu         the same on an NVIDIA GPU
 # docker compose --profile dask up        with a Dask cluster at tcp://scheduler:8786
-name: riskcov
-
 x-cpu-image: &cpu-image
   build: .
   init: true
