@@ -91,7 +91,7 @@ def _parse(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray, np.ndarr
         written = _swap_marks(rest) if mark == "comma" else rest
         unreadable[~plain] = np.isnan(values[~plain]) & ~matches(written, f"{MISSING}|{_REASON_CODE}")
         percent[~plain] = matches(rest, "%")
-    infinite = np.isinf(values)
+    infinite = np.abs(values) > 1e100  # no amount is that large, and its square would overflow
     values[infinite] = np.nan
     return values, unreadable | infinite, percent
 

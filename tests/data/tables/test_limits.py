@@ -4,6 +4,7 @@ import io
 import lzma
 import tracemalloc
 import zipfile
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,16 @@ def test_a_file_that_expands_hugely_is_refused(kind, monkeypatch):
     monkeypatch.setattr(limits, "ALWAYS_UNPACKED", 5_000_000)
     with pytest.raises(TooLarge, match="limit"):
         load(BOMBS[kind]())
+
+
+def test_a_workbook_that_understates_the_size_of_a_part_is_refused():
+    stream = io.BytesIO(workbook(Data=rows_of(PRICES)))
+    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/extra.xml", b" " * 1_000_000)
+        part = archive.getinfo("xl/extra.xml")
+        part.file_size, part.CRC = 1, zlib.crc32(b" ")
+    with pytest.raises(DataError, match="not a readable xlsx"):
+        load(stream.getvalue())
 
 
 def test_a_stream_is_measured_without_being_kept():

@@ -53,7 +53,7 @@ def test_spellings_of_a_missing_number(cell, decimal):
 
 
 @pytest.mark.parametrize(
-    "cell", ["about 5", "1.2.3", "12 34", "1e999", "(5", "--5", "5-6", "1.2M", "0x10", "1_0", "#5"]
+    "cell", ["about 5", "1.2.3", "12 34", "1e308", "(5", "--5", "5-6", "1.2M", "0x10", "1_0", "#5"]
 )
 def test_what_is_not_a_number(cell):
     assert read(cell) == "unreadable"
