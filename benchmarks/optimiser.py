@@ -46,7 +46,7 @@ def agreement(
     theirs = BlackLittermanModel(matrix, pi=prior, Q=np.array([0.12, 0.03]), P=picks).bl_returns()
 
     def peer(means: pd.Series | None) -> EfficientFrontier:
-        """With a precise solver: its default one stops short of 1e-4, or fails, on hundreds of assets."""
+        """With a precise solver: its default one can fail on hundreds of assets."""
         return EfficientFrontier(means, matrix, solver="CLARABEL", solver_options=PRECISE)
 
     def gap(name: str, returns: ExpectedReturns, weights: dict[str, float]) -> float:
@@ -65,8 +65,11 @@ def peer_frontier(expected: pd.Series, matrix: pd.DataFrame, levels: pd.Series, 
     """One object for all points, so that it too only updates a parameter, as its own plotting does."""
     peer, volatilities = EfficientFrontier(expected, matrix, solver=solver), []
     for level in levels:
-        peer.efficient_return(float(level))
-        volatilities.append(peer.portfolio_performance()[1])
+        try:
+            peer.efficient_return(float(level))
+            volatilities.append(peer.portfolio_performance()[1])
+        except OptimizationError:
+            volatilities.append(np.nan)
     return np.array(volatilities)
 
 
@@ -80,21 +83,19 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def frontier_speed_up(forecast: CovarianceForecast, expected: ExpectedReturns, matrix: pd.DataFrame) -> float:
-    """Against the quicker of its default solver, OSQP, and Clarabel."""
+    """Against the peer's quicker solver. The peer is spared the top point, which it refuses."""
     ours = partial(frontier, forecast, Mandate(expected=expected), 30)
-    points, our_time, their_times = ours().points, seconds(ours), []
+    points, our_time, ratios = ours().points.iloc[:-1], seconds(ours), []
     print(f"30-point frontier, {len(matrix)} assets, riskcov: {our_time:.2f} s")
     for solver in ("OSQP", "CLARABEL"):
         theirs = partial(peer_frontier, expected.values, matrix, points["expected_return"], solver)
-        try:
-            gap = np.abs(theirs() - points["volatility"]).max()
-        except OptimizationError:
-            print(f"PyPortfolioOpt with {solver}: failed")
-            continue
-        their_times.append(seconds(theirs, 2))
-        ratio = their_times[-1] / our_time
-        print(f"PyPortfolioOpt with {solver}: {ratio:.1f} times as long, volatility within {gap:.1e}")
-    return min(their_times, default=np.inf) / our_time
+        gaps = (theirs() - points["volatility"]).abs()
+        ratios.append(seconds(theirs, 2) / our_time)
+        print(
+            f"PyPortfolioOpt with {solver}: {ratios[-1]:.1f} times as long, "
+            f"volatility within {gaps.max():.1e}, {gaps.isna().sum()} points failed"
+        )
+    return min(ratios)
 
 
 def at_scale(forecast: CovarianceForecast, assets: int) -> None:

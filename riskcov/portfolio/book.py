@@ -8,7 +8,7 @@ import pandas as pd
 
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, name_some
-from riskcov.risk.inputs import align, check_range, require_known
+from riskcov.risk.inputs import check_range, require_known
 
 _RECENT_ROWS = 5
 
@@ -43,7 +43,8 @@ def open_book(assets: Sequence[str], prices: pd.DataFrame, holdings: Holdings | 
     holdings.require_priced(prices.columns)
     require_known(holdings.unpriced(assets), assets, "the holdings")
     values, cash = holdings.values(latest, capital)
-    shares = (align(values, assets, "the holdings", 0.0) / latest.to_numpy()).round(10)
+    counts = holdings.positions if holdings.unit == "shares" else (values / latest[values.index]).round(8)
+    shares = np.array([counts.get(asset, 0.0) for asset in assets], dtype=float)
     book = Book(tuple(assets), shares, latest.to_numpy(), cash, date, stale, warnings)
     if book.value < 0 or (book.value == 0 and shares.any()):
         raise DataError(

@@ -10,7 +10,7 @@ from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.bands import skip_inside, weight_bands
 from riskcov.portfolio.book import Book, open_book
-from riskcov.portfolio.limits import TOLERANCE, DoNotTrade
+from riskcov.portfolio.limits import DoNotTrade
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
 from riskcov.portfolio.trades import Sizer
@@ -18,6 +18,7 @@ from riskcov.progress import Reporter, silent
 from riskcov.risk.inputs import check_range
 
 _LARGE_GAP = 0.05
+_UNSEEN = 1e-5  # the last digit of a percentage as messages give it
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,7 @@ def _trade_table(book: Book, after: Book, orders: np.ndarray, mandate: Mandate) 
 def _checks(sizer: Sizer, solution: Solution, after: Book) -> pd.DataFrame:
     """Paying costs shrinks the portfolio and so moves every weight a little, which is no breach."""
     weights, basis = after.weights.to_numpy(), sizer.after_costs(after.value)
-    tolerance = TOLERANCE + (sizer.book.value / after.value - 1) * max(np.abs(weights).sum(), 1)
+    tolerance = _UNSEEN + (sizer.book.value / after.value - 1) * max(np.abs(weights).sum(), 1)
     final = [limit.check(weights, basis, tolerance) for limit in sizer.limits]
     rows = [(a.limit, a.holds, b.holds, b.detail) for a, b in zip(solution.checks, final, strict=True)]
     return pd.DataFrame(rows, columns=["limit", "on_target", "on_trades", "detail"])

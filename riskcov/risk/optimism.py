@@ -5,25 +5,29 @@ import numpy as np
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.tails import step_variances
 
+# Where minimum variance diversifies little more than the naive portfolio, small differences are not blown up.
+_LEAST_SPAN = 0.5
+# The first gains over the naive portfolio are mostly real; the last are mostly fitted noise.
+_CURVATURE = 1.5
+
 
 def optimism_ratio(forecast: CovarianceForecast, weights: np.ndarray) -> float:
     """The ratio of realised to forecast volatility to expect of `weights`, from 1 to `forecast.optimism`.
 
-    It follows how much of the risk is claimed to be diversified away: none of the optimism applies to
-    inverse-variance weights, which use no correlation, and all of it to unconstrained minimum variance.
+    Inverse-variance weights use no correlation and get none of the optimism; unconstrained minimum
+    variance gets all of it. Others get more the further they have gone between the two, by low
+    volatility or by hedging, whichever is further.
     """
     if forecast.optimism <= 1 or not weights.any():
         return 1.0
     covariance = forecast.average
     variances = covariance.variances
-
-    def log_diversification(portfolio: np.ndarray) -> float:
-        return np.log(np.abs(portfolio) @ np.sqrt(variances)) - np.log(covariance.variance(portfolio)) / 2
-
-    naive = log_diversification(1 / variances)
-    full = log_diversification(covariance.solve(np.ones(len(variances))))
-    share = (log_diversification(weights) - naive) / max(full - naive, 1e-9)
-    return float(forecast.optimism ** np.clip(share, 0, 1))
+    portfolios = np.column_stack([1 / variances, weights, covariance.solve(np.ones(len(variances)))])
+    volatilities = np.sqrt((portfolios * covariance.dot(portfolios)).sum(axis=0))
+    calm = np.maximum(np.abs(portfolios.sum(axis=0)), 1e-300) / volatilities
+    hedged = np.sqrt(variances) @ np.abs(portfolios) / volatilities
+    share = max(_way_along(calm, 1e-9), _way_along(hedged, _LEAST_SPAN))
+    return float(forecast.optimism ** (np.clip(share, 0, 1) ** _CURVATURE))
 
 
 def probability_less_risky(forecast: CovarianceForecast, new: np.ndarray, old: np.ndarray) -> float | None:
@@ -38,3 +42,9 @@ def probability_less_risky(forecast: CovarianceForecast, new: np.ndarray, old: n
         for weights in (new, old)
     )
     return float(np.where(np.isclose(after, before, rtol=1e-9, atol=0), 0.5, after < before).mean())
+
+
+def _way_along(measures: np.ndarray, least_span: float) -> float:
+    """Where the second of three measures lies between the first (0) and the third (1), on a log scale."""
+    start, own, end = np.log(measures)
+    return (own - start) / max(end - start, least_span)

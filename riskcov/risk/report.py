@@ -134,12 +134,12 @@ def _with_shares(contributions: pd.DataFrame) -> pd.DataFrame:
 
 def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ...]:
     model, notes = forecast.diagnostics.model, []
-    flattered = "Optimised portfolios look safer in a forecast than they turn out."
+    flattered = "Optimised portfolios tend to look safer in a forecast than they turn out."
     ratios = summary.drop(columns="unit").loc["optimism"]
     if raised := [f"{name} by {ratio - 1:.0%}" for name, ratio in ratios.items() if ratio >= 1.005]:
         notes.append(f"{flattered} The corrected figures allow for that, and raise {' and '.join(raised)}.")
     elif forecast.optimism <= 1:
-        notes.append(f"{flattered} This {model} fit puts no figure on that, so nothing is corrected.")
+        notes.append(f"{flattered} No correction is added to this forecast; a backtest shows the gap.")
     if forecast.draws is None:
         notes.append(f"{model} has no posterior, so there is no band and no probability of less risk.")
     return tuple(notes)

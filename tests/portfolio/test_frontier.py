@@ -58,6 +58,12 @@ def test_bounds_alone_need_the_general_solver_only_near_the_ends(monkeypatch):
     assert solves.call_count <= 6
 
 
+def test_assets_that_tie_for_the_highest_return_are_mixed_for_least_risk():
+    top = frontier(FORECAST, mandate(means=[0.1, 0.1] + [0.05] * 18), 3).weights.iloc[-1]
+    best = FORECAST.average.select(["A", "B"]).solve(np.ones(2))
+    np.testing.assert_allclose(top[["A", "B"]], best / best.sum(), atol=1e-3)
+
+
 def test_equal_returns_give_one_point():
     curve = frontier(FORECAST, mandate(means=0.05))
     assert len(curve.points) == 1

@@ -44,8 +44,10 @@ class Diagnosis:
         return core
 
     def _feasible(self, limits: Sequence[Limit]) -> bool:
+        """Limits are blamed only on proof, not when the solver gives up."""
         terms = self._terms()
-        return self._run(terms.problem(0 * terms.weights.sum(), limits))
+        problem = terms.problem(0 * terms.weights.sum(), limits)
+        return self._run(problem) or problem.status not in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 
     def nearest_weights(self, loose: Sequence[Limit]) -> np.ndarray | None:
         """The weights that break the `loose` limits least while all others hold, if there are any."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import CashBuffer, Limit, MaxHoldings, MinPosition
+from riskcov.portfolio.limits import TOLERANCE, CashBuffer, Limit, MaxHoldings, MinPosition
 from riskcov.portfolio.limits.base import Box
 from riskcov.portfolio.solver.terms import Terms
 
@@ -18,7 +18,7 @@ Attempt = dict[str, Any]
 _PRECISE: Attempt = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
 _PATIENT: Attempt = {"solver": cp.CLARABEL, "max_step_fraction": 0.9, "warm_start": False}
 ATTEMPTS = (_PRECISE, _PATIENT)
-MIXED_INTEGER: tuple[Attempt, ...] = ({"solver": cp.HIGHS, "time_limit": 20.0, "mip_rel_gap": 1e-4},)
+MIXED_INTEGER: tuple[Attempt, ...] = ({"solver": cp.HIGHS, "time_limit": 5.0, "mip_rel_gap": 1e-4},)
 _DUST = 1e-7
 
 
@@ -34,6 +34,9 @@ def run(problem: cp.Problem, attempt: Attempt) -> bool:
             problem.solve(**attempt)
         except cp.SolverError:
             return False
+    if problem.status == cp.USER_LIMIT and problem.is_mixed_integer():
+        # Out of time, the best point so far will do. Without one, the values returned mean nothing.
+        return all(np.max(constraint.violation()) < TOLERANCE for constraint in problem.constraints)
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 

@@ -18,8 +18,8 @@ from riskcov.portfolio.solver.problem import MIXED_INTEGER, joint_bounds, run
 from riskcov.portfolio.solver.terms import Terms
 
 _ROUGHLY = MIXED_INTEGER[0] | {"mip_rel_gap": 0.2}
-_MOST_CUTS = 20
-_SWAP_SOLVES = 30
+_MOST_CUTS = 10
+_SWAPS, _SLOW_SWAPS = 30, 6
 _MOST_ASSETS_FOR_SWAPS = 30
 
 
@@ -129,7 +129,9 @@ class Search:
         """Try the outsiders that the relaxed optimum liked best in place of the smallest holdings."""
         outside = [row for row in np.argsort(-np.abs(relaxed)) if relaxed[row] and not weights[row]]
         inside = [row for row in np.argsort(np.abs(weights)) if weights[row] and not self._required[row]]
-        ranks = sorted(np.ndindex(len(outside), len(inside)), key=sum)[:_SWAP_SOLVES]
+        objective = self._mandate.objective
+        budget = _SLOW_SWAPS if objective.robust or objective.name == "min-cvar" else _SWAPS
+        ranks = sorted(np.ndindex(len(outside), len(inside)), key=sum)[:budget]
         for enter, leave in ((outside[first], inside[second]) for first, second in ranks):
             if weights[enter] or not weights[leave]:
                 continue

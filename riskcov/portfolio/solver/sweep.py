@@ -22,17 +22,19 @@ def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:
         calmest = solve(terms.problem(risk, limits), terms, limits)
     except NoSolution as error:
         raise Diagnosis(context, limits).clash() or error from None
-    low, high = (
-        context.expected_return(weights) for weights in (calmest, _richest(context, limits, calmest))
-    )
+    richest = _richest(context, limits, calmest)
+    low, high = context.expected_return(calmest), context.expected_return(richest)
     if high - low < 1e-6:
         return calmest[None]
     problem = terms.problem(risk, limits, terms.excess_return >= level - context.risk_free)
+    levels = np.linspace(low, high - 1e-7 * (high - low), points)
+    # The last point is the hardest to solve for. Unless assets tie in return, it is `richest` itself.
+    last = [richest] if len(np.unique(context.expected)) == len(richest) else []
     rows = [calmest]
-    for level.value in np.linspace(low, high - 1e-7 * (high - low), points)[1:]:
+    for level.value in levels[1 : points - len(last)]:
         weights = _shortcut(context, limits, level.value, rows[-1])
         rows.append(solve(problem, terms, limits) if weights is None else weights)
-    return np.array(rows)
+    return np.array(rows + last)
 
 
 def _shortcut(
