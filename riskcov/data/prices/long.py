@@ -1,5 +1,7 @@
 """A table with a row per asset and date."""
 
+from collections import Counter
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,7 +16,7 @@ from riskcov.data.tables.grid import distinct, matches
 from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.numbers import not_a_number, read_numbers
 from riskcov.data.tables.tickers import clean_ticker
-from riskcov.errors import DataError
+from riskcov.errors import DataError, name_some
 
 
 def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | None) -> list[int]:
@@ -69,4 +71,13 @@ def _owners(body: Body, keys: list[int], priced: np.ndarray, notes: Notes) -> tu
         )
     codes, names = distinct(cells)
     merged, tickers = distinct(pa.array([clean_ticker(name) for name in names.to_pylist()]))
+    _note_lookalikes(tickers.to_pylist(), notes)
     return merged[codes], tickers.to_pylist()
+
+
+def _note_lookalikes(tickers: list[str], notes: Notes) -> None:
+    """A slip in one row would split an asset in two."""
+    stems = [ticker.upper().rstrip(".,;:*") for ticker in tickers]
+    counts = Counter(stems)
+    if alike := [ticker for ticker, stem in zip(tickers, stems, strict=True) if counts[stem] > 1]:
+        notes.warn(f"{name_some(alike)} were read as different assets. If they are one, spell them alike.")

@@ -218,6 +218,7 @@ def test_a_late_listing_keeps_its_few_prices():
         (TWO_ASSETS["statistics below"], "line 16 have no date"),
         (TWO_ASSETS["second table"], "Another table starts on line 18"),
         (TWO_ASSETS["a column twice"], "count once"),
+        (TWO_ASSETS["long"].replace("AAA", "AAA.", 1), "AAA., AAA were read as different assets"),
         (table("Date,AAA,BBB,CYP,", WIDE + ",N/A,"), "no prices for CYP"),
     ],
 )
