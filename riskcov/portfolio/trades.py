@@ -66,8 +66,8 @@ class Sizer:
     def _range(self) -> tuple[np.ndarray, np.ndarray]:
         """The whole orders that do not carry a position past zero to the side that the target is not on."""
         shares, target = self.book.shares, self.target
-        closing = np.trunc(-shares)
-        lowest = np.where(target > 0, np.ceil(-shares), np.where(target < 0, -np.inf, closing))
+        closing = np.ceil(-shares)  # what part of a share remains is long, never short
+        lowest = np.where(target < 0, -np.inf, closing)
         return lowest, np.where(target < 0, np.floor(-shares), np.where(target > 0, np.inf, closing))
 
     def _spare(self, orders: np.ndarray) -> float:

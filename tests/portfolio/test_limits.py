@@ -38,8 +38,8 @@ def solve(*limits):
     return optimise(FIVE, Mandate(limits=limits, benchmark=by_asset(FIVE, 0.2)), HELD)
 
 
-@settings(max_examples=80, deadline=None, derandomize=True, database=None)
-@given(name=st.sampled_from([name for name in OBJECTIVES if name != "min-cvar"]), seed=st.integers(0, 10_000))
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(name=st.sampled_from(OBJECTIVES), seed=st.integers(0, 10_000))
 def test_limits_hold(name, seed):
     """Limits are drawn around a known portfolio, so that weights exist and a refusal would be wrong."""
     rng, forecast = np.random.default_rng(seed), factor_forecast(7, seed=seed)

@@ -103,6 +103,12 @@ def test_a_fractional_holding_is_never_oversold(fractional, sold):
     assert any("Part of a share of A" in warning for warning in result.warnings) != fractional
 
 
+def test_a_fractional_short_is_covered_in_full():
+    result = trade_to([0, 1], [60, 7], Holdings({"A": -10.5}, 2000), AssetBounds({"A": 0}, {"A": 0}))
+    assert result.trades.loc["A", "shares_after"] == 0.5
+    assert result.cash_after >= 0
+
+
 def test_rounding_up_does_not_break_a_cap():
     result = trade_to([0.4, 0.3, 0.3], [105, 1, 1], None, MaxWeight(0.4), capital=1000)
     assert result.trades.loc["A", "shares"] == 3

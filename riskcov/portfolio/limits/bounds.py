@@ -16,7 +16,7 @@ class MaxWeight(Box):
     most: float
 
     def __post_init__(self) -> None:
-        check_range("The cap per asset", self.most, 0, 2)
+        check_range("The cap per asset", self.most, 0, 2, ends=False)
 
     def __str__(self) -> str:
         return f"the cap of {percent(self.most)} per asset"
