@@ -4,7 +4,6 @@ import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
 
@@ -50,8 +49,7 @@ def job(options: Namespace, console: Console) -> None:
     from riskcov.workflows.settings import input_paths, merged_settings
 
     settings = merged_settings(options.config, overrides(options))
-    folder = Path(options.out).expanduser()
-    check_folder(folder, input_paths(settings))
+    check_folder(options.out, input_paths(settings))
     console.progress(Progress(0.0, "Loading prices"))
     data = load_data(settings, console.progress)
     console.note(data.understood)
@@ -66,10 +64,9 @@ def job(options: Namespace, console: Console) -> None:
     console.note(report.run["understood"])
     console.warn(report.warnings)
     console.progress(Progress(1.0, "Writing the report"))
-    console.warn(report.write(folder))
-    console.note(
-        [f"Wrote {len(report.files)} files, as of {report.run['as_of']}. Open {folder / 'report.html'}"]
-    )
+    console.warn(report.write(options.out))
+    as_of, page = report.run["as_of"], options.out / "report.html"
+    console.note([f"Wrote {len(report.files)} files, as of {as_of}. Open {page}"])
 
 
 def _print(table: pd.DataFrame) -> None:

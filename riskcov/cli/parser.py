@@ -1,9 +1,11 @@
 """The commands, their flags and their help."""
 
 import argparse
+import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, NoReturn
 
 from riskcov import __version__
@@ -95,7 +97,9 @@ def _job(
     parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]], parallel: bool = False
 ) -> None:
     parser.description = f"{parser.description}\n{_UNITS}"
-    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the report's files")
+    parser.add_argument(
+        "--out", metavar="DIR", type=_folder, required=True, help="the folder for the report's files"
+    )
     parser.add_argument("--config", metavar="FILE", help="settings in TOML; flags override them")
     if parallel:
         parser.add_argument(
@@ -110,6 +114,12 @@ def _add(parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]]) 
         group = parser.add_argument_group(title)
         for flag in members:
             flag.add_to(group)
+
+
+def _folder(text: str) -> Path:
+    if not text.strip():  # as from a shell variable that was never set
+        raise argparse.ArgumentTypeError("the folder's name is empty")
+    return Path(os.path.expanduser(text))
 
 
 def _examples(lines: Sequence[str]) -> str:

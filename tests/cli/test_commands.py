@@ -100,6 +100,7 @@ def test_no_cell_of_any_file_is_a_formula(run, prices):
         (None, "--holdings nowhere.csv", "nowhere.csv"),
         (None, "--map A0", "NAME=VALUE"),
         (None, "--config prices.csv", "not valid TOML"),
+        (None, "--out=", "name is empty"),
         (None, "--out prices.csv", "not a folder"),
     ],
 )

@@ -5,31 +5,40 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from riskcov.cli.console import Console
 from tests.simulate import simulated_prices
+from tests.waiting import wait_for
 
 pty = pytest.importorskip("pty")
 
 COMMAND = [sys.executable, "-m", "riskcov"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_terminal_gets_a_bar_and_a_stop_is_clean(stop):
+def is_importing(child):
+    return "popen_loky" in " ".join(child.cmdline()) and child.cpu_times().user > 0.1
+
+
+@pytest.mark.parametrize("stop, workers", [(signal.SIGINT, 2), (signal.SIGTERM, 1)])
+def test_a_terminal_gets_a_bar_and_a_stop_is_clean(stop, workers):
     simulated_prices(1000, 10).to_csv("prices.csv")
     reader, terminal = pty.openpty()
-    arguments = "backtest --prices prices.csv --model ewma --rebalance-every 1 --workers 1 --out out"
+    arguments = f"backtest --prices prices.csv --model ewma --rebalance-every 1 --workers {workers} --out out"
     with subprocess.Popen(
         COMMAND + arguments.split(),
         stderr=terminal,
+        start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background shell ignores it
     ) as process:
         os.close(terminal)
         seen = b""
-        while b"Walked to" not in seen:
+        while b"Starting a walk" not in seen:
             seen += os.read(reader, 4096)
-        process.send_signal(stop)
+        if workers > 1:  # the worst moment: while they import
+            wait_for(lambda: any(map(is_importing, psutil.Process(process.pid).children())))
+        os.killpg(process.pid, stop)  # as a terminal does, to every process of the command
         while b"riskcov: interrupted" not in seen:
             seen += os.read(reader, 4096)
     os.close(reader)

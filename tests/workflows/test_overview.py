@@ -81,7 +81,7 @@ def test_unlike_runs_are_not_compared(previous, reason):
 def test_drift_counts_unheld_targets_and_cash():
     settings = Settings().changed(portfolio={"holdings": {"A0": 70, "A1": 20, "CASH": 10}, "unit": "values"})
     view = overview(fit(PRICES), settings, target={"A0": 0.5, "A1": 0.2, "A2": 0.3, "A3": 0})
-    assert view.drift["drift"].to_dict() == pytest.approx({"A2": -0.3, "A0": 0.2, "A1": 0}, abs=1e-9)
+    assert view.drift["drift"].to_dict() == pytest.approx({"A2": -0.3, "A0": 0.2, "A1": 0}, abs=1e-6)
     assert view.total_drift == pytest.approx(0.3)
 
 

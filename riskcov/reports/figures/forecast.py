@@ -14,7 +14,7 @@ from riskcov.reports.dates import date_labels
 from riskcov.reports.figures import style
 
 # Enough history for context, and little enough that a short forecast stays visible beside it.
-_HISTORY_PER_STEP, _LEAST_HISTORY = 12, 120
+_HISTORY_PER_STEP, _LEAST_HISTORY = 6, 60
 
 
 def most_volatile(forecast: CovarianceForecast, count: int) -> list[str]:

@@ -10,7 +10,7 @@ from riskcov.models.forecast import CovarianceForecast
 from riskcov.reports.figures import style
 
 MOST_CELLS = 120
-_MOST_LABELS, _MOST_FIGURES, _MOST_OPTIMALLY_ORDERED = 40, 12, 200
+_MOST_LABELS, _MOST_FIGURES, _MOST_OPTIMALLY_ORDERED = 24, 12, 200
 _SCALE = [[0, style.BLUE], [0.5, "#F2F2F2"], [1, style.RED]]
 
 # Moving the step slider should not cluster again.
@@ -43,7 +43,9 @@ def correlation_figure(
         "hovertemplate": "%{y}<br>%{x}<br>%{z:.2f}<extra></extra>",
         "texttemplate": "%{z:.2f}" if len(names) <= _MOST_FIGURES else "",
     }
-    axis = {"type": "category", "dtick": -(-len(names) // _MOST_LABELS), "showgrid": False}
+    axis: dict[str, object] = {"type": "category", "showgrid": False, "ticks": ""}
+    if len(names) <= _MOST_LABELS:  # beyond that, plotly thins the labels to the room that it has
+        axis |= {"dtick": 1}
     height = int(np.clip(200 + 26 * len(names), 300, 720))
     return style.figure([trace], axis | {"title": {"text": note}}, axis | {"autorange": "reversed"}, height)
 
