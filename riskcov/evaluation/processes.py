@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import ExitStack
 from typing import Any
 
 import psutil
@@ -65,18 +66,19 @@ class ProcessPool:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._executor = _start(count)
+        self._executor: ProcessPoolExecutor | None = None
 
     def size(self) -> int:
         return self._count
 
     def submit(self, task: Task) -> tuple[Task, Future]:
-        try:
-            return task, self._executor.submit(on_one_thread, task)
-        except BrokenExecutor:
-            self.close()
-            self._executor = _start(self._count)
-            return task, self._executor.submit(on_one_thread, task)
+        if self._executor is not None:
+            try:
+                return task, self._executor.submit(on_one_thread, task)
+            except BrokenExecutor:
+                self.close()
+        self._executor, future = _start(self._count, task)
+        return task, future
 
     def result(self, handle: tuple[Task, Future]) -> Any:
         task, future = handle
@@ -86,22 +88,28 @@ class ProcessPool:
             return _retry_alone(task)
 
     def close(self) -> None:
-        self._executor.shutdown(kill_workers=True)
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
 
 
 def _retry_alone(task: Task) -> Any:
     """One death fails every task in the pool. Only a task that also kills a worker of its own is lost."""
-    executor = _start(1)
+    executor, future = _start(1, task)
     try:
-        return executor.submit(on_one_thread, task).result()
+        return future.result()
     except BrokenExecutor:
         return WORKER_LOST
     finally:
         executor.shutdown(kill_workers=True)
 
 
-def _start(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+def _start(count: int, task: Task) -> tuple[ProcessPoolExecutor, Future]:
+    """The first task starts the workers. They inherit deafness to Ctrl-C, so it holds while they import."""
+    pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            restore.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        return pool, pool.submit(on_one_thread, task)
 
 
 def _follow_parent(pid: int) -> None:
@@ -115,7 +123,5 @@ def _follow_parent(pid: int) -> None:
         finally:
             os._exit(1)
 
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # Ctrl-C is the parent's to handle, without tracebacks from here
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=watch, daemon=True).start()
