@@ -15,7 +15,6 @@ from riskcov.models.arrays import (
     path_to_arrays,
 )
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
-from riskcov.store.encoding import same_json
 from riskcov.store.files import nest, unnest
 from riskcov.store.frames import tables_from_arrays, tables_to_arrays
 from riskcov.store.prices import PriceShelf
@@ -90,11 +89,3 @@ class RunShelf(Shelf):
             for entry in super().list()
             if kind in (None, entry.details["kind"]) and prices_id in (None, entry.details["prices_id"])
         ]
-
-    def latest(self, kind: str, fingerprint: str, settings: Mapping[str, Any] | None = None) -> Entry | None:
-        """The newest run of exactly this data and, if they are given, exactly these settings."""
-        for entry in self.list(kind):
-            same_settings = settings is None or same_json(settings, entry.details["settings"])
-            if entry.details["fingerprint"] == fingerprint and same_settings:
-                return entry
-        return None

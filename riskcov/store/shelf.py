@@ -1,4 +1,4 @@
-"""What every kind of saved record shares: adding, listing, renaming and deleting, for one owner."""
+"""What every kind of saved record shares: adding, listing, opening and deleting, for one owner."""
 
 import sqlite3
 import uuid
@@ -46,14 +46,6 @@ class Shelf:
     def find(self, id: str | None) -> Entry | None:
         with self._database.reading() as connection:
             return next(iter(self._select(connection, "id = ?", id)), None)
-
-    def rename(self, id: str, name: str) -> None:
-        name = self._checked(name)
-        with self._database.writing() as connection:
-            self._require(connection, id)
-            if self.unique_names and self._select(connection, "name = ? AND id != ?", name, id):
-                raise StoreError(f"The name {name!r} is in use. Choose another, or delete the other first.")
-            connection.execute("UPDATE records SET name = ? WHERE id = ?", (name, id))
 
     def delete(self, id: str) -> None:
         with self._deleting(id):

@@ -64,7 +64,7 @@ def uploaded_prices():
 def save_runs(store, data, prices_id):
     figures = {}
     wishart = SETTINGS.changed(model={"name": "f2-wp", "options": {"inducing": 8, "draws": 20}})
-    for settings in (SETTINGS, wishart):
+    for settings in (SETTINGS, wishart, SETTINGS.changed(model={"name": "default"})):
         fit = fit_forecast(data, settings.model)
         figures[saved.save_fit(store, fit, prices_id)] = fit_figures(fit)
     for study in (compare_study(data, SETTINGS), backtest_study(data, SETTINGS)):

@@ -48,7 +48,7 @@ def test_prices(store, expected):
 def test_forecasts(store, expected):
     runs = store.runs.list("forecast")
     fits = [saved.open_fit(store, run.id) for run in runs]
-    assert [fit.model.name for fit in fits] == ["f2-wp", "ewma"]
+    assert [fit.model.name for fit in fits] == ["default", "f2-wp", "ewma"]
     for run, fit in zip(runs, fits, strict=True):
         figures = fit_figures(fit)
         for name, value in expected["runs"][run.id].items():
@@ -59,8 +59,10 @@ def test_forecasts(store, expected):
         assert b"0700" in forecast_report(fit, Settings()).file("volatility.csv")
 
 
-def test_a_saved_fit_can_be_updated(store):
-    old = saved.open_fit(store, store.runs.list("forecast")[0].id)
+@pytest.mark.parametrize("model", ["default", "f2-wp"])
+def test_a_saved_fit_can_be_updated(store, model):
+    (run,) = [run for run in store.runs.list("forecast") if run.details["summary"]["model"] == model]
+    old = saved.open_fit(store, run.id)
     assert old.state
     new = fit_forecast(old.data, old.model, old.state)
     np.testing.assert_allclose(new.forecast.volatility(), old.forecast.volatility(), rtol=0.3)

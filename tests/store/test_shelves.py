@@ -93,17 +93,15 @@ def test_a_run_reopens_exactly(store, prices):
     assert run.summary == {"as_of": "2020-04-21T00:00:00"}
 
 
-def test_a_run_is_found_only_for_its_own_data_and_settings(store, prices):
-    data = store.prices.save("a", prices)
-    short = store.runs.save("forecast", "r", prices_id=data.id, settings={"horizon": 1, "models": ("a",)})
-    long = store.runs.save("forecast", "r", prices_id=data.id, settings={"horizon": 9})
-    store.runs.save("backtest", "r", prices_id=data.id, settings={"horizon": 9})
-    assert store.runs.latest("forecast", fingerprint(prices)) == long
-    assert store.runs.latest("forecast", fingerprint(prices), {"models": ["a"], "horizon": 1}) == short
-    assert store.runs.latest("forecast", fingerprint(prices), {"horizon": 2}) is None
-    assert store.runs.latest("forecast", fingerprint(prices[1:])) is None
-    assert store.runs.list("forecast", data.id) == [long, short]
-    assert store.runs.list(prices_id="other") == []
+def test_runs_are_listed_by_kind_and_by_prices(store, prices):
+    data, other = store.prices.save("a", prices), store.prices.save("a", prices[1:])
+    old, new, backtest, elsewhere = (
+        store.runs.save(kind, "r", prices_id=entry.id, settings={})
+        for kind, entry in [("forecast", data), ("forecast", data), ("backtest", data), ("forecast", other)]
+    )
+    assert store.runs.list("forecast", data.id) == [new, old]
+    assert store.runs.list("backtest") == [backtest]
+    assert store.runs.list(prices_id=other.id) == [elsewhere]
 
 
 def test_prices_take_their_runs_along_only_on_request(store, prices):
@@ -127,12 +125,9 @@ def test_a_name_holds_one_portfolio(store):
     assert store.portfolios.list() == [new, other]
     assert store.portfolios.load(new.id).content == {"A": 2}
     assert not list(store.database.files.glob(f"{old.id}*"))
-    with pytest.raises(StoreError, match="in use"):
-        store.portfolios.rename(other.id, "Core")
     with pytest.raises(StoreError, match="need a name"):
         store.portfolios.save(" ", {})
-    store.portfolios.rename(other.id, "caf\udce9")
-    assert store.portfolios.find(other.id).name == "caf?"
+    assert store.portfolios.save("caf\udce9", {}).name == "caf?"
 
 
 @pytest.mark.parametrize("kind", SHELVES)
@@ -142,7 +137,7 @@ def test_an_owner_cannot_reach_another_owners_records(prices, kind):
     shelf = getattr(Store("bob"), kind)
     assert shelf.list() == [own]
     assert shelf.find(entry.id) is None
-    for attempt in (shelf.load, shelf.delete, lambda id: shelf.rename(id, "mine")):
+    for attempt in (shelf.load, shelf.delete):
         with pytest.raises(StoreError, match="no longer among the saved"):
             attempt(entry.id)
     assert getattr(Store("ann"), kind).list() == [entry]
@@ -150,7 +145,6 @@ def test_an_owner_cannot_reach_another_owners_records(prices, kind):
 
 def test_a_run_cannot_rest_on_another_owners_prices(prices):
     entry = fill(Store("ann"), prices)["prices"]
-    assert Store("bob").runs.latest("forecast", fingerprint(prices)) is None
     with pytest.raises(StoreError):
         Store("bob").runs.save("forecast", "r", prices_id=entry.id, settings={})
 
