@@ -49,7 +49,9 @@ def factor_analysis(
         if len(short):
             # Their filled-in rows have no residual, so their own rows alone must tell the noise.
             residuals = (values[:, short] - unit_scores @ exposure[short].T) * seen[:, short]
-            unexplained = (np.square(residuals).sum(axis=0) + 0.01) / (np.square(values[:, short]).sum(axis=0) + 0.02)
+            unexplained = (np.square(residuals).sum(axis=0) + 0.01) / (
+                np.square(values[:, short]).sum(axis=0) + 0.02
+            )
             trimmed = (exposure[short] ** 2 - loadings[short, :found] ** 2).sum(axis=1)
             noise[short] = (unexplained + trimmed).clip(least_noise)
     return loadings, noise

@@ -48,7 +48,7 @@ class Layer:
         return self._complete(self._trend.ahead(len(dates)), dates)
 
     def spread(self, horizon: int) -> np.ndarray:
-        """(horizon,), the variance of the series' log volatility around its forecast."""
+        """(horizon, D), the variance of each series' log volatility around its forecast."""
         return self._trend.spread(horizon)
 
     def _complete(self, trend: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:

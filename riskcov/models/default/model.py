@@ -13,7 +13,8 @@ from riskcov.models.default.holdout import hold_out
 from riskcov.models.default.learnt import Learnt
 from riskcov.models.default.loadings import StaticModel, recency
 from riskcov.models.default.rescaling import Rescaling
-from riskcov.models.default.uncertainty import draw_covariances, tail_dof
+from riskcov.models.default.tails import tail_dof
+from riskcov.models.default.uncertainty import Sampler
 from riskcov.models.forecast import Diagnostics
 from riskcov.models.memory import require_memory
 from riskcov.models.stack import CovarianceStack
@@ -80,7 +81,7 @@ class DefaultModel(Model):
         details = {
             **diagnostics.details,
             "half_life": round(min(half_life, 1e9)),
-            "optimism": round(optimism, 3),
+            "optimism": round(float(optimism), 3),
         }
         ahead = static if "shrinkage" in self.without else static.for_new_rows()
         parts = _Parts(
@@ -133,7 +134,9 @@ class FittedDefault(FittedModel):
 
         def draws() -> CovarianceStack:
             products = parts.predictive.drawn_products(times, seed, len(parts.noise)) / self._level
-            return draw_covariances(self._assembly, parts.rescaling, products, ahead, mean, seed)
+            return Sampler(self._assembly, parts.rescaling, self._window.values, seed).draws(
+                products, ahead, mean
+            )
 
         return Prediction(mean, draws, self._tail_dof, self._assembly.optimism)
 

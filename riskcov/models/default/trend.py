@@ -18,6 +18,8 @@ _LEAST_LEVEL_WEIGHT = 0.02
 _LARGEST_JUMP = 10.0  # times the recent variance, inside a moving average
 _LARGEST_TARGET = 100.0  # the same, for what the weights are fitted to
 _PULL = 100.0
+_NEIGHBOURS = 5
+_POOLING_ROWS = 2000
 _CHUNK = 48
 
 
@@ -38,8 +40,8 @@ class Trend:
         return _by_step(np.vstack([self._weights, settled]), horizon) @ self._latest
 
     def spread(self, horizon: int) -> np.ndarray:
-        """(horizon,), the variance of log volatility around its forecast."""
-        return _by_step(np.r_[self._spread, self._spread[-1]][:, None], horizon)[:, 0]
+        """(horizon, D), the variance of log volatility around its forecast."""
+        return _by_step(np.vstack([self._spread, self._spread[-1]]), horizon)
 
 
 def moving_average(values: np.ndarray, half_life: float) -> np.ndarray:
@@ -114,7 +116,7 @@ def _fit(features: list[np.ndarray], squares: np.ndarray, seen: np.ndarray) -> n
 def _spread(
     features: list[np.ndarray], weights: np.ndarray, squares: np.ndarray, seen: np.ndarray
 ) -> np.ndarray:
-    """How far true volatility strays from the forecast, at each span.
+    """(spans, D): the variance of true log volatility around its forecast.
 
     Noise in one return is independent of the next, but an error in the forecast is shared by both. So the
     covariance of neighbouring absolute returns, divided by the same forecast, measures that error alone.
@@ -122,16 +124,17 @@ def _spread(
     rows, assets = squares.shape
     spreads = []
     for (first, last, _), span_weights in zip(_SPANS, weights, strict=True):
-        lead = (first + last) // 2 - 1
-        origins = some_rows(max(rows - lead - 3, 0), assets)
+        origins = some_rows(max(rows - (first + last) // 2 - _NEIGHBOURS, 0), assets)
+        targets = origins + (first + last) // 2 - 1 + np.arange(_NEIGHBOURS)[:, None]
         forecast = _combine([feature[origins] for feature in features], span_weights)
-        sizes = np.array([np.sqrt(squares[origins + lead + lag] / forecast) for lag in range(4)]).clip(0, 6)
-        sizes = sizes[:, np.all([seen[origins + lead + lag] for lag in range(4)], axis=0)].astype(float)
-        if sizes.shape[1] < 10 or not sizes.any():
-            spreads.append(0.0)
-            continue
-        shared = (sizes.sum(axis=0) ** 2 - (sizes**2).sum(axis=0)).mean() / 12
-        spreads.append(np.log(max(shared / sizes.mean() ** 2, 1)))
+        usable = seen[targets].all(axis=0)
+        sizes = np.sqrt(squares[targets] / forecast, dtype=float).clip(0, 6) * usable
+        pairs = (sizes.sum(axis=0) ** 2 - (sizes**2).sum(axis=0)).sum(axis=0) / (_NEIGHBOURS**2 - _NEIGHBOURS)
+        counts = usable.sum(axis=0)
+        own = (pairs * counts + 1e-9) / (sizes.mean(axis=0).sum(axis=0) ** 2 + 1e-9) - 1
+        pooled = np.average(own, weights=counts + 1e-9)
+        trust = counts / (counts + _POOLING_ROWS)
+        spreads.append(np.log1p((trust * own + (1 - trust) * pooled).clip(0, 1)))
     return np.maximum.accumulate(spreads)
 
 
@@ -139,4 +142,4 @@ def _by_step(anchors: np.ndarray, horizon: int) -> np.ndarray:
     """Interpolate one row per span, and one for the long run, to each step ahead."""
     centres = np.sqrt([*((first + last) / 2 for first, last, _ in _SPANS), _FORGOTTEN_AFTER])
     steps = np.sqrt(np.arange(1, horizon + 1))
-    return np.column_stack([np.interp(steps, centres, column) for column in anchors.T])
+    return np.column_stack([np.interp(steps, centres, unit) for unit in np.eye(len(centres))]) @ anchors
