@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,7 +25,7 @@ from riskcov.workflows.forecast import Fit
 from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
 from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
 from riskcov.workflows.risk import assess_risk, stress_tests
-from riskcov.workflows.settings import ModelSettings, Settings, input_paths
+from riskcov.workflows.settings import ModelSettings, Settings
 from riskcov.workflows.studies import Study
 
 _FEATURED = 4
@@ -51,8 +52,12 @@ def forecast_report(
     plan: Plan | None = None,
     progress: Reporter = silent,
     read: Sequence[str] = (),
+    inputs: Sequence[Path] = (),
 ) -> Report:
-    """The forecast and, with a plan, its trades and risk. `read` says what was understood of other files."""
+    """The forecast and, with a plan, its trades and risk.
+
+    `read` says what was understood of other files, and `inputs` are files that the report must not replace.
+    """
     settings, forecast = settings_in_force(fit.data, settings, fit.model), fit.forecast
     outcome = None if plan is None else _complete(fit, plan, settings, progress)
     frames, warnings = tables.forecast_tables(forecast), fit.warnings
@@ -66,17 +71,15 @@ def forecast_report(
         run["notes"] = [outcome.plan.expected_note, *outcome.risk.notes]
     frames["findings"] = tables.stamped(findings_table(fit.data.findings), forecast.as_of)
     page = partial(_forecast_page, fit, settings, outcome, run)
-    return Report(frames, run, settings.to_toml(), page, tuple(input_paths(settings)))
+    return Report(frames, run, settings.to_toml(), page, tuple(inputs))
 
 
-def study_report(study: Study) -> Report:
+def study_report(study: Study, inputs: Sequence[Path] = ()) -> Report:
     settings, as_of = settings_in_force(study.data, study.settings), study.data.prices.index[-1]
     run = run_record(study.data, settings, as_of, study.result.warnings)
     frames = tables.study_tables(study.result, as_of)
     frames["findings"] = tables.stamped(findings_table(study.data.findings), as_of)
-    return Report(
-        frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(input_paths(settings))
-    )
+    return Report(frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(inputs))
 
 
 def _complete(fit: Fit, plan: Plan, settings: Settings, progress: Reporter) -> _Outcome:

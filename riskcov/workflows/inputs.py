@@ -71,10 +71,14 @@ def table_of(settings: Settings, section: str, key: str) -> dict[str, Any]:
     return _read_table(settings, section, key)[0] if isinstance(value, str) else to_plain(value or {})
 
 
-def table_notes(settings: Settings) -> tuple[str, ...]:
-    """Read every table but the holdings that is given as a file, and say what was understood of it."""
-    keys = [key for key in table_files(settings) if FILE_KEYS[key] in _READERS]
-    return tuple(note for key in keys for note in _read_table(settings, *key)[1])
+def inline_tables(settings: Settings) -> tuple[Settings, tuple[str, ...]]:
+    """The settings with every table but the holdings read into place, and what was understood of them."""
+    notes: tuple[str, ...] = ()
+    for section, key in table_files(settings):
+        if FILE_KEYS[section, key] in _READERS:
+            table, understood = _read_table(settings, section, key)
+            settings, notes = settings.changed(**{section: {key: table}}), notes + understood
+    return settings, notes
 
 
 def _read_table(settings: Settings, section: str, key: str) -> tuple[dict[str, Any], tuple[str, ...]]:

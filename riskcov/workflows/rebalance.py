@@ -55,8 +55,11 @@ class FrontierView:
     warnings: tuple[str, ...]
 
 
-def plan_rebalance(fit: Fit, settings: Settings, progress: Reporter = silent) -> Plan:
-    stake, trading, forecast = load_stake(fit.data, settings), settings.trading, fit.forecast
+def plan_rebalance(
+    fit: Fit, settings: Settings, progress: Reporter = silent, stake: Stake | None = None
+) -> Plan:
+    """`stake` is for a caller that has already loaded the holdings."""
+    stake, trading, forecast = stake or load_stake(fit.data, settings), settings.trading, fit.forecast
     mandate = make_mandate(settings, forecast.assets, expected_returns(settings, fit))
     result = rebalance(
         forecast,

@@ -63,6 +63,24 @@ def test_report_writes_the_promised_files(run, prices):
     assert Path("again/trades.csv").read_text() == Path("out/trades.csv").read_text()
 
 
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
+@pytest.mark.parametrize(
+    "flag, text", [("--holdings", b"ticker,shares\nA0,120\n"), ("--groups", b"ticker,group\nA0,Tech\n")]
+)
+def test_a_file_is_read_once_so_it_may_be_a_pipe(run, flag, text):
+    reader, writer = os.pipe()
+    os.write(writer, text)
+    os.close(writer)
+    assert run(f"{REPORT} {flag} /dev/fd/{reader}").status == 0
+    os.close(reader)
+
+
+def test_a_report_does_not_replace_a_table_that_it_read(run):
+    Path("weights.csv").write_text("ticker,weight\nA0,0.5\nA1,0.5\n")
+    assert "its own input" in run(f"{REPORT} --benchmark weights.csv --out .").err
+    assert sorted(os.listdir()) == ["prices.csv", "weights.csv"]
+
+
 def test_compare_then_backtest_into_one_folder(run):
     run("compare --prices prices.csv --models ewma,ledoit-wolf --splits 3 --horizon 4 --workers 1 --out out")
     assert Path("out/summary.csv").read_text().startswith("model,mean,std,p_value,")

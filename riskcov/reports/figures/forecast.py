@@ -92,13 +92,13 @@ def _joined(
     labels = date_labels(pd.DatetimeIndex(past_dates.append(forecast.dates)))
     origin = len(past_dates) - 1
     banded = forecast.draws is not None
-    traces = []
+    bands, lines = [], []
     for index, (name, (past, ahead, lower, upper)) in enumerate(series.items()):
         group = {"legendgroup": str(index), "name": style.plain(name)}
         if banded:
             outline = np.r_[past.iloc[-1], upper, lower.iloc[::-1]]
-            traces.append({"x": labels[origin:] + labels[:origin:-1], "y": outline, **group, **_band(index)})
-        traces.append({"x": labels, "y": np.r_[past, ahead], **group, **_lines(index)})
+            bands.append({"x": labels[origin:] + labels[:origin:-1], "y": outline, **group, **_band(index)})
+        lines.append({"x": labels, "y": np.r_[past, ahead], **group, **_lines(index)})
     edge = {"x0": origin, "x1": origin, "y0": 0, "y1": 1, "yref": "paper"}
     divider = {"type": "line", **edge, "line": {"color": style.GREY, "width": 1, "dash": "dot"}}
     caption = {
@@ -111,7 +111,7 @@ def _joined(
         "yanchor": "bottom",
     }
     xaxis = style.time_axis(labels)
-    return style.figure(traces, xaxis, yaxis, shapes=[divider], annotations=[caption], showlegend=True)
+    return style.figure(bands + lines, xaxis, yaxis, shapes=[divider], annotations=[caption], showlegend=True)
 
 
 def _lines(index: int) -> dict[str, Any]:

@@ -80,7 +80,7 @@ class PortfolioSettings:
     capital: Annotated[float, Range(0.01)] | None = None
     deposit: float = 0.0
     groups: str | dict[str, str] | None = None
-    benchmark: str | dict[str, Size] | None = None
+    benchmark: str | dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
