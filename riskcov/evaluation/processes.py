@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack
@@ -106,6 +107,8 @@ def _retry_alone(task: Task) -> Any:
 def _start(count: int, task: Task) -> tuple[ProcessPoolExecutor, Future]:
     """The first task starts the workers. They inherit deafness to Ctrl-C, so it holds while they import."""
     pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    # loky renews a worker that has grown, as on loading torch. No task is lost, so that needs no warning.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():
             restore.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
