@@ -31,3 +31,9 @@ def simulated_returns(rows=300, assets=5, seed=0):
 
 def simulated_prices(rows=300, assets=5, seed=0):
     return (100 * np.exp(simulated_returns(rows, assets, seed).cumsum())).rename_axis("Date")
+
+
+def divergence(truth, estimate):
+    """Mean Kullback-Leibler divergence between zero-mean normals: the log-likelihood lost per row."""
+    ratio = np.linalg.solve(estimate, truth)
+    return np.mean(np.trace(ratio, axis1=-2, axis2=-1) - ratio.shape[-1] - np.linalg.slogdet(ratio)[1]) / 2

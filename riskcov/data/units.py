@@ -77,11 +77,11 @@ def future_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
 
 
 def to_simple(log_return: Values) -> Values:
-    return np.expm1(log_return)  # type: ignore[return-value]
+    return np.expm1(log_return)
 
 
 def to_log(simple_return: Values) -> Values:
-    return np.log1p(simple_return)  # type: ignore[return-value]
+    return np.log1p(simple_return)
 
 
 def simple_mean(log_mean: np.ndarray, log_variance: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 
 _EXTRA_DIRECTIONS = 10
 _SHORT_COVERAGE = 0.9
+_MOST_EXTRAPOLATION = 2.0
 
 
 def factor_analysis(
@@ -54,6 +55,11 @@ def factor_analysis(
             )
             trimmed = (exposure[short] ** 2 - loadings[short, :found] ** 2).sum(axis=1)
             noise[short] = (unexplained + trimmed).clip(least_noise)
+    # The factors may have been calmer or wilder while an asset was listed, but not by any amount.
+    total = np.square(loadings[short]).sum(axis=1) + noise[short]
+    kept = total.clip(1 / _MOST_EXTRAPOLATION, _MOST_EXTRAPOLATION) / total
+    loadings[short] *= np.sqrt(kept)[:, None]
+    noise[short] *= kept
     return loadings, noise
 
 
@@ -71,7 +77,7 @@ def _leading_scores(matrix: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, 
 def _regress_observed(
     values: np.ndarray, seen: np.ndarray, scores: np.ndarray, exposure: np.ndarray, coverage: np.ndarray
 ) -> np.ndarray:
-    """Regress each column on the scores over the rows that it has, with all assets' exposures as the prior."""
+    """Regress each column on the scores over its own rows, with all assets' exposures as the prior."""
     size = scores.shape[1]
     centre = np.average(exposure, axis=0, weights=coverage)
     spread = (

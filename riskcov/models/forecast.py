@@ -75,7 +75,7 @@ class CovarianceForecast(CovariancePath):
 
     as_of: pd.Timestamp
     diagnostics: Diagnostics
-    draws: _DrawnOnFirstUse = _DrawnOnFirstUse()  # noqa: RUF009
+    draws: _DrawnOnFirstUse = _DrawnOnFirstUse()
     tail_dof: float | None = None
     optimism: float = 1.0
 
@@ -83,8 +83,9 @@ class CovarianceForecast(CovariancePath):
         variances = self.mean.variances()
         bad = ~(np.isfinite(variances) & (variances > 0)).all(axis=0)
         if bad.any():
+            names = name_some(np.array(self.assets)[bad])
             raise ModelError(
-                f"{self.diagnostics.model} gave no usable variance for {name_some(np.array(self.assets)[bad])}. "
+                f"{self.diagnostics.model} gave no usable variance for {names}. "
                 "Check those prices, or choose another model."
             )
         if not self.mean.is_positive_definite():

@@ -1,5 +1,6 @@
 """Refuses a fit that the machine cannot hold, before it starts."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -13,10 +14,8 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 def usable_memory() -> int:
     """Bytes that one fit may take. It rests on the total, so a refusal does not come and go with load."""
     total = psutil.virtual_memory().total
-    try:
+    with suppress(OSError, ValueError):  # no container, or one without a limit
         total = min(total, int(_CONTAINER_LIMIT.read_text()))
-    except (OSError, ValueError):
-        pass  # no container, or one without a limit
     return int(_USABLE_SHARE * total)
 
 

@@ -1,4 +1,4 @@
-"""What trials on the window's own later rows tell: how long loadings last, and how much optimising flatters."""
+"""Trials on the window's own later rows: how long loadings last, and how much optimising flatters."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ _MOST_OPTIMISM = 2.0
 
 
 def hold_out(rescaling: Rescaling) -> np.ndarray:
-    """The loadings' half-life in rows, and realised over forecast volatility of minimum-variance portfolios."""
+    """The loadings' half-life in rows, and minimum-variance portfolios' realised over forecast risk."""
     if len(rescaling.values) < _FEWEST_ROWS:
         return np.array([_USUAL_HALF_LIFE, 1.0])
     scores, ratios = [], []

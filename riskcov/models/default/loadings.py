@@ -11,7 +11,7 @@ _FACTORS_PER_ASSET = 0.8
 _ROWS_PER_FACTOR = 6
 _LEAST_NOISE = 2e-4
 _LEAST_SPIKE = 0.05
-FULL_ROUNDS = 16
+_ROUNDS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class StaticModel:
         seen: np.ndarray,
         factors: int,
         half_life: float = np.inf,
-        rounds: int = FULL_ROUNDS,
+        rounds: int = _ROUNDS,
         earlier: "StaticModel | None" = None,
     ) -> "StaticModel":
         """Factor analysis in which a row's weight halves every `half_life` rows back."""
@@ -37,7 +37,7 @@ class StaticModel:
         weighted, mass = values * np.sqrt(weights)[:, None], weights @ seen + 1e-12
         sizes = np.sqrt(np.einsum("nd,nd->d", weighted, weighted) / mass)
         sizes[sizes == 0] = 1  # an asset that has not moved yet
-        start = earlier and (earlier.loadings / sizes[:, None], earlier.noise / sizes**2)
+        start = None if earlier is None else (earlier.loadings / sizes[:, None], earlier.noise / sizes**2)
         loadings, noise = factor_analysis(weighted / sizes, seen, factors, _LEAST_NOISE, start, rounds)
         rows = np.maximum(mass**2 / (weights**2 @ seen + 1e-24), 1)
         return cls(loadings * sizes[:, None], noise * sizes**2, rows)

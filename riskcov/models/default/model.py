@@ -1,23 +1,19 @@
 """The default model, which takes no settings: it learns its factors and its memory from the returns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import torch
 
 from riskcov.models.arrays import Arrays
-from riskcov.models.base import FittedModel, Model, Prediction
-from riskcov.models.default.assembly import Assembly
+from riskcov.models.base import FittedModel, Model
+from riskcov.models.default.fitted import FittedDefault, Parts
+from riskcov.models.default.halts import mask_halts
 from riskcov.models.default.holdout import hold_out
 from riskcov.models.default.learnt import Learnt
-from riskcov.models.default.loadings import StaticModel, recency
+from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.rescaling import Rescaling
-from riskcov.models.default.tails import tail_dof
-from riskcov.models.default.uncertainty import Sampler
-from riskcov.models.forecast import Diagnostics
 from riskcov.models.memory import require_memory
-from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
 from riskcov.models.wishart import state
 from riskcov.models.wishart.device import check_device_name, run_on
@@ -25,8 +21,8 @@ from riskcov.models.wishart.kernels import rough_kernel
 from riskcov.models.wishart.options import Options, Variant
 from riskcov.models.wishart.predictive import Predictive
 from riskcov.models.wishart.process import Process
-from riskcov.models.wishart.timeline import future_times, past_times
-from riskcov.models.wishart.training import Trace, diagnose, train
+from riskcov.models.wishart.timeline import past_times
+from riskcov.models.wishart.training import RESTARTS, Trace, diagnose, train
 from riskcov.progress import Progress, Reporter, portion
 
 PARTS = ("wishart", "trends", "season", "echo", "recency", "shrinkage", "equal-factor")
@@ -49,6 +45,7 @@ class DefaultModel(Model):
         return model
 
     def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> FittedModel:
+        window = mask_halts(window)
         rows, assets = window.values.shape
         require_memory(
             self.name, _BYTES_PER_RETURN * rows * assets, assets, "Use fewer assets or a shorter history."
@@ -72,7 +69,7 @@ class DefaultModel(Model):
             process = _process(rescaling, window, static.loadings @ rotation, static.noise, device)
             stage = portion(progress, 0.4, 1)
             if earlier is None:
-                return process, train(process, _OPTIONS.steps, self.seed, stage)
+                return process, train(process, _OPTIONS.steps, self.seed, stage, restarts=RESTARTS)
             return process, state.resume(process, earlier, _UPDATE_STEPS, self.seed, stage)
 
         (process, trace), device, notes = run_on(self.device, work)
@@ -84,81 +81,16 @@ class DefaultModel(Model):
             "optimism": round(float(optimism), 3),
         }
         ahead = static if "shrinkage" in self.without else static.for_new_rows()
-        parts = _Parts(
+        parts = Parts(
             rescaling,
             Predictive(process),
             ahead.loadings @ rotation,
             ahead.noise,
             half_life,
             1.0 if "equal-factor" in self.without else optimism,
+            moving="wishart" not in self.without,
         )
         return FittedDefault(self, window, replace(diagnostics, details=details), parts, saved)
-
-
-@dataclass(frozen=True, eq=False)
-class _Parts:
-    rescaling: Rescaling
-    predictive: Predictive
-    loadings: np.ndarray
-    noise: np.ndarray
-    half_life: float
-    optimism: float
-
-
-class FittedDefault(FittedModel):
-    def __init__(
-        self, model: DefaultModel, window: Window, diagnostics: Diagnostics, parts: _Parts, saved: Arrays
-    ) -> None:
-        super().__init__(model, window, diagnostics)
-        self._parts, self._saved, self._constant = parts, saved, "wishart" in model.without
-        self._times = past_times(window.dates, "trading")
-        # Under a t likelihood F follows the usual day. The variance of all days is in A, so F Fᵀ is set to
-        # average the identity's size over the rows that A was fitted to.
-        sampled = slice(None, None, -max(len(self._times) // 64, 1))
-        sizes = np.trace(parts.predictive.mean_products(self._times[sampled].copy()), axis1=1, axis2=2)
-        weights = recency(len(self._times), parts.half_life)[sampled]
-        self._level = np.average(sizes, weights=weights) / parts.loadings.shape[1]
-        now = parts.rescaling.past(slice(-1, None))
-        self._assembly = Assembly.of(
-            parts.loadings, parts.noise, self._products(self._times[-1:]), now, parts.optimism
-        )
-        self._tail_dof = float(Learnt(saved, "learnt.").once("tail_dof", self._fit_tail))
-
-    def state(self) -> Arrays:
-        return dict(self._saved)
-
-    def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
-        parts, seed = self._parts, self._model.seed
-        times, ahead = future_times(self._window.dates, dates, "trading"), parts.rescaling.ahead(dates)
-        mean = self._assembly.covariances(self._products(times), ahead)
-
-        def draws() -> CovarianceStack:
-            products = parts.predictive.drawn_products(times, seed, len(parts.noise)) / self._level
-            return Sampler(self._assembly, parts.rescaling, self._window.values, seed).draws(
-                products, ahead, mean
-            )
-
-        return Prediction(mean, draws, self._tail_dof, self._assembly.optimism)
-
-    def _history(self, rows: int) -> CovarianceStack:
-        latest = slice(-rows, None)
-        return self._assembly.covariances(
-            self._products(self._times[latest]), self._parts.rescaling.past(latest)
-        )
-
-    def _products(self, times: np.ndarray) -> np.ndarray:
-        size = self._parts.loadings.shape[1]
-        if self._constant:
-            return np.broadcast_to(np.eye(size), (len(times), size, size))
-        return self._parts.predictive.mean_products(times) / self._level
-
-    def _fit_tail(self) -> float:
-        """From the equal-weight portfolio: what does not diversify away is what a portfolio's tail is made of."""
-        rows = min(len(self._times), 1000)
-        weights = self._parts.rescaling.seen[-rows:].astype(float)
-        variances = self._history(rows).portfolio_variances(weights)
-        returns = np.nansum(self._window.values[-rows:], axis=1)
-        return tail_dof(returns[variances > 0] / np.sqrt(variances[variances > 0]))
 
 
 def _long_run(rescaling: Rescaling, half_life: float, learnt: Learnt) -> StaticModel:

@@ -13,7 +13,8 @@ from riskcov.models.window import Window
 # Scaling whole returns all the way would disturb the hedges between assets, so that layer does a part.
 _WHOLE_POWER = 0.4
 _FACTOR_POWER = 0.7
-_JUMP = 5.0  # standard deviations
+_JUMP = 5.0  # standard deviations of a residual
+_WILD = 7.0  # of a whole return
 _ECHO_DAYS = 200
 
 
@@ -45,8 +46,10 @@ class Rescaling:
         self.whole = Layer(values, seen, window, learnt.part("whole"), _WHOLE_POWER * moving, season=season)
         values /= np.sqrt(self.whole.past * self.whole.size)
 
-        self.split = StaticModel.unpacked(learnt.once("split", lambda: _split(values, seen).packed()))
-        factors, loadings = self.split.factor_returns(values, seen), self.split.loadings.T.astype(np.float32)
+        # One asset's wild day must not pass for a move of the factors that the others share.
+        tame = values.clip(-_WILD, _WILD)
+        self.split = StaticModel.unpacked(learnt.once("split", lambda: _split(tame, seen).packed()))
+        factors, loadings = self.split.factor_returns(tame, seen), self.split.loadings.T.astype(np.float32)
         residuals = (values - factors @ loadings) * seen
         traded = np.broadcast_to(seen.any(axis=1, keepdims=True), factors.shape)
         self.factors = Layer(
@@ -76,11 +79,11 @@ class Rescaling:
         )
 
 
-def _split(values: np.ndarray, seen: np.ndarray) -> StaticModel:
+def _split(tame: np.ndarray, seen: np.ndarray) -> StaticModel:
     """The factors that stand out from noise, each signed so that its fall is a fall of most assets."""
-    tame, most = values.clip(-_JUMP - 1, _JUMP + 1), most_factors(*values.shape)
-    model = StaticModel.fit(tame, seen, most)
-    if (clear := model.clear_factors()) < most:
+    model = StaticModel.fit(tame, seen, most_factors(*tame.shape))
+    # Spare factors deflate the noise that all are measured against, so the count is taken until it holds.
+    while (clear := model.clear_factors()) < model.loadings.shape[1]:
         model = StaticModel.fit(tame, seen, clear)
     return StaticModel(
         model.loadings * np.where(model.loadings.sum(axis=0) < 0, -1, 1), model.noise, model.rows
@@ -92,6 +95,6 @@ def _has_calendar(window: Window) -> bool:
 
 
 def _cut_variance_ratio(reaches: np.ndarray) -> float:
-    """Variance with jumps over variance without. Beyond three times the cut lie bad prices, which do not recur."""
+    """Variance with jumps over that without. Past three times the cut lie bad prices, which do not recur."""
     with_jumps, without = (np.square(reaches.clip(-cut, cut)).sum(dtype=float) + 1e-12 for cut in (3, 1))
     return with_jumps / without

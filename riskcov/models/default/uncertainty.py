@@ -1,6 +1,6 @@
 """Posterior draws that are as far from the forecast as the truth was in the window.
 
-The Wishart process's posterior knows nothing of errors in the scale layers, so alone its bands are too narrow.
+The Wishart process knows nothing of errors in the scale layers, so alone its bands are too narrow.
 """
 
 from dataclasses import replace
@@ -70,11 +70,12 @@ class Sampler:
         least, implied = spread(0), spread(1)
         measured, noise = self._past_error(probed)
         trust = 1 / (1 + noise / (_DOUBT * implied) ** 2)
+        measured += np.sqrt(noise) / 2  # a width that is itself uncertain covers less often
         wanted = trust * (measured + 2 * self._estimation[probed].mean()) + (1 - trust) * implied
         return float(np.clip((wanted - least) / max(implied - least, 1e-12), *_STRETCH))
 
     def _past_error(self, probed: np.ndarray) -> tuple[float, float]:
-        """The variance of true correlations around their forecast, in Fisher's z, and that figure's own variance.
+        """The variance of true correlations around their forecast, in Fisher's z, and its own variance.
 
         For standard normals, 2ab / (a² + b²) has the mean ρ / (1 + √(1 - ρ²)) whatever their common scale.
         Its surprises on neighbouring rows share only the forecast's error.

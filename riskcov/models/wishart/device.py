@@ -35,7 +35,7 @@ def precise_dtype(device: torch.device) -> torch.dtype:
 
 
 def run_on(name: str, work: Callable[[torch.device], Result]) -> tuple[Result, torch.device, tuple[str, ...]]:
-    """Do the work on the chosen device, or else on the CPU. Returns the result, the device and any warning."""
+    """Do the work on the chosen device, or else on the CPU. Gives its result, the device and any warning."""
     device = choose_device(name)
     notes: tuple[str, ...] = ()
     if device.type != "cpu":

@@ -23,7 +23,7 @@ from riskcov.models.wishart.process import Process
 from riskcov.models.wishart.start import static_start
 from riskcov.models.wishart.stopping import train_by_validation
 from riskcov.models.wishart.timeline import future_times, past_times
-from riskcov.models.wishart.training import Trace, diagnose, train
+from riskcov.models.wishart.training import RESTARTS, Trace, diagnose, train
 from riskcov.progress import Reporter
 
 _UPDATE_SHARE = 0.2
@@ -34,6 +34,7 @@ class WishartProcess(Model):
     def __init__(self, name: str, seed: int = 0, **options: Any) -> None:
         super().__init__(name, seed)
         self.variant, self.options = Variant.named(name), Options.of(**options)
+        self._restarts = 0 if "steps" in options else RESTARTS
         check_device_name(self.options.device)
         if self.options.noise == "variational" and not self.variant.noisy:
             raise SettingsError(f"{name} has no noise to infer. Use n-{name}, or leave out the noise option.")
@@ -59,7 +60,7 @@ class WishartProcess(Model):
                 return train_by_validation(build, values, times, self.seed, progress)
             process = build(len(values))
             if earlier is None:
-                return process, train(process, options.steps, self.seed, progress)
+                return process, train(process, options.steps, self.seed, progress, restarts=self._restarts)
             steps = max(round(_UPDATE_SHARE * options.steps), 1)
             return process, state.resume(process, earlier, steps, self.seed, progress)
 

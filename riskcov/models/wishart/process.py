@@ -101,7 +101,7 @@ class Process(nn.Module):
         return terms
 
     def _shocks(self, like: Tensor, generator: torch.Generator) -> Tensor:
-        """Standard normal. The fast preset pairs each with its negative, which cancels most gradient noise."""
+        """Standard normal. The fast preset pairs each with its negative, to cancel most gradient noise."""
         count, paired = self.options.samples, self.options.preset == "fast"
         shape = (-(-count // 2) if paired else count, *like.shape)
         shocks = torch.randn(shape, generator=generator, dtype=like.dtype, device=like.device)

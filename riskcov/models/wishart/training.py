@@ -14,6 +14,7 @@ from riskcov.models.wishart.posterior import SharedPosterior
 from riskcov.models.wishart.process import Process
 from riskcov.progress import Progress, Reporter
 
+RESTARTS = 2
 _REPORT_EVERY = 10
 # With this large an epsilon, Adam takes natural-gradient steps on the shared posterior's offsets, and
 # only clips the large ones.
@@ -51,15 +52,20 @@ def ascend(
         step += 1
 
 
-def train(process: Process, steps: int, seed: int, progress: Reporter, caution: float = 1.0) -> Trace:
-    """A fixed number of steps on a cosine schedule."""
+def train(
+    process: Process, steps: int, seed: int, progress: Reporter, *, caution: float = 1.0, restarts: int = 0
+) -> Trace:
+    """`steps` on a cosine schedule, and up to `restarts` times as many again while the bound still rises."""
     bounds: list[Tensor] = []
-    climb = ascend(process, lambda step: (1 + math.cos(math.pi * step / steps)) / 2, seed, caution)
-    for step in range(steps + 1):
-        bounds.append(next(climb)[0])
-        report(progress, process, bounds, step / steps)
-    bound = torch.stack(bounds).cpu().double().numpy()
-    return Trace(bound, has_settled(bound, process.blocks.values.shape[1]))
+    climb = ascend(process, lambda step: (1 + math.cos(math.pi * (step % steps) / steps)) / 2, seed, caution)
+    for rounds in range(1, restarts + 2):
+        while len(bounds) <= rounds * steps:
+            bounds.append(next(climb)[0])
+            report(progress, process, bounds, min((len(bounds) - 1) / steps, 1))
+        bound = torch.stack(bounds).cpu().double().numpy()
+        if settled := has_settled(bound[-steps - 1 :], process.blocks.values.shape[1]):
+            break
+    return Trace(bound, settled)
 
 
 def report(progress: Reporter, process: Process, bounds: list[Tensor], fraction: float) -> None:
@@ -91,14 +97,14 @@ def diagnose(
             "Treat the forecast with care, and check the data for faults.",
         )
     factors, dof = process.shape
-    details = {
+    details: dict[str, float | int | str] = {
         "factors": factors,
         "dof": dof,
         "steps": len(trace.bound) - 1,
         "start": "warm" if warm else "cold",
     }
     bound = tuple(trace.bound[np.isfinite(trace.bound)].tolist())
-    return Diagnostics(model.name, model.seed, str(device), trace.converged, bound, notes, details)  # type: ignore[arg-type]
+    return Diagnostics(model.name, model.seed, str(device), trace.converged, bound, notes, details)
 
 
 class _Adam:

@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from riskcov.models.default.loadings import StaticModel
+from riskcov.models.default.regression import fit_weights
+from riskcov.models.default.tails import tail_dof
+from riskcov.models.default.trend import moving_average
+from tests.simulate import divergence
+
+
+def test_the_chunked_moving_average_equals_pandas():
+    values = np.random.default_rng(0).uniform(size=(130, 3)).astype(np.float32)
+    expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=7, adjust=False).mean()
+    assert np.allclose(moving_average(values, 7), expected, rtol=1e-5)
+
+
+def test_weights_of_a_known_variance_are_found():
+    random = np.random.default_rng(0)
+    features = random.lognormal(size=(100_000, 3))
+    squares = features @ [0.7, 0, 0.3] * random.chisquare(1, 100_000)
+    assert fit_weights(features, squares, np.full(3, 1 / 3), 10) == pytest.approx([0.7, 0, 0.3], abs=0.02)
+
+
+def test_tail_dof_of_a_known_t_is_found():
+    assert tail_dof(np.random.default_rng(0).standard_t(6, 20_000)) == pytest.approx(6, abs=0.6)
+
+
+def test_factor_returns_are_the_conditional_mean_given_what_was_seen():
+    random = np.random.default_rng(0)
+    model = StaticModel(random.standard_normal((5, 2)), random.uniform(0.5, 1, 5), np.full(5, 100.0))
+    seen = random.uniform(size=(20, 5)) > 0.3
+    values = random.standard_normal((20, 5)) * seen
+    covariance = model.loadings @ model.loadings.T + np.diag(model.noise)
+    dense = [
+        model.loadings[s].T @ np.linalg.solve(covariance[s][:, s], y[s])
+        for y, s in zip(values, seen, strict=True)
+    ]
+    assert np.allclose(model.factor_returns(values, seen), dense)
+
+
+def test_shrinking_brings_an_overfitted_model_nearer_the_truth():
+    random = np.random.default_rng(0)
+    loadings = random.standard_normal((150, 6)) * [1, 0.5, 0.3, 0.2, 0.1, 0.1]
+    truth = loadings @ loadings.T + np.eye(150)
+    values = random.multivariate_normal(np.zeros(150), truth, 120)
+    fitted = StaticModel.fit(values, np.ones(values.shape, bool), 12)
+    plain, shrunk = (
+        divergence(truth, m.loadings @ m.loadings.T + np.diag(m.noise))
+        for m in (fitted, fitted.for_new_rows())
+    )
+    assert shrunk < 0.6 * plain
