@@ -32,7 +32,9 @@ def hold_out(rescaling: Rescaling) -> np.ndarray:
         budget = 1 / rescaling.past(tested).whole.mean(axis=0)[usable]
         covariances = [FactorCovariance((), m.loadings[usable], m.noise[usable]) for m in models]
         scores.append([_log_likelihood(covariance, rows) for covariance in covariances])
-        ratios.append([_variance_ratio(covariance, rows, budget) for covariance in covariances])
+        # The excess comes from estimation error, of which the final fit, on more rows, has less.
+        share = tested.start / len(rescaling.values)
+        ratios.append([1 + share * (_variance_ratio(each, rows, budget) - 1) for each in covariances])
     if not scores:
         return np.array([_USUAL_HALF_LIFE, 1.0])
     # Averaging by tempered likelihood moves smoothly with the data, where picking the best would jump.

@@ -15,8 +15,8 @@ _PEER_HALF_LIVES = ((2, 8), (4, 20))
 _SPANS = ((1, 2, 0.25), (5, 14, 0.4), (20, 60, 0.7))
 _FORGOTTEN_AFTER = 400
 _LEAST_LEVEL_WEIGHT = 0.02
-_LARGEST_JUMP = 10.0  # times the recent variance, inside a moving average
-_LARGEST_TARGET = 100.0  # the same, for what the weights are fitted to
+_JUMP = 6.0  # times the recent variance; beyond it a square counts by its root
+_LARGEST_TARGET = 100.0  # times the recent variance, in what the weights are fitted to
 _PULL = 100.0
 _NEIGHBOURS = 5
 _POOLING_ROWS = 2000
@@ -69,7 +69,8 @@ def _features(signed_squares: np.ndarray) -> list[np.ndarray]:
     """Candidate variances, (N + 1, D) each. The first two are the long-run levels."""
     squares = np.abs(signed_squares)
     # A jump says less about tomorrow than its size suggests. The floor keeps a halt from erasing all risk.
-    squares = np.minimum(squares, _LARGEST_JUMP * (moving_average(squares, 30)[:-1] + 0.02)) + 1e-4
+    jump = _JUMP * (moving_average(squares, 30)[:-1] + 0.02)
+    squares = np.sqrt(squares * np.minimum(squares, jump)) + 1e-4
     slow = moving_average(squares, _SLOW_HALF_LIFE)
     own = [moving_average(squares, half_life) for half_life in _HALF_LIVES]
     falls = squares * (1 - np.sign(signed_squares))

@@ -60,8 +60,8 @@ def test_awkward_data_gives_a_definite_forecast_of_a_sensible_size(case):
     fitted = fit(returns)
     forecast = fitted.forecast(10)
     assert np.linalg.eigvalsh(forecast.covariances).min() > 0
-    ratio = forecast.volatility() / np.sqrt((returns**2).mean())
-    assert ((ratio > 0.2) & (ratio < 5)).all(axis=None)
+    assert (forecast.volatility() > 0.5 * returns.abs().median()).all(axis=None)
+    assert (forecast.volatility() < 5 * np.sqrt((returns**2).mean())).all(axis=None)
     lower, upper = forecast.volatility_band()
     assert ((lower > 0) & (lower < upper)).all(axis=None)
     assert np.isfinite(fitted.history().volatility()).all(axis=None)
