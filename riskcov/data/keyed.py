@@ -65,6 +65,10 @@ def read_bounds(source: Source, options: ReadOptions = AUTOMATIC) -> pd.DataFram
         bounds = pd.DataFrame(values, keys, list(columns)).reindex(columns=list(named))
         if len(crossed := bounds.index[bounds["lower"] > bounds["upper"]]):
             raise DataError(f"The lower bound is above the upper one for {name_some(crossed)}. Swap them.")
+        if len(large := bounds.index[(bounds["lower"] >= 1) | (bounds.abs() > 1).any(axis=1)]):
+            notes.warn(
+                f"The bounds on {name_some(large)} were read as 100% or more. For 1%, write 1% or 0.01."
+            )
         return bounds
 
     return _read(source, options, read)

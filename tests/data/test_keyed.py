@@ -90,3 +90,8 @@ def test_benchmark_weights(text):
 def test_refusals(read, text, message):
     with pytest.raises(DataError, match=message):
         read(upload(text))
+
+
+def test_bounds_that_may_be_meant_as_percent_are_queried():
+    bounds = read_bounds(upload("ticker,min,max\nA,1,2\nB,0,1"))
+    assert "The bounds on A were read as 100% or more" in bounds.attrs["notes"][-1]

@@ -7,8 +7,10 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from riskcov.data.holdings.finding import is_section
-from riskcov.data.holdings.lines import Line, is_cash_label
+from riskcov.data.holdings.labels import is_cash_label, mentions_cash
+from riskcov.data.holdings.lines import Line
 from riskcov.data.tables import words
+from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import Notes
 from riskcov.data.tables.numbers import is_number, read_numbers
 from riskcov.data.tables.records import Records
@@ -16,11 +18,13 @@ from riskcov.errors import DataError, name_some
 
 # Where a statement gives its cash, best first: the row's label and the column's heading.
 _STATEMENT_CASH = (("Ending Cash", "Total"), ("Cash", "Current Total"))
+_LONGEST_LABEL = 60
+_NO_CASH = "Cash is taken as 0. If you hold some, add a row named CASH, or give it as a deposit (--deposit)."
 
 
 def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -> tuple[float, str | None]:
-    labels = dict.fromkeys(line.label for line in cash)
-    notes.say(f"cash from {name_some(labels, 4)}" if cash else "no cash in the table")
+    if cash:
+        notes.say(f"cash from {name_some(dict.fromkeys(line.label for line in cash), 4)}")
     if unit != "shares":
         return math.fsum(line.value if math.isnan(line.amount) else line.amount for line in cash), None
     held = Counter(line.currency for line in positions if line.currency)
@@ -65,15 +69,31 @@ def _converted(piles: dict[str, float], main: str, lines: list[Line], notes: Not
     ), main
 
 
-def cash_in_titles(table: Records, decimal: str | None, notes: Notes) -> float:
-    """Some brokers give the cash only above the table, on a line such as "Total cash:, 2500"."""
+def cash_elsewhere(table: Records, decimal: str | None, notes: Notes) -> float:
+    """Some brokers give the cash only outside the table, beside or under a label such as "Total cash"."""
     grid = table.grid
-    above = grid.filled_rows[grid.filled_rows < table.rows[0]]
-    rows = [row for row in above if is_cash_label(grid.cell(row, 0)) and is_number(grid.cell(row, 1))]
-    if not rows:
-        return 0.0
-    notes.warn(f"The cash was taken from {grid.place(rows[0])}, above the table. Check it.")
-    return read_numbers(grid, np.array(rows[:1]), [1], decimal, notes).values.item()
+    rows = set(grid.filled_rows.tolist()) - set(table.rows.tolist())
+    mentions = [
+        (row, n) for row in sorted(rows) for n, cell in enumerate(grid.row(row)) if mentions_cash(cell)
+    ]
+    for row, column in mentions:
+        if is_cash_label(grid.cell(row, column)) and (found := _balance(grid, row, column, rows)):
+            side = "above" if found[0] < table.rows[0] else "below"
+            notes.warn(f"The cash was taken from {grid.place(found[0])}, {side} the table. Check it.")
+            return read_numbers(grid, np.array(found[:1]), [found[1]], decimal, notes).values.item()
+    notes.say("no cash in the table, so cash is 0")
+    # A legal notice may speak of cash too.
+    if labels := [row for row, column in mentions if len(grid.cell(row, column)) < _LONGEST_LABEL]:
+        notes.warn(f"Cash is mentioned on {grid.place(labels[0])}, but no balance was found. {_NO_CASH}")
+    return 0.0
+
+
+def _balance(grid: Grid, row: int, column: int, outside: set[int]) -> tuple[int, int] | None:
+    """The cell with the number that a label stands for: to its right, or alone under it."""
+    if column == 0 and is_number(grid.cell(row, 1)):
+        return row, 1
+    first, second = (below in outside and is_number(grid.cell(below, column)) for below in (row + 1, row + 2))
+    return (row + 1, column) if first and not second else None
 
 
 def statement_cash(sections: list[Records], decimal: str | None, notes: Notes) -> tuple[float, str | None]:
@@ -92,5 +112,5 @@ def statement_cash(sections: list[Records], decimal: str | None, notes: Notes) -
                 if not np.isnan(money).any():
                     notes.say(f"cash from {label}")
                     return money.item(), next(iter(base), None)
-    notes.warn("The statement shows no cash balance, so cash is 0.")
+    notes.warn(f"No cash balance was found in the statement. {_NO_CASH}")
     return 0.0, None

@@ -1,7 +1,7 @@
 """Which part of a broker's export lists the positions, and what its columns hold."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.records import Records, plain_table, split_tables
 from riskcov.data.tables.tickers import is_ticker
+from riskcov.errors import DataError, name_some
 
 _AMOUNTS = (words.SHARES, words.AMOUNT, words.VALUE, words.WEIGHT)
 _KEYS = (words.TICKER, words.IDENTIFIER, words.NAME)
+TRANSACTIONS = "This is a list of transactions or orders. Give the positions that you hold now."
 _NO_HOLDINGS = (
     "No table of holdings was found. It needs a column of tickers and one of shares, values or weights, "
     "under a header such as ticker,shares."
@@ -33,7 +35,6 @@ class Columns:
     price: int | None
     currency: int | None
     kind: int | None
-    side: int | None
 
 
 def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
@@ -41,8 +42,8 @@ def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
     tables = list(split_tables(grid, _is_header))
     usable = [table for table in tables if len(table.rows) and _lists_positions(table)]
     if not usable:
-        if any(words.TRANSACTION.find(table.header) for table in tables):
-            raise NoTable("This is a list of transactions. Export the positions that you hold now.")
+        if any(map(_lists_trades, tables)):
+            raise NoTable(TRANSACTIONS)
         return _unlabelled(grid), []
     sections = [
         table for table in usable if re.search(r"(?i)positions?$", table.header[0]) and is_section(table)
@@ -52,11 +53,11 @@ def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
     )
     if is_section(best):
         notes.say(f"section {best.header[0]}")
-        return _section_rows(best), tables
+        return _without_lots(_section_rows(best)), tables
     for other in usable:
         if other is not best:
             notes.warn(f"Another table of holdings starts on {other.place(0)}. It was not read.")
-    return best, tables
+    return _without_lots(best), tables
 
 
 def is_section(table: Records) -> bool:
@@ -65,9 +66,17 @@ def is_section(table: Records) -> bool:
 
 
 def _section_rows(table: Records) -> Records:
-    rows = zip(table.column(0), table.column(1), table.column(2), strict=True)
-    # The lots of a position follow the summary row that already counts them.
-    return table.where([row[:2] == (table.header[0], "Data") and row[2] != "Lot" for row in rows])
+    rows = zip(table.column(0), table.column(1), strict=True)
+    return table.where([row == (table.header[0], "Data") for row in rows])
+
+
+def _without_lots(table: Records) -> Records:
+    """The lots of a position may follow a summary row that already counts them."""
+    for column in range(len(table.header)):
+        levels = [cell.lower() for cell in table.column(column)]
+        if {"summary", "lot"} <= set(levels):
+            return table.where([level != "lot" for level in levels])
+    return table
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -82,7 +91,12 @@ def _is_header(cells: list[str]) -> bool:
 
 def _lists_positions(table: Records) -> bool:
     counted = any(kind.find(table.header) for kind in _AMOUNTS)
-    return counted and not words.TRANSACTION.find(table.header) and bool(table.key_columns())
+    return counted and not _lists_trades(table) and bool(table.key_columns())
+
+
+def _lists_trades(table: Records) -> bool:
+    """A tracker's list of lots may have a column for transactions, and leave it empty."""
+    return any(not len(table.rows) or any(table.column(n)) for n in words.TRANSACTION.find(table.header))
 
 
 def _unlabelled(grid: Grid) -> Records:
@@ -118,10 +132,26 @@ def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
     unit, column = _choose_amount(
         table, {u: n for u, n in labelled.items() if n is not None}, amount, unit, notes
     )
+    _check_rivals(table, column, notes)
     name = next((n for n in [*words.NAME.find(header), *keys[1:]] if header[n] not in words.IDENTIFIER), None)
-    kind, side = words.ASSET_CLASS.best(header), words.SIDE.best(header)
-    columns = Columns(keys, column, unit, name, value, local, price, currency, kind, side)
-    return replace(columns, value=None) if value == column else columns
+    value = None if value == column else value
+    return Columns(keys, column, unit, name, value, local, price, currency, words.ASSET_CLASS.best(header))
+
+
+def _check_rivals(table: Records, column: int, notes: Notes) -> None:
+    """Other columns of the same kind with other numbers, as Long Quantity has beside Short Quantity."""
+    heading, cells = table.header[column], table.column(column)
+    others = [table.header[n] for n in table.number_columns() if table.column(n) != cells]
+    if words.SHARES.rank(heading) == words.LOOSE and (rivals := [h for h in others if h in words.SHARES]):
+        raise DataError(
+            f"It is not clear which column holds the shares: {name_some([heading, *rivals])}. "
+            "Give them in a column named shares, negative when short."
+        )
+    if heading in words.WEIGHT and (rivals := [h for h in others if h in words.WEIGHT]):
+        notes.warn(
+            f"The weights were read from {heading}, not from {name_some(rivals)}. "
+            "To use another column, name it weight."
+        )
 
 
 def _money_beside(table: Records, column: int) -> int | None:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from riskcov.data.holdings.finding import Columns
+from riskcov.data.holdings.finding import TRANSACTIONS, Columns
+from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import NoTable, Notes, quoted
 from riskcov.data.tables.numbers import not_a_number, read_numbers
@@ -13,16 +14,6 @@ from riskcov.data.tables.records import Records
 from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
 from riskcov.errors import DataError
 
-_CASH = (
-    r"cash|money (market|mkt|fund)|sweep|deposit|us dollars?|pending activity|bargeld|barbestand|guthaben"
-    r"|liquiditat|kontostand"
-    r"|efectivo|liquidez|liquidites|especes|liquidita|kontant|likvider|現金|现金|현금"
-)
-# What may stand beside such a word in a label that is still nothing but cash.
-_CASH_FILLER = (
-    "and|investments?|equivalents?|balance|funds?|ftx|core|position|available|free|settled|account|cur|ccy|"
-    f"derivatives|or|other|total|{'|'.join(words.CURRENCIES)}"
-)
 _SECTIONS = re.compile(r"(?i)stocks?|bonds?|etfs?|funds?|equity|options?|other|notes?|end")
 
 
@@ -50,7 +41,7 @@ class Line:
         at_par = self.price == 1 or math.isclose(self.amount, self.value, rel_tol=1e-4)
         uncounted = math.isnan(self.amount)
         unpriced = math.isnan(self.price) and math.isnan(self.value)
-        described = _mentions_cash(f"{self.name} {self.kind}")
+        described = mentions_cash(f"{self.name} {self.kind}")
         if is_cash_label(self.key):
             return at_par or uncounted or unpriced or described or not self.name
         if re.fullmatch(r"[A-Z]{3}XX(\*\*)?", self.key):  # how US money-market funds are named
@@ -62,7 +53,7 @@ class Line:
         if is_ticker(self.key):
             return described and at_par
         plain = any(map(is_cash_label, (self.name, self.kind))) or "money m" in self.label.lower()
-        return (described or _mentions_cash(self.key)) and (at_par or uncounted or (unpriced and plain))
+        return (described or mentions_cash(self.key)) and (at_par or uncounted or (unpriced and plain))
 
 
 def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Notes) -> Iterator[Line]:
@@ -72,7 +63,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
     values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
     prices = _aside(table, columns.price, amounts.mark, notes)
     keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns.kind)
-    currencies, signs = table.column(columns.currency), _signs(table, columns.side)
+    currencies, signs = table.column(columns.currency), _shorts(table)
     running, has_cash = 0.0, False
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
         amount = -abs(amount) if signs[n] else amount
@@ -95,6 +86,8 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             raise not_a_number(table.grid, table.rows[n], columns.amount, line.label or "a position")
         elif math.isnan(amount) and not (line.is_cash and not math.isnan(line.value)):
             _without_amount(line, table, n, columns, notes)
+        elif columns.unit == "shares" and _is_footer(line, table, n, columns):
+            notes.warn(f"The money on {line.place} is no position and was left out ({quoted(line.label)}).")
         elif not line.label:
             raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
         else:
@@ -133,12 +126,17 @@ def _kinds(table: Records, column: int | None) -> list[str]:
     )
 
 
-def _signs(table: Records, column: int | None) -> list[bool]:
-    """Which rows are marked short."""
-    sides = [side.lower() for side in table.column(column)]
-    if {"buy", "sell"} & set(sides):
-        raise NoTable("This is a list of transactions. Export the positions that you hold now.")
-    return [side in ("short", "s") for side in sides]
+def _shorts(table: Records) -> list[bool]:
+    """Which rows are marked short. Under Type, a bare S may be a stock."""
+    shorts = [False] * len(table.rows)
+    for column in words.SIDE.find(table.header):
+        sides = [side.lower() for side in table.column(column)]
+        lettered = table.header[column] not in words.ASSET_CLASS
+        if {"buy", "sell"} & set(sides) or (lettered and {"b", "s"} <= set(sides)):
+            raise NoTable(TRANSACTIONS)
+        marks = ("short", "s") if lettered else ("short",)
+        shorts = [short or side in marks for short, side in zip(shorts, sides, strict=True)]
+    return shorts
 
 
 def _is_sum(line: Line, cells: list[str], running: float) -> bool:
@@ -155,6 +153,12 @@ def _is_remark(line: Line, table: Records, n: int) -> bool:
     return not (named or amid or table.numeric[n].any())
 
 
+def _is_footer(line: Line, table: Records, n: int, columns: Columns) -> bool:
+    """A figure such as "Profit this year, $10", which happens to stand in the column of shares."""
+    money = re.search("[$€£¥]", table.grid.cell(table.rows[n], columns.amount))
+    return bool(money and " " in line.key) and table.filled[n].sum() == 2 and not line.is_cash
+
+
 def _without_amount(line: Line, table: Records, n: int, columns: Columns, notes: Notes) -> None:
     if line.is_cash and columns.value is not None and table.filled[n, columns.value]:
         raise not_a_number(table.grid, table.rows[n], columns.value, line.label)
@@ -165,12 +169,3 @@ def _without_amount(line: Line, table: Records, n: int, columns: Columns, notes:
     if table.numeric[n].any() or (line.label and adjoins):
         label = f" ({quoted(line.label)})" if line.label else ""
         notes.warn(f"The row on {line.place} has no amount and was left out{label}.")
-
-
-def _mentions_cash(text: str) -> bool:
-    return bool(re.search(rf"(?<![a-z])({_CASH})(?![a-z])", words.fold(text)))
-
-
-def is_cash_label(text: str) -> bool:
-    rest = re.sub(rf"(?<![a-z])({_CASH}|{_CASH_FILLER})(?![a-z])", "", words.fold(text))
-    return (_mentions_cash(text) or text.upper().startswith("CUR:")) and not re.search(r"[^\W_]", rest)

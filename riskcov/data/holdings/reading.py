@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from riskcov.data.holdings.cash import add_cash, cash_in_titles, statement_cash
+from riskcov.data.holdings.cash import add_cash, cash_elsewhere, statement_cash
 from riskcov.data.holdings.finding import find_columns, find_positions, is_section
 from riskcov.data.holdings.lines import Line, read_lines
 from riskcov.data.holdings.record import CASH, Holdings, add_lots
@@ -63,7 +63,7 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     else:
         money, currency = add_cash(cash, lines, columns.unit, notes)
         if not cash and columns.unit != "weights":
-            money = cash_in_titles(table, options.decimal, notes)
+            money = cash_elsewhere(table, options.decimal, notes)
     # A stock whose ticker is CASH needs another key, which the user maps to its prices.
     keys = [f"{CASH} (stock)" if line.label.upper() == CASH else line.label for line in lines]
     note_encoding(grid.guessed_encoding, keys, notes)

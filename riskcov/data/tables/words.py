@@ -11,11 +11,13 @@ CURRENCIES = frozenset(
         "rub ils thb idr myr aed sar",
     )
 )
-_LAST_RANK = 10_000
+LOOSE = 10_000  # the rank of a heading that only contains a known word
 # Words that make a heading about something else: "Shares Outstanding" is not what is held.
 _QUALIFIERS = frozenset(
     re.findall(
-        r"\S+", "% outstanding change chg prior previous price value per available pending target underlying"
+        r"\S+",
+        "% outstanding change chg prior previous price value per available pending target underlying opening "
+        "beginning starting bought sold traded pledged",
     )
 )
 
@@ -52,7 +54,7 @@ class Words:
         if ranks := [self._ranks[key] for key in _keys(heading) if key in self._ranks]:
             return ranks[0]
         parts = set(re.findall(r"[a-z]+|%", fold(heading[:200]))) if self._within else set()
-        return _LAST_RANK if len(parts) <= 3 and parts & self._within and not parts & _QUALIFIERS else None
+        return LOOSE if len(parts) <= 3 and parts & self._within and not parts & _QUALIFIERS else None
 
     def __contains__(self, heading: str) -> bool:
         return self.rank(heading) is not None
@@ -73,6 +75,9 @@ DATE = Words(
     "ngày, tanggal, open time, time, gmt time, local time, unix, epoch, day, tag, jour, month, period, week",
     "dt, ts, ds",
 )
+YEAR = Words("year, yr, yyyy, jahr, année, año, anno, ano, jaar, rok, год, 年")
+MONTH = Words("month, mon, mm, monat, mois, mes, mese, maand, miesiąc, месяц, 月")
+DAY = Words("day, dd, day of month, tag, jour, día, giorno, dag, dzień, день, 日")
 TIME = Words("time, zeit, uhrzeit, heure, hora, ora, tijd, время, 时间, 時刻")
 _TICKER_OR_NAME = "instrument, financial instrument, asset, security, stock, fund, coin, pair"
 TICKER_OR_NAME = Words(_TICKER_OR_NAME)
@@ -99,7 +104,9 @@ _ADJUSTED = (
     "adj close, adjusted close, adj close price, adjusted close price, adjusted closing price, close adj",
     "close adjusted, adjusted price, adj price, price adjusted, adjusted, total return index",
     "tot return index gross dvds, tot return index net dvds, adj nav, adjusted nav, bereinigter schlusskurs",
-    "cierre ajustado, clôture ajustée, fechamento ajustado, 調整後終値, 复权收盘价, 수정주가",
+    "adj close adjusted close price adjusted for splits and dividend and/or capital gain distributions",
+    "split and dividend adjusted close, dividend adjusted close, cierre ajustado",
+    "clôture ajustée, fechamento ajustado, 調整後終値, 复权收盘价, 수정주가",
 )
 _CLOSE = (
     "close, close price, closing price, closing, close/last, price close, official close, px last, prc",
@@ -109,7 +116,9 @@ _CLOSE = (
     "收盤價, 終値, 종가, last, last price, last trade, trdprc 1, price, prices, share price, stock price",
     "unit price, último, dernier, zuletzt, letzter, laatste, senaste, ostatnio, şimdi, kurs, kurse, preis",
     "cours, prix, precio, preço, prezzo, koers, cena, fiyat, цена, 价格, 価格, 基準価額, 가격",
-    "net asset value, nav per share",
+    "net asset value, nav per share, last traded price, last sale, closing value, closing level, close value",
+    "closing rate, close px, market price, end of day price, eod price, p price",
+    "close close price adjusted for splits",  # copied from a web page, with its tool tip
 )
 _OTHER_PRICES = (
     "nav, mid, mid price, px mid, value, obs value, level, index level, index value, rate, wert, valor"
@@ -129,15 +138,20 @@ OTHER_FIELD = Words(
     "previous close, adj open, adj high, adj low, adj volume, px open, px high, px low, px volume, px bid",
     "px ask, market cap, eröffnung, erster, hoch, tief, volumen, umsatz, apertura, máximo, mínimo, ouverture",
     "plus haut, plus bas, abertura, massimo, minimo, 开盘, 最高, 最低, 成交量, 始値, 高値, 安値, 出来高",
-    "시가, 고가, 저가, 거래량",
+    "시가, 고가, 저가, 거래량, daily volume, total volume, shares traded, total traded quantity",
 )
-NEVER_AN_ASSET = Words("volume, volumen, change, change %, % change, turnover, dividends, stock splits")
+NEVER_AN_ASSET = Words(
+    "volume, volumen, change, change %, % change, turnover, dividends, stock splits, shares traded",
+    "traded volume, traded quantity, total traded quantity",
+    within="volume turnover quantity",
+)
 FIELD = Words("field, attribute, attributes, item, measure, metric, variable, datatype")
 COUNTER = Words("unnamed: 0, index, no, nr, row, n, id, obs, x")
 CALENDAR = Words("year, month, day, week, weekday, quarter, hour, minute, day of week")
 
 SHARES = Words(
     "shares, quantity, qty, units, number of shares, no of shares, num shares, share count, shares held",
+    "closing quantity, ending quantity, ending shares, total quantity, total shares, net quantity",
     "units held, quantity held, current quantity, share quantity, shares/par, shares/par value, par/shares",
     "stück, stückzahl, stücke, anzahl, menge, bestand, stück/nominal, stück/nom, quantité, qté, cantidad",
     "títulos, acciones, quantità, quantidade, aantal, antal, antall, ilość, liczba, adet, количество, 数量",
@@ -158,12 +172,15 @@ WEIGHT = Words(
     "weighting, benchmark weight, allocation, allocation %, % of portfolio, percent of portfolio",
     "percent of account, % of account, % of acct, % of net assets, % of fund, percent, percentage, %",
     "target weight, gewicht, gewichtung, anteil, poids, pondération, peso, weging, вес, доля, 权重, 比率",
-    "비중",
+    "비중, final weight",
 )
 CURRENCY = Words("currency, ccy, curr, währung, devise, divisa, moneda, valuta, валюта, 币种, 通貨")
 ASSET_CLASS = Words("asset class, asset type, security type, asset category, instrument type, type")
-SIDE = Words("side, long/short, direction, l/s, position type")
-TRANSACTION = Words("transaction type, transaction, trans code, action, buy/sell, activity, proceeds")
+SIDE = Words("side, long/short, direction, l/s, position type, position, type", within="side direction")
+TRANSACTION = Words(
+    "transaction type, transaction, trans code, action, buy/sell, activity, proceeds, order type",
+    "order quantity, shares after",
+)
 
 GROUP = Words("group, sector, gics sector, industry, asset class, category, region, country, gruppe, secteur")
 LOWER = Words("lower, min, minimum, lower bound, min weight, minimum weight, lb, low, floor, min %, lower %")

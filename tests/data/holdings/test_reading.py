@@ -96,6 +96,14 @@ BBB,2,250.5,501
 CASH,,,2500
 TOTAL,,,4201
 """,
+    "summary rows and their lots": "Symbol,Quantity,Level\nAAA,120,SUMMARY\nAAA,100,LOT\nAAA,20,LOT\n"
+    "BBB,250.5,SUMMARY\nBBB,250.5,LOT\nCASH,2500,",
+    "opening and closing": "Ticker,Opening Quantity,Closing Quantity\nAAA,5,120\nBBB,5,250.5\nCASH,5,2500",
+    "empty transactions": "Symbol,Quantity,Transaction Type\nAAA,120,\nBBB,250.5,\n$$CASH,2500,",
+    "cash under a heading": "Account,Cash,Stocks\nX1,2500,1701\n\nSymbol,Quantity\nAAA,120\nBBB,250.5",
+    "money in footers": "Instrument,Qty,Mark\nAAA,+120,10\nBBB,+250.5,2\n\n"
+    'Cash & Sweep Vehicle,"$2,500.00"\nOVERALL P/L YTD,$1.00',
+    "French": "Symbole;Quantité\nAAA;120\nBBB;250,5\nTrésorerie;2500",
     "German": "Bezeichnung;Kürzel;Stück;Kurs;Kurswert\nAlpha;AAA;120;10,00;1.200,00\n"
     "Beta;BBB;250,5;2,00;501,00\nBarbestand;;;;2.500,00\nSumme;;;;4.201,00",
 }
@@ -117,10 +125,36 @@ def test_a_position_without_a_ticker_keeps_its_isin_and_name():
 
 
 @pytest.mark.parametrize(
-    "text", ["ticker,shares\nA,-60", "ticker,shares\nA,(60)", "ticker,side,qty\nA,Short,60"]
+    "text",
+    [
+        "ticker,shares\nA,-60",
+        "ticker,shares\nA,(60)",
+        "ticker,side,qty\nA,Short,60",
+        "ticker,l/s,qty\nA,S,60",
+        "ticker,position,qty\nA,Short,60",
+        "Symbol,Quantity,Position Direction\nA,60,SHORT",
+    ],
 )
 def test_short_positions(text):
     assert read(text).positions == {"A": -60}
+
+
+@pytest.mark.parametrize("text", ["ticker,qty,term\nA,60,Short", "ticker,qty,type\nA,60,S"])
+def test_a_short_tax_term_and_a_type_of_s_are_long(text):
+    assert read(text).positions == {"A": 60}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cash: 2500 dollars\n\nticker,shares\nA,5",
+        "Positions,Header,Level,Symbol,Quantity\nPositions,Data,Summary,A,5",
+    ],
+)
+def test_cash_that_is_not_found_is_said_to_be_zero(text):
+    holdings = read(text)
+    assert (holdings.positions, holdings.cash) == ({"A": 5}, 0)
+    assert "Cash is taken as 0" in holdings.warnings[0]
 
 
 def test_a_row_that_may_be_a_position_or_a_remark_is_named():
@@ -215,6 +249,9 @@ def test_printed_holdings_read_back(unit):
             "date,ticker,shares\n2024-01-31,A,5\n2024-01-31,B,1\n2024-02-29,A,6\n2024-02-29,B,1",
             "several dates",
         ),
+        ("ticker,type,shares\nA,Buy,5\nA,Sell,2", "transactions"),
+        ("Symbol,Order Quantity,Limit\nA,5,10", "orders"),
+        ("Symbol,Long Quantity,Short Quantity\nA,5,0\nB,0,3", "Long Quantity, Short Quantity"),
         ("ticker,shares", "No table"),
         ("Date,A,B\n2024-01-02,1,2\n2024-01-03,1,2", "No table"),
     ],
