@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.errors import DataError, name_some
 
 LONGEST_BRIDGED_GAP = 5
@@ -38,14 +39,10 @@ def describe_cells(frame: pd.DataFrame, chosen: np.ndarray) -> str:
     """Name the first few chosen cells: "A on 2024-01-05 (0), B on ... and 3 more"."""
     rows, columns = np.nonzero(chosen)
     shown = [
-        f"{frame.columns[column]} on {show_date(frame.index[row])} ({frame.iat[row, column]:g})"
+        f"{frame.columns[column]} on {date_label(frame.index[row])} ({frame.iat[row, column]:g})"
         for row, column in zip(rows[:3], columns[:3], strict=True)
     ]
     return ", ".join(shown) + (f" and {len(rows) - 3:,} more" if len(rows) > 3 else "")
-
-
-def show_date(date: pd.Timestamp) -> str:
-    return str(date).removesuffix(" 00:00:00")
 
 
 def _checked(prices: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +51,7 @@ def _checked(prices: pd.DataFrame) -> pd.DataFrame:
     if prices.index.hasnans:
         raise DataError("A row of prices has no date. Give it one, or remove the row.")
     if prices.index.has_duplicates:
-        repeated = name_some(map(show_date, prices.index[prices.index.duplicated()].unique()))
+        repeated = name_some(map(date_label, prices.index[prices.index.duplicated()].unique()))
         raise DataError(f"The prices repeat {repeated}. Keep one row per date.")
     try:
         prices = prices.astype(float).sort_index().dropna(how="all")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from riskcov.data.returns import show_date
+from riskcov.data.labels import date_label
 from riskcov.errors import InfeasibleError, ModelError, name_some
 from riskcov.evaluation.account import Account
 from riskcov.evaluation.strategies import Moment, Strategy
@@ -35,7 +35,7 @@ class Trader:
         try:
             target, warnings = self.strategy(moment, account.weights[moment.past.columns])
         except InfeasibleError as error:
-            self.refusals.append(f"On {show_date(date)}: {error}")
+            self.refusals.append(f"On {date_label(date)}: {error}")
             target, warnings = None, (f"No trade was made. {self.refusals[-1]}",)
         self.tally.add(warnings)
         if target is not None:
@@ -76,10 +76,10 @@ class Desk:
                 forecasts[name] = outlook
                 self._fits[name].add(outlook.diagnostics.warnings)
             elif row == self._schedule.first:
-                raise ModelError(f"{name} failed on the first date, {show_date(origin)}. {outlook.message}")
+                raise ModelError(f"{name} failed on the first date, {date_label(origin)}. {outlook.message}")
             else:
                 self._fits[name].add(
-                    (f"No forecast, so no VaR or trade, on {show_date(origin)}. {outlook.message}",)
+                    (f"No forecast, so no VaR or trade, on {date_label(origin)}. {outlook.message}",)
                 )
         if self._schedule.rebalances(row):
             self._rebalance(row, forecasts)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.holdings import Holdings
+from riskcov.data.labels import date_label
 from riskcov.errors import DataError, name_some
 from riskcov.risk.inputs import check_range, require_known
 
@@ -65,16 +66,16 @@ def _latest_prices(
     complete, behind = live.dropna().index, name_some(live.columns[live.iloc[-1].isna()])
     date = complete[-1] if len(complete) else recent.index[-1]
     if behind:
-        used = f"those of {_stamp(date)}, the last complete date" if len(complete) else "each asset's latest"
-        notes.append(f"There is no price for {behind} on {_stamp(recent.index[-1])}, so prices are {used}.")
+        used = (
+            f"those of {date_label(date)}, the last complete date" if len(complete) else "each asset's latest"
+        )
+        notes.append(
+            f"There is no price for {behind} on {date_label(recent.index[-1])}, so prices are {used}."
+        )
     latest = pd.concat([live.loc[:date].ffill().iloc[-1], prices[stale].ffill().iloc[-1]])[list(assets)]
     if len(bad := latest.index[~(np.isfinite(latest) & (latest > 0))]):
         raise DataError(f"There is no usable price for {name_some(bad)}. Give prices above zero.")
     if len(stale):
-        last_seen = name_some(f"{asset} ({_stamp(prices[asset].last_valid_index())})" for asset in stale)
+        last_seen = name_some(f"{asset} ({date_label(prices[asset].last_valid_index())})" for asset in stale)
         notes.append(f"Not traded, and valued at the last price, for want of a recent one: {last_seen}.")
     return latest.astype(float), date, tuple(stale), tuple(notes)
-
-
-def _stamp(date: pd.Timestamp) -> str:
-    return f"{date:%Y-%m-%d}" if date == date.normalize() else f"{date:%Y-%m-%d %H:%M}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from riskcov.reports.dates import date_labels
+from riskcov.data.labels import date_labels
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FIGURES = "%.15g"

@@ -1,19 +1,9 @@
 """Dates and spans as text."""
 
-import pandas as pd
-
+from riskcov.data.labels import date_label, date_labels
 from riskcov.data.units import Period
 
-
-def date_labels(dates: pd.DatetimeIndex) -> list[str]:
-    """ISO dates, with as much of the time of day as any of them needs."""
-    if (dates == dates.normalize()).all():
-        return list(dates.strftime("%Y-%m-%d"))
-    return list(dates.strftime("%Y-%m-%d %H:%M:%S" if dates.second.any() else "%Y-%m-%d %H:%M"))
-
-
-def date_label(date: pd.Timestamp) -> str:
-    return date_labels(pd.DatetimeIndex([date]))[0]
+__all__ = ["date_label", "date_labels", "span_label"]
 
 
 def span_label(count: int, period: Period) -> str:

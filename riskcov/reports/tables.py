@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.rebalance import Rebalance
-from riskcov.reports.dates import date_label, span_label
+from riskcov.reports.dates import span_label
 from riskcov.risk.report import RiskReport
 
 Tables = dict[str, pd.DataFrame]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.labels import date_labels
 from riskcov.data.units import to_log, to_simple
 from riskcov.errors import SettingsError
 from riskcov.models.covariance import positions
@@ -94,10 +95,9 @@ def stress_table(
         **(0.0 - raise_correlations(forecast, weights, strength, confidence).loc["stressed_var"]),
         "note": f"{100 * confidence:g}% VaR over the horizon",
     }
-    stamp = "%Y-%m-%d %H:%M" if forecast.period.intraday else "%Y-%m-%d"
     for _, span in worst_periods(returns, weights, min(forecast.horizon, len(returns))).iterrows():
         gaps = f"; held assets without returns, taken as flat: {span['missing']}" if span["missing"] else ""
-        label = f"Replay: {span['start']:{stamp}} to {span['end']:{stamp}}"
+        label = "Replay: " + " to ".join(date_labels(pd.DatetimeIndex([span["start"], span["end"]])))
         rows[label] = {**span[outcome.index], "note": f"Among the worst periods in the data{gaps}"}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.data.quality import Remedy, apply_remedies
 from riskcov.data.returns import log_returns
 from riskcov.errors import DataError, name_some
@@ -13,7 +14,6 @@ from riskcov.models.base import FittedModel
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.models.registry import make_model
 from riskcov.progress import Progress, Reporter, silent
-from riskcov.reports.dates import date_label
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.settings import ModelSettings
 

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from riskcov import __version__
+from riskcov.data.labels import date_label
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.reports.dates import date_label
 from riskcov.store import fingerprint
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.mandate import idle_targets

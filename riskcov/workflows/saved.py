@@ -4,11 +4,11 @@ import hashlib
 import json
 from dataclasses import replace
 
+from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
 from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
 from riskcov.evaluation.results import Backtest, Comparison
-from riskcov.reports.dates import date_label
 from riskcov.store import Entry, Store
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskcov.data.prices.locating import date_columns, find_start, row_of_dates
+from riskcov.data.prices.parts import with_joined_dates
 from riskcov.data.prices.rows import check_widths, dated_rows, first_table, header_cells, header_rows
 from riskcov.data.tables import words
 from riskcov.data.tables.dates import Stamps, are_dates, read_dates
@@ -63,6 +64,7 @@ def find_bodies(grid: Grid, notes: Notes) -> list[Body]:
     if (row := row_of_dates(grid)) is not None:
         notes.say("dates run across the columns")
         grid = grid.transposed(row)
+    grid = with_joined_dates(grid, notes)
     column, first = find_start(grid)
     above = header_rows(grid, column, first, notes)
     below = first_table(grid, grid.filled_rows[grid.filled_rows >= first], column, above, notes)

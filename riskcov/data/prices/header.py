@@ -155,7 +155,8 @@ def _split_compound(headings: list[str], asked: str | None) -> tuple[list[str], 
     echoed = {name for name, field in pairs if field} <= set(headings)  # AAPL beside AAPL Return
     if priced and sum(map(bool, fields)) >= len(fields) / 2 and (echoed or not beside_returns):
         bare = "Price" if echoed else priced[0]
-        return [clean_ticker(name) for name, _ in pairs], [field or bare for field in fields]
+        fields = [field or (name if name in words.NEVER_AN_ASSET else bare) for name, field in pairs]
+        return [clean_ticker(name) for name, _ in pairs], fields
     return [clean_ticker(heading) for heading in headings], None
 
 

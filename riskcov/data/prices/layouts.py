@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from riskcov.data.options import ReadOptions
+from riskcov.data.prices.bars import with_bars_named
 from riskcov.data.prices.body import Body
 from riskcov.data.prices.header import are_fields, choose_field
 from riskcov.data.prices.long import key_columns, read_long
@@ -23,6 +24,7 @@ def read_values(body: Body, options: ReadOptions, notes: Notes) -> Values:
     if (by_row := _field_column(body, texts, options.price_column)) is not None:
         return _read_one_field(body, by_row, options, notes)
     others = sorted(set(columns) - set(texts))
+    body = with_bars_named(body, others, options.decimal, notes)
     if keys := key_columns(body, columns, texts, options.price_column):
         return read_long(body, keys, [column for column in others if column not in keys], options, notes)
     if not others:

@@ -37,8 +37,10 @@ def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | N
     unnamed = [
         column for column in texts if column not in named and not are_dates(body.sample([column])).all()
     ]
-    unnamed.sort(key=lambda column: -len(body.grid.block(body.rows, [column]).unique()))
-    return named + unnamed
+    counts = {column: len(body.grid.block(body.rows, [column]).unique()) for column in named + unnamed}
+    unnamed.sort(key=lambda column: -counts[column])
+    # A database's id differs on every row, so it names no asset.
+    return sorted(named + unnamed, key=lambda column: counts[column] == len(dates))
 
 
 def read_long(body: Body, keys: list[int], columns: list[int], options: ReadOptions, notes: Notes) -> Values:

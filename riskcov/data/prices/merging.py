@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.data.options import NeedsOption
-from riskcov.data.returns import show_date
 from riskcov.data.tables.limits import check_shape
 from riskcov.data.tables.notes import Notes
 from riskcov.errors import DataError
@@ -82,7 +82,7 @@ class _Table:
             first = differ.argmax()
             column, row = divmod(places[first], len(self._index))
             raise NeedsOption(
-                f"{self._tickers[column]} has two different values on {show_date(self._index[row])}: "
+                f"{self._tickers[column]} has two different values on {date_label(self._index[row])}: "
                 f"{now[first]:.10g} and {rival[first]:.10g}. Remove one. Or:",
                 "duplicates",
                 ("first", "last"),

@@ -1,5 +1,6 @@
 """One grid to one frame of prices or log returns."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,6 +56,8 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     note_encoding(grid.guessed_encoding, list(frame.columns), notes)
     if content != "prices":
         return Table(name, as_log_returns(frame, content, percent), True, field, parts[0].fields, notes)
+    if not options.price_column:
+        _note_adjusted(field, parts[0].fields, notes)
     return Table(name, _positive(frame, field, options, notes), False, field, parts[0].fields, notes)
 
 
@@ -94,6 +97,14 @@ def _without_empty(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if not rows.all():
         notes.say(f"dates without any price left out ({(~rows).sum():,})")
     return frame if rows.all() and columns.all() else frame.loc[rows, columns]
+
+
+def _note_adjusted(field: str, fields: list[str], notes: Notes) -> None:
+    """A heading that is not known may still be that of an adjusted close."""
+    pattern = r"(?!.*(open|high|low|factor))(?=.*(?<!un)adj).*(clos|price)"
+    adjusted = [name for name in fields if re.match(pattern, words.fold(name[:200]))]
+    if adjusted and field not in adjusted and field not in words.ADJUSTED:
+        notes.warn(f"{field} was used, which may not be adjusted. Or: {remedy('price_column', adjusted)}")
 
 
 def _positive(frame: pd.DataFrame, field: str, options: ReadOptions, notes: Notes) -> pd.DataFrame:

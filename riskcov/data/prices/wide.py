@@ -1,11 +1,10 @@
 """A table with a column per asset, or per asset and field."""
 
-from itertools import combinations
-
 import numpy as np
 import pyarrow as pa
 
-from riskcov.data.options import NeedsOption, ReadOptions
+from riskcov.data.options import ReadOptions
+from riskcov.data.prices.bars import refuse_unknown_bars
 from riskcov.data.prices.body import Body
 from riskcov.data.prices.header import choose_field, label_columns, same_name
 from riskcov.data.prices.values import NO_NUMBERS, Values
@@ -38,7 +37,7 @@ def read_wide(body: Body, columns: list[int], texts: list[int], options: ReadOpt
     tickers = [tickers[n] for n in keep]
     values = numbers.values if len(keep) == len(columns) else numbers.values[:, keep]
     if not name:
-        _refuse_unknown_bars(values, tickers)
+        refuse_unknown_bars(values, tickers)
     if numbers.percent.any() and (bare := ~numbers.percent[keep] & ~np.isnan(values).all(axis=0)).any():
         raise DataError(
             f"Some columns have percent signs, but not {name_some(np.array(tickers)[bare])}. "
@@ -103,19 +102,3 @@ def _named_columns(numbers: Numbers, tickers: list[str], columns: list[int]) -> 
             "Give each column a name in a header row."
         )
     return keep
-
-
-def _refuse_unknown_bars(values: np.ndarray, names: list[str]) -> None:
-    """Open, high, low and close in a language that is not known must not pass for four assets."""
-    if not 4 <= len(names) <= 8 or all(map(is_ticker, names)):
-        return
-    rows = values[np.isfinite(values).all(axis=1)][:500]
-    for four in combinations(rows.T, 4) if len(rows) >= 10 else []:
-        bars = np.array(four)
-        high, low = bars.max(axis=0), bars.min(axis=0)
-        bounded = (bars == high).all(axis=1).any() and (bars == low).all(axis=1).any()
-        inner = np.sort(np.argsort(bars.mean(axis=1))[1:3])
-        crossing = 0.2 < (bars[inner[0]] > bars[inner[1]]).mean() < 0.8
-        if bounded and crossing and (low > 0).all() and np.median(high / low) < 1.1:
-            cause = "The columns look like the open, high, low and close of one asset."
-            raise NeedsOption(cause, "price_column", names)

@@ -6,8 +6,8 @@ from typing import Literal, get_args
 
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.data.quality.remedies import Remedy
-from riskcov.data.returns import show_date
 from riskcov.errors import name_some
 
 # An error cannot be a real price; a warning may be real but would distort a fit; a note needs no action.
@@ -46,7 +46,7 @@ def findings_table(findings: Sequence[Finding]) -> pd.DataFrame:
             one.severity,
             one.kind,
             name_some(one.assets),
-            "" if one.date is None else show_date(one.date),
+            "" if one.date is None else date_label(one.date),
             one.message,
             one.remedy.describe() if one.remedy else "",
         )

@@ -9,6 +9,7 @@ from riskcov.data.quality.panel import Panel, where
 from riskcov.data.quality.remedies import Remedy
 from riskcov.data.returns import LONGEST_BRIDGED_GAP
 
+LIKELY_SPLIT = "likely split"
 _HUNDREDFOLD = np.log(100)
 _UNIT_TOLERANCE = np.log(1.3)
 _SMALLEST_TICK = 0.05
@@ -130,7 +131,7 @@ class _Series:
             f"{self._move(step)} ({np.expm1(self.moves[step]):+.0%}), like an unadjusted {cause}. "
             "Check the news first: a real move can look the same."
         )
-        return self._finding("likely split", "warning", step, message, remedy, size)
+        return self._finding(LIKELY_SPLIT, "warning", step, message, remedy, size)
 
     def _large_move(self, step: int, own: float) -> Finding:
         message = (

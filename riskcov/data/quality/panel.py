@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from riskcov.data.labels import date_labels
+
 
 class Panel:
     """Matrices are (dates, assets). A price at or below zero counts as missing."""
@@ -22,7 +24,7 @@ class Panel:
         self.moves = np.asfortranarray((levels - levels.ffill().shift()).to_numpy())
         local = self.dates.tz_localize(None)
         self.intraday = bool(local.normalize().has_duplicates)
-        self._names = local.strftime("%Y-%m-%d %H:%M" if self.intraday else "%Y-%m-%d").tolist()
+        self._names = date_labels(local if self.intraday else local.normalize())
 
     def day(self, row: int) -> str:
         """A row's date, for a message."""

@@ -87,6 +87,12 @@ class Grid:
         )
         return replace(self, cells=self.cells.take(sources))
 
+    def rewritten(self, rows: np.ndarray, column: int, cells: pa.Array) -> "Grid":
+        """A grid with other cells in this column of these rows, all of which must reach it."""
+        chosen = np.zeros(len(self.cells), bool)
+        chosen[self.starts[rows] + column] = True
+        return replace(self, cells=pc.replace_with_mask(self.cells, pa.array(chosen), cells))
+
     def transposed(self, first_row: int) -> "Grid":
         rows = self.filled_rows[self.filled_rows >= first_row]
         width = int(self.extents[rows].max())

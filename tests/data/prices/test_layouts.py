@@ -20,6 +20,9 @@ TWO_ASSETS = {
     "row numbers": table(",Date,AAA,BBB", "{n}," + WIDE),
     "row numbers saved twice": table(",Unnamed: 0,Date,AAA,BBB", "{n},{n}," + WIDE),
     "calendar columns": table("Date,Year,Weekday,AAA,BBB", "{d:%F},{d:%Y},{d:%a},{a},{b}"),
+    "year, month and day": table("Year,Month,Day,AAA,BBB", "{d.year},{d.month},{d.day},{a},{b}"),
+    "day, month by name and year": table("DAY,MONTH,YEAR,AAA,BBB", "{d.day},{d:%b},{d.year},{a},{b}"),
+    "a database's row ids": table("id,asset_id,date,close_px", "{n}1,AAA,{d:%F},{a}\n{n}2,BBB,{d:%F},{b}"),
     "R row names": table('"AAA" "BBB"', '"{d:%F}" {a} {b}'),
     "aligned with spaces": table("Date          AAA     BBB", "{d:%F}  {a:7} {b:7}"),
     "printed frame": PRICES.to_string(),
@@ -268,3 +271,8 @@ def test_a_bad_row_is_refused_by_its_line(line, message, number):
 def test_what_is_no_table_of_prices_is_refused(text, message):
     with pytest.raises(DataError, match=message):
         load(text)
+
+
+def test_a_year_and_a_month_are_its_last_day():
+    prices = load("Year,Month,AAA\n2024,1,10.5\n2024,2,11.5").prices
+    assert prices["AAA"].to_dict() == {pd.Timestamp("2024-01-31"): 10.5, pd.Timestamp("2024-02-29"): 11.5}
