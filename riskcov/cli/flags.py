@@ -19,6 +19,18 @@ def number(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number. Give one such as 0.25 or 25%") from None
 
 
+def amount(text: str) -> float:
+    """Money and other numbers of which a percentage would be a misreading."""
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a plain number, such as 2500 or 7.5") from None
+
+
+def basis_points(text: str) -> float:
+    return round(number(text) * 10_000, 10) if text.endswith("%") else amount(text)
+
+
 def whole(text: str) -> int:
     try:
         return int(text)
@@ -84,7 +96,11 @@ SOURCE = (
     _same("data", "currency", "CODE", "convert downloads to this currency; of files, the one they are in"),
     _same("data", "exclude", "A,B", "leave these assets out", listed, "extend"),
     _same(
-        "data", "fix", "none|errors|warnings", "apply the remedies for findings this severe (default none)"
+        "data",
+        "fix",
+        "none|errors|warnings",
+        "apply the remedies for findings this severe (default none); warnings also rescales likely splits, "
+        "which may be real crashes",
     ),
 )
 MODEL = Flag("--model", "model.name", "NAME", "default, f10-wp, n-wp, dcc, ewma, ledoit-wolf and others")
@@ -101,9 +117,9 @@ HOLDINGS = (
     *_reading(["holdings_unit"]),
     MAP,
     _same(
-        "portfolio", "capital", "X", "the value, without holdings or with weights (default 100000)", number
+        "portfolio", "capital", "X", "the value, without holdings or with weights (default 100000)", amount
     ),
-    _same("portfolio", "deposit", "X", "money to add, or to withdraw if negative", number),
+    _same("portfolio", "deposit", "X", "money to add, or to withdraw if negative", amount),
 )
 OBJECTIVE = (
     Flag(
@@ -113,7 +129,7 @@ OBJECTIVE = (
         "min-variance (default), mean-variance, target-volatility, target-return, max-sharpe, risk-parity, "
         "min-cvar or min-tracking-error",
     ),
-    _same("objective", "risk_aversion", "X", "the price of variance (default 5)", number),
+    _same("objective", "risk_aversion", "X", "the price of variance (default 5)", amount),
     _same("objective", "target_volatility", "X", "a year, for target-volatility", number),
     _same("objective", "target_return", "X", "a year, for target-return", number),
     _same("objective", "risk_free", "X", "what cash earns a year (default 0)", number),
@@ -121,7 +137,11 @@ OBJECTIVE = (
     Flag("--expected-returns", "expected.values", "FILE", "your own, a year (default: shrunk history)"),
     _same("portfolio", "benchmark", "FILE", "the benchmark's weights, or the word equal"),
     _same(
-        "trading", "cost_bp", "X", "the cost of trading, in basis points of the amount (default 0)", number
+        "trading",
+        "cost_bp",
+        "X",
+        "the cost of trading, in basis points of the amount (default 0)",
+        basis_points,
     ),
 )
 LIMITS = (

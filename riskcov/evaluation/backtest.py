@@ -7,7 +7,8 @@ from contextlib import closing
 
 import pandas as pd
 
-from riskcov.data.returns import log_returns, show_date
+from riskcov.data.labels import date_label
+from riskcov.data.returns import log_returns
 from riskcov.data.units import Period, infer_period
 from riskcov.errors import name_some
 from riskcov.evaluation.account import Account
@@ -19,7 +20,6 @@ from riskcov.evaluation.strategies import BlackLitterman, Optimised, equal_weigh
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
 from riskcov.evaluation.walk import make_schedule, walk_forecasts
 from riskcov.evaluation.workers import Workers
-from riskcov.models.registry import make_model
 from riskcov.portfolio.mandate import Mandate
 from riskcov.progress import Progress, Reporter, silent
 
@@ -39,7 +39,7 @@ def run_backtest(
     period = infer_period(pd.DatetimeIndex(returns.index))
     schedule = make_schedule(len(returns), period, settings)
     names = list(dict.fromkeys((settings.model, settings.baseline)))
-    models = [make_model(name, settings.seed, device=settings.device) for name in names]
+    models = [settings.make(name) for name in names]
     optimised = Optimised(mandate, expected, list(returns.columns))
 
     def account(name: str) -> Account:
@@ -57,7 +57,7 @@ def run_backtest(
     with closing(walk_forecasts(returns, schedule, models, workers)) as forecasts:
         for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
             desk.step(row, dict(zip(names, outlooks, strict=True)))
-            progress(Progress(done / len(rows), f"Walked to {show_date(returns.index[row])}"))
+            progress(Progress(done / len(rows), f"Walked to {date_label(returns.index[row])}"))
     for trader in traders:
         trader.require_invested()
     accounts = [trader.account for trader in traders]

@@ -17,7 +17,6 @@ from riskcov.evaluation.trouble import Failure, Tally
 from riskcov.evaluation.universe import returns_needed, usable_assets
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import Model
-from riskcov.models.registry import make_model
 from riskcov.models.window import MIN_ROWS, check_returns
 from riskcov.progress import Progress, Reporter, silent
 
@@ -43,7 +42,7 @@ def compare_models(
     settings, workers = settings or CompareSettings(), workers or Workers()
     splits = sliding_splits(returns, settings.splits, settings.horizon)
     period = check_returns(returns.loc[:, usable_assets(returns)]).period
-    models = [make_model(name, settings.seed, device=settings.device) for name in settings.models]
+    models = [settings.make(name) for name in settings.models]
     fits = list(product(models, splits))
     tallies = {name: Tally(name, "splits") for name in settings.models}
     scores, failures = [], []

@@ -1,23 +1,35 @@
 """What a comparison or a backtest is asked to do."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from numbers import Integral, Real
+from typing import Any
 
 from riskcov.errors import SettingsError, name_some
-from riskcov.models.base import check_horizon
-from riskcov.models.registry import check_model_name
+from riskcov.models.base import Model, check_horizon
+from riskcov.models.registry import check_model_name, make_model
 from riskcov.models.window import MIN_ROWS
 
 
+@dataclass(frozen=True, kw_only=True)
+class Fitting:
+    """How a study makes its models. `options` holds further arguments of `make_model`, by model name."""
+
+    seed: int = 0
+    device: str = "auto"
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def make(self, name: str) -> Model:
+        return make_model(name, self.seed, device=self.device, **self.options.get(name, {}))
+
+
 @dataclass(frozen=True)
-class CompareSettings:
+class CompareSettings(Fitting):
     """The last `splits` x `horizon` returns are the test sets. The defaults are the paper's."""
 
     models: tuple[str, ...] = ("default", "dcc", "ewma", "ledoit-wolf")
     splits: int = 10
     horizon: int = 10
-    seed: int = 0
-    device: str = "auto"
 
     def __post_init__(self) -> None:
         if isinstance(self.models, str) or not self.models:
@@ -32,7 +44,7 @@ class CompareSettings:
 
 
 @dataclass(frozen=True)
-class BacktestSettings:
+class BacktestSettings(Fitting):
     """Lengths are in rows, and None suits them to the data.
 
     Each fit sees the latest `window` returns, the walk covers the last `periods` returns, and the portfolios
@@ -45,8 +57,6 @@ class BacktestSettings:
     periods: int | None = None
     rebalance_every: int | None = None
     var_level: float = 0.99
-    seed: int = 0
-    device: str = "auto"
 
     def __post_init__(self) -> None:
         check_model_name(self.model)

@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.errors import InfeasibleError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import AssetBounds, Check, Shorts, Turnover
+from riskcov.portfolio.limits import AssetBounds, Check, GrossExposure, MinWeight, Shorts, Turnover
 from riskcov.portfolio.limits.base import percent
 from riskcov.portfolio.mandate import Mandate
 from riskcov.risk.contributions import asset_contributions
@@ -59,12 +59,18 @@ def _about_settings(mandate: Mandate, context: Context) -> list[str]:
         notes.append(f"{model} has no posterior draws, so the robust objective is the ordinary one.")
     if mandate.of_kind(Turnover) and not context.current.any():
         notes.append("Nothing is held yet, so the turnover limit does not apply to these first purchases.")
+    idle = [] if mandate.of_kind(Shorts) else _meant_for_shorts(mandate)
+    return notes + [f"{limit} has no effect until shorts are allowed (--max-short)." for limit in idle]
+
+
+def _meant_for_shorts(mandate: Mandate) -> list[str]:
     below = [asset for one in mandate.of_kind(AssetBounds) for asset, low in one.lower.items() if low < 0]
-    if below and not mandate.of_kind(Shorts):
-        notes.append(
-            f"The negative lower bound of {name_some(below)} has no effect until shorts are allowed."
-        )
-    return notes
+    limits = {
+        f"The negative lower bound of {name_some(below)}": below,
+        "A negative minimum weight": any(one.least < 0 for one in mandate.of_kind(MinWeight)),
+        "A gross exposure above 100%": any(one.most > 1 for one in mandate.of_kind(GrossExposure)),
+    }
+    return [name for name, given in limits.items() if given]
 
 
 def _about_weights(mandate: Mandate, context: Context, weights: np.ndarray) -> list[str]:

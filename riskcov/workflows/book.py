@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.holdings import CASH, Holdings
-from riskcov.errors import DataError
+from riskcov.errors import DataError, name_some
 from riskcov.portfolio import book as valuation
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
@@ -44,6 +44,7 @@ def load_stake(data: Dataset, settings: Settings) -> Stake:
         holdings = Holdings({})  # the deposit is all the capital there is
     warnings = _capital_warnings(holdings, portfolio.capital)
     if holdings is not None:
+        _refuse_left_out(holdings, data)
         holdings.require_priced(data.prices.columns)
         if data.from_returns and holdings.unit == "shares" and any(holdings.positions.values()):
             raise DataError(
@@ -71,6 +72,15 @@ def positions(data: Dataset, settings: Settings) -> pd.DataFrame:
     cash = pd.DataFrame({"value": [held.cash]}, pd.Index([CASH], name="asset"))
     table = pd.concat([table.sort_values("value", ascending=False), cash])
     return table.assign(weight=table["value"] / (held.value or 1.0))
+
+
+def _refuse_left_out(holdings: Holdings, data: Dataset) -> None:
+    had_prices = {*data.origin.exclude, *data.raw.columns}
+    if left_out := [asset for asset in holdings.unpriced(data.prices.columns) if asset in had_prices]:
+        raise DataError(
+            f"You hold {name_some(left_out)}, which an exclusion or a remedy leaves out of the prices. "
+            "Keep those prices. To leave a position as it is, mark it not to trade (--do-not-trade)."
+        )
 
 
 def _capital_warnings(holdings: Holdings | None, capital: float | None) -> tuple[str, ...]:

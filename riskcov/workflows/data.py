@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from riskcov.data.labels import date_label
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.prices import load_prices
 from riskcov.data.quality import Finding, Remedy, apply_remedies, check_prices, suggested_remedies, summarise
+from riskcov.data.quality.findings import Severity
+from riskcov.data.quality.jumps import LIKELY_SPLIT
 from riskcov.data.samples import SAMPLES, load_sample
 from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.yahoo import download_prices
@@ -158,7 +161,7 @@ def prepared(data: Dataset, source: DataSettings) -> Dataset:
     kept = data.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]
     kept = kept.dropna(how="all").dropna(how="all", axis=1)
     if kept.empty:
-        span = f"{data.raw.index[0]:%Y-%m-%d} to {data.raw.index[-1]:%Y-%m-%d}"
+        span = f"{date_label(data.raw.index[0])} to {date_label(data.raw.index[-1])}"
         raise DataError(
             f"No prices are left: they run from {span}. Widen the dates, or exclude fewer assets."
         )
@@ -170,7 +173,17 @@ def prepared(data: Dataset, source: DataSettings) -> Dataset:
         data, raw=kept, origin=origin, warnings=warnings, currency=data.currency or source.currency
     )
     data = data.with_remedies(map(Remedy.from_dict, source.remedies))
-    if source.fix == "none":
-        return data
-    suggested = suggested_remedies(data.findings, "error" if source.fix == "errors" else "warning")
-    return data.with_remedies(data.remedies + suggested)
+    return data if source.fix == "none" else _fixed(data, "error" if source.fix == "errors" else "warning")
+
+
+def _fixed(data: Dataset, severity: Severity) -> Dataset:
+    """A remedy removes its finding, and with it the advice to check the news, so that is given again."""
+    suggested, warnings = suggested_remedies(data.findings, severity), data.warnings
+    splits = [one for one in data.findings if one.kind == LIKELY_SPLIT and one.remedy in suggested]
+    if splits:
+        moves = name_some(f"{one.assets[0]} on {date_label(one.date)}" for one in splits if one.date)
+        warnings += (
+            f"These moves were taken for splits and removed: {moves}. Prices cannot tell a split from a "
+            "crash, and removing a real crash understates the risk. Check the news, or fix only errors.",
+        )
+    return replace(data, warnings=warnings).with_remedies(data.remedies + suggested)

@@ -1,12 +1,11 @@
 """Comparisons of models, and backtests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from riskcov.data.returns import log_returns
-from riskcov.errors import SettingsError
 from riskcov.evaluation.compare import compare_models
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.evaluation.strategies import BlackLitterman
@@ -18,13 +17,14 @@ from riskcov.workflows.mandate import expected_source, make_mandate, market_weig
 from riskcov.workflows.settings import Settings
 
 COMPARISON, BACKTEST = "comparison", "backtest"
+_WHOLE_MODEL = ("name", "seed", "device", "options")
 
 # The settings that each kind of study depends on: whole sections, or only some of their keys.
 _DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
     COMPARISON: {"compare": None, "model": ("seed", "device")},
     BACKTEST: {
         **dict.fromkeys(("backtest", "objective", "expected", "limits")),
-        "model": ("name", "seed", "device", "options"),
+        "model": _WHOLE_MODEL,
         "portfolio": ("groups", "benchmark"),
         "trading": ("cost_bp", "payback_years"),
     },
@@ -50,10 +50,12 @@ class Study:
 
 def study_settings(kind: str, settings: Settings) -> dict[str, Any]:
     """Only what a study of this kind depends on, so that no other change makes it look out of date."""
-    plain = settings.to_dict()
+    plain, depends_on = settings.to_dict(), _DEPENDS_ON[kind]
+    if settings.model.options and settings.model.name in settings.compare.models:
+        depends_on = depends_on | {"model": _WHOLE_MODEL}
     return {
         section: {key: value for key, value in plain[section].items() if keys is None or key in keys}
-        for section, keys in _DEPENDS_ON[kind].items()
+        for section, keys in depends_on.items()
     }
 
 
@@ -63,6 +65,9 @@ def compare_study(
     result = compare_models(
         log_returns(data.prices), settings.for_comparison(), workers=workers, progress=progress
     )
+    if settings.model.options and (name := settings.model.name) not in settings.compare.models:
+        unused = f"model.options was not used: it belongs to {name} (model.name), which is not compared."
+        result = replace(result, warnings=(unused, *result.warnings))
     return Study(data, settings, result)
 
 
@@ -71,8 +76,6 @@ def backtest_study(
 ) -> Study:
     from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
 
-    if settings.model.options:
-        raise SettingsError("A backtest fits each model with its usual options. Remove the model's options.")
     source, own, implied = expected_source(settings), None, None
     if source == "own":
         own = ExpectedReturns(pd.Series(own_values(settings)), source, "")

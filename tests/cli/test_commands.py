@@ -157,3 +157,23 @@ def test_every_flag_stands_for_a_setting():
         section, key = flag.key.split(".")
         assert hasattr(getattr(Settings(), section), key), flag.name
     assert all(name in every["--objective"].help for name in OBJECTIVES)
+
+
+def test_a_reports_trades_and_weights_do_not_pass_for_holdings(run):
+    run(REPORT)
+    assert "transactions or orders" in run("holdings out/trades.csv").err
+    assert "from current_weight, not from target_weight" in run("holdings out/weights.csv").err
+
+
+def test_a_cost_in_percent_is_converted_to_basis_points(run):
+    run(f"{REPORT} --cost-bp 0.1%")
+    trades = pd.read_csv("out/trades.csv")
+    assert trades["cost"].tolist() == pytest.approx((trades["value"] / 1000).tolist())
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"), [("--deposit 10%", "not a plain number"), ("--device gpu", "no device named 'gpu'")]
+)
+def test_a_value_that_would_be_misread_or_ignored_is_refused(run, flag, message):
+    done = run(f"{REPORT} {flag}")
+    assert done.status == 2 and message in done.err

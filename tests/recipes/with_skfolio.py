@@ -12,12 +12,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+from riskcov.data.samples import load_sample
+
 PAGE = Path(__file__).parents[2] / "docs" / "recipes.md"
 SKFOLIO = "skfolio==1.12.2"
 
 
 def run_page(*languages):
     """The names left by the page's code blocks. The skfolio block is marked `py`, and the others `python`."""
+    load_sample("us20").tail(1000).to_csv("prices.csv")
     names = {"__name__": "recipes"}
     for language, code in re.findall(
         r"^```(\w+)\n(.*?)^```", PAGE.read_text("utf-8"), re.DOTALL | re.MULTILINE

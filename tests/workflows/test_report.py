@@ -239,3 +239,21 @@ def test_a_fitted_model_is_used_only_with_its_own_prices(prices):
 def test_a_frame_that_is_not_prices_is_refused(prices, spoil):
     with pytest.raises(DataError, match=r"[Pp]rices"):
         report(spoil(prices))
+
+
+@pytest.mark.parametrize("limits", [{"min_weight": -0.1}, {"gross_exposure": 1.6}])
+def test_limits_meant_for_shorts_say_when_shorts_are_not_allowed(prices, limits):
+    assert warns(report(prices, limits=limits), "no effect until shorts are allowed")
+    assert not warns(report(prices, limits=limits | {"max_short": 0.2}), "no effect")
+
+
+def test_fixing_warnings_says_that_a_split_may_be_a_crash(prices):
+    prices.iloc[100:, 1] /= 2
+    told = f"taken for splits and removed: A1 on {prices.index[100]:%Y-%m-%d}"
+    assert warns(report(prices, data={"fix": "warnings"}), told)
+    assert not warns(report(prices, data={"fix": "errors"}), told)
+
+
+def test_a_holding_that_is_excluded_is_refused_as_such(prices):
+    with pytest.raises(DataError, match="You hold A1, which an exclusion"):
+        report(prices, data={"exclude": ["A1"]}, portfolio={"holdings": HELD})

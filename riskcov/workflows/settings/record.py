@@ -64,8 +64,11 @@ class Settings:
         return replace(self, **{name: getattr(checked, name) for name in changes})
 
     def for_comparison(self) -> CompareSettings:
-        return CompareSettings(**asdict(self.compare), seed=self.model.seed, device=self.model.device)
+        return CompareSettings(**asdict(self.compare), **self._fitting())
 
     def for_backtest(self) -> BacktestSettings:
+        return BacktestSettings(self.model.name, **asdict(self.backtest), **self._fitting())
+
+    def _fitting(self) -> dict[str, Any]:
         model = self.model
-        return BacktestSettings(model.name, **asdict(self.backtest), seed=model.seed, device=model.device)
+        return {"seed": model.seed, "device": model.device, "options": {model.name: model.options}}

@@ -3,6 +3,7 @@
 Where a field takes text or a dict, the text is the path of a file that holds the same table.
 """
 
+import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, get_args
@@ -66,6 +67,10 @@ class ModelSettings:
     def __post_init__(self) -> None:
         check_model_name(self.name)
         check_horizon(self.horizon)
+        if not re.fullmatch(r"auto|cpu|mps|cuda(:[0-9]+)?", self.device):  # a baseline would not notice
+            raise SettingsError(
+                f"There is no device named {self.device!r}. Choose auto, cpu, cuda, cuda:N or mps."
+            )
         if own := sorted(self.options.keys() & {"name", "seed", "device"}):
             raise SettingsError(f"model.options holds {own[0]}. Set it as model.{own[0]} instead.")
 
