@@ -30,8 +30,9 @@ class Choices:
         self._store = store
         self._values = store.choices.all()
         self.settings = Settings()
-        with held_back():
-            self.settings = Settings.from_dict(self._values.get(_SETTINGS, {}))
+        for name, keys in self._values.get(_SETTINGS, {}).items():
+            with held_back():  # one section that cannot be read does not cost the others
+                self.settings = self.settings.changed(**{name: keys})
 
     @classmethod
     def of_session(cls, store: Store) -> "Choices":
@@ -46,16 +47,18 @@ class Choices:
 
     def update(self, values: Mapping[str, Any]) -> None:
         self._values.update(values)
-        # All of them, so that a reload finds one tab's choices and never a blend of two tabs'.
         with held_back():  # on a full disk, they still hold for this tab
-            self._store.choices.update(self._values)
+            self._store.choices.update(values)
 
     def change(self, **sections: Mapping[str, Any]) -> None:
         self.adopt(self.settings.changed(**sections))
 
     def adopt(self, settings: Settings) -> None:
-        self.settings = settings
-        self.update({_SETTINGS: settings.to_dict()})
+        """Saves only the sections that differ, so that an old tab does not undo what another has set."""
+        before, self.settings = vars(self.settings), settings
+        changed = {name: to_plain(now) for name, now in vars(settings).items() if now != before[name]}
+        with held_back():
+            self._store.choices.update({_SETTINGS: self._store.choices.get(_SETTINGS, {}) | changed})
 
     def setting(self, path: str) -> Binding:
         """The binding of a setting such as "limits.max_weight"."""

@@ -47,7 +47,7 @@ class Desk:
     @cached_property
     def prices_id(self) -> str | None:
         entry = self.store.prices.find(self.choices.get("prices"))
-        return entry and entry.id
+        return entry.id if entry else None
 
     @cached_property
     def run_id(self) -> str | None:
@@ -111,7 +111,7 @@ def _carries_on(data: Dataset, fit: Fit) -> bool:
     return later and tuple(data.prices.columns) == fit.forecast.assets
 
 
-@st.cache_resource(max_entries=12, show_spinner=False)
+@st.cache_resource(max_entries=8, show_spinner=False)
 def _opened(id: str, _read: Callable[[], Record]) -> Record:
     """A saved record never changes. Its id comes from the user's own store, and no other user has it."""
     return _read()

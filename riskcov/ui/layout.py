@@ -11,7 +11,8 @@ from streamlit.delta_generator import DeltaGenerator
 from riskcov.errors import StoreError
 from riskcov.reports.dates import date_label, span_label
 from riskcov.ui.desk import Desk
-from riskcov.ui.messages import explained, plain
+from riskcov.ui.messages import bullets, messages_on_top, plain
+from riskcov.workflows.forecast import Fit
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
@@ -21,18 +22,29 @@ _CHART_TOOLS = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "la
 
 def heading(desk: Desk, title: str, model: str | None = None) -> DeltaGenerator:
     """The title, over the data, model and date that the page rests on. Returns the place for its buttons."""
-    row = st.container(horizontal=True, vertical_alignment="center")
-    with row.container(gap=None):
-        st.title(title, anchor=False)
-        try:
-            st.caption(_basis(desk, model))
-        except StoreError:  # the page says why, if it needs that record
-            st.caption("The saved work in use cannot be opened")
-    return row.container(horizontal=True, horizontal_alignment="right", width="content")
+    top = st.container(horizontal=True, vertical_alignment="bottom")
+    left = top.container(gap=None)
+    buttons = top.container(horizontal=True, vertical_alignment="bottom", width="content", gap="xsmall")
+    left.title(title, anchor=False)
+    cautions = buttons.empty()
+    try:
+        fit = None if model else desk.fit
+        left.caption(_basis(desk, fit, model))
+        if listed := (desk.data.cautions if desk.data else ()) + (fit.warnings if fit else ()):
+            label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
+            cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
+    except StoreError:  # the page says why, if it needs that record
+        left.caption("The saved work in use cannot be opened")
+    return buttons
 
 
 def section(title: str, help: str) -> None:
     st.subheader(title, help=help, anchor=False)
+
+
+def row(border: bool = True) -> DeltaGenerator:
+    """A line of a list: text that takes the room left by its buttons."""
+    return st.container(border=border, horizontal=True, wrap=False, vertical_alignment="center")
 
 
 def chart(figure: go.Figure, description: str, height: int | None = None) -> None:
@@ -66,7 +78,7 @@ def panel(draw: Callable[Arguments, None]) -> Callable[Arguments, None]:
 
     @wraps(draw)
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
-        with explained():
+        with messages_on_top():
             draw(*args, **kwargs)
 
     return st.fragment(guarded)
@@ -78,10 +90,10 @@ def money(amount: float, currency: str | None) -> str:
     return f"{amount:z,.{digits}f} {currency or ''}".strip()
 
 
-def _basis(desk: Desk, model: str | None) -> str:
+def _basis(desk: Desk, fit: Fit | None, model: str | None) -> str:
     if desk.data is None:
         return "No data loaded"
-    prices, fit = desk.data.prices, None if model else desk.fit
+    prices = desk.data.prices
     if fit is not None:
         model = f"{fit.model.name}, next {span_label(fit.forecast.horizon, fit.forecast.period)}"
     remedies = f", remedies applied: {len(desk.data.remedies)}" if desk.data.remedies else ""

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.errors import RiskcovError
 
@@ -72,9 +71,15 @@ def held_back() -> Iterator[None]:
         st.session_state.setdefault(_HELD_BACK, []).append(_explain(error))
 
 
-def show_held_back(place: DeltaGenerator) -> None:
+@contextmanager
+def messages_on_top() -> Iterator[None]:
+    """Like `explained`, and shows above the block whatever was held back before or in it."""
+    # Always there, so that a message moves nothing to another place in the tree, which would reset it.
+    top = st.empty()
+    with explained():
+        yield
     if messages := st.session_state.pop(_HELD_BACK, None):
-        with place.container():
+        with top.container():
             for message in dict.fromkeys(messages):
                 refuse(message)
 

@@ -32,6 +32,7 @@ _MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("
 # What the theme has no option for: room for two charts on a laptop, and captions that are easy to read.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
+[data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.78; }
 </style>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
@@ -39,7 +40,7 @@ _routing: ContextVar[bool] = ContextVar("routing", default=False)
 
 def route() -> None:
     """Set up the window, check sign-in, draw the menu and run the page that was asked for."""
-    st.set_page_config(page_icon=_MARK, layout="wide", initial_sidebar_state=210)
+    st.set_page_config(page_icon=_MARK, layout="wide")
     menu: dict[str, list[st.Page]] = {}
     for name, place in PAGES.items():
         page = st.Page(_script(name), title=place.title, icon=place.icon, default=name == "home")

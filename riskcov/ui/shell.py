@@ -6,7 +6,7 @@ import streamlit as st
 
 from riskcov.ui.auth import account_panel, require_owner
 from riskcov.ui.desk import Desk
-from riskcov.ui.messages import explained, show_held_back
+from riskcov.ui.messages import explained, messages_on_top
 from riskcov.ui.navigation import route, routed
 from riskcov.ui.parts.jobs import watch_others
 
@@ -16,14 +16,11 @@ def show(view: Callable[[Desk], None]) -> None:
         route()  # runs the calling page again, this time under the menu
         return
     owner = require_owner()
-    # Always there, so that a message moves nothing to another place in the tree, which would reset it.
-    top = st.empty()
-    with explained():
+    with messages_on_top():
         desk = Desk(owner)
         with explained():
             view(desk)
         with st.sidebar:
             watch_others(desk)
-    show_held_back(top)
     with st.sidebar:
         account_panel()

@@ -125,5 +125,14 @@ def test_saved_settings_that_cannot_be_read_are_named_and_lock_nobody_out(store)
     assert visitor.title == "Welcome to riskcov"
 
 
+def test_an_old_tab_does_not_undo_holdings_given_in_another(store):
+    save_work(store)
+    old = Visitor("rebalance")
+    Visitor("portfolio").upload(broker="ticker,shares\nAAA,7\n")
+    old.set("Maximum weight (%)", 50.0).tab("rebalance.results", "Weights")
+    settings = saved_settings(store)
+    assert (settings.portfolio.holdings["AAA"], settings.limits.max_weight) == (7, 0.5)
+
+
 def test_a_message_loses_its_flags_and_its_markup():
     assert sentence("Set *it* (--date-order) for $A$.") == r"Set \*it\* for \$A\$\."

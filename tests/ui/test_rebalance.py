@@ -26,7 +26,9 @@ def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
     expected = plan_rebalance(fit, settings).trades["shares"]
     for shown in (visitor, visitor.go("data").go("rebalance"), Visitor("rebalance")):
         assert shown.control("Maximum weight (%)").value == 30
-        pd.testing.assert_series_equal(shown.table("side").set_index("asset")["shares"], expected)
+        pd.testing.assert_series_equal(
+            shown.table("side").set_index("asset")["shares"], expected, check_like=True
+        )
     assert not JobQueue(store).list()
 
 

@@ -12,7 +12,7 @@ from streamlit.testing.v1 import AppTest
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError
 from riskcov.progress import silent
-from riskcov.store import Store
+from riskcov.store import LOCAL_OWNER, Store
 from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
 from riskcov.workflows.data import load_uploads
@@ -106,7 +106,7 @@ class Visitor:
         return self.run()
 
     def tab(self, key, name):
-        self.app.session_state[f"choices of {self.app.user.get('owner', 'local')}"].update({key: name})
+        self.app.session_state[f"choices of {LOCAL_OWNER}"].update({key: name})
         return self.run()
 
     def unfold(self, key):

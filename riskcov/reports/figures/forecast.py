@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,9 @@ from riskcov.reports.figures import style
 
 # Enough history for context, and little enough that a short forecast stays visible beside it.
 _HISTORY_PER_STEP, _LEAST_HISTORY = 6, 60
+
+# Choosing other assets should not take the quantiles of every draw again.
+_volatilities: WeakKeyDictionary[CovarianceForecast, list[pd.DataFrame]] = WeakKeyDictionary()
 
 
 def most_volatile(forecast: CovarianceForecast, count: int) -> list[str]:
@@ -39,8 +43,9 @@ def volatility_figure(
     """Annualised volatility of each asset: the fitted history, then the forecast in its 90% band."""
     annual = forecast.period.annual_volatility
     past = annual(_recent(history, forecast, assets).volatility())
-    ahead = annual(forecast.volatility())
-    lower, upper = map(annual, forecast.volatility_band())
+    if forecast not in _volatilities:
+        _volatilities[forecast] = [*map(annual, (forecast.volatility(), *forecast.volatility_band()))]
+    ahead, lower, upper = _volatilities[forecast]
     series = {asset: (past[asset], ahead[asset], lower[asset], upper[asset]) for asset in assets}
     yaxis = style.value_axis("Volatility, annualised", rangemode="tozero")
     return _joined(forecast, pd.DatetimeIndex(past.index), series, yaxis)

@@ -52,10 +52,10 @@ def _filtered(desk: Desk, data: Dataset) -> list[Finding]:
 
 
 def _finding(desk: Desk, data: Dataset, finding: Finding, index: int) -> None:
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    with layout.row():
         badge = f":{_COLOURS[finding.severity]}-badge[{plain(finding.kind)}]"
         offer = f"  \n:gray[Remedy: {plain(finding.remedy.describe())}]" if finding.remedy else ""
-        st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch")
+        st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch", wrap=True)
         chosen = finding.remedy and st.button("Apply", key=f"apply {desk.prices_id} {index}")
     if finding.remedy and chosen:
         _set_remedies(desk, data, (*data.remedies, finding.remedy))
@@ -67,8 +67,8 @@ def _applied(desk: Desk, data: Dataset) -> None:
     title = f"Remedies applied, and recorded in every report: {len(data.remedies)}"
     with st.expander(title, expanded=len(data.remedies) <= 3, icon=":material/healing:"):
         for index, remedy in enumerate(data.remedies):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(plain(remedy.describe()), width="stretch")
+            with layout.row(border=False):
+                st.markdown(plain(remedy.describe()), width="stretch", wrap=True)
                 if st.button("Undo", key=f"undo {desk.prices_id} {index}"):
                     _set_remedies(desk, data, (other for other in data.remedies if other != remedy))
 

@@ -11,12 +11,13 @@ def risk_figure(
     risk: RiskReport, measure: str, label: str, help: str, show: Callable[[float], str] = percent
 ) -> None:
     """Shows the figure that is corrected for optimism, and says so where that changes it."""
-    figures = risk.summary.drop(columns="unit")
-    invested = figures.loc[:, figures.loc["gross_exposure"] > 0]
-    values = (figures if invested.empty else invested).loc[f"corrected_{measure}"]
-    corrected = (figures.loc["optimism"] > 1).any()
-    beside = f"{values.index[-1]}" + (f"; {show(values.iloc[0])} now" if len(values) > 1 else " portfolio")
-    layout.figure(label, show(values.iloc[-1]), f"{help} {glossary.CORRECTED}" if corrected else help, beside)
+    portfolios = {name: rows for name, rows in risk.summary.to_dict().items() if name != "unit"}
+    *earlier, last = [name for name, rows in portfolios.items() if rows["gross_exposure"]] or portfolios
+    shown = {name: show(rows[f"corrected_{measure}"]) for name, rows in portfolios.items()}
+    corrected = any(rows["optimism"] > 1 for rows in portfolios.values())
+    beside = f"{last}; {shown[earlier[0]]} now" if earlier else f"{last} portfolio"
+    beside += " (corrected)" if corrected else ""
+    layout.figure(label, shown[last], f"{help} {glossary.CORRECTED}" if corrected else help, beside)
 
 
 def less_risky(risk: RiskReport) -> None:

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.errors import name_some
 from riskcov.ui import controls, glossary
 from riskcov.ui.desk import Desk
 from riskcov.ui.editors import by_name, edit_rows
@@ -17,18 +18,18 @@ from riskcov.ui.tables import Column
 _LIMITS = {
     "min_weight": ("Minimum weight", "The least weight of every asset, held or not.", -100, 100),
     "min_position": ("Minimum if held", "Smaller positions are closed. Met by a heuristic.", 0, 100),
-    "turnover": ("Turnover", glossary.TURNOVER, 0, 1000),
-    "cash_buffer": ("Cash buffer", "The share of the portfolio that stays in cash.", 0, 100),
+    "turnover": ("Turnover", glossary.TURNOVER, 0, 300),
+    "cash_buffer": ("Cash buffer", "The share of the portfolio that stays in cash.", 0, 99),
     "max_short": ("Largest short", "Allows short positions, each up to this size. Empty: long only.", 0, 100),
     "gross_exposure": ("Gross exposure", "Long plus short positions, as a share of value.", 0, 1000),
-    "tracking_error": ("Tracking error", "The most volatility against the benchmark, a year.", 0, 100),
+    "tracking_error": ("Tracking error", "The most volatility against the benchmark, a year.", 0, 99),
 }
 
 
 def mandate(desk: Desk, assets: Sequence[str], walk: Callable[[], None] | None = None) -> None:
     """A backtest gives the controls of its `walk`, and gets none of those that only a trade list uses."""
     trades = walk is None
-    panels = {
+    panels: dict[str, Callable[[], None]] = {
         "Objective": partial(_main, desk, trades),
         **({} if walk is None else {"Walk": walk}),
         "Expected returns": partial(expected_returns, desk, assets),
@@ -50,12 +51,12 @@ def summary(desk: Desk) -> str:
             parts.append(f"{label.lower()} {100 * value:g}%")
     others = {
         f"at most {limits.max_holdings} holdings": limits.max_holdings,
-        f"bounds on {len(limits.bounds or ())} assets or groups": limits.bounds,
-        f"{len(limits.do_not_trade)} not to be traded": limits.do_not_trade,
+        f"bounds on {name_some(limits.bounds or (), 4)}": limits.bounds,
+        f"no trades in {name_some(limits.do_not_trade, 4)}": limits.do_not_trade,
         "robust objective": settings.objective.robust,
     }
     parts += [text for text, value in others.items() if value]
-    return f"Also in force: {', '.join(parts)}." if parts else ""
+    return f"Also in force: {'; '.join(parts)}." if parts else ""
 
 
 def _main(desk: Desk, trades: bool) -> None:
@@ -63,9 +64,9 @@ def _main(desk: Desk, trades: bool) -> None:
     with st.grid(5, min_column_width=160):
         objective(desk)
         help = "The most that any one asset may weigh."
-        most = 1000 if desk.settings.limits.max_short else 100
+        most = 199 if desk.settings.limits.max_short else 100
         controls.percent(
-            setting("limits.max_weight"), "Maximum weight", help, 0, most, placeholder="No limit"
+            setting("limits.max_weight"), "Maximum weight", help, 0.01, most, placeholder="No limit"
         )
         help = "Commission and spread on each trade, in hundredths of a percent. The optimiser weighs them."
         limits = {"min_value": 0.0, "max_value": 1000.0, "step": 1.0, "format": "%g"}
@@ -114,7 +115,7 @@ def _trading(desk: Desk, trades: bool) -> None:
     setting = desk.choices.setting
     with st.grid(4, min_column_width=160, vertical_alignment="bottom"):
         help = "How long a trade has to earn back its cost. The shorter, the fewer trades."
-        limits = {"min_value": 0.001, "max_value": 100.0, "step": 0.25, "format": "%g"}
+        limits = {"min_value": 0.001, "max_value": 99.0, "step": 0.25, "format": "%g"}
         controls.number(setting("trading.payback_years"), "Payback (years)", help, **limits)
         help = "Sets the price of risk against trading costs, and against return in mean-variance."
         controls.number(setting("objective.risk_aversion"), "Risk aversion", help, step=1.0, format="%g")

@@ -39,7 +39,7 @@ def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
     target = desk.choices.get("target", {})
     covered = set(target.get("weights", ())) <= set(fit.forecast.assets)
     view = morning.overview(fit, desk.settings, previous, target.get("weights") if covered else None)
-    warn(fit.data.cautions + fit.warnings)
+    warn(fit.data.warnings + fit.warnings)
     _figures(desk, fit, view)
     note(view.notes)
     _changes(view)

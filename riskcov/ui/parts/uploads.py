@@ -43,7 +43,9 @@ def upload(
     """`take` reads the batch and puts it to use. `options` names the overrides on offer."""
     box, slot = f"box {key}", f"batch {key}"
     keep = partial(_keep, box, slot)
-    st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)  # type: ignore[call-overload]
+    if box not in st.session_state and getattr(st.session_state.get(slot), "problem", None):
+        del st.session_state[slot]  # the user has walked away from a file that was refused
+    st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)
     batch: Batch | None = st.session_state.get(slot)
     if batch is None:
         return

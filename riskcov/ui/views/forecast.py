@@ -14,7 +14,7 @@ from riskcov.ui.parts.assets import choose_assets, held, named_sets
 from riskcov.ui.parts.fitting import model_settings, require_fit
 from riskcov.workflows.forecast import Fit
 
-_FIRST_LINES, _READABLE = 3, 30
+_READABLE = 20
 _TOP_ROW, _SECOND_ROW = 440, 400
 
 
@@ -23,7 +23,7 @@ def render(desk: Desk) -> None:
         model_settings(desk)
     if (fit := require_fit(desk)) is None:
         return
-    warn(fit.data.cautions + fit.warnings)
+    warn(fit.data.failures + fit.warnings)
     for row in ((_volatility, _correlations), (_ranking, _pair)):
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:
@@ -37,7 +37,10 @@ def _volatility(desk: Desk, fit: Fit) -> None:
     forecast = fit.forecast
     help = "The fitted history, then the forecast. The band holds 90% of the model's posterior draws."
     layout.section("Volatility", help)
-    first = (held(desk, forecast.assets) or figures.most_volatile(forecast, _FIRST_LINES))[:_FIRST_LINES]
+    # The most volatile, a middling one and the calmest, whose bands overlap least.
+    ranked = figures.most_volatile(forecast, len(forecast.assets))
+    ranked = held(desk, ranked) or ranked
+    first = list(dict.fromkeys(ranked[place] for place in (0, len(ranked) // 2, -1)))
     assets = choose_assets(desk, "forecast.assets", forecast.assets, first)
     layout.chart(figures.volatility_figure(forecast, fit.history, assets), "volatility", _TOP_ROW)
 

@@ -9,7 +9,7 @@ from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import percent, yes_no
 from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.desk import Desk
-from riskcov.ui.messages import explained, note, warn
+from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download
 from riskcov.ui.parts.fitting import require_fit
@@ -21,6 +21,7 @@ from riskcov.ui.tables import Column, show_table
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Fit
 from riskcov.workflows.rebalance import Plan
+from riskcov.workflows.settings import Settings
 
 _TRADES = {
     "asset": Column("Asset"),
@@ -52,8 +53,12 @@ _NOT_SAVED = ("data", "reading", "portfolio")
 def render(desk: Desk) -> None:
     with layout.heading(desk, "Rebalance"):
         save_as("settings", partial(_save_settings, desk))
-    if (fit := require_fit(desk)) is None:
-        return
+    if fit := require_fit(desk):
+        _rebalance(desk, fit)
+
+
+@layout.panel
+def _rebalance(desk: Desk, fit: Fit) -> None:
     mandate(desk, fit.forecast.assets)
     in_force = st.empty()
     with in_force:
@@ -88,21 +93,23 @@ def _trades(desk: Desk, fit: Fit, plan: Plan) -> None:
     trades, settings = plan.trades, desk.settings
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
-        st.caption(f"At the prices of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
+        unit = plain(fit.data.currency or "the prices' currency")
+        st.caption(f"In {unit}, as of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
         _keep_target(desk, fit, plan)
-
-        def csv() -> bytes:
-            return forecast_report(fit, settings.changed(risk={"frontier_points": 0}), plan).file(
-                "trades.csv"
-            )
-
-        download("Trade list", "trades.csv", csv, type="primary")
+        download("Trade list", "trades.csv", partial(_trades_csv, fit, settings, plan), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
+        trades = trades.sort_values("value", key=abs, ascending=False)
         show_table(trades.assign(side=["Buy" if value > 0 else "Sell" for value in trades["value"]]), _TRADES)
     if not settings.portfolio.holdings:
         link("portfolio", "Start from your own holdings")
+
+
+def _trades_csv(fit: Fit, settings: Settings, plan: Plan) -> bytes:
+    """The report's own file, without waiting for a frontier or depending on the stress tests."""
+    lean = settings.changed(risk={"frontier_points": 0, "shocks": None})
+    return forecast_report(fit, lean, plan).file("trades.csv")
 
 
 def _keep_target(desk: Desk, fit: Fit, plan: Plan) -> None:

@@ -3,6 +3,7 @@
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.errors import RiskcovError
 from riskcov.reports.dates import span_label
@@ -38,13 +39,17 @@ _STRESS = {
 
 def render(desk: Desk) -> None:
     buttons = layout.heading(desk, "Risk")
-    if (fit := require_fit(desk)) is None or not require_priced(desk, fit.data):
-        return
+    if (fit := require_fit(desk)) and require_priced(desk, fit.data):
+        _risk(desk, fit, current_book(fit, desk.settings), buttons)
+
+
+@layout.panel
+def _risk(desk: Desk, fit: Fit, current: Book | None, buttons: DeltaGenerator) -> None:
     with buttons:
         help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
-        controls.percent(desk.choices.setting("risk.confidence"), "Confidence", help, 50, 99.99, width=170)
+        controls.percent(desk.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170)
     with st.container():
-        book = _book(desk, fit)
+        book = _book(desk, fit, current)
     if book is None:
         return
     _figures(desk, fit, book)
@@ -54,15 +59,16 @@ def render(desk: Desk) -> None:
     )
 
 
-def _book(desk: Desk, fit: Fit) -> Book | None:
+def _book(desk: Desk, fit: Fit, current: Book | None) -> Book | None:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
-    current = current_book(fit, desk.settings)
     try:
-        book = results.plan(desk, fit).book
+        plan = results.plan(desk, fit)
     except RiskcovError as error:
         warn([f"There is no target portfolio. {error}"])
         link("rebalance", "Change the objective or the limits")
         return current
+    warn(plan.stake.warnings)
+    book = plan.book
     return book if current else Book(book.weights[["target"]], {"target": book.values["target"]})
 
 

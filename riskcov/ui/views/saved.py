@@ -115,10 +115,12 @@ def _listed(
     along: str = "",
 ) -> bool:
     for entry in layout.paged(entries, _PER_PAGE):
-        with explained(), st.container(border=True, horizontal=True, vertical_alignment="center"):
+        with explained(), layout.row():
             badge = " :blue-badge[in use]" if entry.id == in_use else ""
             facts = f"{describe(entry)} · saved {_local(entry.created)} · {entry.size / 1e6:,.1f} MB"
-            st.markdown(f"**{plain(entry.name)}**{badge}  \n:gray[{plain(facts)}]", width="stretch")
+            st.markdown(
+                f"**{plain(entry.name)}**{badge}  \n:gray[{plain(facts)}]", width="stretch", wrap=True
+            )
             if st.button("Open", key=f"open {entry.id}"):
                 reopen(entry)
             with st.popover("Delete", key=f"ask {entry.id}"):
