@@ -18,11 +18,13 @@ from riskcov.errors import DataError, name_some
 
 # Where a statement gives its cash, best first: the row's label and the column's heading.
 _STATEMENT_CASH = (("Ending Cash", "Total"), ("Cash", "Current Total"))
+_PART = r"(?i)\b(available|settled|free)\b"
 _LONGEST_LABEL = 60
 _NO_CASH = "Cash is taken as 0. If you hold some, add a row named CASH, or give it as a deposit (--deposit)."
 
 
 def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -> tuple[float, str | None]:
+    cash = _without_restated(cash, notes)
     if cash:
         notes.say(f"cash from {name_some(dict.fromkeys(line.label for line in cash), 4)}")
     if unit != "shares":
@@ -33,9 +35,9 @@ def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -
     main = held.most_common(1)[0][0] if held else ""
     piles: dict[str, float] = defaultdict(float)
     for line in cash:
-        if money := next(
-            amount for amount in (line.local, line.value, line.amount) if not math.isnan(amount)
-        ):
+        # A spreadsheet may hold cash as one unit at the price of the balance.
+        counted = line.price if line.amount == 1 and line.price > 0 else line.amount
+        if money := next(amount for amount in (line.local, line.value, counted) if not math.isnan(amount)):
             piles[_currency(line, main)] += money
     if len(piles.keys() - {""}) > 1:
         return _converted(piles, main or next(iter(piles)), cash + positions, notes)
@@ -43,6 +45,16 @@ def add_cash(cash: list[Line], positions: list[Line], unit: str, notes: Notes) -
     if currency and main and currency != main:
         notes.warn(f"The cash is in {currency} and most positions in {main}. It was not converted.")
     return math.fsum(piles.values()), currency or None
+
+
+def _without_restated(cash: list[Line], notes: Notes) -> list[Line]:
+    """What is settled or available is a part of the balance, not more money."""
+    parts = [line for line in cash if is_cash_label(line.label) and re.search(_PART, line.label)]
+    first = [line for line in parts if line.label == parts[0].label]  # one row for each account
+    kept = [line for line in cash if line not in parts] or first
+    if left_out := dict.fromkeys(line.label for line in cash if line not in kept):
+        notes.warn(f"Taken as a part of {kept[0].label}, and not added to it: {name_some(left_out)}.")
+    return kept
 
 
 def _currency(line: Line, main: str) -> str:

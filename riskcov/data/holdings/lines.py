@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from riskcov.data.holdings.finding import TRANSACTIONS, Columns
+from riskcov.data.holdings.finding import Columns
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
+from riskcov.data.holdings.sides import marked_short
 from riskcov.data.tables import words
-from riskcov.data.tables.notes import NoTable, Notes, quoted
+from riskcov.data.tables.notes import Notes, quoted
 from riskcov.data.tables.numbers import not_a_number, read_numbers
 from riskcov.data.tables.records import Records
 from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
@@ -63,10 +64,9 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
     values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
     prices = _aside(table, columns.price, amounts.mark, notes)
     keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns.kind)
-    currencies, signs = table.column(columns.currency), _shorts(table)
+    currencies, shorts = table.column(columns.currency), marked_short(table)
     running, has_cash = 0.0, False
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
-        amount = -abs(amount) if signs[n] else amount
         name = " ".join(names[n].split())
         line = Line(
             table.place(n),
@@ -79,6 +79,9 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             locals_[n],
             prices[n],
         )
+        if amount > 0 and (shorts[n] or (columns.unit == "shares" and line.value < 0)) and not line.is_cash:
+            line = replace(line, amount=-amount)
+            notes.say("shorts made negative")
         only_cash = is_cash_label(line.label) and not has_cash  # "Total cash" with no rows to sum
         if not only_cash and _is_sum(line, table.grid.row(table.rows[n]), running):
             notes.say("totals left out")
@@ -91,7 +94,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
         elif not line.label:
             raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
         else:
-            running += 0 if math.isnan(amount) else amount
+            running += 0 if math.isnan(amount) else line.amount
             has_cash |= line.is_cash
             yield line
 
@@ -126,20 +129,9 @@ def _kinds(table: Records, column: int | None) -> list[str]:
     )
 
 
-def _shorts(table: Records) -> list[bool]:
-    """Which rows are marked short. Under Type, a bare S may be a stock."""
-    shorts = [False] * len(table.rows)
-    for column in words.SIDE.find(table.header):
-        sides = [side.lower() for side in table.column(column)]
-        lettered = table.header[column] not in words.ASSET_CLASS
-        if {"buy", "sell"} & set(sides) or (lettered and {"b", "s"} <= set(sides)):
-            raise NoTable(TRANSACTIONS)
-        marks = ("short", "s") if lettered else ("short",)
-        shorts = [short or side in marks for short, side in zip(shorts, sides, strict=True)]
-    return shorts
-
-
 def _is_sum(line: Line, cells: list[str], running: float) -> bool:
+    if is_cash_label(line.label) and "total" in line.label.lower():
+        return True
     if line.key:
         return words.is_total(line.key) or (words.is_total(cells[0]) and not line.key.isupper())
     adds_up = not line.name and math.isclose(line.amount, running, rel_tol=1e-3)

@@ -1,6 +1,7 @@
 """A file to `Holdings`."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -58,6 +59,7 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     cash, lines = _part_cash(list(read_lines(table, columns, options.decimal, notes)), notes)
     if not cash and not lines:
         raise NoTable("The table of holdings has no amounts. Give the shares, value or weight of each.")
+    _note_scale(table, [columns.amount, columns.value if cash else None], notes)
     if is_section(table) and not cash and columns.unit != "weights":
         money, currency = statement_cash(others, options.decimal, notes)
     else:
@@ -87,6 +89,12 @@ def _refuse_history(table: Records, key: int) -> None:
     tickers, dates = len({ticker for ticker, _ in pairs}), len({date for _, date in pairs})
     if min(tickers, dates) > 1 and len(pairs) > 0.75 * tickers * dates:
         raise DataError("The table gives the holdings on several dates. Keep only the rows of the latest.")
+
+
+def _note_scale(table: Records, columns: list[int | None], notes: Notes) -> None:
+    for heading in (table.header[column] for column in columns if column is not None):
+        if re.search(r"(?i)(?<!\d)000|\b(thousands?|millions?|mio|mn|mm)\b|[$€£] ?[km]\b", heading):
+            notes.warn(f"{heading} seems to count thousands or millions, but was read as written. Check it.")
 
 
 def _part_cash(lines: list[Line], notes: Notes) -> tuple[list[Line], list[Line]]:

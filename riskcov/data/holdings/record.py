@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from riskcov.data.lookalikes import lookalikes
 from riskcov.errors import DataError, name_some
 
 CASH = "CASH"
@@ -43,10 +44,12 @@ class Holdings:
         return tuple(key for key, amount in self.positions.items() if amount and key not in known)
 
     def require_priced(self, tickers: Iterable[str]) -> None:
+        tickers = list(tickers)
         if missing := self.unpriced(tickers):
+            key, ticker = next(iter(lookalikes(missing, tickers).items()), (missing[0], "TICKER"))
             raise DataError(
                 f"There are no prices for {name_some(map(self.label, missing))}. Add their prices, or say "
-                f"which price column each one is (--map {missing[0]}=TICKER)."
+                f"which price column each one is (--map {key}={ticker})."
             )
 
     def mapped(self, mapping: Mapping[str, str]) -> "Holdings":

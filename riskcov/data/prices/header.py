@@ -155,9 +155,18 @@ def _split_compound(headings: list[str], asked: str | None) -> tuple[list[str], 
     echoed = {name for name, field in pairs if field} <= set(headings)  # AAPL beside AAPL Return
     if priced and sum(map(bool, fields)) >= len(fields) / 2 and (echoed or not beside_returns):
         bare = "Price" if echoed else priced[0]
-        fields = [field or (name if name in words.NEVER_AN_ASSET else bare) for name, field in pairs]
-        return [clean_ticker(name) for name, _ in pairs], fields
+        named = {name for name, field in pairs if field}
+        pairs = [(name, field) if field else _unsplit(name, named, bare) for name, field in pairs]
+        return [clean_ticker(name) for name, _ in pairs], [field for _, field in pairs]
     return [clean_ticker(heading) for heading in headings], None
+
+
+def _unsplit(heading: str, named: set[str], price: str) -> tuple[str, str]:
+    """A heading without a known field holds prices, unless it is like AAPL Yield beside AAPL Close."""
+    name, _, rest = heading.partition(" ")
+    if rest and name in named and heading not in named:
+        return name, rest
+    return heading, heading if heading in words.NEVER_AN_ASSET else price
 
 
 def _split(heading: str, asked: str | None) -> tuple[str, str]:

@@ -117,7 +117,7 @@ _CLOSE = (
     "unit price, último, dernier, zuletzt, letzter, laatste, senaste, ostatnio, şimdi, kurs, kurse, preis",
     "cours, prix, precio, preço, prezzo, koers, cena, fiyat, цена, 价格, 価格, 基準価額, 가격",
     "net asset value, nav per share, last traded price, last sale, closing value, closing level, close value",
-    "closing rate, close px, market price, end of day price, eod price, p price",
+    "closing rate, last close, close px, market price, end of day price, eod price, p price",
     "close close price adjusted for splits",  # copied from a web page, with its tool tip
 )
 _OTHER_PRICES = (

@@ -103,6 +103,10 @@ TOTAL,,,4201
     "cash under a heading": "Account,Cash,Stocks\nX1,2500,1701\n\nSymbol,Quantity\nAAA,120\nBBB,250.5",
     "money in footers": "Instrument,Qty,Mark\nAAA,+120,10\nBBB,+250.5,2\n\n"
     'Cash & Sweep Vehicle,"$2,500.00"\nOVERALL P/L YTD,$1.00',
+    "cash in parts and their total": "Ticker,Shares,Value\nAAA,120,1200\nBBB,250.5,501\nCash,,1500\n"
+    "Money Market,,1000\nTotal Cash & Money Market,,2500",
+    "cash restated": "ticker,shares\nAAA,120\nBBB,250.5\nCash,2500\nAvailable cash,2400\nSettled cash,2000",
+    "cash as one unit": "Ticker,Shares,Price\nAAA,120,10\nBBB,250.5,2\nCASH,1,2500",
     "French": "Symbole;Quantité\nAAA;120\nBBB;250,5\nTrésorerie;2500",
     "German": "Bezeichnung;Kürzel;Stück;Kurs;Kurswert\nAlpha;AAA;120;10,00;1.200,00\n"
     "Beta;BBB;250,5;2,00;501,00\nBarbestand;;;;2.500,00\nSumme;;;;4.201,00",
@@ -131,6 +135,7 @@ def test_a_position_without_a_ticker_keeps_its_isin_and_name():
         "ticker,shares\nA,(60)",
         "ticker,side,qty\nA,Short,60",
         "ticker,l/s,qty\nA,S,60",
+        "ticker,shares,market value\nA,60,-600",
         "ticker,position,qty\nA,Short,60",
         "Symbol,Quantity,Position Direction\nA,60,SHORT",
     ],
@@ -155,6 +160,16 @@ def test_cash_that_is_not_found_is_said_to_be_zero(text):
     holdings = read(text)
     assert (holdings.positions, holdings.cash) == ({"A": 5}, 0)
     assert "Cash is taken as 0" in holdings.warnings[0]
+
+
+@pytest.mark.parametrize("header", ["", "ticker,shares\n"])
+def test_a_title_makes_the_rows_under_it_short(header):
+    text = f"ticker,shares\nA,5\n\nShort positions\n{header}B,3\nCASH,9\n\nShort-term bonds\n{header}C,2"
+    assert read(text) == Holdings({"A": 5, "B": -3, "C": 2}, 9)
+
+
+def test_a_column_in_thousands_is_queried():
+    assert "thousands or millions" in read("ticker,Shares (000s)\nA,5").warnings[0]
 
 
 def test_a_row_that_may_be_a_position_or_a_remark_is_named():

@@ -35,6 +35,7 @@ def test_assets_whose_tickers_are_those_letters_stay_assets():
     "headings",
     [
         ("Last Traded Price", "Total Traded Quantity"),
+        ("AAA Close", "AAA Yield"),
         ("Closing Value", "Daily Volume"),
         ("Split and Dividend Adjusted Close", "Close"),
     ],
