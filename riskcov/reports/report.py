@@ -13,6 +13,7 @@ from typing import IO, Any
 
 import pandas as pd
 
+from riskcov.errors import SettingsError
 from riskcov.reports.cells import write_csv
 from riskcov.reports.folder import MANIFEST, publish
 from riskcov.reports.page import Page, render
@@ -40,6 +41,8 @@ class Report:
 
     def file(self, name: str) -> bytes:
         """The content of one of `files`."""
+        if name not in self.files:
+            raise SettingsError(f"The report has no file {name!r}. Choose from {', '.join(self.files)}.")
         buffer = io.BytesIO()
         self._write(name, buffer, self.run)
         return buffer.getvalue()

@@ -45,7 +45,9 @@ def forecast_tables(forecast: CovarianceForecast) -> Tables:
     }
 
 
-def rebalance_tables(rebalance: Rebalance, trades: pd.DataFrame, as_of: pd.Timestamp, money: str) -> Tables:
+def rebalance_tables(
+    rebalance: Rebalance, trades: pd.DataFrame, less_risky: float | None, as_of: pd.Timestamp, money: str
+) -> Tables:
     amounts = ("value_before", "deposit", "cost", "value_after", "cash_before", "cash_after")
     fractions = ("turnover", "gross_exposure", "net_exposure", "gap")
     totals = pd.DataFrame(
@@ -55,6 +57,8 @@ def rebalance_tables(rebalance: Rebalance, trades: pd.DataFrame, as_of: pd.Times
         ],
         columns=["measure", "amount", "unit"],
     )
+    if less_risky is not None:
+        totals.loc[len(totals)] = ["probability_less_risky", less_risky, "share of the posterior draws"]
     return {
         "weights": stamped(rebalance.weights, as_of, "fraction of value"),
         "trades": stamped(trades, as_of, money),

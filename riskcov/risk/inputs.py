@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from riskcov.data.lookalikes import lookalikes
 from riskcov.errors import DataError, SettingsError, name_some
 
 ByTicker: TypeAlias = Mapping[str, float] | pd.Series
@@ -52,9 +53,10 @@ def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None
 def require_known(tickers: Sequence[str], assets: Sequence[str], what: str) -> None:
     known = set(assets)
     if unknown := [ticker for ticker in tickers if ticker not in known]:
+        similar = name_some(lookalikes(unknown, assets).values())
         raise DataError(
             f"The forecast does not cover {name_some(unknown)}, named in {what}. "
-            "Check the spelling, or add their prices and fit again."
+            f"Check the spelling{similar and f' (it has {similar})'}, or add their prices and fit again."
         )
 
 

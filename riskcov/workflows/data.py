@@ -106,6 +106,8 @@ def frame_data(prices: pd.DataFrame) -> Dataset:
     """Prices that a caller in Python already has."""
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise DataError("Prices must be a DataFrame with a DatetimeIndex, as riskcov.read_prices gives.")
+    if prices.columns.nlevels > 1:
+        raise DataError('The prices have several header rows. Choose one field, as in prices["Close"].')
     frame = prices.rename(columns=str).sort_index().rename_axis("Date")
     if frame.empty or frame.index.hasnans or frame.index.has_duplicates or frame.columns.has_duplicates:
         raise DataError("The prices are empty, or a date or ticker is missing or repeated. Give each once.")

@@ -96,7 +96,8 @@ def _complete(fit: Fit, plan: Plan, settings: Settings, progress: Reporter) -> _
 
 
 def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
-    frames = tables.rebalance_tables(outcome.plan.rebalance, outcome.plan.trades, as_of, money)
+    plan, less_risky = outcome.plan, outcome.risk.probability_less_risky
+    frames = tables.rebalance_tables(plan.rebalance, plan.trades, less_risky, as_of, money)
     frames |= tables.risk_tables(outcome.risk, outcome.stress, as_of, money)
     if outcome.frontier is not None:
         frames["frontier"] = tables.frontier_table(outcome.frontier.points, as_of)

@@ -8,6 +8,7 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.quality import Remedy, apply_remedies
 from riskcov.data.returns import log_returns
+from riskcov.data.units import infer_period
 from riskcov.errors import DataError, name_some
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
@@ -16,6 +17,8 @@ from riskcov.models.registry import make_model
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.settings import ModelSettings
+
+_FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +78,25 @@ def adopt_fit(data: Dataset, fitted: FittedModel, horizon: int) -> Fit:
             f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
             f"{date_label(prices.index[-1])}. Update the model, or give the prices that it was fitted to."
         )
+    _check_units(forecast, log_returns(prices[list(forecast.assets)]))
     model = ModelSettings(forecast.diagnostics.model, horizon, forecast.diagnostics.seed)
     return Fit(data, model, forecast, fitted.history())
+
+
+def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
+    """A model of returns in percent, or of prices, would make every figure of risk many times too large."""
+    period = infer_period(pd.DatetimeIndex(returns.index))
+    if period.name != forecast.period.name:
+        raise DataError(
+            f"A row is one {forecast.period.name} in the model and one {period.name} in the prices. "
+            "Give the prices that it was fitted to."
+        )
+    ratio = (forecast.volatility().mean() / returns.std()).median()
+    if ratio > _FURTHEST_SCALE:
+        raise DataError(
+            f"The model's volatilities are {ratio:,.0f} times those of these prices. "
+            "Fit it to riskcov.log_returns(prices), which are fractions and not percent."
+        )
 
 
 def _to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:

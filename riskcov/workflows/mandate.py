@@ -51,6 +51,24 @@ def idle_targets(settings: Settings) -> list[str]:
     return [key for key in given if key.replace("_", "-") != objective.name]
 
 
+def idle_inputs(settings: Settings, assets: Sequence[str]) -> tuple[str, ...]:
+    """Warnings about tables that are given, but do less than their author may think."""
+    expected, source = settings.expected, expected_source(settings)
+    uses = {"values": "own", "views": "black-litterman", "market": "black-litterman"}
+    notes = [
+        f"expected.{key} is not used, since the source of expected returns is {source}."
+        for key, needed in uses.items()
+        if getattr(expected, key) and source != needed
+    ]
+    groups = table_of(settings, "portfolio", "groups")
+    if groups and (loose := [asset for asset in assets if asset not in groups]):
+        strangers = sorted(groups.keys() - set(assets))
+        also = f" The groups name {name_some(strangers)}, without prices." if strangers else ""
+        if also or table_of(settings, "limits", "bounds").keys() & set(groups.values()):
+            notes.append(f"In no group, and so outside every group limit: {name_some(loose)}.{also}")
+    return tuple(notes)
+
+
 def benchmark_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | None:
     if settings.portfolio.benchmark == EQUAL:
         return pd.Series(1 / len(assets), list(assets))

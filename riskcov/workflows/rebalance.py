@@ -13,7 +13,7 @@ from riskcov.portfolio.rebalance import Rebalance, rebalance
 from riskcov.progress import Reporter, silent
 from riskcov.workflows.book import Book, Stake, load_stake
 from riskcov.workflows.forecast import Fit
-from riskcov.workflows.mandate import expected_returns, make_mandate
+from riskcov.workflows.mandate import expected_returns, idle_inputs, make_mandate
 from riskcov.workflows.settings import Settings
 
 _NO_SHARES = "The data holds returns and no prices, so trades are given in money and not in shares."
@@ -73,7 +73,10 @@ def plan_rebalance(
         skip_inside_band=trading.skip_inside_band,
         progress=progress,
     )
-    trades, warnings = result.trades, stake.warnings + result.warnings
+    trades, warnings = (
+        result.trades,
+        stake.warnings + idle_inputs(settings, forecast.assets) + result.warnings,
+    )
     if fit.data.from_returns:
         trades = trades.assign(**dict.fromkeys(("shares", "price", "shares_before", "shares_after"), np.nan))
         warnings += (_NO_SHARES,)

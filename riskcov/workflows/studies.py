@@ -13,7 +13,14 @@ from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.expected import ExpectedReturns
 from riskcov.progress import Reporter, silent
 from riskcov.workflows.data import Dataset
-from riskcov.workflows.mandate import expected_source, make_mandate, market_weights, own_values, views
+from riskcov.workflows.mandate import (
+    expected_source,
+    idle_inputs,
+    make_mandate,
+    market_weights,
+    own_values,
+    views,
+)
 from riskcov.workflows.settings import Settings
 
 COMPARISON, BACKTEST = "comparison", "backtest"
@@ -85,4 +92,5 @@ def backtest_study(
     result = run_backtest(
         data.prices, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
     )
-    return Study(data, settings, result)
+    warnings = idle_inputs(settings, list(data.prices.columns)) + result.warnings
+    return Study(data, settings, replace(result, warnings=warnings))

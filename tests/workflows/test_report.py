@@ -232,6 +232,24 @@ def test_a_fitted_model_is_used_only_with_its_own_prices(prices):
         report(prices.iloc[:-1], fitted=fitted)
 
 
+def test_a_model_fitted_in_other_units_is_refused(prices):
+    model = riskcov.make_model("ledoit-wolf")
+    with pytest.raises(DataError, match="100 times those of these prices"):
+        report(prices, fitted=model.fit(100 * riskcov.log_returns(prices)))
+    with pytest.raises(DataError, match="one week in the model and one day"):
+        report(prices, fitted=model.fit(riskcov.log_returns(prices[::-5])))
+
+
+def test_a_frame_of_several_fields_is_refused(prices):
+    with pytest.raises(DataError, match="Choose one field"):
+        report(pd.concat({"Close": prices}, axis=1))
+
+
+def test_an_unknown_file_of_a_report_is_refused(prices):
+    with pytest.raises(SettingsError, match=r"no file 'trades'.*trades\.csv"):
+        report(prices).file("trades")
+
+
 @pytest.mark.parametrize(
     "spoil",
     [lambda p: p.to_numpy(), lambda p: p.iloc[[0, 0, 1]], lambda p: p.assign(A0="text"), lambda p: p[:0]],
@@ -257,3 +275,27 @@ def test_fixing_warnings_says_that_a_split_may_be_a_crash(prices):
 def test_a_holding_that_is_excluded_is_refused_as_such(prices):
     with pytest.raises(DataError, match="You hold A1, which an exclusion"):
         report(prices, data={"exclude": ["A1"]}, portfolio={"holdings": HELD})
+
+
+def test_an_asset_that_escapes_its_group_by_a_slip_is_named(prices):
+    groups = {"A0": "x", "A-1": "x", "A2": "y", "A3": "y"}
+    made = report(prices, portfolio={"groups": groups}, limits={"bounds": {"x": {"upper": 0.1}}})
+    assert warns(made, "outside every group limit: A1. The groups name A-1")
+
+
+def test_views_that_another_source_leaves_unused_are_named(prices):
+    made = report(prices, expected={"source": "history", "views": [{"asset": "A0", "expected": 0.1}]})
+    assert warns(made, "expected.views is not used")
+
+
+def test_a_ticker_in_another_spelling_is_suggested_but_not_assumed(prices):
+    with pytest.raises(DataError, match=r"--map a\.1=A1"):
+        report(prices, portfolio={"holdings": {"a.1": 5}})
+    with pytest.raises(DataError, match="it has A1"):
+        report(prices, limits={"do_not_trade": ["a1"]})
+
+
+def test_the_probability_of_less_risk_is_in_the_tables(prices):
+    prices["A0"] **= 5  # five times its volatility
+    made = report(prices, model={"name": "default"}, portfolio={"holdings": {"A0": 10}})
+    assert made.tables["totals"].loc["probability_less_risky", "amount"] > 0.99

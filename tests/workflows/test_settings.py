@@ -35,7 +35,9 @@ def test_round_trips(values):
     [
         ("[limit]", "no setting limit. Did you mean limits?"),
         ("limits.max_wieght = 0.1", "limits.max_wieght. Did you mean max_weight?"),
-        ("horizon = 5", "no setting horizon. Choose from data, "),
+        ("horizon = 5", "no setting horizon. It belongs in the table model or compare."),
+        ("colour = 5", "no setting colour. Choose from data, "),
+        ("portfolio.holdings.BRK.B = 5", "put quotes around a name that has a point"),
         ("limits = 3", "Give a table"),
         ("limits.max_weight = 4", "for 4%, write 0.04"),
         ("limits.max_weight = -0.1", "from 0 to 1"),

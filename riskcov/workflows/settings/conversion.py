@@ -52,7 +52,7 @@ def from_plain(record: type[Record], values: object, key: str = "") -> Record:
     hints, prefix = get_type_hints(record, include_extras=True), f"{key}." if key else ""
     for name in as_table(values, key):
         if name not in hints:
-            raise SettingsError(f"There is no setting {prefix}{name}. {_suggestion(str(name), hints)}")
+            raise SettingsError(f"There is no setting {prefix}{name}. {_whereabouts(str(name), hints)}")
     for field in fields(record):  # type: ignore[arg-type]
         if field.name not in given and field.default is MISSING and field.default_factory is MISSING:
             raise SettingsError(f"The setting {prefix}{field.name} is missing. Add it.")
@@ -83,7 +83,12 @@ def _convert(value: Any, hint: Any, key: str) -> Any:
         if _fits(value, _kind(choice)):
             return _checked(value, choice, key)
     wanted = " or ".join(_WANTED.get(_kind(choice), "a number, text or true or false") for choice in choices)
-    raise SettingsError(f"The setting {key} is {value!r}. Give {wanted}.")
+    if isinstance(value, Mapping) and value and "." in key:  # TOML reads BRK.B = 1 as a table within BRK
+        wanted += ", and put quotes around a name that has a point in it"
+    shown = (
+        "a DataFrame, where a Series or a dict would do" if isinstance(value, pd.DataFrame) else repr(value)
+    )
+    raise SettingsError(f"The setting {key} is {shown}. Give {wanted}.")
 
 
 def _checked(value: Any, hint: Any, key: str) -> Any:
@@ -131,6 +136,14 @@ def _fits(value: Any, kind: Any) -> bool:
     if kind is Any:
         return isinstance(value, str | int | float | list | tuple | Mapping)
     return isinstance(value, {tuple: tuple | list, dict: Mapping}.get(kind, kind))
+
+
+def _whereabouts(name: str, hints: Mapping[str, Any]) -> str:
+    """A key may have been given outside its section."""
+    homes = [
+        section for section, hint in hints.items() if is_dataclass(hint) and name in get_type_hints(hint)
+    ]
+    return f"It belongs in the table {' or '.join(homes)}." if homes else _suggestion(name, hints)
 
 
 def _suggestion(name: str, known: Iterable[str]) -> str:
