@@ -1,7 +1,6 @@
 """CSV that a spreadsheet opens without running anything in it."""
 
 import csv
-import io
 import re
 from typing import Any
 
@@ -33,12 +32,6 @@ def write_csv(table: pd.DataFrame, stream: Any) -> None:
     cells.index = pd.Index(_texts(table.index), name=safe_cell(table.index.name))
     cells.columns = pd.Index(_texts(table.columns))
     cells.to_csv(stream, index=named, float_format=_FIGURES, lineterminator="\n")
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    text = io.StringIO()
-    write_csv(table, text)
-    return text.getvalue().encode()
 
 
 def _write_numbers(table: pd.DataFrame, stream: Any) -> None:

@@ -25,7 +25,7 @@ from riskcov.workflows.forecast import Fit
 from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
 from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
 from riskcov.workflows.risk import assess_risk, stress_tests
-from riskcov.workflows.settings import ModelSettings, Settings
+from riskcov.workflows.settings import Settings
 from riskcov.workflows.studies import Study
 
 _FEATURED = 4
@@ -40,10 +40,6 @@ class _Outcome:
     stress: pd.DataFrame
     frontier: FrontierView | None
     warnings: tuple[str, ...] = ()
-
-
-def export_config(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> str:
-    return settings_in_force(data, settings, model).to_toml()
 
 
 def forecast_report(

@@ -5,7 +5,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.reports.cells import csv_bytes, safe_cell
+from riskcov.reports.cells import safe_cell, write_csv
+
+
+def csv_bytes(table):
+    text = io.StringIO()
+    write_csv(table, text)
+    return text.getvalue().encode()
+
+
 from riskcov.reports.readable import count, decimal, percent, price
 
 

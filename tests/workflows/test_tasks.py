@@ -13,7 +13,7 @@ from riskcov.progress import silent
 from riskcov.store import Store
 from riskcov.workflows import saved, tasks
 from riskcov.workflows.data import Dataset, load_uploads
-from riskcov.workflows.export import export_config, forecast_report, study_report
+from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
@@ -104,7 +104,7 @@ def test_an_exported_config_reproduces_the_screen(store, tmp_path):
         objective={"name": "risk-parity", "target_return": 0.1},
     )
     shown = forecast_report(fit, screen, plan_rebalance(fit, screen))
-    (tmp_path / "screen.toml").write_text(export_config(fit.data, screen, fit.model))
+    (tmp_path / "screen.toml").write_bytes(forecast_report(fit, screen).file("settings.toml"))
     again = riskcov.report(config=tmp_path / "screen.toml")
     assert again.run["fingerprint"] == shown.run["fingerprint"]
     for name, table in shown.tables.items():

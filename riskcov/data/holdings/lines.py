@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from riskcov.data.holdings.finding import Columns
+from riskcov.data.holdings.columns import Columns
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.sides import marked_short
 from riskcov.data.tables import words

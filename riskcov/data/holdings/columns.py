@@ -1,0 +1,123 @@
+"""What the columns of a table of positions hold."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcov.data.holdings.finding import AMOUNTS
+from riskcov.data.options import OPTIONS, NeedsOption, remedy
+from riskcov.data.tables import words
+from riskcov.data.tables.notes import NoTable, Notes
+from riskcov.data.tables.records import Records
+from riskcov.errors import DataError, name_some
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Positions in the header. `amount` is in `unit`; `local` is money in the row's own currency."""
+
+    keys: list[int]
+    amount: int
+    unit: str
+    name: int | None
+    value: int | None
+    local: int | None
+    price: int | None
+    currency: int | None
+    kind: int | None
+
+
+def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
+    header, keys = table.header, table.key_columns()
+    shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in AMOUNTS)
+    price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
+    local = words.LOCAL_VALUE.best(header)
+    for column in [*words.VALUE.find(header), *words.LOCAL_VALUE.find(header)]:
+        if (money := _money_beside(table, column)) is not None:
+            local, currency = money, column
+            value = next((n for n in words.VALUE.find(header) if n != column), money)
+    if amount is not None and shares is None and value is not None:
+        shares = amount
+    elif amount is not None and shares is not None and value is None:
+        value = amount
+    labelled = {"shares": shares, "values": value, "weights": weight}
+    unit, column = _choose_amount(
+        table, {u: n for u, n in labelled.items() if n is not None}, amount, unit, notes
+    )
+    _check_rivals(table, column, notes)
+    name = next((n for n in [*words.NAME.find(header), *keys[1:]] if header[n] not in words.IDENTIFIER), None)
+    value = None if value == column else value
+    return Columns(keys, column, unit, name, value, local, price, currency, words.ASSET_CLASS.best(header))
+
+
+def _check_rivals(table: Records, column: int, notes: Notes) -> None:
+    """Other columns of the same kind with other numbers, as Long Quantity has beside Short Quantity."""
+    heading, cells = table.header[column], table.column(column)
+    others = [table.header[n] for n in table.number_columns() if table.column(n) != cells]
+    if words.SHARES.rank(heading) == words.LOOSE and (rivals := [h for h in others if h in words.SHARES]):
+        raise DataError(
+            f"It is not clear which column holds the shares: {name_some([heading, *rivals])}. "
+            "Give them in a column named shares, negative when short."
+        )
+    if heading in words.WEIGHT and (rivals := [h for h in others if h in words.WEIGHT]):
+        notes.warn(
+            f"The weights were read from {heading}, not from {name_some(rivals)}. "
+            "To use another column, name it weight."
+        )
+
+
+def _money_beside(table: Records, column: int) -> int | None:
+    """One heading may span two columns: the currency under it, and the money in an unnamed one."""
+    numbers = table.number_columns()
+    beside = [n for n in (column + 1, column - 1) if n in numbers and not table.header[n]]
+    return beside[0] if beside and column not in numbers else None
+
+
+def _best_filled(table: Records, kind: words.Words, key: int) -> int | None:
+    found = [n for n in kind.find(table.header) if n != key]
+    numbers = table.number_columns()
+    return next(
+        (n for n in found if n in numbers), next((n for n in found if table.filled[:, n].any()), None)
+    )
+
+
+def _choose_amount(
+    table: Records, labelled: dict[str, int], amount: int | None, unit: str | None, notes: Notes
+) -> tuple[str, int]:
+    if unit in labelled:
+        return str(unit), labelled[str(unit)]
+    if labelled and (unit is None or len(labelled) == 1):
+        first, column = next(iter(labelled.items()))
+        if unit is None and table.filled[:, column].any():
+            signs = _signs(table, column)
+            first = "weights" if signs == "weights" else signs if signs and len(labelled) == 1 else first
+        return unit or first, column
+    if labelled:
+        raise NeedsOption(f"There is no column of {unit}.", "holdings_unit", labelled)
+    numbers = [n for n in table.number_columns() if n != table.key_columns()[0]]
+    if amount is None and not numbers:
+        raise NoTable("The holdings have no amounts. Give the shares, value or weight of each.")
+    column = numbers[0] if amount is None else amount
+    unit = unit or _signs(table, column)
+    if unit is None and table.header[column]:
+        cause = f"The column {table.header[column]!r} may hold shares, money or weights."
+        raise NeedsOption(cause, "holdings_unit", OPTIONS["holdings_unit"].choices)
+    if unit is None:
+        small = np.mean([bool(re.match(r"-?0?[.,]\d", cell)) for cell in table.column(column)]) == 1
+        unit = "weights" if small else "shares"
+        notes.warn(
+            f"With no header, the numbers were taken as {unit}. If they are not: {remedy('holdings_unit')}"
+        )
+    return unit, column
+
+
+def _signs(table: Records, column: int) -> str | None:
+    """The unit that the cells themselves show."""
+    cells = [
+        cell for cell, number in zip(table.column(column), table.numeric[:, column], strict=True) if number
+    ]
+    for unit, sign in (("weights", "%"), ("values", "[$€£¥]")):
+        if cells and all(re.search(sign, cell) for cell in cells):
+            return unit
+    return None
