@@ -6,15 +6,13 @@ import pandas as pd
 import pytest
 
 from riskcov.reports.cells import safe_cell, write_csv
+from riskcov.reports.readable import count, decimal, percent, price
 
 
 def csv_bytes(table):
     text = io.StringIO()
     write_csv(table, text)
     return text.getvalue().encode()
-
-
-from riskcov.reports.readable import count, decimal, percent, price
 
 
 def rows(table):
