@@ -52,7 +52,8 @@ def infer_period(dates: pd.DatetimeIndex) -> Period:
     for name, per_year, shortest, longest in _CALENDAR_PERIODS:
         if shortest <= days <= longest:
             return Period(name, per_year)
-    return Period(f"{days:g} days", 365.25 / days)
+    # Weekends lengthen some steps, so the typical one would overcount the rows in a year.
+    return Period(f"{days:g} days", (len(local) - 1) * 365.25 / ((local[-1] - local[0]) / _DAY))
 
 
 def future_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import threading
 import time
 import warnings
@@ -13,10 +12,10 @@ from typing import Any
 
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor, cpu_count
-from threadpoolctl import threadpool_limits
 
 from riskcov.evaluation.trouble import WORKER_LOST
 from riskcov.models.memory import usable_memory
+from riskcov.models.threads import limit_to_one_thread
 
 Task = Callable[[], Any]
 
@@ -32,18 +31,12 @@ def default_count() -> int:
 
 def on_one_thread(task: Task, restore: bool = False) -> Any:
     """A worker keeps the limit, since its other threads may be in the middle of tasks of their own."""
-    torch = sys.modules.get("torch")
-    threads = torch.get_num_threads() if torch else 0
-    limits = threadpool_limits(1)
-    if torch:
-        torch.set_num_threads(1)
+    lift = limit_to_one_thread()
     try:
         return task()
     finally:
         if restore:
-            limits.restore_original_limits()
-            if torch:
-                torch.set_num_threads(threads)
+            lift()
 
 
 class InlinePool:

@@ -1,6 +1,8 @@
 """The contract of every model: `Model.fit` gives a `FittedModel`, whose `forecast` gives the record."""
 
+import re
 from abc import ABC, abstractmethod
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from numbers import Integral
 
@@ -11,11 +13,13 @@ from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.threads import limit_to_one_thread
 from riskcov.models.window import Window, check_returns
 from riskcov.progress import Reporter, silent
 
 MAX_HORIZON = 260
 _HISTORY_ROWS = 500
+_RETURNS_WORTH_THREADS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,12 @@ class Model(ABC):
 
         `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
         """
-        return self._fit(check_returns(returns), progress, start or None)
+        window = check_returns(returns)
+        with ExitStack() as stack:
+            # Threads gain nothing on small arrays, and on a busy machine they wait on each other for long.
+            if window.values.size < _RETURNS_WORTH_THREADS:
+                stack.callback(limit_to_one_thread())
+            return self._fit(window, progress, start or None)
 
     @abstractmethod
     def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> "FittedModel": ...
@@ -92,6 +101,11 @@ class FittedModel(ABC):
     @abstractmethod
     def _history(self, rows: int) -> CovarianceStack:
         """Covariances of the last `rows` rows, or of fewer where memory demands it."""
+
+
+def check_device_name(name: str) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"auto|cpu|mps|cuda(:[0-9]+)?", name):
+        raise SettingsError(f"There is no device named {name!r}. Choose auto, cpu, cuda, cuda:N or mps.")
 
 
 def check_horizon(horizon: int) -> None:

@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from riskcov.errors import SettingsError, name_some
-from riskcov.models.base import Model
+from riskcov.models.base import Model, check_device_name
 
 # Classes are named, not imported, so that torch and arch load only for the model that needs them.
 _WISHART = "wishart.model:WishartProcess"
@@ -41,6 +41,7 @@ def make_model(name: str = "default", seed: int = 0, **options: Any) -> Model:
     check_model_name(name)
     if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
         raise SettingsError(f"The seed is {seed!r}. Give a whole number, zero or more.")
+    check_device_name(options.get("device", "auto"))
     module, _, class_name = _CLASSES.get(name, _WISHART).partition(":")
     model_class = getattr(import_module(f"riskcov.models.{module}"), class_name)
     if name in BASELINES:

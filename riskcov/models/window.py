@@ -48,6 +48,8 @@ def check_returns(returns: pd.DataFrame) -> Window:
             f"The returns of {name_some(names[flat])} never vary, so there is no risk to forecast. "
             "Leave those assets out, and hold them as cash."
         )
+    if np.nanmin(values) > 0 and np.nanmedian(values) > 0.5:
+        raise DataError("Every value is large and positive, as prices are. Pass riskcov.log_returns(prices).")
     return Window(tuple(names.tolist()), dates, infer_period(dates), values, _cautions(values, names, counts))
 
 

@@ -39,6 +39,12 @@ def test_period_and_next_date_follow_the_spacing(dates, period, following):
     assert len(future_dates(dates, 200).unique()) == 200
 
 
+def test_every_second_trading_day_makes_half_a_year_of_days():
+    assert infer_period(pd.bdate_range("2020-01-01", periods=1000)[::2]).per_year == pytest.approx(
+        130.5, abs=0.5
+    )
+
+
 def test_log_to_simple_matches_a_simulation():
     simple = np.expm1(np.random.default_rng(0).normal(0, 0.4, 400_000))
     variance = np.array([0.16])

@@ -116,5 +116,7 @@ def test_bad_input_is_refused(name):
         make(name).fit(RETURNS.iloc[:, :1])
     with pytest.raises(SettingsError, match="horizon"):
         fitted(name).forecast(0)
+    with pytest.raises(SettingsError, match="no device named"):
+        riskcov.make_model(name, device="gpu")
     with pytest.raises(SettingsError, match="no option colour"):
         riskcov.make_model(name, colour="red")

@@ -14,6 +14,7 @@ RETURNS = simulated_returns(200, 3)
     [
         (RETURNS.reset_index(drop=True), "DatetimeIndex"),
         (RETURNS.iloc[:5], "at least 20 returns, and the data has 5"),
+        (100 * np.exp(RETURNS.cumsum()), "as prices are"),
         (RETURNS.iloc[::-1], "out of order"),
         (RETURNS.set_axis(["A", "B", "A"], axis=1), "named A"),
         (RETURNS.assign(C="high"), "hold text"),

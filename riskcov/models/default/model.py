@@ -16,7 +16,7 @@ from riskcov.models.default.rescaling import Rescaling
 from riskcov.models.memory import require_memory
 from riskcov.models.window import Window
 from riskcov.models.wishart import state
-from riskcov.models.wishart.device import check_device_name, run_on
+from riskcov.models.wishart.device import run_on
 from riskcov.models.wishart.kernels import rough_kernel
 from riskcov.models.wishart.options import Options, Variant
 from riskcov.models.wishart.predictive import Predictive
@@ -34,7 +34,6 @@ _BYTES_PER_RETURN = 160
 class DefaultModel(Model):
     def __init__(self, name: str, seed: int = 0, device: str = "auto") -> None:
         super().__init__(name, seed)
-        check_device_name(device)
         self.device = device
         self.without: frozenset[str] = frozenset()
 

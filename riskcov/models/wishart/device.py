@@ -7,14 +7,10 @@ from typing import TypeVar
 import torch
 
 from riskcov.errors import ModelError, SettingsError
+from riskcov.models.base import check_device_name
 
 Result = TypeVar("Result")
 CPU = torch.device("cpu")
-
-
-def check_device_name(name: str) -> None:
-    if not isinstance(name, str) or not re.fullmatch(r"auto|cpu|mps|cuda(:[0-9]+)?", name):
-        raise SettingsError(f"There is no device named {name!r}. Choose auto, cpu, cuda, cuda:N or mps.")
 
 
 def choose_device(name: str = "auto") -> torch.device:

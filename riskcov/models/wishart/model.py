@@ -16,7 +16,7 @@ from riskcov.models.memory import require_memory
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
 from riskcov.models.wishart import state
-from riskcov.models.wishart.device import check_device_name, run_on
+from riskcov.models.wishart.device import run_on
 from riskcov.models.wishart.options import Options, Variant
 from riskcov.models.wishart.predictive import Predictive
 from riskcov.models.wishart.process import Process
@@ -35,7 +35,6 @@ class WishartProcess(Model):
         super().__init__(name, seed)
         self.variant, self.options = Variant.named(name), Options.of(**options)
         self._restarts = 0 if "steps" in options else RESTARTS
-        check_device_name(self.options.device)
         if self.options.noise == "variational" and not self.variant.noisy:
             raise SettingsError(f"{name} has no noise to infer. Use n-{name}, or leave out the noise option.")
 

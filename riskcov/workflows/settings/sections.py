@@ -3,7 +3,6 @@
 Where a field takes text or a dict, the text is the path of a file that holds the same table.
 """
 
-import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, get_args
@@ -12,7 +11,7 @@ from riskcov.data.quality import Remedy
 from riskcov.data.yahoo import INTERVALS
 from riskcov.errors import SettingsError
 from riskcov.evaluation.settings import CompareSettings
-from riskcov.models.base import check_horizon
+from riskcov.models.base import check_device_name, check_horizon
 from riskcov.models.registry import check_model_name
 from riskcov.workflows.settings.conversion import Range
 
@@ -67,10 +66,7 @@ class ModelSettings:
     def __post_init__(self) -> None:
         check_model_name(self.name)
         check_horizon(self.horizon)
-        if not re.fullmatch(r"auto|cpu|mps|cuda(:[0-9]+)?", self.device):  # a baseline would not notice
-            raise SettingsError(
-                f"There is no device named {self.device!r}. Choose auto, cpu, cuda, cuda:N or mps."
-            )
+        check_device_name(self.device)
         if own := sorted(self.options.keys() & {"name", "seed", "device"}):
             raise SettingsError(f"model.options holds {own[0]}. Set it as model.{own[0]} instead.")
 
