@@ -161,14 +161,14 @@ def prepare(store: Store, prices: Path | None, model: str) -> tuple[Fit, Setting
 
 
 def measure(tab: TimedTab, empty: TimedTab, control: Control, repeats: int) -> list[float]:
-    """Median answer, drawn, solve, empty answer and empty drawn, taken in turns to share the noise."""
+    """Medians of answer, drawn, solve, empty answer, empty drawn, and answer less solve, taken in turns."""
     tab.open(control.page)
     rounds = []
     for repeat in range(_WARM_UP + repeats):
         moved = tab.seconds(control.move, repeat)
         solve = timeit(partial(control.solve, repeat), number=1)
         nothing = empty.seconds(lambda tab, _: tab.field("Number").press("ArrowUp"), repeat)
-        rounds.append((*moved, solve, *nothing))
+        rounds.append((*moved, solve, *nothing, moved[0] - solve))
     return [statistics.median(times) for times in zip(*rounds[_WARM_UP:], strict=True)]
 
 
@@ -200,10 +200,10 @@ def main() -> int:
         print(f"{'control':<20}  answer   solve   empty   ratio   drawn   empty")
         ratios = []
         for control in controls(fit, settings):
-            answer, drawn, solve, rerun, redrawn = (
+            answer, drawn, solve, rerun, redrawn, beyond = (
                 1000 * t for t in measure(tab, empty, control, arguments.repeats)
             )
-            ratios.append((answer - solve) / rerun)
+            ratios.append(beyond / rerun)
             figures = f"{answer:8.0f}{solve:8.0f}{rerun:8.1f}{ratios[-1]:8.1f}{drawn:8.0f}{redrawn:8.0f}"
             print(f"{control.name:<20}{figures}", flush=True)
     return int(max(ratios) > TARGET)

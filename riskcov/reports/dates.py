@@ -1,9 +1,6 @@
-"""Dates and spans as text."""
+"""Spans of time as text."""
 
-from riskcov.data.labels import date_label, date_labels
 from riskcov.data.units import Period
-
-__all__ = ["date_label", "date_labels", "span_label"]
 
 
 def span_label(count: int, period: Period) -> str:

@@ -11,9 +11,9 @@ from typing import TypeVar
 
 import streamlit as st
 
+from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.jobs import Job, JobQueue
-from riskcov.reports.dates import date_label
 from riskcov.store import Store
 from riskcov.ui.choices import Choices
 from riskcov.workflows import saved

@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
-from riskcov.reports.dates import date_label, span_label
+from riskcov.reports.dates import span_label
 from riskcov.ui.desk import Desk
 from riskcov.ui.messages import bullets, messages_on_top, plain
 from riskcov.workflows.forecast import Fit

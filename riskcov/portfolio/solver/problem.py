@@ -15,8 +15,10 @@ from riskcov.portfolio.solver.terms import Terms
 
 Attempt = dict[str, Any]
 
-_PRECISE: Attempt = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
-_PATIENT: Attempt = {"solver": cp.CLARABEL, "max_step_fraction": 0.9, "warm_start": False}
+# At these sizes, Clarabel's threads spend longer waking each other than they save.
+_CLARABEL: Attempt = {"solver": cp.CLARABEL, "max_threads": 1}
+_PRECISE: Attempt = {**_CLARABEL, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-10}
+_PATIENT: Attempt = {**_CLARABEL, "max_step_fraction": 0.9, "warm_start": False}
 ATTEMPTS = (_PRECISE, _PATIENT)
 MIXED_INTEGER: tuple[Attempt, ...] = ({"solver": cp.HIGHS, "time_limit": 5.0, "mip_rel_gap": 1e-4},)
 _DUST = 1e-7

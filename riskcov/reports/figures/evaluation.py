@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from riskcov.reports.dates import date_labels
+from riskcov.data.labels import date_labels
 from riskcov.reports.figures import style
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from riskcov.data.labels import date_labels
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
-from riskcov.reports.dates import date_labels
 from riskcov.reports.figures import style
 
 # Enough history for context, and little enough that a short forecast stays visible beside it.

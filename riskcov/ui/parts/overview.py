@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from riskcov.reports.dates import date_label, span_label
+from riskcov.data.labels import date_label
+from riskcov.reports.dates import span_label
 from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import percent

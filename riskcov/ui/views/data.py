@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from riskcov.reports.dates import date_label
+from riskcov.data.labels import date_label
 from riskcov.reports.figures.forecast import prices_figure
 from riskcov.ui import controls, layout
 from riskcov.ui.desk import Desk

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from riskcov.reports.dates import date_labels
+from riskcov.data.labels import date_labels
 from riskcov.reports.figures import forecast as figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.ui import controls, glossary, layout

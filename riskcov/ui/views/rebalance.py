@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from riskcov.reports.dates import date_label
+from riskcov.data.labels import date_label
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import percent, yes_no
 from riskcov.ui import controls, glossary, layout, results
