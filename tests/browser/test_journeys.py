@@ -16,7 +16,7 @@ from tests.waiting import has_ended, wait_for
 
 pytestmark = pytest.mark.browser
 
-ENDLESS = {"name": "f2-wp", "options": {"preset": "paper", "steps": 10**6}}
+SLOW = {"name": "f2-wp", "options": {"preset": "paper", "steps": 10**6}}
 
 
 def read_csv(content, **options):
@@ -78,12 +78,13 @@ def test_from_an_upload_to_a_trade_list_and_a_report(tab, store, tmp_path):
 
 def test_a_long_fit_shows_its_course_outlives_a_reload_and_can_be_cancelled(tab, server, store):
     save_work(store)
-    store.choices.update({"settings": {"model": ENDLESS}})
+    store.choices.update({"settings": {"model": SLOW}})
     tab.open("forecast")
     tab.press("Fit")
     tab.sees("Device: ")
     tab.sees("Evidence lower bound")
     (worker,) = server.workers()
+    worker.suspend()  # on a busy machine the fit could otherwise converge before it is cancelled
 
     tab.page.reload()
     tab.sees("Evidence lower bound")
