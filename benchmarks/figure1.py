@@ -27,7 +27,7 @@ def gradient_samples(noise: float, seed: int = 0) -> np.ndarray:
     """
     random = np.random.default_rng(seed)
     returns = random.multivariate_normal(np.zeros(2), COVARIANCE, ROWS)
-    single = Blocks.of(returns, np.linspace(0, 1, ROWS), CPU, merge=False)
+    single = Blocks.of(returns, np.linspace(0, 1, ROWS), CPU)
     blocks = Blocks(
         **{**vars(single), "values": single.values.double(), "observed": single.observed.double()}
     )

@@ -36,7 +36,7 @@ def factor_analysis(
         filled[:, gappy] = np.where(seen[:, gappy], values[:, gappy], common)
     loadings = np.zeros((assets, factors))
     for _ in range(rounds):
-        strength, scores = _leading_scores(filled * ((rows * noise) ** -0.5).astype(values.dtype), scores)
+        strength, scores = _leading_scores(filled, (rows * noise)[:, None] ** -0.5, scores)
         found = min(factors, len(strength))
         unit_scores = (np.sqrt(rows) * scores[:, :found]).astype(values.dtype)
         exposure = (filled.T @ unit_scores / rows).astype(float)
@@ -63,11 +63,13 @@ def factor_analysis(
     return loadings, noise
 
 
-def _leading_scores(matrix: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One power step: squared singular values and left singular vectors, largest first."""
+def _leading_scores(
+    matrix: np.ndarray, weights: np.ndarray, guess: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """One power step on the weighted columns: squared singular values and left vectors, largest first."""
     # Orthogonalising on the asset side and then through a small Gram matrix spares a tall QR.
-    directions = np.linalg.qr((matrix.T @ guess.astype(matrix.dtype)).astype(float))[0]
-    projected = (matrix @ directions.astype(matrix.dtype)).astype(float)
+    directions = np.linalg.qr(weights * (matrix.T @ guess.astype(matrix.dtype)))[0]
+    projected = (matrix @ (weights * directions).astype(matrix.dtype)).astype(float)
     strength, rotation = np.linalg.eigh(projected.T @ projected)
     strength = strength[::-1].clip(1e-9)
     scores = projected @ rotation[:, ::-1] / np.sqrt(strength)
@@ -78,7 +80,6 @@ def _regress_observed(
     values: np.ndarray, seen: np.ndarray, scores: np.ndarray, exposure: np.ndarray, coverage: np.ndarray
 ) -> np.ndarray:
     """Regress each column on the scores over its own rows, with all assets' exposures as the prior."""
-    size = scores.shape[1]
     centre = np.average(exposure, axis=0, weights=coverage)
     spread = (
         np.average((exposure - centre) ** 2, axis=0, weights=coverage)
@@ -86,6 +87,12 @@ def _regress_observed(
         + centre**2 / len(exposure)
     )
     prior = 0.5 / spread
-    outer = (scores[:, :, None] * scores[:, None, :]).reshape(len(scores), -1)
-    normal = (seen.T.astype(scores.dtype) @ outer).reshape(-1, size, size) + np.diag(prior)
-    return np.linalg.solve(normal, (values.T @ scores + prior * centre)[..., None])[..., 0]
+    targets = values.T @ scores + prior * centre
+    normal, before = np.diag(prior), np.zeros(len(scores))
+    # In order of length, each history adds only a few rows to the normal equations of the one before.
+    for column in np.argsort(seen.sum(axis=0)):
+        change = seen[:, column] - before
+        rows = scores[change != 0]
+        normal += rows.T * change[change != 0] @ rows
+        targets[column], before = np.linalg.solve(normal, targets[column]), before + change
+    return targets

@@ -43,12 +43,13 @@ def check_returns(returns: pd.DataFrame) -> Window:
             f"Fewer than {MIN_OBSERVATIONS} returns for {name_some(names[few])}. "
             "Give a longer history, or leave those assets out."
         )
-    if (flat := np.nanmax(values, axis=0) - np.nanmin(values, axis=0) < 1e-13).any():
+    lowest = np.nanmin(values, axis=0)
+    if (flat := np.nanmax(values, axis=0) - lowest < 1e-13).any():
         raise DataError(
             f"The returns of {name_some(names[flat])} never vary, so there is no risk to forecast. "
             "Leave those assets out, and hold them as cash."
         )
-    if np.nanmin(values) > 0 and np.nanmedian(values) > 0.5:
+    if lowest.min() > 0 and np.nanmedian(values) > 0.5:
         raise DataError("Every value is large and positive, as prices are. Pass riskcov.log_returns(prices).")
     return Window(tuple(names.tolist()), dates, infer_period(dates), values, _cautions(values, names, counts))
 
@@ -79,7 +80,7 @@ def _cautions(values: np.ndarray, names: np.ndarray, counts: np.ndarray) -> tupl
         listed = (f"{name} ({count})" for name, count in zip(names[short], counts[short], strict=True))
         notes.append(f"Only a few returns stand behind the forecast for {name_some(listed)}.")
     # Twins have the same projection on any direction; one fixed direction finds them in linear time.
-    signature = pd.Series(np.cos(np.arange(rows) ** 2.0) @ np.nan_to_num(values))
+    signature = pd.Series(np.cos(np.arange(rows) ** 2.0) @ np.where(np.isnan(values), 0, values))
     signature = (signature / signature.abs().max()).round(12)
     twins = signature[signature.duplicated(keep=False)]
     if groups := [" = ".join(map(str, names[group.index])) for _, group in twins.groupby(twins)]:

@@ -26,8 +26,9 @@ from riskcov.models.wishart.training import RESTARTS, Trace, diagnose, train
 from riskcov.progress import Progress, Reporter, portion
 
 PARTS = ("wishart", "trends", "season", "echo", "recency", "shrinkage", "equal-factor")
-_OPTIONS = Options(mean="identity", likelihood="t", inducing=48, steps=60, learning_rate=0.06)
-_UPDATE_STEPS = 4
+_OPTIONS = Options(mean="identity", likelihood="t", inducing=40, steps=60, learning_rate=0.06)
+_BLOCKS = 40
+_UPDATE_STEPS = (1, 8)  # one for each new row, within these bounds
 _BYTES_PER_RETURN = 160
 
 
@@ -69,10 +70,11 @@ class DefaultModel(Model):
             stage = portion(progress, 0.4, 1)
             if earlier is None:
                 return process, train(process, _OPTIONS.steps, self.seed, stage, restarts=RESTARTS)
-            return process, state.resume(process, earlier, _UPDATE_STEPS, self.seed, stage)
+            steps = int(np.clip(state.new_rows(earlier, window), *_UPDATE_STEPS))
+            return process, state.resume(process, earlier, steps, self.seed, stage)
 
         (process, trace), device, notes = run_on(self.device, work)
-        saved.update(state.save_process(process, trace))
+        saved.update(state.save_process(process, trace, window))
         diagnostics = diagnose(self, process, trace, device, notes, warm=earlier is not None)
         details = {
             **diagnostics.details,
@@ -112,6 +114,8 @@ def _process(
     options = replace(_OPTIONS, kernel=rough_kernel(rows - 1, factors))
     values = np.where(rescaling.seen, rescaling.values, np.nan)
     variant = Variant(factors, inverse=False, noisy=True)
-    process = Process(values, past_times(window.dates, "trading"), scale, noise, variant, options, device)
+    process = Process(
+        values, past_times(window.dates, "trading"), scale, noise, variant, options, device, _BLOCKS
+    )
     process.hold_scale()
     return process

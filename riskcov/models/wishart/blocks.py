@@ -9,7 +9,6 @@ from torch import Tensor
 
 from riskcov.models.wishart.device import precise_dtype
 
-_OLD_BLOCKS = 100
 _ROWS_PER_WIDENING = 8
 
 
@@ -26,11 +25,13 @@ class Blocks:
     gappy: Tensor  # the assets that some pattern lacks
 
     @classmethod
-    def of(cls, values: np.ndarray, times: np.ndarray, device: torch.device, *, merge: bool) -> "Blocks":
-        """With `merge`, blocks widen with age; without it, each row is a block."""
+    def of(
+        cls, values: np.ndarray, times: np.ndarray, device: torch.device, about: int | None = None
+    ) -> "Blocks":
+        """Blocks widen with age, up to the width that would make `about` so many. Else each row is one."""
         seen = ~np.isnan(values)
         changes = np.r_[True, (seen[1:] != seen[:-1]).any(axis=1)]
-        starts = _block_starts(changes) if merge else np.arange(len(values))
+        starts = _block_starts(changes, about) if about else np.arange(len(values))
         sizes = np.diff(starts, append=len(values))
         offsets = np.arange(sizes.max())
         filled = offsets < sizes[:, None]
@@ -75,11 +76,11 @@ class Blocks:
         )
 
 
-def _block_starts(changes: np.ndarray) -> np.ndarray:
+def _block_starts(changes: np.ndarray, about: int) -> np.ndarray:
     """The latest rows stand alone, since the forecast leans on them; a change of pattern starts a block."""
     rows = len(changes)
     # Scattered gaps leave short blocks, which wide padding would only slow down.
-    widest = -(-rows // max(_OLD_BLOCKS, int(changes.sum())))
+    widest = -(-rows // max(about, int(changes.sum())))
     starts, age = changes.copy(), 0
     while age < rows:
         age += min(1 + age // _ROWS_PER_WIDENING, widest)

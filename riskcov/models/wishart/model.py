@@ -65,7 +65,7 @@ class WishartProcess(Model):
 
         (process, trace), device, fallback = run_on(options.device, work)
         origin = state.with_prefix(earlier, "origin.") if earlier else state.origin_of(window, recipe)
-        saved = {**origin, "sizes": sizes, **state.save_process(process, trace)}
+        saved = {**origin, "sizes": sizes, **state.save_process(process, trace, window)}
         diagnostics = diagnose(self, process, trace, device, notes + fallback, warm=earlier is not None)
         return FittedWishart(self, window, diagnostics, Predictive(process), saved)
 

@@ -31,11 +31,14 @@ class Process(nn.Module):
         variant: Variant,
         options: Options,
         device: torch.device,
+        blocks: int = 100,
     ) -> None:
         super().__init__()
         self.variant, self.options, self.rows = variant, options, len(values)
         fast = options.preset == "fast"
-        self.blocks = Blocks.of(values, times, device, merge=fast and options.batch_size is None)
+        self.blocks = Blocks.of(
+            values, times, device, blocks if fast and options.batch_size is None else None
+        )
         self.shape = (scale.shape[1], options.dof or scale.shape[1])
         resting = np.eye(*self.shape)
         if variant.factors is None and options.scale == "diagonal":

@@ -33,16 +33,22 @@ def can_resume(start: Arrays | None, window: Window, recipe: str) -> bool:
     added, dropped = np.isin(now, before, invert=True).sum(), np.isin(before, now, invert=True).sum()
     resized = np.abs(np.log(_typical_sizes(window) / start["origin.sizes"])).max()
     # A fit that saw rows after this window's last would carry the future into it.
-    return bool(before[-1] <= now[-1] and max(added, dropped) <= _MOST_CHANGE * len(before) and resized < 0.7)
+    return bool(
+        start["as_of"] <= now[-1] and max(added, dropped) <= _MOST_CHANGE * len(before) and resized < 0.7
+    )
+
+
+def new_rows(state: Arrays, window: Window) -> int:
+    return int((_stamps(window.dates) > state["as_of"]).sum())
 
 
 def with_prefix(arrays: Arrays, prefix: str) -> Arrays:
     return {name: array for name, array in arrays.items() if name.startswith(prefix)}
 
 
-def save_process(process: Process, trace: Trace) -> Arrays:
+def save_process(process: Process, trace: Trace, window: Window) -> Arrays:
     arrays = {f"process.{name}": value.cpu().numpy() for name, value in _learnt(process).items()}
-    return {**arrays, "converged": np.array(trace.converged)}
+    return {**arrays, "converged": np.array(trace.converged), "as_of": _stamps(window.dates)[-1:]}
 
 
 def resume(process: Process, state: Arrays, steps: int, seed: int, progress: Reporter) -> Trace:
@@ -71,4 +77,4 @@ def _stamps(dates: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _typical_sizes(window: Window) -> np.ndarray:
-    return np.nanmean(np.abs(window.values), axis=0)
+    return np.fmax(np.abs(window.values), 0).sum(axis=0) / np.isfinite(window.values).sum(axis=0)

@@ -44,10 +44,10 @@ def ascend(
     while True:
         with torch.enable_grad():
             bound, fit = process.bound(generator)
-            gradients = torch.autograd.grad(
-                bound, optimiser.parameters, allow_unused=True, materialize_grads=True
-            )
         yield bound.detach() / process.rows, fit.detach() / process.rows
+        gradients = torch.autograd.grad(
+            bound, optimiser.parameters, allow_unused=True, materialize_grads=True
+        )
         optimiser.step(gradients, rate(step))
         step += 1
 

@@ -35,7 +35,10 @@ def render(desk: Desk) -> None:
 @layout.panel
 def _volatility(desk: Desk, fit: Fit) -> None:
     forecast = fit.forecast
-    help = "The fitted history, then the forecast. The band holds 90% of the model's posterior draws."
+    help = (
+        "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
+        "The default model expects a spike where an asset jumped a quarter or a year before, as on earnings."
+    )
     layout.section("Volatility", help)
     # The most volatile, a middling one and the calmest, whose bands overlap least.
     ranked = figures.most_volatile(forecast, len(forecast.assets))

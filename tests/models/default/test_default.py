@@ -122,6 +122,11 @@ def test_an_update_past_a_tenth_of_the_window_or_in_other_units_starts_afresh():
     assert earlier.update(100 * RETURNS.iloc[:301]).diagnostics.details["start"] == "cold"
 
 
+def test_an_update_back_past_an_earlier_update_starts_afresh():
+    later = fit(RETURNS.iloc[:390]).update(RETURNS)
+    assert later.update(RETURNS.iloc[:395]).diagnostics.details["start"] == "cold"
+
+
 def test_the_opening_bar_is_forecast_apart():
     opens = pd.bdate_range("2024-01-02 09:30", periods=15, normalize=False)
     dates = pd.DatetimeIndex([bar for day in opens for bar in pd.date_range(day, periods=39, freq="10min")])

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.models.default.averages import Candidates, moving_average
 from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.regression import fit_weights
 from riskcov.models.default.tails import tail_dof
-from riskcov.models.default.trend import moving_average
 from tests.simulate import divergence
 
 
@@ -13,6 +13,13 @@ def test_the_chunked_moving_average_equals_pandas():
     values = np.random.default_rng(0).uniform(size=(130, 3)).astype(np.float32)
     expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=7, adjust=False).mean()
     assert np.allclose(moving_average(values, 7), expected, rtol=1e-5)
+
+
+def test_the_short_cuts_of_an_update_equal_the_whole_candidates():
+    shocks = np.random.default_rng(0).standard_normal((500, 3)).astype(np.float32)
+    candidates, weights = Candidates(shocks * np.abs(shocks)), np.arange(12) % 3 / 12
+    assert np.allclose(candidates.latest(), np.array(candidates.whole)[:, -1], rtol=1e-5)
+    assert np.allclose(candidates.combined(weights), np.tensordot(weights, candidates.whole, 1), rtol=1e-5)
 
 
 def test_weights_of_a_known_variance_are_found():

@@ -22,7 +22,7 @@ class Case:
         self.values = random.standard_normal((ROWS, ASSETS)).astype(np.float32).astype(float)
         if gaps:
             self.values[:50, 1] = self.values[40:45, 3] = self.values[200, 1:] = np.nan
-        blocks = Blocks.of(self.values, np.linspace(0, 1, ROWS), torch.device("cpu"), merge=True)
+        blocks = Blocks.of(self.values, np.linspace(0, 1, ROWS), torch.device("cpu"), about=100)
         doubled = {name: getattr(blocks, name).double() for name in ("values", "observed")}
         self.blocks = Blocks(**{**vars(blocks), **doubled})
         rank = variant.factors or ASSETS

@@ -16,7 +16,7 @@ AHEAD = torch.tensor([0.33, 1.05, 1.2], dtype=torch.float64)
 def posterior(kind, inducing):
     kernel = gpytorch.kernels.MaternKernel(1.5).double()
     kernel.lengthscale = 0.3
-    blocks = Blocks.of(np.ones((12, 2)), TIMES.numpy(), torch.device("cpu"), merge=False)
+    blocks = Blocks.of(np.ones((12, 2)), TIMES.numpy(), torch.device("cpu"))
     return kind(kernel, inducing, torch.tensor([1.0, 0.0]).double(), blocks, reverting=False).requires_grad_(
         False
     )
