@@ -47,7 +47,7 @@ class Candidates:
     def combined(self, weights: np.ndarray) -> np.ndarray:
         """Their weighted sum, (N + 1, D). Most weights are zero, and those candidates are never made."""
         total = np.zeros(self._levels[0].shape, np.float32)
-        for index in np.flatnonzero(weights):
+        for index in np.flatnonzero(weights).tolist():
             total += np.float32(weights[index]) * self._one(index)
         return total
 
