@@ -138,6 +138,11 @@ def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ..
     ratios = summary.drop(columns="unit").loc["optimism"]
     if raised := [f"{name} by {ratio - 1:.0%}" for name, ratio in ratios.items() if ratio >= 1.005]:
         notes.append(f"{flattered} The corrected figures allow for that, and raise {' and '.join(raised)}.")
+    elif (allowed := float(forecast.diagnostics.details.get("optimism", 1))) >= 1.005:
+        notes.append(
+            f"{flattered} This forecast already allows for that: in trials on your data, the least risky "
+            f"portfolio was {allowed - 1:.0%} more volatile than it looked."
+        )
     elif forecast.optimism <= 1:
         notes.append(f"{flattered} No correction is added to this forecast; a backtest shows the gap.")
     if forecast.draws is None:

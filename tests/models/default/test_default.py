@@ -160,6 +160,12 @@ def test_the_least_risk_on_offer_is_not_flattered():
     assert corrected[1] == pytest.approx(plain[1], rel=0.01)
 
 
+def test_a_report_says_that_the_forecast_allows_for_optimism():
+    returns, _ = factor_market(200, 150, 1)
+    report = riskcov.report(100 * np.exp(returns.cumsum()))
+    assert b"already allows for that" in report.file("report.html")
+
+
 def test_bands_cover_the_truth_about_nine_times_in_ten():
     shares = np.mean(
         [bands.covered(*bands.simulate(bands.stochastic, 12, seed)) for seed in range(16)], axis=0
