@@ -13,7 +13,7 @@ _USUAL_HALF_LIFE = 350.0
 _TRIALS = 6
 _LONGEST_TRIAL = 60
 _FEWEST_ROWS = 120
-_ROUNDS = 4
+_COLD_ROUNDS, _WARM_ROUNDS = 8, 2
 _MOST_OPTIMISM = 2.0
 
 
@@ -55,7 +55,8 @@ def _trials(rescaling: Rescaling) -> Iterator[tuple[slice, list[StaticModel]]]:
         models = []
         for half_life in _HALF_LIVES:
             # Each fit starts from the one before, which has seen no later rows.
-            model = StaticModel.fit(values, seen, factors, half_life, 2 if model else _ROUNDS * 2, model)
+            rounds = _COLD_ROUNDS if model is None else _WARM_ROUNDS
+            model = StaticModel.fit(values, seen, factors, half_life, rounds, model)
             models.append(model.for_new_rows())
         yield slice(origin, origin + length), models
 

@@ -30,6 +30,11 @@ def precise_dtype(device: torch.device) -> torch.dtype:
     return torch.float32 if device.type == "mps" else torch.float64
 
 
+def identity_like(matrix: torch.Tensor) -> torch.Tensor:
+    """The identity of the last axis's size, with the matrix's type and on its device."""
+    return torch.eye(matrix.shape[-1], dtype=matrix.dtype, device=matrix.device)
+
+
 def run_on(name: str, work: Callable[[torch.device], Result]) -> tuple[Result, torch.device, tuple[str, ...]]:
     """Do the work on the chosen device, or else on the CPU. Gives its result, the device and any warning."""
     device = choose_device(name)

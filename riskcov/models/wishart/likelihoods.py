@@ -13,6 +13,7 @@ import torch
 from torch import Tensor
 
 from riskcov.models.wishart.blocks import Blocks
+from riskcov.models.wishart.device import identity_like
 from riskcov.models.wishart.options import Variant
 
 Terms = Callable[[Tensor], tuple[Tensor, Tensor]]
@@ -110,16 +111,12 @@ def _missing_gram(blocks: Blocks, left: Tensor, right: Tensor) -> Tensor:
 
 
 def _capacitance(gram: Tensor, latents: Tensor) -> Tensor:
-    return latents.mT @ (gram @ latents) + _identity(latents)
+    return latents.mT @ (gram @ latents) + identity_like(latents)
 
 
 def _restricted(matrix: Tensor, keep: Tensor) -> Tensor:
     """The matrix on the kept assets, and the identity on the others."""
     return matrix * (keep[:, :, None] * keep[:, None, :]) + (1 - keep).diag_embed()
-
-
-def _identity(like: Tensor) -> Tensor:
-    return torch.eye(like.shape[-1], dtype=like.dtype, device=like.device)
 
 
 class _Solve(torch.autograd.Function):
@@ -128,7 +125,7 @@ class _Solve(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, matrix: Tensor, vectors: Tensor) -> tuple[Tensor, Tensor]:
         root = torch.linalg.cholesky_ex(matrix).L  # the checking form would wait for the GPU
-        inverse_root = torch.linalg.solve_triangular(root, _identity(matrix), upper=False)
+        inverse_root = torch.linalg.solve_triangular(root, identity_like(matrix), upper=False)
         half = vectors @ inverse_root.mT
         ctx.save_for_backward(inverse_root, half)
         return 2 * root.diagonal(dim1=-2, dim2=-1).log().sum(-1), half.square().sum(-1)

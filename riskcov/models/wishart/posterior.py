@@ -11,6 +11,7 @@ from gpytorch.kernels import Kernel
 from torch import Tensor, nn
 
 from riskcov.models.wishart.blocks import Blocks
+from riskcov.models.wishart.device import identity_like
 
 _SHARE_STEP = 0.2  # the bound is sharp in the share, so it takes smaller steps than the rest
 _JITTER = {torch.float64: 1e-6, torch.float32: 1e-3}
@@ -69,7 +70,7 @@ class Posterior(nn.Module):
         # One call for both matrices: at these sizes a kernel costs per call, not per entry.
         both = self.kernel(torch.cat([self.inducing, times])[:, None], self.inducing[:, None]).to_dense()
         gram = both[:count]
-        jitter = _JITTER[gram.dtype] * gram.diagonal().mean() * _identity(gram)
+        jitter = _JITTER[gram.dtype] * gram.diagonal().mean() * identity_like(gram)
         root = torch.linalg.cholesky_ex(gram + jitter).L
         features = torch.linalg.solve_triangular(root.mT, both[count:], upper=True, left=False)
         prior = gram[0, 0] if self.kernel.is_stationary else self.kernel(times[:, None], diag=True)
@@ -81,7 +82,7 @@ class Posterior(nn.Module):
     def _regression(self, features: Tensor, information: Tensor | float) -> tuple[Tensor, Tensor]:
         """R with R Rᵀ = (I + β ΦᵀΦ)⁻¹, and the R⁻¹ v that holds a latent near 1 on the training rows."""
         weighted = features.mT * (information * self.data_rows)
-        identity = _identity(features)
+        identity = identity_like(features)
         factor = torch.linalg.cholesky_ex(identity + weighted @ features).L
         root = torch.linalg.solve_triangular(factor.mT, identity, upper=True)
         return root, root.mT @ weighted.sum(-1)
@@ -170,7 +171,3 @@ class FullPosterior(Posterior):
         return self._prior_mean() + features @ self.offsets, self._unexplained(
             times, features
         ) + whitened @ whitened.mT
-
-
-def _identity(like: Tensor) -> Tensor:
-    return torch.eye(like.shape[-1], dtype=like.dtype, device=like.device)
