@@ -62,8 +62,8 @@ def simulate(market: Volatilities, assets: int, seed: int) -> tuple[pd.DataFrame
     ), roots @ roots.mT
 
 
-def covered(returns: pd.DataFrame, truth: np.ndarray) -> tuple[float, float]:
-    """The shares of true volatilities and correlations that lie in their bands."""
+def covered(returns: pd.DataFrame, truth: np.ndarray) -> tuple[float, float, float]:
+    """The shares of true volatilities, correlations and equal-weight volatilities that lie in their bands."""
     forecast = riskcov.make_model("default").fit(returns).forecast(HORIZON)
     volatility = np.sqrt(truth.diagonal(axis1=1, axis2=2))
     lower, upper = forecast.volatility_band(0.9)
@@ -73,14 +73,16 @@ def covered(returns: pd.DataFrame, truth: np.ndarray) -> tuple[float, float]:
         correlation = truth[:, first, second] / volatility[:, first] / volatility[:, second]
         low, high = forecast.correlation_band(str(first), str(second), 0.9)
         inside.append((low <= correlation) & (correlation <= high))
-    return ((lower <= volatility) & (volatility <= upper)).to_numpy().mean(), np.mean(inside)
+    least, most = np.quantile(forecast.horizon_variances(np.ones(len(truth.T))).sum(axis=1), [0.05, 0.95])
+    within = (lower <= volatility) & (volatility <= upper)
+    return within.to_numpy().mean(), np.mean(inside), float(least <= truth.sum() <= most)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=30)
     runs = parser.parse_args().runs
-    print("| Market | Volatility | Correlation |\n|---|---|---|")
+    print("| Market | Volatility | Correlation | Equal weights |\n|---|---|---|---|")
     for market in (stochastic, garch, cycles, regimes, constant):
         shares = np.array([covered(*simulate(market, (5, 20, 60)[run % 3], run)) for run in range(runs)])
         errors = shares.std(axis=0, ddof=1) / np.sqrt(runs)

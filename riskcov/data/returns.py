@@ -6,31 +6,36 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.errors import DataError, name_some
 
-LONGEST_BRIDGED_GAP = 5
+_GAPS = "bridged_gaps"
 
 
 def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
-    """Per-period log returns of prices (dates x tickers), oldest first. 0.01 is about 1%.
+    """Log returns of prices (dates x tickers), oldest first. 0.01 is about 1%.
 
     A return is NaN before a listing and wherever the price is missing; none is filled with zero. The move
-    across a holiday or short halt lands on the row where trading resumes. After more than
-    `LONGEST_BRIDGED_GAP` missing rows it is no longer one period's return, and is left out.
+    across a gap of any length lands on the row where prices resume, and a model reads it as that long.
     """
-    prices = _checked(prices)
-    logs = np.log(prices)
-    return (logs - logs.ffill(limit=LONGEST_BRIDGED_GAP).shift()).iloc[1:]
+    logs = np.log(_checked(prices))
+    returns = (logs - logs.ffill().shift()).iloc[1:]
+    if not prices.attrs.get("from_returns"):  # a file of returns may simply lack some
+        returns.attrs[_GAPS] = _count_gaps(returns)
+    return returns
+
+
+def known_to_bridge_gaps(returns: pd.DataFrame) -> bool:
+    """Whether these are `log_returns`, or a part of them, in which no further cells were blanked."""
+    made = returns.attrs.get(_GAPS)
+    if made is None:
+        return False
+    found = _count_gaps(returns)
+    return found == made or 0 < found < made
 
 
 def index_levels(returns: pd.DataFrame) -> pd.DataFrame:
-    """Levels from 100 whose `log_returns` are the given ones, with one more row before the first.
-
-    One return cannot be carried: that after a gap of exactly one row more than `LONGEST_BRIDGED_GAP`.
-    """
+    """Levels from 100 whose `log_returns` are the given ones, with one more row before the first."""
     padded = returns.reindex(returns.index.insert(0, _date_before(pd.DatetimeIndex(returns.index))))
     known = padded.notna()
-    # A series needs a level to start from when it lists, and again after a gap too long to bridge.
-    running = padded.ffill(limit=LONGEST_BRIDGED_GAP + 1).notna()
-    starts = known.shift(-1, fill_value=False) & ~running
+    starts = known.shift(-1, fill_value=False) & ~known.cummax()
     with np.errstate(over="ignore"):
         return (100 * np.exp(padded.fillna(0.0).cumsum())).where(known | starts)
 
@@ -43,6 +48,11 @@ def describe_cells(frame: pd.DataFrame, chosen: np.ndarray) -> str:
         for row, column in zip(rows[:3], columns[:3], strict=True)
     ]
     return ", ".join(shown) + (f" and {len(rows) - 3:,} more" if len(rows) > 3 else "")
+
+
+def _count_gaps(returns: pd.DataFrame) -> int:
+    seen = returns.notna().to_numpy()
+    return int(np.count_nonzero(seen[1:] > seen[:-1]))
 
 
 def _checked(prices: pd.DataFrame) -> pd.DataFrame:

@@ -56,12 +56,16 @@ def infer_period(dates: pd.DatetimeIndex) -> Period:
     return Period(f"{days:g} days", (len(local) - 1) * 365.25 / ((local[-1] - local[0]) / _DAY))
 
 
-def future_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex:
-    """The next `count` dates on the pattern of `dates`. Holidays are not known, so none is skipped."""
+def future_dates(dates: pd.DatetimeIndex, count: int, after: pd.Timestamp | None = None) -> pd.DatetimeIndex:
+    """The next `count` dates on the pattern of `dates`, after their last one unless another is given.
+
+    Holidays are not known, so none is skipped.
+    """
     period, local = infer_period(dates), dates.tz_localize(None)
-    last = local[-1]
+    last = local[-1] if after is None else after.tz_localize(None)
     if period.intraday or period.name == "day":
-        slots = _session_slots(local) if period.intraday else np.array([last - last.normalize()], "m8[ns]")
+        hour = np.array([local[-1] - local[-1].normalize()], "m8[ns]")
+        slots = _session_slots(local) if period.intraday else hour
         days = pd.date_range(last.normalize(), periods=7 * (count // len(slots) + 2))
         days = days[days.day_of_week.isin(_trading_weekdays(local))]
         stamps = pd.DatetimeIndex((days.to_numpy()[:, None] + slots).ravel())

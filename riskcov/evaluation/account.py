@@ -1,5 +1,6 @@
 """One strategy's money through a backtest: trades, costs, drift, and the risk forecast for each period."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.costs import TradingCost
 from riskcov.risk.optimism import optimism_ratio
-from riskcov.risk.tails import tail_risk
+from riskcov.risk.tails import next_tail_risk
 
 
 class Account:
@@ -20,24 +21,39 @@ class Account:
         self.name = name
         self.weights = pd.Series(0.0, assets)
         self.ruined = False
+        self.rebalances = 0
         self.periods: list[dict[str, Any]] = []
         self.trades: list[pd.DataFrame] = []
         self._cost, self._interest, self._var_level = cost, interest, var_level
         self._charged = self._turnover = 0.0
+        self._orders = np.zeros(len(assets))
 
-    def trade(self, date: pd.Timestamp, target: pd.Series) -> None:
-        """Assets left out of `target` are sold. The first purchase pays costs, but is not turnover."""
-        drifted, target = self.weights, target.reindex(self.weights.index, fill_value=0.0)
+    def rebalance(self, date: pd.Timestamp, target: pd.Series, closed: Sequence[str] = ()) -> None:
+        """Assets left out of `target` are sold. Purchases of the `closed` ones wait as orders."""
+        offered = self.weights.index.isin(target.index)
+        target = target.reindex(self.weights.index, fill_value=0.0)
+        self._orders = np.where(target.index.isin(closed), target, 0.0)
+        self.rebalances += 1
+        self._trade(date, target - self._orders, offered)
+
+    def fill_orders(self, date: pd.Timestamp, priced: np.ndarray) -> None:
+        if (due := self._orders * priced).any():
+            self._orders = self._orders - due
+            self._trade(date, self.weights + due, due != 0)
+
+    def _trade(self, date: pd.Timestamp, target: pd.Series, offered: np.ndarray) -> None:
+        """The first purchase pays costs, but is not turnover. The `offered` assets are recorded even at 0."""
+        drifted = self.weights
         traded = (target - drifted).to_numpy()
         self._charged = float(self._cost.charge(traded).sum())
-        self._turnover = float(np.abs(traded).sum() / 2) if self.trades else 0.0
+        self._turnover = float(np.abs(traded).sum() / 2) if self.rebalances > 1 else 0.0
         table = {
             "asset": target.index,
             "drifted_weight": drifted.to_numpy(),
             "target_weight": target.to_numpy(),
         }
         record = pd.DataFrame({"strategy": self.name, "date": date, **table})
-        self.trades.append(record[((drifted != 0) | (target != 0)).to_numpy()])
+        self.trades.append(record[offered | (drifted != 0).to_numpy()])
         self.weights = target
 
     def hold(
@@ -63,6 +79,7 @@ class Account:
         self._charged = self._turnover = 0.0
         self.ruined = self.ruined or gross == -1
         self.weights = self.weights * (0.0 if self.ruined else (1 + moves) / (1 + gross))
+        self._orders = self._orders * (0.0 if self.ruined else 1 / (1 + gross))
 
     def _risk(self, forecast: CovarianceForecast | None) -> dict[str, float]:
         """The figures that a risk report would have shown, corrected for the optimiser's optimism."""
@@ -72,6 +89,6 @@ class Account:
         volatility = float(np.sqrt(forecast.mean[0].portfolio_variances(weights)))
         return {
             "forecast_volatility": ratio * forecast.period.annual_volatility(volatility),
-            "var": ratio * tail_risk(forecast, weights, self._var_level, steps=1).var,
+            "var": next_tail_risk(forecast, weights, self._var_level, ratio).var,
             "optimism": ratio,
         }

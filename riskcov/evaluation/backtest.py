@@ -5,11 +5,13 @@ Forecasts do not depend on holdings, so they are made in parallel. Trades do, an
 
 from contextlib import closing
 
+import numpy as np
 import pandas as pd
 
 from riskcov.data.labels import date_label
 from riskcov.data.returns import log_returns
-from riskcov.data.units import Period, infer_period
+from riskcov.data.spans import SpannedReturns
+from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.account import Account
 from riskcov.evaluation.desk import Desk, Trader
@@ -18,7 +20,7 @@ from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import BacktestSettings
 from riskcov.evaluation.strategies import BlackLitterman, Optimised, equal_weights
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
-from riskcov.evaluation.walk import make_schedule, walk_forecasts
+from riskcov.evaluation.walk import History, make_schedule, walk_forecasts
 from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.mandate import Mandate
 from riskcov.progress import Progress, Reporter, silent
@@ -36,8 +38,10 @@ def run_backtest(
     """The mandate on the model and on the baseline, beside equal weights and buy-and-hold."""
     mandate, settings, workers = mandate or Mandate(), settings or BacktestSettings(), workers or Workers()
     returns = log_returns(prices)
-    period = infer_period(pd.DatetimeIndex(returns.index))
-    schedule = make_schedule(len(returns), period, settings)
+    calendar = SpannedReturns.of(returns).calendar
+    period, dates = calendar.period, returns.index[calendar.rows]
+    history = History(returns, np.r_[0, calendar.rows + 1], make_schedule(len(dates), period, settings))
+    rebalances = history.rebalances()
     names = list(dict.fromkeys((settings.model, settings.baseline)))
     models = [settings.make(name) for name in names]
     optimised = Optimised(mandate, expected, list(returns.columns))
@@ -51,13 +55,13 @@ def run_backtest(
         Trader(account("equal weights"), equal_weights, settings.model),
         Trader(account("buy and hold"), equal_weights, settings.model, trades_once=True),
     ]
-    desk = Desk(prices, returns, schedule, traders, names)
-    rows = range(schedule.first, len(returns))
+    desk = Desk(prices, history, traders, names)
+    rows = range(history.schedule.first, len(dates))
     progress(Progress(0.0, f"Starting a walk of {len(rows):,} periods"))
-    with closing(walk_forecasts(returns, schedule, models, workers)) as forecasts:
+    with closing(walk_forecasts(history, rebalances, models, workers)) as forecasts:
         for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
-            desk.step(row, dict(zip(names, outlooks, strict=True)))
-            progress(Progress(done / len(rows), f"Walked to {date_label(returns.index[row])}"))
+            desk.step(row, dict(zip(names, outlooks, strict=True)), row in rebalances)
+            progress(Progress(done / len(rows), f"Walked to {date_label(dates[row])}"))
     for trader in traders:
         trader.require_invested()
     accounts = [trader.account for trader in traders]

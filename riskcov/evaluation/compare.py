@@ -8,16 +8,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, ModelError, name_some
 from riskcov.evaluation.ranking import summarise
 from riskcov.evaluation.results import Comparison
 from riskcov.evaluation.scores import score_forecast
 from riskcov.evaluation.settings import CompareSettings
 from riskcov.evaluation.trouble import Failure, Tally
-from riskcov.evaluation.universe import returns_needed, usable_assets
+from riskcov.evaluation.universe import rows_needed, usable_assets
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import Model
-from riskcov.models.window import MIN_ROWS, check_returns
+from riskcov.models.checks import MIN_ROWS, checked_values
 from riskcov.progress import Progress, Reporter, silent
 
 
@@ -41,7 +42,8 @@ def compare_models(
     """Score each model on log returns. A fit that fails is recorded, and the others go on."""
     settings, workers = settings or CompareSettings(), workers or Workers()
     splits = sliding_splits(returns, settings.splits, settings.horizon)
-    period = check_returns(returns.loc[:, usable_assets(returns)]).period
+    usable = returns.loc[:, usable_assets(returns)]
+    period = SpannedReturns.of(usable, checked_values(usable)).calendar.period
     models = [settings.make(name) for name in settings.models]
     fits = list(product(models, splits))
     tallies = {name: Tally(name, "splits") for name in settings.models}
@@ -74,16 +76,25 @@ def compare_models(
 
 
 def sliding_splits(returns: pd.DataFrame, count: int, horizon: int) -> list[Split]:
-    """Training windows of one size, each followed by its own `horizon` rows, to the end of the data."""
-    size = len(returns) - count * horizon
+    """Training windows of one size, each followed by its own `horizon` periods, to the end of the data.
+
+    A forecast is of single periods, so a test holds no return that covers more.
+    """
+    spanned = SpannedReturns.of(returns)
+    outcomes = pd.DataFrame(spanned.single_periods(), spanned.dates, returns.columns)
+    bounds, size = np.r_[0, spanned.calendar.rows + 1], len(outcomes) - count * horizon
     if size < MIN_ROWS:
         raise DataError(
             f"{count} splits of {horizon} steps need at least {count * horizon + MIN_ROWS:,} returns, "
-            f"and the data has {len(returns):,}. Use fewer splits, a shorter horizon or a longer history."
+            f"and the data has {len(outcomes):,}. Use fewer splits, a shorter horizon or a longer history."
         )
     splits = []
     for index in range(count):
-        train, test = returns.iloc[index * horizon :][:size], returns.iloc[index * horizon + size :][:horizon]
+        first = index * horizon
+        train, test = (
+            returns.iloc[bounds[first] : bounds[first + size]],
+            outcomes.iloc[first + size :][:horizon],
+        )
         usable = usable_assets(train)
         splits.append(
             Split(index + 1, train.loc[:, usable], test.loc[:, usable], tuple(usable.index[~usable]))
@@ -125,13 +136,14 @@ def _data_warnings(splits: list[Split]) -> tuple[str, ...]:
     notes = []
     if left_out := dict.fromkeys(asset for split in splits for asset in split.left_out):
         notes.append(
-            f"Left out of the splits in which they have fewer than {returns_needed(len(splits[0].train))} "
-            f"returns, or never move: {name_some(left_out)}."
+            f"Left out of the splits in which they have fewer than {rows_needed(len(splits[0].train))} "
+            f"rows of history, or never move: {name_some(left_out)}."
         )
     if gaps := dict.fromkeys(
         asset for split in splits for asset in split.test.columns[split.test.isna().any()]
     ):
         notes.append(
-            f"Some test rows have no return for {name_some(gaps)}, and are scored on the other assets."
+            f"Some test rows have no return of one period for {name_some(gaps)}, "
+            "and are scored on the other assets."
         )
     return tuple(notes)

@@ -9,7 +9,7 @@ from riskcov.errors import InfeasibleError, ModelError, name_some
 from riskcov.evaluation.account import Account
 from riskcov.evaluation.strategies import Moment, Strategy
 from riskcov.evaluation.trouble import Failure, Tally
-from riskcov.evaluation.walk import Outlook, Schedule
+from riskcov.evaluation.walk import History, Outlook
 from riskcov.models.forecast import CovarianceForecast
 
 _TRIES_TO_INVEST = 3
@@ -28,10 +28,14 @@ class Trader:
     def __post_init__(self) -> None:
         self.tally = Tally(self.account.name, "rebalances")
 
-    def rebalance(self, moment: Moment) -> None:
-        account, date = self.account, moment.past.index[-1]
+    def rebalance(
+        self, past: pd.DataFrame, closed: tuple[str, ...], forecast: CovarianceForecast | None
+    ) -> None:
+        """`closed` assets that are held stay as they are. Money for the others waits for them."""
+        account, date = self.account, past.index[-1]
         if account.ruined or (self.trades_once and account.trades):
             return
+        moment = Moment(past, tuple(asset for asset in closed if account.weights[asset]), forecast)
         try:
             target, warnings = self.strategy(moment, account.weights[moment.past.columns])
         except InfeasibleError as error:
@@ -39,7 +43,7 @@ class Trader:
             target, warnings = None, (f"No trade was made. {self.refusals[-1]}",)
         self.tally.add(warnings)
         if target is not None:
-            account.trade(date, target)
+            account.rebalance(date, target, [asset for asset in closed if asset not in moment.halted])
         elif len(self.refusals) >= _TRIES_TO_INVEST:
             self.require_invested()
 
@@ -52,24 +56,21 @@ class Trader:
 
 class Desk:
     def __init__(
-        self,
-        prices: pd.DataFrame,
-        returns: pd.DataFrame,
-        schedule: Schedule,
-        traders: list[Trader],
-        models: list[str],
+        self, prices: pd.DataFrame, history: History, traders: list[Trader], models: list[str]
     ) -> None:
-        self._returns, self._schedule, self._traders = returns, schedule, traders
+        self._history, self._schedule, self._traders = history, history.schedule, traders
+        self._dates = history.returns.index[history.bounds[1:] - 1]
         prices = prices.astype(float).sort_index()
-        self._unpriced = prices.isna().loc[returns.index]
+        self._unpriced = prices.isna().loc[self._dates]
         # A holding keeps its last price through a gap of any length, and then takes the whole move.
-        self._moves = prices.ffill().pct_change().fillna(0.0).loc[returns.index].to_numpy()
+        self._moves = prices.ffill().loc[self._dates].pct_change().fillna(0.0).to_numpy()
         self._fits = {name: Tally(name, "fits") for name in models}
         self._absent: dict[str, None] = {}
         self._delisted: dict[str, None] = {}
+        self._closed: dict[str, None] = {}
 
-    def step(self, row: int, outlooks: dict[str, Outlook]) -> None:
-        origin, date = self._returns.index[row - 1], self._returns.index[row]
+    def step(self, row: int, outlooks: dict[str, Outlook], rebalances: bool) -> None:
+        origin, date = self._dates[row - 1], self._dates[row]
         forecasts = {}
         for name, outlook in outlooks.items():
             if not isinstance(outlook, Failure):
@@ -81,19 +82,20 @@ class Desk:
                 self._fits[name].add(
                     (f"No forecast, so no VaR or trade, on {date_label(origin)}. {outlook.message}",)
                 )
-        if self._schedule.rebalances(row):
+        if rebalances:
             self._rebalance(row, forecasts)
         for trader in self._traders:
+            trader.account.fill_orders(origin, self._moves[row - 1] != 0)
             trader.account.hold(origin, date, self._moves[row], forecasts.get(trader.model))
 
     def _rebalance(self, row: int, forecasts: dict[str, CovarianceForecast]) -> None:
-        past, unpriced = self._schedule.past(self._returns, row), self._unpriced.iloc[row - 1]
-        absent = self._returns.columns.difference(past.columns)
-        halted = tuple(past.columns[unpriced[past.columns]])
+        past, closed = self._history.past(row), tuple(self._history.closed(row))
+        absent, unpriced = self._unpriced.columns.difference(past.columns), self._unpriced.iloc[row - 1]
+        self._closed |= dict.fromkeys(closed)
         self._absent |= dict.fromkeys(absent)
         for trader in self._traders:
             self._delisted |= dict.fromkeys(absent[(trader.account.weights[absent] != 0) & unpriced[absent]])
-            trader.rebalance(Moment(past, halted, forecasts.get(trader.model)))
+            trader.rebalance(past, closed, forecasts.get(trader.model))
 
     def warnings(self) -> tuple[str, ...]:
         notes = []
@@ -101,6 +103,11 @@ class Desk:
             notes.append(
                 "Out of the portfolios, their limits and the benchmark on the dates when they were not "
                 f"listed, had too short a history or never moved: {name_some(self._absent)}."
+            )
+        if self._closed:
+            notes.append(
+                f"Some rebalances found no date with a price for {name_some(self._closed)}. A position in "
+                "them stayed as it was, and the money for a new one waited in cash for their next price."
             )
         if self._delisted:
             notes.append(

@@ -39,5 +39,5 @@ def summary_of(account: Account, path: pd.DataFrame, period: Period) -> dict[str
         "max_drawdown": path["drawdown"].min(),
         "turnover": path["turnover"].sum() / years,
         "costs": 1 - (1 - path["cost"]).prod(),
-        "rebalances": len(account.trades),
+        "rebalances": account.rebalances,
     }

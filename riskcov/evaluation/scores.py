@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, logsumexp
+from scipy.special import logsumexp
 
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.student import t_kernel
 
 SCORES = (
     "assets",
@@ -26,6 +27,8 @@ def score_forecast(forecast: CovarianceForecast, outcomes: np.ndarray) -> pd.Dat
     A step is scored on the assets that have a return, and left out if none has.
     """
     rows = {}
+    if forecast.drift is not None:
+        outcomes = outcomes - forecast.drift
     for step, outcome in enumerate(outcomes):
         if len(seen := np.flatnonzero(~np.isnan(outcome))):
             mean, draws = forecast.mean[step].select(seen), forecast.posterior[:, step].select(seen)
@@ -61,8 +64,7 @@ def log_density(stack: CovarianceStack, outcome: np.ndarray, dof: float | None =
     distance, size = solution @ outcome, len(outcome)
     if dof is None:
         return -0.5 * (size * np.log(2 * np.pi) + log_determinant + distance)
-    constant = gammaln((dof + size) / 2) - gammaln(dof / 2) - size / 2 * np.log(np.pi * (dof - 2))
-    return constant - 0.5 * log_determinant - (dof + size) / 2 * np.log1p(distance / (dof - 2))
+    return t_kernel(distance, size, dof) - 0.5 * log_determinant
 
 
 def root_mean_square(values: pd.Series) -> float:

@@ -7,8 +7,8 @@ from typing import Any
 
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.base import Model, check_horizon
+from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import check_model_name, make_model
-from riskcov.models.window import MIN_ROWS
 
 
 @dataclass(frozen=True, kw_only=True)

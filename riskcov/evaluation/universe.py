@@ -1,16 +1,29 @@
 """Which assets a window of returns says enough about."""
 
+import numpy as np
 import pandas as pd
 
-from riskcov.models.window import MIN_OBSERVATIONS
+from riskcov.data.calendars import Calendars
+from riskcov.models.checks import MIN_OBSERVATIONS
 
-_ENOUGH_RETURNS = 60
+_ENOUGH_ROWS = 60
 
 
-def returns_needed(rows: int) -> int:
-    return max(min(_ENOUGH_RETURNS, rows // 2), MIN_OBSERVATIONS)
+def rows_needed(rows: int) -> int:
+    return max(min(_ENOUGH_ROWS, rows // 2), MIN_OBSERVATIONS)
 
 
 def usable_assets(window: pd.DataFrame) -> pd.Series:
-    """True for each asset that has enough returns in the window, and not all the same."""
-    return (window.count() >= returns_needed(len(window))) & (window.max() - window.min() > 1e-12)
+    """True for each asset whose returns reach over enough rows, are enough, and are not all the same."""
+    calendars = Calendars(pd.DatetimeIndex(window.index), window.notna().to_numpy())
+    first, last = calendars.listed
+    enough = (last - first + 1 >= rows_needed(len(window))) & (calendars.counts >= MIN_OBSERVATIONS)
+    return enough & (window.max() - window.min() > 1e-12)
+
+
+def still_listed(window: pd.DataFrame, since: pd.Timestamp) -> np.ndarray:
+    """True for each asset with a return from `since` on, or within two of its own usual steps of the end."""
+    calendars = Calendars(pd.DatetimeIndex(window.index), window.notna().to_numpy())
+    first, last = calendars.listed
+    step = (last - first) / (calendars.counts - 1).clip(1)
+    return (window.index[last] >= since) | (len(window) - 1 - last < 2 * step)

@@ -2,46 +2,83 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import Period
 from riskcov.errors import DataError
 from riskcov.evaluation.settings import BacktestSettings
 from riskcov.evaluation.trouble import Failure
-from riskcov.evaluation.universe import usable_assets
+from riskcov.evaluation.universe import still_listed, usable_assets
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import MAX_HORIZON, FittedModel, Model
+from riskcov.models.checks import MIN_ROWS
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.models.window import MIN_ROWS
 
 # A chunk is one cold fit and then updates. Its length is fixed, so the workers' number changes no result.
 CHUNK_ROWS = 25
 _LONGEST_WINDOW = 1000
 _LONGEST_WALK = 500
 _MONTH_OF_DAYS = 21
+_HOLIDAY_ROWS, _LONGEST_WAIT = 3, 5
 
 Outlook = CovarianceForecast | Failure
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The walk covers the rows from `first` on. `patience` rows without a return mean a delisting."""
+    """The walk covers the periods from `first` on. `patience` periods without a return mean a delisting."""
 
     first: int
     window: int
     rebalance_every: int
     patience: int
 
-    def rebalances(self, row: int) -> bool:
-        return (row - self.first) % self.rebalance_every == 0
 
-    def past(self, returns: pd.DataFrame, row: int) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class History:
+    """Log returns as they were given. A `row` counts the table's periods; `bounds` are where each begins."""
+
+    returns: pd.DataFrame
+    bounds: np.ndarray
+    schedule: Schedule
+
+    def past(self, row: int) -> pd.DataFrame:
         """What is known before `row`, for the assets that are listed then and have history enough."""
-        window = returns.iloc[row - self.window : row]
-        return window.loc[:, usable_assets(window) & window.iloc[-self.patience :].notna().any()]
+        window = self.returns.iloc[self.bounds[row - self.schedule.window] : self.bounds[row]]
+        recent = self.returns.index[self.bounds[row - self.schedule.patience]]
+        return window.loc[:, usable_assets(window) & still_listed(window, recent)]
+
+    def closed(self, row: int) -> dict[str, bool]:
+        """The listed assets with no real price to trade at as `row` begins, and whether one is soon due.
+
+        It is due where the gap so far is no longer than a holiday, or than that asset's earlier gaps.
+        """
+        past = self.past(row)
+        if past.iloc[-1:].fillna(0).all(axis=None):
+            return {}
+        seen, closed = ~np.isnan(SpannedReturns.of(past).values), {}
+        for asset in np.flatnonzero(~seen[-1]):
+            steps = np.diff(np.flatnonzero(seen[:, asset]), append=len(seen))
+            closed[past.columns[asset]] = bool(steps[-1] <= steps[:-1].max(initial=1 + _HOLIDAY_ROWS))
+        return closed
+
+    def rebalances(self) -> frozenset[int]:
+        """A rebalance waits a few periods for markets that are shut, though not for a halted asset."""
+        every, rows, chosen = self.schedule.rebalance_every, len(self.bounds) - 1, set()
+        for due in range(self.schedule.first, rows, every):
+            last = min(due + min(_LONGEST_WAIT, every - 1), rows - 1)
+            chosen.add(next((row for row in range(due, last) if not any(self.closed(row).values())), last))
+        return frozenset(chosen)
+
+    def up_to(self, rows: range) -> "History":
+        """Only what is needed to forecast these rows, which then count from the start of the first window."""
+        bounds = self.bounds[rows.start - self.schedule.window : rows.stop]
+        return History(self.returns.iloc[bounds[0] : bounds[-1]], bounds - bounds[0], self.schedule)
 
 
 def make_schedule(rows: int, period: Period, settings: BacktestSettings) -> Schedule:
@@ -59,36 +96,30 @@ def make_schedule(rows: int, period: Period, settings: BacktestSettings) -> Sche
 
 
 def walk_forecasts(
-    returns: pd.DataFrame, schedule: Schedule, models: list[Model], workers: Workers
+    history: History, rebalances: frozenset[int], models: list[Model], workers: Workers
 ) -> Generator[tuple[Outlook, ...], None, None]:
     """For each row of the walk, every model's forecast of it. On a rebalance, it reaches to the next one."""
-    chunks = [
-        range(first, min(first + CHUNK_ROWS, len(returns)))
-        for first in range(schedule.first, len(returns), CHUNK_ROWS)
-    ]
+    schedule, end = history.schedule, len(history.bounds) - 1
+    chunks = [range(first, min(first + CHUNK_ROWS, end)) for first in range(schedule.first, end, CHUNK_ROWS)]
+    reach = min(schedule.rebalance_every, MAX_HORIZON)
 
     def task(rows: range) -> partial:
-        # A worker gets only the rows that it needs, counted from the first of them.
-        skipped = rows.start - schedule.window
-        shifted = replace(schedule, first=schedule.first - skipped)
-        return partial(_forecast_chunk, models, returns.iloc[skipped : rows.stop - 1], shifted)
+        horizons = [reach if row in rebalances else 1 for row in rows]
+        return partial(_forecast_chunk, models, history.up_to(rows), horizons)
 
     with closing(workers.run(map(task, chunks))) as outcomes:
         for rows, outcome in zip(chunks, outcomes, strict=True):
             yield from [(outcome,) * len(models)] * len(rows) if isinstance(outcome, Failure) else outcome
 
 
-def _forecast_chunk(
-    models: list[Model], returns: pd.DataFrame, schedule: Schedule
-) -> list[tuple[Outlook, ...]]:
-    return list(zip(*(_forecasts(model, returns, schedule) for model in models), strict=True))
+def _forecast_chunk(models: list[Model], history: History, horizons: list[int]) -> list[tuple[Outlook, ...]]:
+    return list(zip(*(_forecasts(model, history, horizons) for model in models), strict=True))
 
 
-def _forecasts(model: Model, returns: pd.DataFrame, schedule: Schedule) -> Generator[Outlook, None, None]:
+def _forecasts(model: Model, history: History, horizons: list[int]) -> Generator[Outlook, None, None]:
     fitted: FittedModel | None = None
-    for row in range(schedule.window, len(returns) + 1):
-        past = schedule.past(returns, row)
-        horizon = min(schedule.rebalance_every, MAX_HORIZON) if schedule.rebalances(row) else 1
+    for row, horizon in enumerate(horizons, start=history.schedule.window):
+        past = history.past(row)
         try:
             fitted = model.fit(past) if fitted is None else fitted.update(past)
             yield fitted.forecast(horizon)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from riskcov.data.units import Period
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics
+from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
 
 Arrays = dict[str, np.ndarray]
@@ -34,18 +35,25 @@ def forecast_to_arrays(forecast: CovarianceForecast) -> Arrays:
         "diagnostics": asdict(forecast.diagnostics),
         "tail_dof": forecast.tail_dof,
         "optimism": forecast.optimism,
+        "tail_skew": forecast.tail_skew,
     }
+    vectors = {"market": forecast.market, "drift": forecast.drift}
+    lead_lag = {} if forecast.lead_lag is None else vars(forecast.lead_lag)
     return {
         **path_to_arrays(forecast),
         "forecast": np.array(json.dumps(header)),
         "as_of": _naive(pd.DatetimeIndex([forecast.as_of])),
         **(forecast.draws.to_arrays("draws") if forecast.draws is not None else {}),
+        **{name: vector for name, vector in vectors.items() if vector is not None},
+        **{f"lead_lag.{name}": array for name, array in lead_lag.items()},
     }
 
 
 def forecast_from_arrays(arrays: Arrays) -> CovarianceForecast:
     path, header = path_from_arrays(arrays), json.loads(arrays["forecast"].item())
     fit = header["diagnostics"]
+    # The first release stored no lead and lag, skew or drift, and its forecasts open without them.
+    lead_lag = {key.partition(".")[2]: arrays[key] for key in arrays if key.startswith("lead_lag.")}
     return CovarianceForecast(
         path.assets,
         path.dates,
@@ -56,6 +64,10 @@ def forecast_from_arrays(arrays: Arrays) -> CovarianceForecast:
         draws=CovarianceStack.from_arrays(arrays, "draws") if "draws.basis" in arrays else None,
         tail_dof=header["tail_dof"],
         optimism=header["optimism"],
+        lead_lag=LeadLag(**lead_lag) if lead_lag else None,
+        tail_skew=header.get("tail_skew", 0.0),
+        market=arrays.get("market"),
+        drift=arrays.get("drift"),
     )
 
 

@@ -6,15 +6,16 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from numbers import Integral
 
+import numpy as np
 import pandas as pd
 
-from riskcov.data.units import future_dates
 from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
+from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.threads import limit_to_one_thread
-from riskcov.models.window import Window, check_returns
+from riskcov.models.window import Window, make_window
 from riskcov.progress import Reporter, silent
 
 MAX_HORIZON = 260
@@ -30,6 +31,8 @@ class Prediction:
     draws: Draws = None
     tail_dof: float | None = None
     optimism: float = 1.0
+    tail_skew: float = 0.0
+    market: np.ndarray | None = None
 
 
 class Model(ABC):
@@ -46,12 +49,11 @@ class Model(ABC):
 
         `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
         """
-        window = check_returns(returns)
         with ExitStack() as stack:
             # Threads gain nothing on small arrays, and on a busy machine they wait on each other for long.
-            if window.values.size < _RETURNS_WORTH_THREADS:
+            if getattr(returns, "size", 0) < _RETURNS_WORTH_THREADS:
                 stack.callback(limit_to_one_thread())
-            return self._fit(window, progress, start or None)
+            return self._fit(make_window(returns), progress, start or None)
 
     @abstractmethod
     def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> "FittedModel": ...
@@ -67,25 +69,41 @@ class FittedModel(ABC):
         """Forecast each of the next `horizon` periods."""
         check_horizon(horizon)
         window = self._window
-        dates = future_dates(window.dates, horizon)
-        prediction = self._predict(dates)
+        dates = window.calendar.ahead(window.dates[-1], horizon)
+        prediction, scales = self._predict(dates), window.scales(dates)
+        mean, draws = prediction.mean.rescaled(scales), prediction.draws
+
+        def lead_lag() -> LeadLag:
+            return LeadLag.estimate(
+                window.values, window.late, np.sqrt(mean.variances().mean(axis=0)), horizon
+            )
+
+        def drawn() -> CovarianceStack:
+            assert draws is not None
+            return (draws() if callable(draws) else draws).rescaled(scales)
+
         return CovarianceForecast(
             window.assets,
             dates,
             window.period,
-            prediction.mean,
+            mean,
             as_of=window.dates[-1],
             diagnostics=self.diagnostics,
-            draws=prediction.draws,
+            draws=None if draws is None else drawn,
             tail_dof=prediction.tail_dof,
             optimism=prediction.optimism,
+            lead_lag=lead_lag,
+            tail_skew=prediction.tail_skew,
+            market=prediction.market,
+            drift=window.drift,
         )
 
     def history(self) -> CovariancePath:
         """The fitted covariance on the latest dates of the window, at most 500 of them."""
         window = self._window
         stack = self._history(min(_HISTORY_ROWS, len(window.dates)))
-        return CovariancePath(window.assets, window.dates[-stack.shape[0] :], window.period, stack)
+        dates = window.dates[-stack.shape[0] :]
+        return CovariancePath(window.assets, dates, window.period, stack.rescaled(window.scales(dates)))
 
     def update(self, returns: pd.DataFrame, *, progress: Reporter = silent) -> "FittedModel":
         """A new fit to the whole new window, started from this one, which stays as it is."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from riskcov.data.units import Period
 from riskcov.errors import ModelError, name_some
 from riskcov.models.covariance import FactorCovariance, positions
+from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
 
 
@@ -27,21 +29,25 @@ class Diagnostics:
 
 
 Draws = CovarianceStack | Callable[[], CovarianceStack] | None
+Value = TypeVar("Value")
 
 
-class _DrawnOnFirstUse:
-    """A field that also takes a function, so that whoever needs only the mean does not pay for draws."""
+class _MadeOnFirstUse(Generic[Value]):
+    """A field that also takes a function, so that whoever needs only the mean does not pay for the rest."""
 
-    def __get__(self, record: object, owner: type | None = None) -> CovarianceStack | None:
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, record: object, owner: type | None = None) -> Value | None:
         if record is None:
             return None  # the field's default
         stored = vars(record)
-        if callable(draws := stored["draws"]):
-            stored["draws"] = draws = draws()
-        return draws
+        if callable(value := stored[self._name]):
+            stored[self._name] = value = value()
+        return value
 
-    def __set__(self, record: object, draws: Draws) -> None:
-        vars(record)["draws"] = draws
+    def __set__(self, record: object, value: Value | Callable[[], Value] | None) -> None:
+        vars(record)[self._name] = value
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +72,9 @@ class CovarianceForecast(CovariancePath):
     """The covariance of each coming period's log return, given returns up to `as_of`.
 
     `draws` are S joint posterior draws of the whole path, shape (S, horizon); a model without a posterior
-    has none. Given a draw, a period's returns are multivariate t with `tail_dof` degrees of freedom and
-    that covariance, or normal where `tail_dof` is None.
+    has none. A period's returns are multivariate t with `tail_dof` degrees of freedom, or normal where that
+    is None. Those of the portfolio `market` also have the skew `tail_skew`, which is negative where losses
+    are fatter than gains. `drift` is the steady interest, per period, that the covariances are taken about.
 
     `optimism` is the ratio of realised to forecast volatility to expect of an unconstrained
     minimum-variance portfolio built on this forecast; 1 where the model makes no estimate of it.
@@ -75,9 +82,13 @@ class CovarianceForecast(CovariancePath):
 
     as_of: pd.Timestamp
     diagnostics: Diagnostics
-    draws: _DrawnOnFirstUse = _DrawnOnFirstUse()
+    draws: _MadeOnFirstUse[CovarianceStack] = _MadeOnFirstUse()
     tail_dof: float | None = None
     optimism: float = 1.0
+    lead_lag: _MadeOnFirstUse[LeadLag] = _MadeOnFirstUse()
+    tail_skew: float = 0.0
+    market: np.ndarray | None = None
+    drift: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         variances = self.mean.variances()
@@ -107,10 +118,24 @@ class CovarianceForecast(CovariancePath):
         """(horizon, D, D), built on each request."""
         return self.mean.dense()
 
+    @property
+    def horizon_covariance(self) -> np.ndarray:
+        """(D, D), of the log return over the whole horizon, lead and lag included. Built on each request."""
+        return self.average.times(self.horizon).dense()
+
     @cached_property
     def average(self) -> FactorCovariance:
-        """Per-period covariance, averaged over the horizon. Times `horizon`, that of the whole span."""
-        return self.mean.average(self.assets)
+        """The horizon's covariance per period. Risk and the optimiser rest on it."""
+        return self.over_horizon(self.mean.average(self.assets))
+
+    def over_horizon(self, covariance: FactorCovariance) -> FactorCovariance:
+        """A covariance of single periods with the horizon's lead and lag."""
+        return covariance if self.lead_lag is None else self.lead_lag.apply(covariance)
+
+    def horizon_variances(self, weights: np.ndarray) -> np.ndarray:
+        """What each period adds to a portfolio's variance over the horizon in each draw, (S, horizon)."""
+        exposure = weights if self.lead_lag is None else self.lead_lag.exposure(weights)
+        return np.broadcast_to(self.posterior.portfolio_variances(exposure), self.posterior.shape)
 
     def step(self, index: int) -> FactorCovariance:
         """The covariance of one period; 0 is the next."""

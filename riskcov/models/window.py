@@ -1,88 +1,127 @@
-"""The checks that returns pass before any model sees them."""
+"""The returns that every model sees: checked, on one calendar, and one period to a row."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from riskcov.data.units import Period, infer_period
-from riskcov.errors import DataError, name_some
-
-MIN_ROWS = 20
-MIN_OBSERVATIONS = 10
-_SHORT_HISTORY = 60
+from riskcov.data.calendars import TableCalendar
+from riskcov.data.spans import SpannedReturns, over_spans
+from riskcov.data.units import Period
+from riskcov.errors import name_some
+from riskcov.models import interest, smoothing
+from riskcov.models.bridge import bridge
+from riskcov.models.checks import cautions, checked_values, require_rows
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Checked log returns. `values` is (rows, assets) in float64, NaN where an asset did not trade."""
+    """`values` (rows, assets) are log returns, less steady interest, over one average period each.
+
+    They are NaN only where no return covers the row, as before a listing. `counts` are the real returns
+    behind them, and `drift` is the interest of the latest period. `late` marks prices that lag their value.
+    """
 
     assets: tuple[str, ...]
     dates: pd.DatetimeIndex
-    period: Period
+    calendar: TableCalendar
     values: np.ndarray
+    counts: np.ndarray
+    drift: np.ndarray
+    late: np.ndarray
+    shares: pd.DataFrame  # slots of the calendar by asset number: variance over that of an average period
     warnings: tuple[str, ...]
 
+    @property
+    def period(self) -> Period:
+        return self.calendar.period
 
-def check_returns(returns: pd.DataFrame) -> Window:
-    _check_labels(returns)
-    try:
-        values = np.array(returns.to_numpy(dtype=np.float64, na_value=np.nan), order="C")
-    except (TypeError, ValueError) as error:
-        raise DataError("The returns hold text. Give numbers, with NaN where there is no return.") from error
-    names, dates = returns.columns.to_numpy(), pd.DatetimeIndex(returns.index)
-    if np.isinf(values).any():
-        row, column = np.argwhere(np.isinf(values))[0]
-        raise DataError(
-            f"The return of {names[column]} on {dates[row]:%Y-%m-%d} is infinite, as after a price of zero. "
-            "Correct that price or leave it empty."
-        )
-    counts = len(values) - np.isnan(values).sum(axis=0)
-    if (few := counts < MIN_OBSERVATIONS).any():
-        raise DataError(
-            f"Fewer than {MIN_OBSERVATIONS} returns for {name_some(names[few])}. "
-            "Give a longer history, or leave those assets out."
-        )
-    lowest = np.nanmin(values, axis=0)
-    if (flat := np.nanmax(values, axis=0) - lowest < 1e-13).any():
-        raise DataError(
-            f"The returns of {name_some(names[flat])} never vary, so there is no risk to forecast. "
-            "Leave those assets out, and hold them as cash."
-        )
-    if lowest.min() > 0 and np.nanmedian(values) > 0.5:
-        raise DataError("Every value is large and positive, as prices are. Pass riskcov.log_returns(prices).")
-    return Window(tuple(names.tolist()), dates, infer_period(dates), values, _cautions(values, names, counts))
+    def scales(self, dates: pd.DatetimeIndex) -> np.ndarray:
+        """(T, D) or (D,): turns an average period's volatility into that of these dates."""
+        if self.shares.empty:
+            return np.ones(len(self.assets))
+        shares = self.shares.reindex(self.calendar.slots(dates), columns=range(len(self.assets)))
+        return np.sqrt(shares.fillna(1.0).to_numpy())
 
 
-def _check_labels(returns: pd.DataFrame) -> None:
-    if not isinstance(returns, pd.DataFrame) or not isinstance(returns.index, pd.DatetimeIndex):
-        raise DataError("Returns must be a DataFrame with a DatetimeIndex, as riskcov.log_returns gives.")
-    rows, assets = returns.shape
-    if assets < 2:
-        raise DataError(f"A covariance needs at least 2 assets, and the data has {assets}. Add more assets.")
-    if rows < MIN_ROWS:
-        raise DataError(f"A fit needs at least {MIN_ROWS} returns, and the data has {rows}. Add more rows.")
-    if returns.columns.has_duplicates:
-        twice = returns.columns[returns.columns.duplicated()].unique()
-        raise DataError(f"More than one column is named {name_some(twice)}. Rename or remove the repeats.")
-    if returns.index.hasnans or not (returns.index.is_monotonic_increasing and returns.index.is_unique):
-        raise DataError("The dates repeat, are missing or are out of order. Give each once, oldest first.")
+def make_window(returns: pd.DataFrame) -> Window:
+    spanned = SpannedReturns.of(returns, checked_values(returns))
+    require_rows(len(spanned.dates))
+    names, values, uneven = returns.columns.to_numpy(), spanned.values, spanned.uneven
+    notes, counts = cautions(spanned, names), len(values) - np.isnan(values).sum(axis=0)
+    drift = _take_out_interest(spanned, counts)
+    if (steady := drift != 0).any():
+        rates = zip(names[steady], spanned.calendar.period.annual(drift[steady]), strict=True)
+        listed = name_some(f"{name} ({rate:.1%} a year)" for name, rate in rates)
+        notes += (f"Steady interest is not counted as risk for {listed}.",)
+
+    values[:, uneven] /= np.sqrt(np.where(spanned.spans > 0, spanned.durations, 1), dtype=float)
+    late, smoothing_notes = _late_prices(spanned, names)
+    values[:, uneven] *= np.sqrt(spanned.spans, dtype=float)
+    bridge(values, uneven, spanned.spans, names.tolist(), spanned.dates)
+    return Window(
+        tuple(names.tolist()),
+        spanned.dates,
+        spanned.calendar,
+        values,
+        counts,
+        drift,
+        late,
+        _shares(spanned),
+        notes + smoothing_notes,
+    )
 
 
-def _cautions(values: np.ndarray, names: np.ndarray, counts: np.ndarray) -> tuple[str, ...]:
-    rows, assets = values.shape
-    notes = []
-    if assets > rows:
-        notes.append(
-            f"There are more assets ({assets}) than returns ({rows}), so correlations are uncertain."
-        )
-    if (short := (counts < _SHORT_HISTORY) & (counts < rows / 2)).any():
-        listed = (f"{name} ({count})" for name, count in zip(names[short], counts[short], strict=True))
-        notes.append(f"Only a few returns stand behind the forecast for {name_some(listed)}.")
-    # Twins have the same projection on any direction; one fixed direction finds them in linear time.
-    signature = pd.Series(np.cos(np.arange(rows) ** 2.0) @ np.where(np.isnan(values), 0, values))
-    signature = (signature / signature.abs().max()).round(12)
-    twins = signature[signature.duplicated(keep=False)]
-    if groups := [" = ".join(map(str, names[group.index])) for _, group in twins.groupby(twins)]:
-        notes.append(f"Identical returns: {name_some(groups)}. A small specific variance keeps them apart.")
-    return tuple(notes)
+def _take_out_interest(spanned: SpannedReturns, counts: np.ndarray) -> np.ndarray:
+    """Changes the values in place, and gives each asset's latest interest per period."""
+    values, uneven, per_year = spanned.values, spanned.uneven, spanned.calendar.period.per_year
+    filled, periods = np.nan_to_num(values), counts.astype(float)
+    periods[uneven] = spanned.durations.sum(axis=0)
+    means = filled.sum(axis=0) / counts.clip(1)
+    deviations = np.sqrt((np.einsum("nd,nd->d", filled, filled) / counts.clip(1) - means**2).clip(0))
+    days = ((spanned.dates - spanned.dates[0]) / pd.Timedelta(days=1)).to_numpy()
+    drift = np.zeros(len(counts))
+    for asset in np.flatnonzero(interest.may_be_steady(means, deviations, counts, periods / per_year)):
+        rows = np.flatnonzero(~np.isnan(values[:, asset]))
+        traded = np.ones(len(rows))
+        if asset in uneven:
+            traded = spanned.durations[rows, np.searchsorted(uneven, asset)].astype(float)
+        elapsed = np.diff(days[rows])
+        clocks = [traded, np.r_[np.median(elapsed), elapsed]]
+        earned = interest.accrual(values[rows, asset], clocks, periods[asset] / per_year)
+        if earned is not None:
+            values[rows, asset] -= earned
+            drift[asset] = earned[-5:].sum() / traded[-5:].sum()
+    return drift
+
+
+def _late_prices(spanned: SpannedReturns, names: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The assets to unsmooth over the horizon, and a warning.
+
+    A lag would not show in rows that are shared out of longer returns, so those are unsmoothed in place.
+    """
+    values, gains = spanned.values, []
+    late = smoothing.lag_their_value(values)
+    seldom = spanned.uneven[spanned.spans.sum(axis=0) > 1.5 * np.count_nonzero(spanned.spans, axis=0)]
+    for asset in np.flatnonzero(late):
+        rows = ~np.isnan(values[:, asset])
+        true = smoothing.unsmoothed(values[rows, asset])
+        gains.append(f"{names[asset]} ({true.std() / values[rows, asset].std():.1f} times)")
+        if asset in seldom:
+            values[rows, asset], late[asset] = true, False
+    note = (
+        "Some prices follow their value late, so they were unsmoothed. Risk over the horizon is that of the "
+        f"value, which is more volatile than the price: {name_some(gains)}."
+    )
+    return late, (note,) if gains else ()
+
+
+def _shares(spanned: SpannedReturns) -> pd.DataFrame:
+    """A coin's Monday holds its weekend too."""
+    if not spanned.between.any():
+        return pd.DataFrame()
+    spans, durations = spanned.spans[:, spanned.between], spanned.durations[:, spanned.between]
+    shares = pd.DataFrame(
+        over_spans(durations / spans.clip(1), spans), columns=spanned.uneven[spanned.between]
+    )
+    return shares.groupby(spanned.calendar.slots(spanned.dates)).mean()

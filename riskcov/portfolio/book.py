@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.calendars import Calendars
 from riskcov.data.holdings import Holdings
 from riskcov.data.labels import date_label
 from riskcov.errors import DataError, name_some
@@ -58,11 +59,15 @@ def open_book(assets: Sequence[str], prices: pd.DataFrame, holdings: Holdings | 
 def _latest_prices(
     prices: pd.DataFrame, assets: Sequence[str]
 ) -> tuple[pd.Series, pd.Timestamp, tuple[str, ...], tuple[str, ...]]:
-    """Prices on the last complete date. Assets that have stopped trading do not hold that date back."""
+    """Prices on the last complete date.
+
+    Assets that have stopped trading, or keep a calendar of their own, do not hold that date back.
+    """
     prices = prices.reindex(columns=list(assets))
     recent = prices.iloc[-_RECENT_ROWS:]
     stale = recent.columns[recent.isna().all()]
-    live, notes = recent.drop(columns=stale), []
+    leaders = Calendars(pd.DatetimeIndex(prices.index), prices.notna().to_numpy()).leaders
+    live, notes = recent.loc[:, leaders & ~recent.columns.isin(stale)], []
     complete, behind = live.dropna().index, name_some(live.columns[live.iloc[-1].isna()])
     date = complete[-1] if len(complete) else recent.index[-1]
     if behind:
@@ -72,10 +77,19 @@ def _latest_prices(
         notes.append(
             f"There is no price for {behind} on {date_label(recent.index[-1])}, so prices are {used}."
         )
-    latest = pd.concat([live.loc[:date].ffill().iloc[-1], prices[stale].ffill().iloc[-1]])[list(assets)]
+    others = prices.drop(columns=live.columns)
+    latest = pd.concat([live.loc[:date].ffill().iloc[-1], others.ffill().iloc[-1]])[list(assets)]
+    if len(earlier := others.columns[others.iloc[-1].isna()].difference(stale)):
+        notes.append(
+            f"Valued and traded at the last price on their own calendar: {_last_seen(prices, earlier)}."
+        )
     if len(bad := latest.index[~(np.isfinite(latest) & (latest > 0))]):
         raise DataError(f"There is no usable price for {name_some(bad)}. Give prices above zero.")
     if len(stale):
-        last_seen = name_some(f"{asset} ({date_label(prices[asset].last_valid_index())})" for asset in stale)
+        last_seen = _last_seen(prices, stale)
         notes.append(f"Not traded, and valued at the last price, for want of a recent one: {last_seen}.")
     return latest.astype(float), date, tuple(stale), tuple(notes)
+
+
+def _last_seen(prices: pd.DataFrame, assets: pd.Index) -> str:
+    return name_some(f"{asset} ({date_label(prices[asset].last_valid_index())})" for asset in assets)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import simple_mean
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.covariance import positions
@@ -52,10 +53,10 @@ class View:
 def shrunk_history(returns: pd.DataFrame, forecast: CovarianceForecast) -> ExpectedReturns:
     """Each asset's historical Sharpe ratio, pulled towards the common one by how short its history is."""
     history = returns.iloc[:, positions(list(returns.columns), forecast.assets)]
-    period, variances = forecast.period, history.var().to_numpy()
-    means = period.annual(simple_mean(history.mean().to_numpy(), variances))
+    period, (drifts, variances, periods) = forecast.period, SpannedReturns.of(history).moments()
+    means = period.annual(simple_mean(drifts, variances))
     volatilities = period.annual_volatility(np.sqrt(variances))
-    years = history.count().to_numpy() / period.per_year
+    years = periods / period.per_year
     sharpes = means / volatilities
     trust = years / (years + _SHARPE_SPREAD**-2)
     # The common ratio is itself a noisy mean, and would be absurd over a few days of intraday bars.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.risk.tails import step_variances
 
 # Where minimum variance diversifies little more than the naive portfolio, small differences are not blown up.
 _LEAST_SPAN = 0.5
@@ -38,7 +37,7 @@ def probability_less_risky(forecast: CovarianceForecast, new: np.ndarray, old: n
     if forecast.draws is None or not old.any():
         return None
     after, before = (
-        step_variances(forecast, weights).sum(axis=1) * optimism_ratio(forecast, weights) ** 2
+        forecast.horizon_variances(weights).sum(axis=1) * optimism_ratio(forecast, weights) ** 2
         for weights in (new, old)
     )
     return float(np.where(np.isclose(after, before, rtol=1e-9, atol=0), 0.5, after < before).mean())

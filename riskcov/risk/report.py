@@ -1,7 +1,7 @@
 """The risk of several portfolios, side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
 from riskcov.risk.inputs import align_benchmark, align_portfolios
 from riskcov.risk.optimism import optimism_ratio, probability_less_risky
-from riskcov.risk.tails import step_variances, tail_risk
+from riskcov.risk.tails import tail_risk
 
 _BAND = (0.05, 0.95)
 _UNGROUPED = "Ungrouped"
@@ -73,14 +73,13 @@ def assess(
 def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, confidence: float) -> Measures:
     period = forecast.period
     typical = np.sqrt(forecast.average.variance(weights))
-    lower, upper = np.sqrt(np.quantile(step_variances(forecast, weights).mean(axis=1), _BAND))
+    lower, upper = np.sqrt(np.quantile(forecast.horizon_variances(weights).mean(axis=1), _BAND))
     ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
     span = f"over {forecast.horizon} period{'s' if forecast.horizon > 1 else ''}"
     ratio = optimism_ratio(forecast, weights)
-    tail = tail_risk(forecast, weights, confidence)
 
     def losses(prefix: str, scale: float) -> Measures:
-        sizes = {"var": scale * tail.var, "es": scale * tail.es}
+        sizes = asdict(tail_risk(forecast, weights, confidence, scale))
         unit = f"lost {span}, at {100 * confidence:g}%"
         fractions = {prefix + key: (size, f"fraction {unit}") for key, size in sizes.items()}
         return fractions | {

@@ -7,17 +7,16 @@ import numpy as np
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.models.stack import CovarianceStack
-from riskcov.risk.tails import t_mixing
 
 
 def draw_covariances(forecast: CovarianceForecast, most: int) -> list[FactorCovariance]:
-    """Up to `most` posterior draws of the per-period covariance, each averaged over the horizon."""
+    """Up to `most` posterior draws of the horizon's covariance per period."""
     draws = forecast.draws
     if draws is None:
         return [forecast.average]
     total = draws.shape[0]
     chosen = np.linspace(0, total, min(most, total), endpoint=False).astype(int)
-    return [_averaged(draws[int(index)], forecast.assets) for index in chosen]
+    return [forecast.over_horizon(_averaged(draws[int(index)], forecast.assets)) for index in chosen]
 
 
 def draw_returns(
@@ -34,7 +33,9 @@ def draw_returns(
         size, rank = covariance.loadings.shape
         returns = rng.standard_normal((each, rank)) @ covariance.loadings.T
         returns += rng.standard_normal((each, size)) * np.sqrt(covariance.diagonal)
-        mixing = np.ones((each, steps)) if tail_dof is None else t_mixing(tail_dof, (each, steps), rng)
+        # Variance multipliers, of mean 1, that turn a normal variable into a Student t.
+        shape = (each, steps)
+        mixing = np.ones(shape) if tail_dof is None else (tail_dof - 2) / rng.chisquare(tail_dof, shape)
         returns *= np.sqrt(mixing.sum(axis=1, keepdims=True))
         blocks += [returns, -returns]
     return np.vstack(blocks)

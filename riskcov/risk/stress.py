@@ -1,6 +1,6 @@
 """Stress tests. `weights` is assets by portfolios; results are simple returns, negative for a loss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -45,12 +45,15 @@ def raise_correlations(
     """Annual volatility and horizon VaR after every correlation moves `strength` of the way to 1."""
     check_range("The rise in correlations", strength, 0, 1)
     covariance = forecast.average.times(forecast.periods_per_year)
+    kept = covariance.times(1 - strength)
+    raised = replace(
+        kept, loadings=np.column_stack([kept.loadings, np.sqrt(strength * covariance.variances)])
+    )
     columns = {}
     for name, held in align_portfolios(weights, forecast.assets).items():
-        usual = np.sqrt(covariance.variance(held))
-        stressed = np.sqrt((1 - strength) * usual**2 + strength * (held @ np.sqrt(covariance.variances)) ** 2)
-        var = tail_risk(forecast, held, confidence).var
-        columns[name] = [usual, stressed, var, var * stressed / (usual or 1.0)]
+        usual, stressed = (np.sqrt(one.variance(held)) for one in (covariance, raised))
+        losses = (tail_risk(forecast, held, confidence, annual=one).var for one in (covariance, raised))
+        columns[name] = [usual, stressed, *losses]
     rows = ["volatility", "stressed_volatility", "var", "stressed_var"]
     return pd.DataFrame(columns, pd.Index(rows, name="measure"))
 

@@ -1,15 +1,25 @@
-"""Value at risk and expected shortfall from the forecast's predictive distribution."""
+"""Value at risk and expected shortfall of positions that are bought and held, so that returns compound.
+
+The loss is -Σ wᵢ (exp(xᵢ) - 1) for log returns x. It is integrated over the portfolio's own log return wᵀx,
+and over the two other directions that compounding makes matter most. Nothing is simulated.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
 
-from riskcov.errors import SettingsError
+from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.risk import shape
 from riskcov.risk.inputs import check_confidence
 
-_MIXING_PATHS = 20_000
+_POINTS = 301
+# Under t tails a short's expected loss is infinite, so the rarest thousandth of the tail is held level.
+_RAREST = 1e-3
+_NODES = ((0.01, 1), (0.1, 5), (np.inf, 21))  # by how much a direction moves the loss, over its volatility
+_POWER_STEPS = 6
+_LARGEST_LOG = 50.0
 
 
 @dataclass(frozen=True)
@@ -21,60 +31,111 @@ class TailRisk:
 
 
 def tail_risk(
-    forecast: CovarianceForecast, weights: np.ndarray, confidence: float = 0.99, steps: int | None = None
+    forecast: CovarianceForecast,
+    weights: np.ndarray,
+    confidence: float = 0.99,
+    scale: float = 1.0,
+    annual: FactorCovariance | None = None,
 ) -> TailRisk:
-    """Tail risk of `weights`, in the forecast's order, over the first `steps` periods or the whole horizon.
+    """Over the horizon, for `weights` in the forecast's order and with all volatilities times `scale`.
 
-    The return is linear in the assets' returns, has mean zero, and is a mixture over the posterior draws.
+    An `annual` covariance takes the place of the forecast's, whose tails it keeps.
     """
     check_confidence(confidence)
-    steps = forecast.horizon if steps is None else steps
-    if not 1 <= steps <= forecast.horizon:
-        raise SettingsError(
-            f"The forecast has {forecast.horizon} periods. Ask for 1 to that many, not {steps}."
-        )
+    usual = forecast.average if annual is None else annual.times(1 / forecast.periods_per_year)
+    if usual.variance(weights) <= 1e-12 * (usual.variances @ weights**2):  # cash, or a perfect hedge
+        return TailRisk(0.0, 0.0)
+    covariance = usual.times(forecast.horizon * scale**2)
+    return _tail(forecast, covariance, weights, confidence, forecast.horizon_variances(weights))
+
+
+def next_tail_risk(
+    forecast: CovarianceForecast, weights: np.ndarray, confidence: float = 0.99, scale: float = 1.0
+) -> TailRisk:
+    """The same for the next period's prices alone."""
+    check_confidence(confidence)
     if not weights.any():
         return TailRisk(0.0, 0.0)
-    variances = step_variances(forecast, weights)[:, :steps]
-    dof = forecast.tail_dof
-    if dof is None:
-        return _mixture_tail(np.sqrt(variances.sum(axis=1)), None, confidence)
-    if steps == 1:
-        return _mixture_tail(np.sqrt(variances[:, 0] * (dof - 2) / dof), dof, confidence)
-    # A sum of t variables has no closed form, but it is normal given their mixing variables.
-    repeats = -(-_MIXING_PATHS // len(variances))
-    mixing = t_mixing(dof, (repeats, *variances.shape), np.random.default_rng(0))
-    return _mixture_tail(np.sqrt((mixing * variances).sum(axis=-1).ravel()), None, confidence)
+    variances = np.ones((1, 1))
+    if forecast.tail_dof is None:  # else the draws are not needed, and so are never made
+        variances = np.reshape(forecast.posterior[:, :1].portfolio_variances(weights), (-1, 1))
+    return _tail(forecast, forecast.step(0).times(scale**2), weights, confidence, variances)
 
 
-def step_variances(forecast: CovarianceForecast, weights: np.ndarray) -> np.ndarray:
-    """The portfolio's variance in each posterior draw and period, (S, horizon)."""
-    posterior = forecast.posterior
-    return np.broadcast_to(posterior.portfolio_variances(weights), posterior.shape)
+def _tail(
+    forecast: CovarianceForecast,
+    covariance: FactorCovariance,
+    weights: np.ndarray,
+    confidence: float,
+    variances: np.ndarray,
+) -> TailRisk:
+    """`variances` are the portfolio's, by draw and period."""
+    skew, usual = 0.0, variances.mean(axis=0)
+    if (market := forecast.market) is not None:
+        both = covariance.variance(weights) * covariance.variance(market)
+        skew = forecast.tail_skew * float(weights @ covariance.dot(market) / np.sqrt(both)) ** 3
+    periods = round(usual.sum() ** 2 / np.square(usual).sum())  # fewer, where one bar holds most of the risk
+    # A t that was fitted to single periods already holds the doubt about one period's volatility.
+    fitted = forecast.tail_dof is not None and len(usual) == 1
+    doubt = 0.0 if fitted else float(np.log(variances.sum(axis=1)).std() / 2)
+    scores = special.ndtri(_RAREST * (1 - confidence)) * np.linspace(1, -1, _POINTS)
+    returns = shape.quantiles(scores, forecast.tail_dof, skew, periods, doubt)
+
+    held = np.flatnonzero(weights)
+    covariance = FactorCovariance((), covariance.loadings[held], covariance.diagonal[held])
+    losses, masses = _losses(covariance, weights[held], np.r_[returns[0], returns, returns[-1]])
+    cells = np.diff(np.r_[0, special.ndtr(scores), 1])[:, None] * masses
+    low, high = np.minimum(losses[1:], losses[:-1]), np.maximum(losses[1:], losses[:-1])
+    return _tail_of_cells(low.ravel(), high.ravel(), cells.ravel(), 1 - confidence)
 
 
-def t_mixing(dof: float, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    """Variance multipliers, of mean 1, that turn a normal variable into a Student t."""
-    return (dof - 2) / rng.chisquare(dof, shape)
+def _losses(
+    covariance: FactorCovariance, weights: np.ndarray, returns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The loss for each standardised return and each node of the other directions, and the nodes' masses."""
+    taken: list[np.ndarray] = []
+
+    def left_over(vector: np.ndarray) -> np.ndarray:
+        return covariance.dot(vector) - sum(loadings * (loadings @ vector) for loadings in taken)
+
+    def loadings_on(vector: np.ndarray) -> np.ndarray:
+        """How each asset moves with what is still unexplained of this portfolio."""
+        pull = left_over(vector)
+        return (
+            pull / np.sqrt(size)
+            if (size := vector @ pull) > 1e-12 * covariance.variance(vector)
+            else 0 * pull
+        )
+
+    taken.append(betas := loadings_on(weights))
+    offsets, masses = np.zeros((1, len(weights))), np.ones(1)
+    # First what makes the positions grow or shrink together, then what bends the loss most by itself.
+    for direction, steps in ((weights * betas, 0), (np.abs(weights) * covariance.variances, _POWER_STEPS)):
+        for _ in range(steps):
+            direction = weights * loadings_on(direction)
+        loadings = loadings_on(direction)
+        effect = (abs(weights @ (loadings * betas)) + abs(weights @ loadings**2)) / (weights @ betas)
+        if (count := next(count for most, count in _NODES if effect <= most)) > 1:
+            taken.append(loadings)
+            nodes, node_masses = shape.normal_nodes(count)
+            offsets = (offsets[:, None] + nodes[:, None] * loadings).reshape(-1, len(weights))
+            masses = np.outer(masses, node_masses).ravel()
+    rest = (covariance.variances - np.square(taken).sum(axis=0)).clip(0)
+    growth = np.exp(np.minimum(returns[:, None] * betas + rest / 2, _LARGEST_LOG))
+    return weights.sum() - growth @ (weights * np.exp(offsets)).T, masses
 
 
-def _mixture_tail(scales: np.ndarray, dof: float | None, confidence: float) -> TailRisk:
-    """An equal mixture of centred normals or Student t's with the given scales."""
-    tail = 1 - confidence
-    quantile = special.ndtri(confidence) if dof is None else special.stdtrit(dof, confidence)
+def _tail_of_cells(low: np.ndarray, high: np.ndarray, masses: np.ndarray, tail: float) -> TailRisk:
+    """For a loss that is uniform from `low` to `high` with each of the `masses`."""
+    # Only the worst cells can hold the VaR.
+    order = np.argsort(-low)
+    floor = low[order[np.searchsorted(masses[order].cumsum(), 1.01 * tail)]]
+    low, high, masses = (part[high >= floor] for part in (low, high, masses))
+    ceiling = high[(order := np.argsort(-high))[np.searchsorted(masses[order].cumsum(), 0.5 * tail)]]
+    nudge = 1e-12 * (abs(floor) + abs(ceiling))
 
-    def excess_probability(loss: float) -> float:
-        beyond = special.ndtr(-loss / scales) if dof is None else special.stdtr(dof, -loss / scales)
-        return beyond.mean() - tail
+    def beyond(loss: float) -> np.ndarray:
+        return masses * ((high - loss) / (high - low + nudge)).clip(0, 1)
 
-    low, high = 0.999 * quantile * scales.min(), 1.001 * quantile * scales.max()
-    var = optimize.brentq(excess_probability, low, high, xtol=1e-12 * low)
-    return TailRisk(var, float((scales * _tail_mean(var / scales, dof)).mean() / tail))
-
-
-def _tail_mean(x: np.ndarray, dof: float | None) -> np.ndarray:
-    """The integral of t f(t) from x upwards, for the standard normal or Student t density f."""
-    if dof is None:
-        return np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
-    density = (1 + x**2 / dof) ** (-(dof + 1) / 2) / (np.sqrt(dof) * special.beta(dof / 2, 0.5))
-    return density * (dof + x**2) / (dof - 1)
+    var = optimize.brentq(lambda loss: beyond(loss).sum() - tail, floor - 2 * nudge, ceiling, xtol=nudge)
+    return TailRisk(var, float(beyond(var) @ (np.maximum(low, var) + high) / 2 / beyond(var).sum()))

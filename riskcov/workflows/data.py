@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from riskcov.data.calendar_words import describe_calendars
 from riskcov.data.labels import date_label
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.prices import load_prices
@@ -43,7 +44,13 @@ class Dataset:
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        return apply_remedies(self.raw, self.remedies) if self.remedies else self.raw
+        prices = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
+        prices.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
+        return prices
+
+    @cached_property
+    def calendars(self) -> str:
+        return describe_calendars(self.prices)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:

@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.quality import Remedy, apply_remedies
 from riskcov.data.returns import log_returns
-from riskcov.data.units import infer_period
+from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
@@ -85,7 +85,7 @@ def adopt_fit(data: Dataset, fitted: FittedModel, horizon: int) -> Fit:
 
 def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
     """A model of returns in percent, or of prices, would make every figure of risk many times too large."""
-    period = infer_period(pd.DatetimeIndex(returns.index))
+    period = SpannedReturns.of(returns).calendar.period
     if period.name != forecast.period.name:
         raise DataError(
             f"A row is one {forecast.period.name} in the model and one {period.name} in the prices. "

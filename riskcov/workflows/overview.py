@@ -94,10 +94,10 @@ def _snapshot(
     weights = money / (value or 1.0)
     covariance = forecast.average.select(list(money.index)).times(forecast.periods_per_year)
     aligned = weights.reindex(forecast.assets, fill_value=0.0).to_numpy()
-    tail, ratio = tail_risk(forecast, aligned, confidence), optimism_ratio(forecast, aligned)
+    ratio = optimism_ratio(forecast, aligned)
+    tail = tail_risk(forecast, aligned, confidence, ratio)
     volatility = ratio * float(np.sqrt(covariance.variance(weights.to_numpy())))
-    var, es = ratio * tail.var, ratio * tail.es
-    snapshot = Snapshot(forecast.as_of, value, volatility, var, var * value, es * value)
+    snapshot = Snapshot(forecast.as_of, value, volatility, tail.var, tail.var * value, tail.es * value)
     return snapshot, drivers.Position(covariance, weights.to_numpy(), ratio)
 
 

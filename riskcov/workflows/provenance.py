@@ -45,7 +45,7 @@ def run_record(
             "last": date_label(prices.index[-1]),
             "currency": data.currency,
         },
-        "understood": list(data.understood),
+        "understood": [*data.understood, data.calendars],
         "remedies": [remedy.describe() for remedy in data.remedies],
         "settings": settings.to_dict(),
         "seed": settings.model.seed,

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from riskcov.data.spans import SpannedReturns
 from riskcov.risk.report import RiskReport, assess
 from riskcov.risk.stress import stress_table
 from riskcov.workflows.book import Book
@@ -23,7 +24,8 @@ def assess_risk(fit: Fit, book: Book, settings: Settings) -> RiskReport:
 
 
 def stress_tests(fit: Fit, book: Book, settings: Settings) -> pd.DataFrame:
-    risk = settings.risk
+    risk, spanned = settings.risk, SpannedReturns.of(fit.returns)
+    returns = pd.DataFrame(spanned.values, spanned.dates, fit.returns.columns, copy=False)
     return stress_table(
-        fit.forecast, book.weights, fit.returns, risk.shocks, risk.correlation_strength, risk.confidence
+        fit.forecast, book.weights, returns, risk.shocks, risk.correlation_strength, risk.confidence
     )

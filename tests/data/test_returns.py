@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.data.returns import LONGEST_BRIDGED_GAP, index_levels, log_returns
+from riskcov.data.returns import index_levels, log_returns
 from riskcov.errors import DataError
 from tests.simulate import frame, simulated_returns
 
@@ -17,14 +17,10 @@ def test_nothing_is_filled_before_a_listing_or_after_the_last_price():
     np.testing.assert_allclose(returns_of([NAN, NAN, 10, 20, NAN]), [NAN, NAN, np.log(2), NAN])
 
 
-def test_the_move_across_a_short_gap_lands_where_trading_resumes():
-    gap = [NAN] * LONGEST_BRIDGED_GAP
-    np.testing.assert_allclose(returns_of([10, *gap, 5]), [*gap, np.log(0.5)])
-
-
-def test_the_move_across_a_long_gap_is_not_one_period_s_return():
-    gap = [NAN] * (LONGEST_BRIDGED_GAP + 1)
-    np.testing.assert_allclose(returns_of([10, *gap, 5, 15]), [*gap, NAN, np.log(3)])
+@pytest.mark.parametrize("rows", [1, 30])
+def test_the_move_across_a_gap_lands_where_trading_resumes(rows):
+    gap = [NAN] * rows
+    np.testing.assert_allclose(returns_of([10, *gap, 5, 15]), [*gap, np.log(0.5), np.log(3)])
 
 
 def test_rows_are_sorted_and_a_holiday_of_all_assets_is_no_row():
@@ -52,7 +48,7 @@ def test_what_is_no_frame_of_prices_is_refused(prices, message):
         log_returns(prices)
 
 
-@pytest.mark.parametrize("gap", [1, LONGEST_BRIDGED_GAP, LONGEST_BRIDGED_GAP + 2, 20])
+@pytest.mark.parametrize("gap", [1, 6, 20])
 def test_index_levels_carry_every_return(gap):
     returns = simulated_returns(40, 3)
     returns.iloc[:gap, 0] = returns.iloc[10 : 10 + gap, 1] = NAN

@@ -87,7 +87,7 @@ def test_the_var_judged_on_a_crash_was_made_the_day_before():
     day = of(backtest(prices).path, "equal weights").set_index("date").loc[prices.index[81]]
     calm = make_model("ewma").fit(log_returns(PRICES).iloc[20:80]).forecast(1).covariances[0]
     assert day["origin"] == prices.index[80] and day["exceeded"]
-    assert day["var"] == pytest.approx(stats.norm.ppf(0.99) * np.sqrt(calm.mean()))
+    assert day["var"] == pytest.approx(-np.expm1(stats.norm.ppf(0.01) * np.sqrt(calm.mean())), rel=0.005)
     assert day["forecast_volatility"] == pytest.approx(np.sqrt(252 * calm.mean()))
 
 
@@ -148,6 +148,43 @@ def test_a_halted_asset_is_not_traded_and_its_move_lands_when_it_reopens():
     np.testing.assert_allclose(halted["target_weight"], halted["drifted_weight"], atol=1e-6)
     held = of(result.path, "buy and hold")["growth"].iloc[-1]
     assert held == pytest.approx((prices.iloc[-1] / prices.iloc[60]).mean())
+
+
+def beside_a_coin():
+    prices = simulated_prices(rows=200, assets=3).set_axis(pd.date_range(end="2023-06-30", periods=200))
+    prices["A2"] **= 5
+    prices.loc[prices.index.day_of_week > 4, ["A0", "A1"]] = np.nan
+    return prices
+
+
+@pytest.mark.parametrize("periods", range(40, 45))
+def test_a_walk_beside_a_coin_keeps_to_weekdays_and_counts_the_weekend(periods):
+    prices = beside_a_coin()
+    result = run_backtest(prices, settings=BacktestSettings("ewma", periods=periods), workers=Workers(1))
+    assert pd.DatetimeIndex(result.path["date"]).day_of_week.max() == 4
+    assert targets(result, "ewma")["A2"].max() < 0.2
+    held = of(result.path, "buy and hold")
+    assert held["growth"].iloc[-1] == pytest.approx(
+        (prices.iloc[-1] / prices.loc[held["origin"].iloc[0]]).mean()
+    )
+
+
+@pytest.mark.parametrize("filled", [False, True], ids=["empty", "carried forward"])
+def test_a_rebalance_on_a_holiday_waits_for_the_market_to_open(filled):
+    prices = PRICES.copy()
+    prices.iloc[[8, 17, 25, 33, 41, 49, 54, 60, 61], :3] = np.nan
+    first = targets(backtest(prices.ffill() if filled else prices), "equal weights").iloc[0]
+    assert (first.name, list(first)) == (prices.index[62], [0.25] * 4)
+
+
+def test_money_for_an_asset_that_is_never_open_with_the_others_waits_for_it():
+    prices = PRICES.copy()
+    prices.iloc[prices.index.day_of_week != 1, 0] = prices.iloc[prices.index.day_of_week != 4, 1] = np.nan
+    result = backtest(prices)
+    bought = of(result.weights, "buy and hold").query("drifted_weight == 0 and target_weight > 0")
+    assert bought["target_weight"].tolist() == pytest.approx([0.25] * 4, abs=0.01)
+    assert all(np.isfinite(prices.loc[row.date, row.asset]) for row in bought.itertuples())
+    assert any("waited in cash" in warning for warning in result.warnings)
 
 
 def test_views_and_own_returns_wait_for_their_asset_and_come_with_a_caution():

@@ -90,8 +90,8 @@ def test_a_late_listing_joins_when_it_has_history_enough_and_gaps_are_named():
     result = compare(returns)
     assert list(result.splits["left_out"]) == ["A0", "A0", "", ""]
     assert list(result.scores["assets"][:20]) == [3] * 10 + [4] * 8 + [3, 4]
-    assert "fewer than 60 returns" in result.warnings[0] and "A0" in result.warnings[0]
-    assert "no return for A1" in result.warnings[1]
+    assert "fewer than 60 rows" in result.warnings[0] and "A0" in result.warnings[0]
+    assert "no return of one period for A1" in result.warnings[1]
 
 
 def test_progress_counts_the_fits():

@@ -72,7 +72,21 @@ def test_a_late_listing_is_missing_not_calm(name):
     late = RETURNS.copy()
     late.iloc[:180, 1] = np.nan
     volatility = make(name).fit(late).forecast(1).volatility().iloc[0, 1]
-    assert 0.75 < volatility / late.iloc[:, 1].std() < 1.5  # zeros would give 0.55
+    assert volatility > 0.75 * late.iloc[:, 1].std()  # zeros would give 0.55
+    assert volatility < 1.25 * max(late.iloc[:, 1].std(), fitted(name).forecast(1).volatility().iloc[0, 1])
+
+
+def test_a_single_asset_gets_a_forecast(name):
+    forecast = make(name).fit(RETURNS.iloc[:, :1]).forecast(5)
+    assert forecast.horizon_covariance.shape == (1, 1)
+    assert forecast.volatility().iloc[0, 0] == pytest.approx(RETURNS.iloc[-40:, 0].std(), rel=0.5)
+
+
+def test_a_return_over_a_week_is_not_one_day_s(name):
+    prices = np.exp(RETURNS.cumsum())
+    prices.iloc[prices.index.day_of_week != 4, 1] = np.nan
+    weekly, daily = make(name).fit(riskcov.log_returns(prices)).forecast(1), fitted(name).forecast(1)
+    assert 0.65 < weekly.volatility().iloc[0, 1] / daily.volatility().iloc[0, 1] < 1.45  # not √5
 
 
 def test_history_leads_up_to_the_forecast(name):
@@ -103,6 +117,7 @@ def test_forecast_and_state_survive_saving_without_pickle(name, tmp_path):
     np.savez(tmp_path / "state.npz", allow_pickle=False, **fitted(name).state())
     loaded = forecast_from_arrays(dict(np.load(tmp_path / "forecast.npz")))
     assert np.array_equal(loaded.covariances, forecast.covariances)
+    assert np.array_equal(loaded.horizon_covariance, forecast.horizon_covariance)
     assert loaded.volatility_band()[0].equals(forecast.volatility_band()[0])
     assert (loaded.diagnostics, loaded.as_of) == (forecast.diagnostics, forecast.as_of)
     resumed = make(name).fit(RETURNS, start=dict(np.load(tmp_path / "state.npz")))
@@ -112,8 +127,8 @@ def test_forecast_and_state_survive_saving_without_pickle(name, tmp_path):
 
 
 def test_bad_input_is_refused(name):
-    with pytest.raises(DataError, match="at least 2 assets"):
-        make(name).fit(RETURNS.iloc[:, :1])
+    with pytest.raises(DataError, match="at least one asset"):
+        make(name).fit(RETURNS.iloc[:, :0])
     with pytest.raises(SettingsError, match="horizon"):
         fitted(name).forecast(0)
     with pytest.raises(SettingsError, match="no device named"):

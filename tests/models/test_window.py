@@ -3,7 +3,7 @@ import pytest
 
 from riskcov.errors import DataError, SettingsError
 from riskcov.models.registry import make_model
-from riskcov.models.window import check_returns
+from riskcov.models.window import make_window
 from tests.simulate import simulated_returns
 
 RETURNS = simulated_returns(200, 3)
@@ -25,14 +25,14 @@ RETURNS = simulated_returns(200, 3)
 )
 def test_unusable_returns_are_refused_by_name(returns, message):
     with pytest.raises(DataError, match=message):
-        check_returns(returns)
+        make_window(returns)
 
 
 def test_twins_short_histories_and_wide_data_are_told():
-    assert check_returns(RETURNS).warnings == ()
-    assert "A0 = B" in check_returns(RETURNS.assign(B=RETURNS["A0"])).warnings[0]
-    assert "B (30)" in check_returns(RETURNS.assign(B=2 * RETURNS["A0"].iloc[-30:])).warnings[0]
-    assert "more assets (30) than returns (20)" in check_returns(simulated_returns(20, 30)).warnings[0]
+    assert make_window(RETURNS).warnings == ()
+    assert "A0 = B" in make_window(RETURNS.assign(B=RETURNS["A0"])).warnings[0]
+    assert "B (30)" in make_window(RETURNS.assign(B=2 * RETURNS["A0"].iloc[-30:])).warnings[0]
+    assert "more assets (30) than returns (20)" in make_window(simulated_returns(20, 30)).warnings[0]
 
 
 @pytest.mark.parametrize("name", ["garch", "f0-wp", "f10wp", "", None])

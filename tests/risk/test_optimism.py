@@ -8,6 +8,7 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import optimise
 from riskcov.risk.optimism import optimism_ratio, probability_less_risky
 from riskcov.risk.report import assess
+from riskcov.risk.tails import tail_risk
 from tests.risk.forecasts import annual_covariance, by_asset, dense_forecast, factor_forecast
 
 FORECAST = factor_forecast(40, draws=100, spread=0.5, optimism=1.5)
@@ -67,6 +68,8 @@ def test_the_probability_is_not_flattered_by_optimism():
 def test_a_report_shows_the_corrected_risk_beside_the_raw_and_says_so():
     report = assess(FORECAST, pd.DataFrame({"target": by_asset(FORECAST, BEST)}), {"target": 100})
     figures = report.summary["target"]
-    for measure in ("volatility", "var", "es_money"):
-        assert figures[f"corrected_{measure}"] == pytest.approx(1.5 * figures[measure])
+    assert figures["corrected_volatility"] == pytest.approx(1.5 * figures["volatility"])
+    wilder = replace(FORECAST, mean=FORECAST.mean.rescaled(1.5), draws=FORECAST.draws.rescaled(1.5))
+    tail = tail_risk(wilder, BEST)
+    assert list(figures[["corrected_var", "corrected_es_money"]]) == pytest.approx([tail.var, 100 * tail.es])
     assert "target by 50%" in report.notes[0]

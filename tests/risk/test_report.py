@@ -39,7 +39,7 @@ def test_the_summary_of_two_uncorrelated_assets():
     )
     current, target = report.summary["current"], report.summary["target"]
     assert current["horizon_volatility"] == pytest.approx(0.05)
-    assert current["var_money"] == pytest.approx(1000 * 0.05 * 2.326348)
+    assert current["var_money"] == pytest.approx(-1000 * np.expm1(-0.05 * 2.326348), rel=1e-4)
     assert target["es_money"] == pytest.approx(2000 * target["es"])
     assert current["beta"] == pytest.approx(0.005 / 0.025)
     assert target["tracking_error"] == pytest.approx(0.25 * 0.3)

@@ -12,7 +12,7 @@ import pandas as pd
 from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions, remedy
 from riskcov.data.prices.merging import merge
 from riskcov.data.prices.table import GIVEN_TICKER, Table, read_table
-from riskcov.data.returns import describe_cells, index_levels, log_returns
+from riskcov.data.returns import index_levels
 from riskcov.data.tables import read_grids, words
 from riskcov.data.tables.notes import NoTable, Notes, about
 from riskcov.data.tables.sources import File, Source, as_list, open_files
@@ -131,8 +131,6 @@ def _levels(returns: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     levels = index_levels(returns)
     if (np.isinf(levels.to_numpy()) | (levels.to_numpy() == 0)).any():
         raise NeedsOption("The numbers are too large to be returns in that unit.", "content")
-    if (lost := returns.notna() & log_returns(levels).isna()).any(axis=None):
-        notes.warn(f"The first return after a gap was left out: {describe_cells(returns, lost.to_numpy())}.")
     notes.warn(
         "Returns have no price levels, so an index from 100 stands in for them. It serves for risk and "
         "weights, but not for valuing shares or sizing trades."

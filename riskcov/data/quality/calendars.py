@@ -7,20 +7,22 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.quality.findings import Finding
-from riskcov.data.quality.panel import Panel, counted, runs, where
+from riskcov.data.quality.panel import SHORT_GAP, Panel, counted, runs, where
 from riskcov.data.quality.remedies import Remedy
-from riskcov.data.returns import LONGEST_BRIDGED_GAP
 
 # Two national calendars differ on 2 to 6% of dates.
 _HOLIDAY_SHARE = 0.015
 # The longest regular closure, China's New Year, leaves 11 days between prices.
 _LONGEST_CLOSURE_DAYS = 12
+_REGULAR_GAPS = 5
 _SUFFIXES = {
     "Asia-Pacific": "AX BK BO HK JK JP KL KQ KS NS NZ SI SS SZ T TW TWO",
     "Europe and Africa": "AS AT BR CO DE F HE IR IS JO L LS MC MI OL PA ST SW TA UK VI WA",
 }
 _REGIONS = {suffix: region for region, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
-_CLOSING_HOURS = "Markets that close at different hours look less correlated than they are."
+_CLOSING_HOURS = (
+    "Markets that close at different hours pass news on a day late, which risk over the horizon allows for."
+)
 
 
 def check_calendars(panel: Panel) -> Iterator[Finding]:
@@ -34,8 +36,11 @@ def check_calendars(panel: Panel) -> Iterator[Finding]:
         yield Finding("closing hours", "note", (), None, message, Remedy("weekly"))
     for column in where(panel.gaps.any(axis=0)):
         starts, lengths = runs(panel.gaps[:, column])
-        if not mixed or (lengths.max() > LONGEST_BRIDGED_GAP and not panel.intraday):
-            yield _gap(panel, column, starts, lengths)
+        # A gap is long only beside the asset's own usual one, which is a month for a monthly fund.
+        usual = np.median(lengths) if len(lengths) >= _REGULAR_GAPS else 0
+        long = lengths.max() > SHORT_GAP + 2 * usual
+        if not mixed or (long and not panel.intraday):
+            yield _gap(panel, column, starts, lengths, long)
     if len(spacing) > 1:
         yield from _missing_dates(panel, spacing)
 
@@ -62,24 +67,22 @@ def _mixed_calendars(panel: Panel) -> Finding:
     assets = tuple(panel.assets[column] for column in where(panel.gaps.any(axis=0)))
     message = (
         f"The assets trade on different calendars: on {len(lost):,} of {len(panel.dates):,} dates, the first "
-        f"being {panel.day(lost[0])}, some have no price. A move over a closed day is counted when trading "
-        f"resumes. {_CLOSING_HOURS}"
+        f"being {panel.day(lost[0])}, some have no price. A move over closed days is counted as that many "
+        f"days'. {_CLOSING_HOURS}"
     )
     remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(panel.dates) else "weekly")
-    return Finding("mixed calendars", "warning", assets, panel.dates[lost[0]], message, remedy)
+    return Finding("mixed calendars", "note", assets, panel.dates[lost[0]], message, remedy)
 
 
-def _gap(panel: Panel, column: int, starts: np.ndarray, lengths: np.ndarray) -> Finding:
+def _gap(panel: Panel, column: int, starts: np.ndarray, lengths: np.ndarray, long: bool) -> Finding:
     asset, row, longest = panel.assets[column], starts[lengths.argmax()], lengths.max()
-    bridged = longest <= LONGEST_BRIDGED_GAP
-    minor = bridged and lengths.sum() <= max(0.05 * panel.counts[column], 1)
+    few = not long and lengths.sum() <= max(0.05 * panel.counts[column], 1)
     message = (
         f"{asset} has no price on {counted(lengths.sum(), 'date')}; its longest gap is "
-        f"{counted(longest, 'row')} from {panel.day(row)}. The move across it is "
-        + ("counted when trading resumes." if bridged else "left out, as it is not one period's return.")
+        f"{counted(longest, 'row')} from {panel.day(row)}. The move across a gap is counted as that long."
     )
-    remedy = Remedy("drop-gap-dates" if minor else "drop-assets", (asset,))
-    return Finding("gap", "note" if minor else "warning", (asset,), panel.dates[row], message, remedy)
+    remedy = Remedy("drop-gap-dates" if few else "drop-assets", (asset,))
+    return Finding("gap", "warning" if long else "note", (asset,), panel.dates[row], message, remedy)
 
 
 def _missing_dates(panel: Panel, spacing: np.ndarray) -> Iterator[Finding]:
@@ -90,9 +93,11 @@ def _missing_dates(panel: Panel, spacing: np.ndarray) -> Iterator[Finding]:
     if holes.any():
         last = np.flatnonzero(holes)[-1]
         earlier = f", the last of {holes.sum():,} such holes" if holes.sum() > 1 else ""
-        message = (
-            f"There are no rows between {panel.day(last)} and {panel.day(last + 1)}{earlier}. "
-            "The move over that time is taken for one period's return, which overstates risk."
+        effect = (
+            "The move over that time is taken for one bar's return, which overstates risk."
+            if panel.intraday
+            else "The move over that time is counted as that long, and what happened within it is unknown."
         )
+        message = f"There are no rows between {panel.day(last)} and {panel.day(last + 1)}{earlier}. {effect}"
         remedy = Remedy("start-later", start=panel.stamp(last + 1)) if last < 0.9 * len(spacing) else None
         yield Finding("missing dates", "warning", (), panel.dates[last + 1], message, remedy)

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskcov.data.quality.findings import Finding
-from riskcov.data.quality.panel import Panel, counted, where
+from riskcov.data.quality.panel import SHORT_GAP, Panel, counted, where
 from riskcov.data.quality.remedies import Remedy, last_complete_row
-from riskcov.data.returns import LONGEST_BRIDGED_GAP
 from riskcov.errors import name_some
 
 _FEWEST_PRICES = 3  # two returns, the least that has a variance
@@ -25,13 +24,15 @@ def check_coverage(panel: Panel) -> Iterator[Finding]:
         message = f"{asset} has {counted(panel.counts[column], 'price')}, too few to measure its risk."
         yield Finding("too few prices", "error", (asset,), None, message, Remedy("drop-assets", (asset,)))
     usable &= panel.counts > 0
-    # A start a row or two late is a holiday, unless there are only a few rows.
-    for column in where(usable & (panel.first > min(LONGEST_BRIDGED_GAP, rows // 10))):
+    # A start a row or two late is a holiday, unless there are only a few rows. A monthly fund gets a month.
+    leaders = panel.calendars.leaders
+    allowance = np.where(leaders, 0, 1.5 * panel.steps)
+    for column in where(usable & (panel.first > allowance + min(SHORT_GAP, rows // 10))):
         yield _late_listing(panel, column)
     silent_rows = np.where(usable, rows - 1 - panel.last, 0)
-    for column in where(silent_rows > LONGEST_BRIDGED_GAP):
+    for column in where(silent_rows > allowance + SHORT_GAP):
         yield _delisting(panel, column)
-    if len(lagging := np.flatnonzero((silent_rows > 0) & (silent_rows <= LONGEST_BRIDGED_GAP))):
+    if len(lagging := np.flatnonzero(leaders & (silent_rows > 0) & (silent_rows <= SHORT_GAP))):
         yield _empty_last_bar(panel, tuple(panel.assets[column] for column in lagging))
     if rows <= len(panel.assets):
         message = (

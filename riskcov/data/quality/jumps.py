@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from riskcov.data.quality.findings import Finding, Severity
-from riskcov.data.quality.panel import Panel, where
+from riskcov.data.quality.panel import SHORT_GAP, Panel, where
 from riskcov.data.quality.remedies import Remedy
-from riskcov.data.returns import LONGEST_BRIDGED_GAP
 
 LIKELY_SPLIT = "likely split"
 _HUNDREDFOLD = np.log(100)
@@ -55,7 +54,7 @@ class _Series:
     def check(self, suspect: np.ndarray) -> Iterator[Finding]:
         yield from self._unit_changes()
         # The move across a long gap never reaches a model.
-        steps = np.flatnonzero(suspect[self.rows] & (self.spans <= LONGEST_BRIDGED_GAP + 1))
+        steps = np.flatnonzero(suspect[self.rows] & (self.spans <= SHORT_GAP + 1))
         noises = self._noise(steps)
         surprises = np.minimum(np.abs(self.moves[steps]), np.abs(self.moves - self.market)[steps]) / noises
         explained = 0

@@ -1,9 +1,14 @@
 """The arrays that the checks share."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
+from riskcov.data.calendars import Calendars
 from riskcov.data.labels import date_labels
+
+SHORT_GAP = 5  # rows; holidays seldom last longer
 
 
 class Panel:
@@ -17,6 +22,7 @@ class Panel:
         self.counts = self.priced.sum(axis=0)
         self.first = self.priced.argmax(axis=0)
         self.last = len(prices) - 1 - self.priced[::-1].argmax(axis=0)
+        self.steps = (self.last - self.first) / (self.counts - 1).clip(1)  # rows between prices, on average
         rows = np.arange(len(prices))[:, None]
         self.gaps = ~self.priced & (rows > self.first) & (rows < self.last) & (self.counts > 0)
         # The log return since the asset's previous price, however long ago that was.
@@ -25,6 +31,10 @@ class Panel:
         local = self.dates.tz_localize(None)
         self.intraday = bool(local.normalize().has_duplicates)
         self._names = date_labels(local if self.intraday else local.normalize())
+
+    @cached_property
+    def calendars(self) -> Calendars:
+        return Calendars(self.dates, self.priced)
 
     def day(self, row: int) -> str:
         """A row's date, for a message."""

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcov.data.quality.panel import Panel
-from riskcov.data.returns import LONGEST_BRIDGED_GAP
+from riskcov.data.quality.panel import SHORT_GAP, Panel
 from riskcov.errors import DataError, SettingsError, name_some
 
 
@@ -100,9 +99,12 @@ def repeated_rows(panel: Panel) -> np.ndarray:
 
 
 def last_complete_row(panel: Panel) -> int | None:
-    """The latest row, among the last few, with a price for every asset that still trades."""
-    recent = max(len(panel.dates) - 1 - LONGEST_BRIDGED_GAP, 0)
-    trading = panel.priced[recent:].any(axis=0)
+    """The latest row, among the last few, with a price for every asset that still trades.
+
+    An asset on a calendar of its own, such as a weekly fund, is not waited for.
+    """
+    recent = max(len(panel.dates) - 1 - SHORT_GAP, 0)
+    trading = panel.priced[recent:].any(axis=0) & panel.calendars.leaders
     complete = np.flatnonzero(panel.priced[recent:, trading].all(axis=1))
     return recent + int(complete[-1]) if len(complete) else None
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskcov.data.quality.findings import Finding
+from riskcov.data.quality.findings import Finding, Severity
 from riskcov.data.quality.panel import Panel, counted, runs, where
 from riskcov.data.quality.remedies import Remedy, repeated_rows
+from riskcov.data.repeats import carried_forward
 
 _SHORTEST_RUN = 5
-_FALSE_ALARMS_PER_ASSET = 0.001
 
 
 def check_stale(panel: Panel) -> Iterator[Finding]:
@@ -22,9 +22,10 @@ def check_stale(panel: Panel) -> Iterator[Finding]:
     # With few assets, all of them stand still by chance now and then.
     if filled.sum() > 0.01 * len(filled) or (filled.any() and len(panel.assets) >= 5):
         yield _repeated_dates(panel, np.flatnonzero(filled))
+    carried = carried_forward(panel.moves)
     for column in where(~constant & (unchanged[~filled].sum(axis=0) >= _SHORTEST_RUN)):
         rows = np.flatnonzero(compared[:, column] & ~filled)
-        yield from _stale(panel, column, rows, unchanged[rows, column])
+        yield from _stale(panel, column, rows, carried[rows, column])
 
 
 def _constant(panel: Panel, column: int) -> Finding:
@@ -36,7 +37,8 @@ def _constant(panel: Panel, column: int) -> Finding:
 def _repeated_dates(panel: Panel, rows: np.ndarray) -> Finding:
     message = (
         f"No price moved on {counted(len(rows), 'date')}, the first being {panel.day(rows[0])}. "
-        "Closed days seem to be filled with the previous prices, which understates risk per row."
+        "Closed days seem to be filled with the previous prices. A fit skips them where they are too many "
+        "for chance."
     )
     common = len(rows) > 0.01 * len(panel.dates)
     remedy = Remedy("drop-repeated-dates")
@@ -45,27 +47,27 @@ def _repeated_dates(panel: Panel, rows: np.ndarray) -> Finding:
     )
 
 
-def _stale(panel: Panel, column: int, rows: np.ndarray, unchanged: np.ndarray) -> Iterator[Finding]:
-    asset = panel.assets[column]
-    starts, lengths = runs(unchanged)
-    # A coarsely quoted price repeats by chance, so a run must be longer than its own habit explains.
-    habit = min(len(starts) / ((~unchanged).sum() + 1), 1.0)
-    by_chance = len(starts) * habit ** (lengths - 1.0)
-    suspect = (lengths >= _SHORTEST_RUN) & (by_chance < _FALSE_ALARMS_PER_ASSET)
+def _stale(panel: Panel, column: int, rows: np.ndarray, carried: np.ndarray) -> Iterator[Finding]:
+    """`carried` tells, for each of the `rows` that has a move, whether a fit takes its price as missing."""
+    asset, unchanged = panel.assets[column], panel.moves[rows, column] == 0
+    starts, lengths = runs(carried if carried.any() else unchanged)
     first, longest = rows[starts[lengths.argmax()]], lengths.max()
-    if unchanged.mean() > 0.5 and not suspect.any():
-        message = f"{asset} is unchanged on {unchanged.mean():.0%} of its dates."
-        remedy = Remedy("blank-repeats", (asset,))
-    elif suspect.any():
-        end = rows[(starts + lengths - 1)[suspect][-1]]
-        others = f", the longest of {suspect.sum()} such runs" if suspect.sum() > 1 else ""
-        message = (
-            f"{asset} stays at {panel.prices[first, column]:g} for {longest:,} more rows "
-            f"from {panel.day(first)}{others}."
-        )
-        until = None if end == rows[-1] else panel.stamp(end)
-        remedy = Remedy("blank-repeats", (asset,), panel.stamp(rows[starts[suspect][0]]), until)
-    else:
+    if not carried.any():
+        if unchanged.mean() > 0.5:
+            message = (
+                f"{asset} is unchanged on {unchanged.mean():.0%} of its dates, as a coarsely quoted price "
+                "can be. If it is stale instead, its correlations are understated."
+            )
+            remedy = Remedy("blank-repeats", (asset,))
+            yield Finding("stale price", "warning", (asset,), panel.dates[first], message, remedy)
         return
-    message += " Stale prices understate volatility and correlation."
-    yield Finding("stale price", "warning", (asset,), panel.dates[first], message, remedy)
+    end = rows[starts[-1] + lengths[-1] - 1]
+    others = f", the longest of {len(starts):,} such runs" if len(starts) > 1 else ""
+    message = (
+        f"{asset} stays at {panel.prices[first, column]:g} for {counted(longest, 'more row')} from "
+        f"{panel.day(first)}{others}. That is beyond chance, so a fit takes the repeats as missing."
+    )
+    until = None if end == rows[-1] else panel.stamp(end)
+    remedy = Remedy("blank-repeats", (asset,), panel.stamp(rows[starts[0]]), until)
+    severity: Severity = "warning" if longest >= _SHORTEST_RUN else "note"
+    yield Finding("stale price", severity, (asset,), panel.dates[first], message, remedy)

@@ -6,7 +6,6 @@ from itertools import count, pairwise
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
-from scipy.special import gammaln
 
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel, Model, Prediction
@@ -15,6 +14,7 @@ from riskcov.models.baselines.gaps import fill_gaps, root_mean_square
 from riskcov.models.baselines.garch import GarchFits, fit_garch
 from riskcov.models.forecast import Diagnostics
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.student import t_kernel
 from riskcov.models.window import Window
 from riskcov.progress import Progress, Reporter, portion
 
@@ -81,14 +81,9 @@ class CorrelationProcess:
         if not heavy:
             return -0.5 * (log_determinant + np.mean(distance + sizes * np.log(2 * np.pi))), None
         best = minimize_scalar(
-            lambda dof: -_t_kernel(distance, sizes, dof), bounds=_DOF_RANGE, options={"xatol": 1e-7}
+            lambda dof: -t_kernel(distance, sizes, dof).mean(), bounds=_DOF_RANGE, options={"xatol": 1e-7}
         )
         return -best.fun - 0.5 * log_determinant, float(best.x)
-
-
-def _t_kernel(distance: np.ndarray, sizes: np.ndarray, dof: float) -> float:
-    constant = gammaln((dof + sizes) / 2) - gammaln(dof / 2) - sizes / 2 * np.log(np.pi * (dof - 2))
-    return float(np.mean(constant - (dof + sizes) / 2 * np.log1p(distance / (dof - 2))))
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel, Model, Prediction
 from riskcov.models.baselines import correlation
 from riskcov.models.baselines.gaps import fill_gaps, leading_components, root_mean_square
+from riskcov.models.checks import MIN_OBSERVATIONS
 from riskcov.models.forecast import Diagnostics
 from riskcov.models.stack import CovarianceStack
-from riskcov.models.window import MIN_OBSERVATIONS, Window
+from riskcov.models.window import Window
 from riskcov.progress import Progress, Reporter
 
 _HALF_LIFE = 63

@@ -4,11 +4,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from riskcov.models.default.jumps import shared_part
+
 _SLOW, _MIDDLE = 250, 54  # half-lives
 _QUICK = (2, 6, 18)
 _DOWNSIDE = (4, 16)
 _PEERS = {_MIDDLE: (2, 8), _SLOW: (4, 20)}
-_JUMP = 6.0  # times the recent variance; beyond it a square counts by its root
+_JUMP = 4.0  # times the recent variance; beyond it a square counts by its root
 _CHUNK = 48
 
 
@@ -30,7 +32,7 @@ class Candidates:
         self._own = [(squares, life) for life in _QUICK] + [(falls, life) for life in _DOWNSIDE]
         self._peers = []
         for name, half_lives in _PEERS.items() if squares.shape[1] > 1 else ():
-            surprise = (squares / levels[name][:-1]).mean(axis=1, keepdims=True)
+            surprise = np.square(shared_part(np.sqrt(squares / levels[name][:-1]))).mean(axis=1)[:, None]
             self._peers += [(levels[name], moving_average(surprise, life)) for life in half_lives]
 
     @cached_property

@@ -47,9 +47,12 @@ class Layer:
     def ahead(self, dates: pd.DatetimeIndex) -> np.ndarray:
         return self._complete(self._trend.ahead(len(dates)), dates)
 
-    def spread(self, horizon: int) -> np.ndarray:
-        """(horizon, D), the variance of each series' log volatility around its forecast."""
-        return self._trend.spread(horizon)
+    def season(self, dates: pd.DatetimeIndex) -> np.ndarray | float:
+        return 1.0 if self._season is None else self._season.at(dates)[:, 0]
+
+    def moving_part(self, rows: slice) -> np.ndarray:
+        """`past` without what the calendar foretells."""
+        return self._trend.past[rows] ** self._power
 
     def _complete(self, trend: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
         variance = trend**self._power

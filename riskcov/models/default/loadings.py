@@ -12,6 +12,7 @@ _ROWS_PER_FACTOR = 6
 _LEAST_NOISE = 2e-4
 _LEAST_SPIKE = 0.05
 _ROUNDS = 16
+_RECENT_ROWS, _FADING = 4, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,12 @@ class StaticModel:
         values: np.ndarray,
         seen: np.ndarray,
         factors: int,
-        half_life: float = np.inf,
+        weights: np.ndarray | None = None,
         rounds: int = _ROUNDS,
         earlier: "StaticModel | None" = None,
     ) -> "StaticModel":
-        """Factor analysis in which a row's weight halves every `half_life` rows back."""
-        weights = recency(len(values), half_life).astype(np.float32)
+        """Factor analysis with row `weights` that have a mean of 1."""
+        weights = (np.ones(len(values)) if weights is None else weights).astype(np.float32)
         weighted, mass = values * np.sqrt(weights)[:, None], weights @ seen + 1e-12
         sizes = np.sqrt(np.einsum("nd,nd->d", weighted, weighted) / mass)
         sizes[sizes == 0] = 1  # an asset that has not moved yet
@@ -97,7 +98,10 @@ def most_factors(rows: int, assets: int) -> int:
     return max(min(_MOST_FACTORS, int(_FACTORS_PER_ASSET * assets), rows // _ROWS_PER_FACTOR), 1)
 
 
-def recency(rows: int, half_life: float) -> np.ndarray:
-    """Row weights with a mean of 1. Old rows keep a little, for assets that have no newer ones."""
-    weights = 0.5 ** (np.arange(rows)[::-1] / half_life) + 1e-3
+def recency(rows: int, assets: int) -> np.ndarray:
+    """Row weights with a mean of 1. A power of the age mixes all half-lives, so none has to be chosen.
+
+    More assets need more rows, so their weights fall later.
+    """
+    weights = (_RECENT_ROWS * assets**0.5 + np.arange(rows)[::-1]) ** -_FADING
     return weights / weights.mean()

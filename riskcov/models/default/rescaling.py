@@ -1,20 +1,20 @@
-"""Takes quick, asset-by-asset swings in volatility out of the returns, and says how to put them back."""
+"""Takes quick swings in volatility out of the returns, and says how to put them back."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from riskcov.models.default.jumps import WILD, shared_part
 from riskcov.models.default.layer import Layer
 from riskcov.models.default.learnt import Learnt
 from riskcov.models.default.loadings import StaticModel, most_factors
+from riskcov.models.default.market import Garch
 from riskcov.models.window import Window
 
 # Scaling whole returns all the way would disturb the hedges between assets, so that layer does a part.
 _WHOLE_POWER = 0.4
 _FACTOR_POWER = 0.7
-_JUMP = 5.0  # standard deviations of a residual
-_WILD = 7.0  # of a whole return
 _ECHO_DAYS = 200
 
 
@@ -30,8 +30,9 @@ class Multipliers:
 class Rescaling:
     """Three scale layers in turn: on whole returns, on the factors of `split`, and on its residuals.
 
-    `values` (N, D) is what is left for the Wishart process, zero where not `seen`. The parts named in
-    `without` are left out, to measure what they add.
+    `tame` (N, D) are the returns after the first, less single assets' jumps. `common` (N, K) are the factors
+    after the second, and `values` (N, D) the returns after all three. They are zero where not `seen`. The
+    parts named in `without` are left out, to measure what they add.
     """
 
     def __init__(self, window: Window, learnt: Learnt, without: frozenset[str]) -> None:
@@ -46,16 +47,24 @@ class Rescaling:
         self.whole = Layer(values, seen, window, learnt.part("whole"), _WHOLE_POWER * moving, season=season)
         values /= np.sqrt(self.whole.past * self.whole.size)
 
-        # One asset's wild day must not pass for a move of the factors that the others share.
-        tame = values.clip(-_WILD, _WILD)
-        self.split = StaticModel.unpacked(learnt.once("split", lambda: _split(tame, seen).packed()))
-        factors, loadings = self.split.factor_returns(tame, seen), self.split.loadings.T.astype(np.float32)
+        self.tame = shared_part(values)
+        self.split = StaticModel.unpacked(learnt.once("split", lambda: _split(self.tame, seen).packed()))
+        factors, loadings = (
+            self.split.factor_returns(self.tame, seen),
+            self.split.loadings.T.astype(np.float32),
+        )
         residuals = (values - factors @ loadings) * seen
         traded = np.broadcast_to(seen.any(axis=1, keepdims=True), factors.shape)
         self.factors = Layer(
             factors, traded, window, learnt.part("factors"), _FACTOR_POWER * moving, season=own_season
         )
-        factors /= np.sqrt(self.factors.past)
+        self._market = None
+        if "market" not in without:
+            share = self._market_share(self.whole.past, window.dates)
+            market = factors[:, 0] / np.sqrt(share * self.factors.size[0])
+            self._market = Garch(np.where(traded[:, 0], market, np.nan).astype(float), learnt)
+            self.factors.past[:, 0] = self._market.past * share
+        self.common = (factors / np.sqrt(self.factors.past)).clip(-WILD, WILD)
 
         echo = "echo" not in without and _has_calendar(window)
         self.specific = Layer(
@@ -63,24 +72,49 @@ class Rescaling:
         )
         residuals /= np.sqrt(self.specific.past)
         # Jumps would bend the loadings. They are cut here, and their variance is shared among all assets.
-        reach = _JUMP * np.sqrt(self.specific.size)
-        self._jumps = learnt.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
-        self.values = (factors @ loadings + residuals.clip(-reach, reach)) * seen
+        reach = WILD * np.sqrt(self.specific.size)
+        self.jumps = learnt.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
+        self.values = (self.common @ loadings + residuals.clip(-reach, reach)) * seen
 
     def ahead(self, dates: pd.DatetimeIndex) -> Multipliers:
-        return self._multipliers(*(layer.ahead(dates) for layer in (self.whole, self.factors, self.specific)))
+        whole, factors, specific = (layer.ahead(dates) for layer in (self.whole, self.factors, self.specific))
+        if self._market is not None:
+            factors[:, 0] = self._market.ahead(len(dates)) * self._market_share(whole, dates)
+        return self._multipliers(whole, factors, specific)
 
     def past(self, rows: slice) -> Multipliers:
         return self._multipliers(*(layer.past[rows] for layer in (self.whole, self.factors, self.specific)))
 
+    def track_record(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Of the factors and then the residuals: returns over their forecast, and its log volatility.
+
+        Returns are NaN in gaps. The volatility is less what the calendar foretells.
+        """
+        seen, whole = self.seen[rows], self.whole.moving_part(rows)
+        common = self.common[rows] / np.sqrt(self.factors.size)
+        own = (self.values[rows] - self.common[rows] @ self.split.loadings.T) / np.sqrt(self.specific.size)
+        factors = self.factors.moving_part(rows) * np.median(whole, axis=1, keepdims=True)
+        if self._market is not None:
+            factors[:, 0] = self._market.past[rows]
+        returns = np.where(seen.any(axis=1, keepdims=True), common, np.nan), np.where(seen, own, np.nan)
+        return np.hstack(returns), np.log(np.hstack([factors, whole * self.specific.moving_part(rows)])) / 2
+
+    def _market_share(self, whole: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
+        """The first factor's multiplier over the market's variance, which the first layer has taken part of.
+
+        That part is the median asset's, so that no one asset's storm changes it.
+        """
+        return self.whole.season(dates) * self.factors.season(dates) / np.median(whole, axis=1)
+
     def _multipliers(self, whole: np.ndarray, factors: np.ndarray, specific: np.ndarray) -> Multipliers:
         return Multipliers(
-            self._units * np.sqrt(whole * self.whole.size), np.sqrt(factors), specific * self._jumps
+            self._units * np.sqrt(whole * self.whole.size), np.sqrt(factors), specific * self.jumps
         )
 
 
 def _split(tame: np.ndarray, seen: np.ndarray) -> StaticModel:
     """The factors that stand out from noise, each signed so that its fall is a fall of most assets."""
+    tame = tame.clip(-WILD, WILD)
     model = StaticModel.fit(tame, seen, most_factors(*tame.shape))
     # Spare factors deflate the noise that all are measured against, so the count is taken until it holds.
     while (clear := model.clear_factors()) < model.loadings.shape[1]:

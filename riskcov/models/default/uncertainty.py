@@ -1,107 +1,83 @@
-"""Posterior draws that are as far from the forecast as the truth was in the window.
+"""Errors in the scale layers, of the size that they had in the window.
 
-The Wishart process knows nothing of errors in the scale layers, so alone its bands are too narrow.
+The Wishart process knows nothing of those, so alone its bands are too narrow.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
+from scipy.special import ndtri
 
-from riskcov.models.default.assembly import Assembly
+from riskcov.models.default.dynamics import ROWS, SEED
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
 
-_MEMORY_ROWS = 600  # even a constant covariance is known only as well as this many rows tell
-_PROBED_ASSETS = 24
-_PROBED_ORIGINS = 300
-_NEIGHBOURS = 12
-_STRETCH = (0.2, 8.0)
-_DOUBT = 1.5  # the usual relative error in the correlation spread that the layers imply
+_STEPS = np.array([0, 8, 40])  # ahead, at which errors are measured
+_NEIGHBOURS = 4
+_NORMAL_ROOTS = 1.18034  # E|z| / (E √|z|)² for a normal z
+_ESTIMATION = 0.003  # even a constant factor is known only so well, as a variance of log volatility
+# Set for the 90% bands to hold in simulated markets. Loadings are off too, which no variance shows; and an
+# error whose own size is uncertain needs a wider band.
+_FOR_LOADINGS, _FOR_DOUBT = 3.5, 1.3
 
 
-class Sampler:
-    """`returns` (N, D) are the window's, with NaN for gaps."""
+def posterior_draws(
+    covariances: Callable[[Multipliers], CovarianceStack],
+    draws: int,
+    mean: CovarianceStack,
+    ahead: Multipliers,
+    rescaling: Rescaling,
+    counts: np.ndarray,
+) -> CovarianceStack:
+    """`covariances` gives the process's `draws` under multipliers. Assets have `counts` real returns.
 
-    def __init__(self, assembly: Assembly, rescaling: Rescaling, returns: np.ndarray, seed: int) -> None:
-        self._assembly, self._rescaling, self._returns, self._seed = assembly, rescaling, returns, seed
-        self._estimation = 1 / (2 * rescaling.split.rows.clip(max=_MEMORY_ROWS))
+    Correlations vary with F, and with errors in the factors' and the residuals' variances. Each volatility
+    then gets an error that is half the market's and half its own. One shock lasts through a draw.
+    """
+    (horizon, factors), (returns, logs) = ahead.factors.shape, rescaling.track_record(slice(-ROWS, None))
+    steps = _STEPS[len(logs) / 2 > _STEPS]
+    measured = np.maximum.accumulate([_errors(returns, logs, step, factors) for step in steps])
+    market, own = (np.interp(np.arange(horizon), steps, errors)[:, None] for errors in measured.T)
+    market = np.maximum(market, own / _FOR_DOUBT)  # one series tells little, and may show none by chance
+    random, levels = np.random.default_rng(SEED), ndtri((np.arange(draws) + 0.5) / draws)
 
-    def draws(self, products: np.ndarray, ahead: Multipliers, mean: CovarianceStack) -> CovarianceStack:
-        """From draws of F Fᵀ, (S, H, K, K).
+    def errors(variance: np.ndarray, count: int) -> np.ndarray:
+        """Factors of a volatility, (S, T, count), that leave the mean variance as it is."""
+        # Every series gets the same evenly spread shocks, so that its spread owes nothing to chance.
+        shocks = random.permuted(np.tile(levels[:, None, None], count), axis=0)
+        return np.exp(np.sqrt(variance) * shocks - variance)
 
-        Correlations vary with F and with errors in the factor and specific layers. Each asset's volatility
-        is then spread by its own past error, around the forecast itself.
-        """
-        drawn = self._shaken(products, ahead, self._stretch(products[:, :1], ahead))
-        variances = drawn.variances()
-        strays = np.log(variances)
-        strays -= strays.mean(axis=0)
-        wanted = 2 * np.sqrt(self._rescaling.whole.spread(products.shape[1]) + self._estimation)
-        target = np.exp(strays * (wanted / strays.std(axis=0)))
-        target *= mean.variances() / target.mean(axis=0)
-        return drawn.rescaled(np.sqrt(target / variances))
-
-    def _shaken(self, products: np.ndarray, ahead: Multipliers, stretch: float) -> CovarianceStack:
-        """With lognormal errors in the multipliers, their variance times `stretch`."""
-        count, horizon = products.shape[:2]
-        random = np.random.default_rng(self._seed)
-
-        def errors(spread: np.ndarray) -> np.ndarray:
-            """Factors of a variance, with a mean of 1. One error lasts through a draw's horizon."""
-            half = random.standard_normal((-(-count // 2), 1, spread.shape[1]))
-            return np.exp(2 * np.sqrt(spread) * np.concatenate([half, -half])[:count] - 2 * spread)
-
-        factors = errors(stretch * (self._rescaling.factors.spread(horizon) + self._estimation.min()))
-        specific = errors(stretch * (self._rescaling.specific.spread(horizon) + self._estimation))
-        shaken = replace(ahead, factors=ahead.factors * np.sqrt(factors), specific=ahead.specific * specific)
-        return self._assembly.covariances(products, shaken)
-
-    def _stretch(self, products: np.ndarray, ahead: Multipliers) -> float:
-        """The stretch at which next period's correlations spread as widely as their past errors did."""
-        # Assets are probed evenly by volatility, which does not depend on their order.
-        ranked = np.argsort(ahead.whole[0])
-        probed = ranked[np.unique(np.linspace(0, len(ranked) - 1, _PROBED_ASSETS).astype(int))]
-        first = Multipliers(ahead.whole[:1], ahead.factors[:1], ahead.specific[:1])
-
-        def spread(stretch: float) -> float:
-            correlations = _pairs(self._shaken(products, first, stretch).select(probed).dense())[0]
-            return float(np.arctanh(correlations).var(axis=0).mean())
-
-        least, implied = spread(0), spread(1)
-        measured, noise = self._past_error(probed)
-        trust = 1 / (1 + noise / (_DOUBT * implied) ** 2)
-        measured += np.sqrt(noise) / 2  # a width that is itself uncertain covers less often
-        wanted = trust * (measured + 2 * self._estimation[probed].mean()) + (1 - trust) * implied
-        return float(np.clip((wanted - least) / max(implied - least, 1e-12), *_STRETCH))
-
-    def _past_error(self, probed: np.ndarray) -> tuple[float, float]:
-        """The variance of true correlations around their forecast, in Fisher's z, and its own variance.
-
-        For standard normals, 2ab / (a² + b²) has the mean ρ / (1 + √(1 - ρ²)) whatever their common scale.
-        Its surprises on neighbouring rows share only the forecast's error.
-        """
-        rows = len(self._returns) - _NEIGHBOURS
-        origins = slice(0, rows, -(-rows // _PROBED_ORIGINS))
-        identity = np.eye(len(self._assembly.market))
-        forecasts = self._assembly.covariances(identity, self._rescaling.past(origins)).select(probed).dense()
-        correlations, sizes = _pairs(forecasts)
-        later = np.arange(rows)[origins] + np.arange(_NEIGHBOURS)[:, None]
-        standard = self._returns[:, probed][later] / sizes
-        a, b = (standard[..., side] for side in np.triu_indices(len(probed), 1))
-        root = np.sqrt(1 - correlations**2)
-        surprises = 2 * a * b / np.where(a * a + b * b > 0, a * a + b * b, np.nan) - correlations / (1 + root)
-        counts = np.isfinite(surprises).sum(axis=0)
-        shared = np.nansum(surprises, axis=0) ** 2 - np.nansum(surprises**2, axis=0)
-        weight = (counts * (counts - 1) * (root / (1 + root)) ** 2).sum() + 1e-12
-        overlap = _NEIGHBOURS / origins.step
-        return max(shared.sum() / weight, 0.0), (shared**2).sum() * max(overlap / 2, 1) / weight**2 + (
-            weight < 1
-        )
+    others = _FOR_LOADINGS * own + _ESTIMATION
+    common = np.concatenate([errors(market + _ESTIMATION, 1), errors(others, factors - 1)], axis=-1)
+    specific = errors(others, len(counts)) ** 2
+    drawn = covariances(Multipliers(ahead.whole, ahead.factors * common, ahead.specific * specific))
+    sizes = errors((_FOR_DOUBT * market + _ESTIMATION) / 2, 1)
+    sizes = sizes * errors((_FOR_DOUBT * own + 1 / counts) / 2, len(counts))
+    return drawn.rescaled(sizes * np.sqrt(mean.variances() / drawn.variances()))
 
 
-def _pairs(covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair's correlation, (..., pairs), and the volatilities, (..., D)."""
-    sizes = np.sqrt(covariances.diagonal(axis1=-2, axis2=-1))
-    first, second = np.triu_indices(sizes.shape[-1], 1)
-    correlations = covariances[..., first, second] / sizes[..., first] / sizes[..., second]
-    return correlations.clip(-0.999999, 0.999999), sizes
+def _errors(returns: np.ndarray, logs: np.ndarray, step: int, factors: int) -> list[float]:
+    """The variance of true log volatility around a forecast of `step` rows before: of factors, of residuals.
+
+    `returns` are over their latest forecast, whose logarithm is in `logs`. An error in a forecast is shared
+    by neighbouring returns, and it fattens their tails. But a return also raises the next one's volatility,
+    and tails can be fat by themselves. So each measure is only an upper bound, and the lesser is taken.
+    Roots keep a crash from ruling either.
+    """
+    origins, centred = len(logs) - step - _NEIGHBOURS + 1, logs - logs.mean(axis=0)
+    kept = (centred[step:] * centred[: len(logs) - step]).sum(axis=0) / (
+        np.square(centred).sum(axis=0) + 1e-12
+    )
+    later = [slice(first, first + origins) for first in range(step, step + _NEIGHBOURS)]
+    forecast = kept * centred[:origins]
+    roots = np.array([np.sqrt(np.abs(returns[rows]) * np.exp(centred[rows] - forecast)) for rows in later])
+    # Only rises are used, since it is above all falls that raise volatility.
+    used = ~np.isnan(roots).any(axis=0) & (returns[later[0]] > 0)
+    roots = np.where(used, roots, 0)
+    roots /= roots.sum(axis=1, keepdims=True) / used.sum(axis=0).clip(1) + 1e-12
+    sums = np.array([np.square(roots[0]) / _NORMAL_ROOTS, roots[0] * roots[1:].mean(axis=0), used]).sum(
+        axis=1
+    )
+    # The market alone has too few rows, so the average factor counts as much.
+    pools = sums[:, 0] + sums[:, :factors].mean(axis=1), sums[:, factors:].sum(axis=1)
+    return [float(4 * np.log(max(min(tails, shared) / max(count, 1), 1))) for tails, shared, count in pools]

@@ -28,7 +28,7 @@ def rough_kernel(span: float, factors: int) -> kernels.Kernel:
             _scaled(
                 _with_length(kernels.MaternKernel, length / span, nu=0.5), variance / max(factors / 10, 1)
             )
-            for length, variance in ((30, 0.002), (300, 0.006))
+            for length, variance in ((20, 0.003), (500, 0.008))
         )
     )
 

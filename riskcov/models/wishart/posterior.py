@@ -14,6 +14,7 @@ from riskcov.models.wishart.blocks import Blocks
 from riskcov.models.wishart.device import identity_like
 
 _SHARE_STEP = 0.2  # the bound is sharp in the share, so it takes smaller steps than the rest
+_DIAGONAL = 0.5  # the log amplitude that the diagonal starts with: variances move more than correlations
 _JITTER = {torch.float64: 1e-6, torch.float32: 1e-3}
 
 
@@ -44,6 +45,7 @@ class Posterior(nn.Module):
         self.inducing = nn.Parameter(inducing)
         self.offsets = nn.Parameter(resting.new_zeros(len(inducing), len(resting)))
         self.reverting = reverting
+        self.log_amplitudes: nn.Parameter | None = None
         self.log_share = nn.Parameter(resting.new_zeros(()), requires_grad=reverting)
         self.register_buffer("resting", resting, persistent=False)
         self.register_buffer("data_times", blocks.times, persistent=False)
@@ -56,10 +58,24 @@ class Posterior(nn.Module):
         """Means (T, L) and covariances (1 or L, T, T)."""
         raise NotImplementedError
 
+    def learn_amplitudes(self, size: int) -> None:
+        """Let each row of a square F, and its diagonal, stray from the prior mean by a factor of its own."""
+        self.log_amplitudes = nn.Parameter(self.offsets.new_zeros(size + 1))
+
+    def amplitudes(self) -> Tensor | float:
+        """Those factors, for each latent. The covariances of `joint` leave them out."""
+        if (logs := self.log_amplitudes) is None:
+            return 1.0
+        return (
+            logs[:-1, None].expand(-1, len(logs) - 1).flatten() + (logs[-1] + _DIAGONAL) * self.resting
+        ).exp()
+
     def hold_kernel(self) -> None:
         """Stop learning all but the posterior itself."""
         self.kernel.requires_grad_(False)
         self.inducing.requires_grad_(False)
+        if self.log_amplitudes is not None:
+            self.log_amplitudes.requires_grad_(False)
 
     def _prior_mean(self) -> Tensor | float:
         return (_SHARE_STEP * self.log_share).exp() * self.resting if self.reverting else 0.0
@@ -125,7 +141,9 @@ class SharedPosterior(Posterior):
                 self._held = None if learning else design
         weights = self.offsets if self.reverting else self.offsets + design.level[:, None] * self.resting
         divergence = len(self.resting) * design.divergence + (design.root @ weights).square().sum() / 2
-        return Marginals(self._prior_mean() + design.whitened @ weights, design.variance, divergence)
+        amplitudes = self.amplitudes()
+        mean = self._prior_mean() + design.whitened @ (weights * amplitudes)
+        return Marginals(mean, design.variance * amplitudes**2, divergence)
 
     def joint(self, times: Tensor) -> tuple[Tensor, Tensor]:
         whitened = self._design(times).whitened

@@ -32,17 +32,17 @@ class Predictive:
         spread = marginals.variance.expand_as(marginals.mean).unflatten(-1, self._shape).sum(-1)
         return (mean @ mean.mT + spread.diag_embed()).numpy()
 
-    def drawn_products(self, times: np.ndarray, seed: int, assets: int) -> np.ndarray:
-        """Joint draws of F Fᵀ, (S, T, K, K); fewer of them where a long horizon would fill the memory."""
+    def drawn_products(self, times: np.ndarray, seed: int, entries: int) -> np.ndarray:
+        """Joint draws of F Fᵀ, (S, T, K, K); fewer where, at `entries` a step, they would fill the memory."""
         mean, covariance = self._posterior.joint(torch.tensor(times, device=CPU))
         variances, directions = torch.linalg.eigh(covariance)
         root = directions * variances.clamp_min(0).sqrt()[..., None, :]
-        room = _MOST_DRAWN_ENTRIES // max(mean.numel(), len(times) * assets)
+        room = _MOST_DRAWN_ENTRIES // max(mean.numel(), len(times) * entries)
         count = min(self._options.draws, max(room, _FEWEST_DRAWS))
         generator = torch.Generator(CPU).manual_seed(seed)
         shocks = torch.randn((count, *mean.shape), generator=generator, device=CPU).double()
         paths = root[0] @ shocks if len(root) == 1 else torch.einsum("ltu,sul->stl", root, shocks)
-        latents = (mean + paths).unflatten(-1, self._shape)
+        latents = (mean + paths * self._posterior.amplitudes()).unflatten(-1, self._shape)
         return (latents @ latents.mT).numpy()
 
     def covariances(self, products: np.ndarray) -> CovarianceStack:

@@ -15,6 +15,7 @@ from riskcov.progress import Reporter
 # Once this share of the window has changed since the last full fit, what that fit learnt is stale.
 _MOST_CHANGE = 0.1
 _CAUTION = 0.2
+_LAYOUT = 2  # raise it when the arrays or their meaning change, so that older states lead to a fresh fit
 
 
 def origin_of(window: Window, recipe: str) -> Arrays:
@@ -69,7 +70,7 @@ def _learnt(process: Process) -> dict[str, torch.Tensor]:
 
 
 def _key(window: Window, recipe: str) -> str:
-    return hashlib.sha256(repr((recipe, window.assets, window.period.name)).encode()).hexdigest()
+    return hashlib.sha256(repr((_LAYOUT, recipe, window.assets, window.period.name)).encode()).hexdigest()
 
 
 def _stamps(dates: pd.DatetimeIndex) -> np.ndarray:

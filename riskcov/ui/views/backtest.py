@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from riskcov.evaluation.results import Backtest
+from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
-from riskcov.models.window import MIN_ROWS
 from riskcov.reports.figures import evaluation as figures
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.desk import Desk

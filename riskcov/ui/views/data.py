@@ -45,7 +45,7 @@ def _in_use(desk: Desk, data: Dataset) -> None:
     st.subheader(f"{plain(data.name)} :blue-badge[in use]", anchor=False)
     span = f"{date_label(prices.index[0])} to {date_label(prices.index[-1])}"
     st.markdown(f"**{prices.shape[1]:,}** assets, **{len(prices):,}** rows, {plain(span)}  \n{tally(data)}")
-    note(data.understood)
+    note([*data.understood, data.calendars])
     for failure in data.failures[:_MOST_FAILURES]:
         refuse(failure)
     warn(data.failures[_MOST_FAILURES:] + data.warnings)

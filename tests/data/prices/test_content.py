@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from riskcov.data.options import NeedsOption
-from riskcov.data.returns import LONGEST_BRIDGED_GAP, log_returns
+from riskcov.data.returns import log_returns
 from riskcov.errors import DataError
 from tests.data.tables.writing import assert_same, load, rows_of, workbook
 from tests.simulate import simulated_returns
@@ -54,10 +54,10 @@ def test_codes_for_missing_returns_are_missing():
     assert_returns(load((100 * np.expm1(expected)).fillna(-99.99).to_csv()), expected)
 
 
-def test_the_one_return_that_an_index_cannot_carry_is_named():
+def test_returns_with_a_long_gap_are_all_kept():
     gappy = SIMPLE.copy()
-    gappy.iloc[3 : 4 + LONGEST_BRIDGED_GAP, 1] = np.nan
-    assert "after a gap was left out: A1 on 2020-01-14" in " ".join(load(gappy.to_csv()).warnings)
+    gappy.iloc[3:10, 1] = np.nan
+    assert_returns(load(gappy.to_csv()), np.log1p(gappy))
 
 
 def test_monthly_returns_stand_at_month_ends():

@@ -23,7 +23,7 @@ def test_weekly_values_filled_into_daily_rows_are_stale():
     prices = simulated_prices()
     prices["A0"] = prices["A0"].iloc[::5].reindex(prices.index).ffill()
     (finding,) = check_prices(prices)
-    assert "unchanged on 80%" in finding.message
+    assert "60 such runs" in finding.message and "takes the repeats as missing" in finding.message
 
 
 def test_a_coarsely_quoted_price_may_repeat():

@@ -4,6 +4,8 @@ import pytest
 
 import riskcov
 from benchmarks import bands
+from riskcov.models.student import SkewedT
+from riskcov.risk.tails import tail_risk
 from tests.simulate import divergence, draw_returns, frame, moving_covariances, simulated_returns
 
 RETURNS = simulated_returns(400, 6, seed=2)
@@ -61,7 +63,8 @@ def test_awkward_data_gives_a_definite_forecast_of_a_sensible_size(case):
     forecast = fitted.forecast(10)
     assert np.linalg.eigvalsh(forecast.covariances).min() > 0
     assert (forecast.volatility() > 0.5 * returns.abs().median()).all(axis=None)
-    assert (forecast.volatility() < 5 * np.sqrt((returns**2).mean())).all(axis=None)
+    most = np.fmax(5 * np.sqrt((returns**2).mean()), returns.iloc[-1].abs() / 2)
+    assert (forecast.volatility() < most).all(axis=None)
     lower, upper = forecast.volatility_band()
     assert ((lower > 0) & (lower < upper)).all(axis=None)
     assert np.isfinite(fitted.history().volatility()).all(axis=None)
@@ -72,22 +75,85 @@ def test_the_number_of_factors_follows_the_data(factors):
     assert fit(factor_market(400, 120, factors)[0]).diagnostics.details["factors"] == factors
 
 
-def test_memory_is_shorter_where_loadings_drift():
-    steady, _ = factor_market(900, 30, 3)
-    drifting = frame(np.vstack([factor_market(100, 30, 3, seed)[0] for seed in (1, 1, 1, 2, 2, 2, 3, 3, 3)]))
-    assert (
-        fit(drifting).diagnostics.details["half_life"]
-        < 200
-        < 400
-        < fit(steady).diagnostics.details["half_life"]
+def test_loadings_that_have_drifted_are_followed():
+    eras = [factor_market(300, 30, 3, seed) for seed in (1, 2, 3)]
+    returns, model = frame(np.vstack([era for era, _ in eras])), riskcov.make_model("default")
+    whole, blind = (
+        divergence(eras[-1][1], one.fit(returns).forecast(1).covariances[0])
+        for one in (model, model.leaving_out("recency", "wishart"))
     )
+    assert whole < 0.5 * blind
+
+
+def test_the_process_follows_the_smallest_direction_of_a_curve():
+    random = np.random.default_rng(0)
+    maturities = np.linspace(-1, 1, 6)
+    shapes = np.polynomial.legendre.legvander(maturities, 5) * [1, 0.4, 0.1, 0.02, 0.004, 0.002]
+    returns, model = frame(0.01 * random.standard_normal((800, 6)) @ shapes.T), riskcov.make_model("default")
+    moving, held = (
+        divergence(1e-4 * shapes @ shapes.T, one.fit(returns).forecast(1).covariances[0])
+        for one in (model, model.leaving_out("wishart"))
+    )
+    assert moving < held - 0.3
+
+
+def test_the_market_s_variance_after_a_crash_is_that_of_a_gjr_garch():
+    random, variance, market = np.random.default_rng(0), 1.0, []
+    for shock in np.r_[random.standard_normal(1497), -3, -3, -3]:
+        market.append(np.sqrt(variance) * shock)
+        variance = 0.02 + (0.02 + 0.14 * (shock < 0)) * market[-1] ** 2 + 0.89 * variance
+    returns = frame(0.01 * (np.array(market)[:, None] + random.standard_normal((1500, 10))))
+    truth, model = 1e-4 * (variance + 0.1), riskcov.make_model("default")
+    full, slow = (
+        np.sqrt(one.fit(returns).forecast(1).covariances.mean() / truth)
+        for one in (model, model.leaving_out("market"))
+    )
+    assert full == pytest.approx(1, abs=0.15)
+    assert slow < 0.8
+
+
+@pytest.mark.parametrize(("assets", "halved"), [(3, 1), (8, 1), (8, 2), (40, 1)])
+def test_a_stock_that_halves_keeps_its_jump_to_itself(assets, halved):
+    calm = factor_market(700, assets, 1)[0]
+    shaken = calm.copy()
+    shaken.iloc[-2, :halved] += np.log(0.5)
+    ratios = np.divide(*(fit(returns).forecast(10).volatility().mean() for returns in (shaken, calm)))
+    assert ratios.iloc[:halved].min() > 1.3
+    assert ratios.iloc[halved:].mean() == pytest.approx(1, abs=0.06)
+
+
+def test_losses_that_are_fatter_than_gains_raise_a_long_s_var_and_not_a_short_s():
+    random = np.random.default_rng(0)
+    market = SkewedT(6, -0.3).quantiles(random.uniform(size=(1000, 1)))
+    forecast = fit(frame(0.01 * (market + 0.3 * random.standard_normal((1000, 5))))).forecast(1)
+    long, short = (tail_risk(forecast, np.full(5, side / 5)).var for side in (1, -1))
+    assert forecast.tail_skew == pytest.approx(-0.27, abs=0.08)
+    assert long > 1.2 * short
+
+
+def test_no_figure_depends_on_the_seed():
+    first, second = (riskcov.make_model(seed=seed).fit(RETURNS).forecast(10) for seed in (1, 2))
+    assert tail_risk(first, np.full(6, 1 / 6)) == tail_risk(second, np.full(6, 1 / 6))
+
+
+def test_three_years_of_months_get_an_honest_optimum():
+    truth, ratios = (0.5 + 0.5 * np.eye(35)) / 300, []
+    for seed in range(8):
+        returns = frame(np.random.default_rng(seed).multivariate_normal(np.zeros(35), truth, 36))
+        forecast = fit(returns.set_axis(pd.date_range("2020-01-31", periods=36, freq="ME"))).forecast(1)
+        weights = forecast.average.solve(np.ones(35))
+        ratios.append(
+            np.sqrt(weights @ truth @ weights / forecast.average.variance(weights)) / forecast.optimism
+        )
+    assert np.mean(ratios) == pytest.approx(1, abs=0.15)
 
 
 def test_a_frozen_feed_is_a_gap_not_a_calm_and_is_told():
     frozen, missing = (fit(changed(slice(-40, None), slice(0, 2), value)) for value in (0.0, np.nan))
     assert np.array_equal(frozen.forecast(1).covariances, missing.forecast(1).covariances)
     assert "A0, A1 stood still" in frozen.diagnostics.warnings[0]
-    assert not fit(AWKWARD["peg"]).diagnostics.warnings
+    (warning,) = fit(AWKWARD["peg"]).diagnostics.warnings
+    assert "Only a few returns stand behind the forecast for P (5)" in warning
 
 
 def test_a_peg_that_breaks_does_not_shake_the_other_assets():
@@ -170,4 +236,4 @@ def test_bands_cover_the_truth_about_nine_times_in_ten():
     shares = np.mean(
         [bands.covered(*bands.simulate(bands.stochastic, 12, seed)) for seed in range(16)], axis=0
     )
-    assert list(shares) == pytest.approx([0.9, 0.9], abs=0.05)
+    assert list(shares[:2]) == pytest.approx([0.9, 0.9], abs=0.05)

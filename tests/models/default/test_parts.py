@@ -1,11 +1,17 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arch import arch_model
+from arch.univariate import SkewStudent
 
 from riskcov.models.default.averages import Candidates, moving_average
+from riskcov.models.default.learnt import Learnt
 from riskcov.models.default.loadings import StaticModel
+from riskcov.models.default.market import Garch
 from riskcov.models.default.regression import fit_weights
-from riskcov.models.default.tails import tail_dof
+from riskcov.models.default.rescaling import Multipliers
+from riskcov.models.default.structure import Structure
+from riskcov.models.default.tails import fit_tails
 from tests.simulate import divergence
 
 
@@ -29,8 +35,30 @@ def test_weights_of_a_known_variance_are_found():
     assert fit_weights(features, squares, np.full(3, 1 / 3), 10) == pytest.approx([0.7, 0, 0.3], abs=0.02)
 
 
-def test_tail_dof_of_a_known_t_is_found():
-    assert tail_dof(np.random.default_rng(0).standard_t(6, 20_000)) == pytest.approx(6, abs=0.6)
+def test_the_tails_of_a_known_skewed_t_are_found():
+    dof, skew = fit_tails(SkewStudent(seed=0).simulate([6, -0.2])(20_000))
+    assert (dof, skew) == (pytest.approx(6, abs=0.6), pytest.approx(-0.2, abs=0.03))
+
+
+def test_the_market_s_garch_agrees_with_the_arch_package():
+    model = arch_model(None, mean="Zero", o=1, dist="t")
+    model.distribution = type(model.distribution)(seed=0)
+    returns = model.simulate([0.03, 0.03, 0.12, 0.88, 8], 4000)["data"].to_numpy()
+    theirs = arch_model(returns, mean="Zero", o=1, dist="t").fit(disp="off")
+    ours = Garch(returns, Learnt({}))
+    assert np.allclose(np.sqrt(ours.past[100:]), theirs.conditional_volatility[100:], rtol=0.04)
+    assert np.allclose(ours.ahead(10), theirs.forecast(horizon=10).variance.to_numpy()[-1], rtol=0.04)
+
+
+def test_the_structure_is_the_factor_model_where_the_process_rests_and_keeps_its_floor():
+    random = np.random.default_rng(0)
+    loadings, noise, tame = random.normal(size=(5, 2)), random.uniform(0.5, 1, 5), random.normal(size=(50, 5))
+    now = Multipliers(*(random.uniform(0.8, 2, (1, size)) for size in (5, 2, 5)))
+    structure = Structure.of(loadings, noise, tame / 2)
+    inner = loadings * now.factors**2 @ loadings.T + np.diag(noise * now.specific[0])
+    sizes = now.whole.T * now.whole
+    assert np.allclose(structure.covariances(np.eye(5)[None], now).dense(), inner * sizes)
+    assert np.allclose(structure.covariances(1e-9 * np.eye(5)[None], now).dense(), structure.floor * sizes)
 
 
 def test_factor_returns_are_the_conditional_mean_given_what_was_seen():

@@ -1,0 +1,113 @@
+"""Σ = S M C Mᵀ S: how the Wishart process's C and the scale layers' multipliers make a covariance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskcov.models.covariance import FactorCovariance
+from riskcov.models.default.jumps import WILD
+from riskcov.models.default.rescaling import Multipliers, Rescaling
+from riskcov.models.stack import CovarianceStack
+
+_MOST_FULL_RANK = 32
+_MOST_MOVED = 0.6
+_CALMEST = 1 / 3  # of its usual variance, for any portfolio: a hedge that has lain quiet breaks in bursts
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """With C = I, Σ = S (A U² Aᵀ + Λ V) S, for the `loadings` A (D, K) and the `noise` Λ.
+
+    Among few assets M is a square root of that bracket, so C covers every direction, and `floor` is the
+    least that M C Mᵀ may be. Among many there is no floor, M = A U, and Λ V stands beside it. With a
+    `market`, a direction among the factors, A has one more column: a factor that every asset has equally,
+    and that is as volatile as that direction.
+    """
+
+    loadings: np.ndarray
+    noise: np.ndarray
+    floor: np.ndarray | None
+    market: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, loadings: np.ndarray, noise: np.ndarray, tame: np.ndarray) -> "Structure":
+        """`tame` (N, D) are the returns over S."""
+        if len(noise) > _MOST_FULL_RANK:
+            return cls(loadings, noise, None)
+        return cls(loadings, noise, _CALMEST * tame.T.astype(float) @ tame / len(tame))
+
+    def whitened(self, rescaling: Rescaling, weights: np.ndarray) -> np.ndarray:
+        """Series whose covariance is C, NaN in gaps, on the latest rows, which have `weights` in A."""
+        rows = slice(-len(weights), None)
+        seen = rescaling.seen[rows]
+        if self.floor is None:
+            scores = rescaling.common[rows].astype(float)
+            strengths, axes = np.linalg.eigh(scores.T * weights @ scores / weights.sum())
+            scores = scores @ (axes / np.sqrt(strengths.clip(1e-6)) @ axes.T)
+            return np.where(seen.any(axis=1, keepdims=True), scores.clip(-WILD, WILD), np.nan)
+        past = rescaling.past(rows)
+        sizes, axes, strengths = self._roots(replace(past, specific=past.specific / rescaling.jumps))
+        scaled = rescaling.tame[rows] / sizes
+        along = (scaled[:, None] @ axes)[:, 0] / (strengths + strengths**2)
+        return np.where(seen, (scaled - (axes @ along[..., None])[..., 0]).clip(-WILD, WILD), np.nan)
+
+    def covariances(self, products: np.ndarray | None, multipliers: Multipliers) -> CovarianceStack:
+        """For each C of `products`, or for C = I."""
+        size, factors = len(self.noise), multipliers.factors
+        if self.floor is not None and products is not None:
+            sizes, axes, strengths = self._roots(multipliers)
+            roots = sizes[..., None] * (np.eye(size) + axes / (1 + strengths[..., None, :]) @ axes.mT)
+            cores = _at_least(roots @ products @ roots.mT, self.floor)
+            return CovarianceStack(np.eye(size), cores, np.zeros(size), multipliers.whole)
+        cores = (np.eye(factors.shape[-1]) if products is None else products) * factors[..., None, :]
+        cores = cores * factors[..., None]
+        if self.market is not None:
+            inner, cores = cores, np.zeros((*cores.shape[:-2], *2 * [len(self.market) + 1]))
+            cores[..., :-1, :-1], cores[..., -1, -1] = inner, inner @ self.market @ self.market
+        return CovarianceStack(self.loadings, cores, self.noise * multipliers.specific, multipliers.whole)
+
+    def with_equal_factor(self, now: Multipliers, optimism: float) -> tuple["Structure", float]:
+        """A structure whose least risk is `optimism` times as high, and what is left of that ratio.
+
+        Estimated betas differ more than true ones, and an optimiser takes that for a hedge. So a share of
+        the market's variance moves to the equal factor, which no fully invested portfolio can avoid. The
+        equal-weight portfolio's risk stays as it is.
+        """
+        whole, loadings, factors = now.whole[0], self.loadings, now.factors[0]
+        exposure = loadings.T @ whole / len(whole)
+        size = max(float(np.linalg.norm(exposure)), 1e-300)
+        covariance = FactorCovariance((), loadings * factors, self.noise * now.specific[0])
+        least = 1 / (covariance.solve(1 / whole) @ (1 / whole))
+        # The minimum-variance portfolio has a beta of least / total, so it also sheds some of what is moved.
+        room = max(1 - least / covariance.variance(whole / len(whole)), 1e-9)
+        reach = room * np.square(exposure * factors).sum() + 1e-300
+        share = min((optimism**2 - 1) * least / reach, _MOST_MOVED * room)
+        market = exposure / size
+        kept = loadings - (1 - np.sqrt(1 - share)) * np.outer(loadings @ market, market)
+        moved = Structure(
+            np.column_stack([kept, size * np.sqrt(share) / whole]), self.noise, self.floor, market
+        )
+        return moved, max(optimism / np.sqrt(1 + share * reach / least), 1.0)
+
+    def _roots(self, multipliers: Multipliers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """s, P and r such that M = diag(s) (I + P diag(1 / (1 + r)) Pᵀ), at the cost of K x K matrices."""
+        sizes, factors = np.sqrt(self.noise * multipliers.specific), multipliers.factors
+        if self.market is not None:
+            equal = np.linalg.norm(factors * self.market, axis=-1, keepdims=True)
+            factors = np.concatenate([factors, equal], axis=-1)
+        scaled = self.loadings * factors[..., None, :] / sizes[..., None]
+        strengths, turn = np.linalg.eigh(scaled.mT @ scaled)
+        return sizes, scaled @ turn, np.sqrt(1 + strengths.clip(0))
+
+
+def _at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Raise each matrix in just those directions in which it lies below the `floor`."""
+    try:
+        np.linalg.cholesky(matrices - floor)
+    except np.linalg.LinAlgError:
+        roots = np.linalg.cholesky(matrices)
+        inverses = np.linalg.inv(roots)
+        ratios, axes = np.linalg.eigh(inverses @ floor @ inverses.mT)
+        roots = roots @ axes * np.sqrt(ratios.clip(1))[..., None, :]
+        return roots @ roots.mT
+    return matrices
