@@ -1,6 +1,6 @@
 """Walk a long-only minimum-variance portfolio through price files, with costs, and test its one-step VaR.
 
-    python benchmarks/walk_forward.py us20.csv.gz etf18.csv.gz
+    python benchmarks/walk_forward.py us20.csv.gz etf18.csv.gz world11.csv.gz
 
 Prints one Markdown table for each file.
 """

@@ -12,7 +12,7 @@ _ROWS_PER_FACTOR = 6
 _LEAST_NOISE = 2e-4
 _LEAST_SPIKE = 0.05
 _ROUNDS = 16
-_RECENT_ROWS, _FADING = 4, 0.8
+_RECENT_ROWS, _FADING = 3, 0.8
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from riskcov.models.stack import CovarianceStack
 
 _MOST_FULL_RANK = 32
 _MOST_MOVED = 0.6
-_CALMEST = 1 / 3  # of its usual variance, for any portfolio: a hedge that has lain quiet breaks in bursts
+_CALMEST = 0.3  # of its usual variance, for any portfolio: a hedge that has lain quiet breaks in bursts
 
 
 @dataclass(frozen=True, eq=False)
