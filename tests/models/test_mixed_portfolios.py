@@ -194,3 +194,9 @@ def test_a_report_rests_on_the_horizon_and_says_the_calendars():
     )
     assert np.ptp((matrix @ target)[target > 0.01]) < 0.01 * (target @ matrix @ target)
     assert b"weekdays with their own holidays or gaps (S0)" in report.file("report.html")
+
+
+def test_a_single_asset_gets_a_whole_report():
+    report = riskcov.report(market("A"))
+    assert report.tables["risk"].loc["volatility", "target"] == pytest.approx(0.01 * np.sqrt(252), rel=0.15)
+    assert b"Calendar: weekdays" in report.file("report.html")

@@ -65,6 +65,10 @@ def test_a_saved_fit_can_be_updated(store, model):
     old = saved.open_fit(store, run.id)
     assert old.state
     new = fit_forecast(old.data, old.model, old.state)
+    assert new.forecast.diagnostics.details["start"] == "cold"
+    assert np.allclose(
+        old.forecast.horizon_covariance, old.forecast.covariances.sum(axis=0), rtol=1e-9, atol=0
+    )
     np.testing.assert_allclose(new.forecast.volatility(), old.forecast.volatility(), rtol=0.3)
 
 

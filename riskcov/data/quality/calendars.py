@@ -67,8 +67,8 @@ def _mixed_calendars(panel: Panel) -> Finding:
     assets = tuple(panel.assets[column] for column in where(panel.gaps.any(axis=0)))
     message = (
         f"The assets trade on different calendars: on {len(lost):,} of {len(panel.dates):,} dates, the first "
-        f"being {panel.day(lost[0])}, some have no price. A move over closed days is counted as that many "
-        f"days'. {_CLOSING_HOURS}"
+        f"being {panel.day(lost[0])}, some have no price. A move over closed days is counted as that "
+        f"long. {_CLOSING_HOURS}"
     )
     remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(panel.dates) else "weekly")
     return Finding("mixed calendars", "note", assets, panel.dates[lost[0]], message, remedy)

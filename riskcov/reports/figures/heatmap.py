@@ -51,6 +51,8 @@ def correlation_figure(
 
 
 def clustered_order(forecast: CovarianceForecast) -> list[str]:
+    if len(forecast.assets) == 1:
+        return list(forecast.assets)
     if forecast not in _orders:
         from scipy.cluster.hierarchy import leaves_list, linkage
         from scipy.spatial.distance import squareform

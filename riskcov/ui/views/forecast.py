@@ -37,7 +37,8 @@ def _volatility(desk: Desk, fit: Fit) -> None:
     forecast = fit.forecast
     help = (
         "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
-        "The default model expects a spike where an asset jumped a quarter or a year before, as on earnings."
+        "The default model expects a spike where an asset jumped a quarter or a year before, as on earnings. "
+        "Beside stocks, a coin's Monday holds its weekend too."
     )
     layout.section("Volatility", help)
     # The most volatile, a middling one and the calmest, whose bands overlap least.
@@ -55,7 +56,7 @@ def _correlations(desk: Desk, fit: Fit) -> None:
     with st.container(horizontal=True, gap="medium"):
         assets = _subset(desk, fit, "forecast.heatmap")
         steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
-        help = "One period of the horizon, or the average of them all."
+        help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
         step = controls.slider(desk.choices.view("forecast.step"), "Step", help, steps)
     layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
 
@@ -71,6 +72,9 @@ def _ranking(desk: Desk, fit: Fit) -> None:
 def _pair(desk: Desk, fit: Fit) -> None:
     assets, view = fit.forecast.assets, desk.choices.view
     layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
+    if len(assets) == 1:
+        st.caption("A correlation needs a second asset.")
+        return
     with st.container(horizontal=True):
         first = controls.select(view("forecast.first"), "Asset", "Type to search.", assets)
         others = [asset for asset in assets if asset != first]
