@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from riskcov.data.calendars import BARS, DAYS, MONTHS, RARER, WEEKS, Calendars, TableCalendar
+from riskcov.data.calendars import BARS, DAYS, FORTNIGHTS, MONTHS, RARER, WEEKS, Calendars, TableCalendar
 from riskcov.data.repeats import carried_forward
 from riskcov.errors import name_some
 
-_PACES = {WEEKS: "weekly", MONTHS: "monthly", RARER: "less often than monthly"}
+_PACES = {WEEKS: "weekly", FORTNIGHTS: "fortnightly", MONTHS: "monthly", RARER: "less often than monthly"}
 _MOST_NAMED = 4
 
 

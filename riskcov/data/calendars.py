@@ -8,8 +8,8 @@ import pandas as pd
 
 from riskcov.data.units import Period, future_dates, infer_period
 
-BARS, DAYS, WEEKS, MONTHS, RARER = range(5)
-_LONGEST_STEPS = (0.8, 4.5, 12, 45)  # in days, of each of those but the last
+BARS, DAYS, WEEKS, FORTNIGHTS, MONTHS, RARER = range(6)
+_LONGEST_STEPS = (0.8, 4.5, 12, 24, 45)  # in days, of each of those but the last
 _WEEKS = {"weekdays": (5, 6), "Sunday to Thursday": (4, 5)}  # by their days of rest
 _FEWEST_TO_SHOW_A_WEEKEND = 15
 _SAME_CLOCK = 0.85
@@ -165,7 +165,7 @@ def _rows_of(calendars: Calendars) -> tuple[np.ndarray, np.ndarray]:
         alone &= local.day_of_week.isin(local.day_of_week[priced])
     if pace == BARS:
         return priced, priced | (alone & np.isin(calendars.slots, calendars.slots[priced]))
-    if pace == RARER:
+    if pace in (FORTNIGHTS, RARER):
         return priced, priced | alone
     # Prices of one day, week or month share a row, whatever their hour or day.
     spells = local.to_period({DAYS: "D", WEEKS: "W", MONTHS: "M"}[pace])

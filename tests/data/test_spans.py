@@ -58,6 +58,15 @@ def test_weekly_funds_priced_on_different_days_share_a_row():
     assert result.moments()[1] == pytest.approx([5e-4] * 3, rel=0.2)
 
 
+@pytest.mark.parametrize("frequency", ["2D", "W-FRI", "2W-FRI", "ME", "QE"])
+def test_one_missing_price_changes_no_table_s_period(frequency):
+    prices = market(dates=pd.date_range("2000", periods=80, freq=frequency))
+    gappy = prices.copy()
+    gappy.iloc[40, 1] = np.nan
+    assert spanned(gappy).calendar.period == spanned(prices).calendar.period
+    assert len(spanned(gappy).dates) == 79
+
+
 def test_an_hourly_series_does_not_turn_daily_stocks_into_bars():
     hourly = market("Z", pd.date_range(WEEKDAYS[-60], WEEKDAYS[-1], freq="h"), 1, size=0.002)
     result = spanned(pd.concat([market(dates=WEEKDAYS[-60:]), hourly], axis=1, sort=True))
