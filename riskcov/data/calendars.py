@@ -160,7 +160,8 @@ def _rows_of(calendars: Calendars) -> tuple[np.ndarray, np.ndarray]:
     pace = calendars.paces[leaders][0]
     priced, rows = np.any(calendars.seen[:, leaders], axis=1), np.arange(len(local))
     first, last = calendars.listed[:, leaders]
-    alone = ~((rows[:, None] >= first) & (rows[:, None] <= last)).any(axis=1) & calendars.seen.any(axis=1)
+    listed = np.searchsorted(np.sort(first), rows, "right") - np.searchsorted(np.sort(last), rows)
+    alone = (listed == 0) & calendars.seen.any(axis=1)
     if pace <= DAYS:
         alone &= local.day_of_week.isin(local.day_of_week[priced])
     if pace == BARS:

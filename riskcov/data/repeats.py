@@ -10,38 +10,34 @@ _CLUSTERING = 3.0
 
 def carried_forward(returns: np.ndarray) -> np.ndarray:
     """Which zeros among log returns (N, D) are too many, or run too long, to be chance."""
-    zero = returns == 0
-    carried = np.zeros(returns.shape, bool)
-    columns = np.flatnonzero(zero.any(axis=0))
-    if not len(columns):
-        return carried
-    # A halt is rare, and so is a surplus of zeros: most columns are cleared by their count alone.
-    zeros, counts = zero[:, columns].sum(axis=0), len(returns) - np.isnan(returns[:, columns]).sum(axis=0)
+    carried = returns == 0
+    zeros, counts = carried.sum(axis=0), len(returns) - np.isnan(returns).sum(axis=0)
     suspect = (zeros >= _SHORTEST_HALT) & (zeros < counts)
-    for column in columns[suspect]:
-        rows = np.flatnonzero(~np.isnan(returns[:, column]))
-        carried[rows, column] = _carried(returns[rows, column])
+    carried &= suspect
+    if not suspect.any():
+        return carried
+    series = np.ascontiguousarray(returns.astype(np.float32)[:, suspect].T)
+    zeros, counts, columns = zeros[suspect], counts[suspect], np.flatnonzero(suspect)
+    moved = np.abs(series) > 0
+    expected = _CLUSTERING * _zeros_by_chance(series, moved)
+    surplus = zeros > expected + 3 * np.sqrt(expected)
+
+    asset, row = np.divmod(np.flatnonzero(series == 0), len(returns))
+    runs = asset * len(returns) + moved.cumsum(axis=1, dtype=np.int32)[asset, row]
+    _, run, lengths = np.unique(runs, return_inverse=True, return_counts=True)
+    # A peg or a thinly traded asset has many zeros, so even its long runs are no surprise.
+    unlikely = counts[asset] * (zeros / counts)[asset] ** lengths[run] < _CHANCE
+    carried[row, columns[asset]] = surplus[asset] | (unlikely & (lengths[run] >= _SHORTEST_HALT))
     return carried
 
 
-def _carried(returns: np.ndarray) -> np.ndarray:
-    zero = returns == 0
-    expected = _CLUSTERING * _chance_of_zero(returns, zero) * len(returns)
-    if zero.sum() > expected + 3 * np.sqrt(expected):
-        return zero
-    runs = np.cumsum(~zero)[zero]
-    lengths = np.bincount(runs)[runs]
-    # A peg or a thinly traded asset has many zeros, so even its long runs are no surprise.
-    zero[zero] = (lengths >= _SHORTEST_HALT) & (len(returns) * zero.mean() ** lengths < _CHANCE)
-    return zero
-
-
-def _chance_of_zero(returns: np.ndarray, zero: np.ndarray) -> float:
-    """How often a move is under half a tick, where the tick is read off the smallest changes in price."""
-    logs = returns.cumsum()
-    prices = np.exp(np.maximum(logs - logs.max(), -30))
-    moves = np.abs(returns[~zero])
+def _zeros_by_chance(series: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """How many of each row's moves are under half a tick, which is read off its smallest changes in price."""
+    steps, moves = np.where(moved, series, 0), moved.sum(axis=1)
+    logs, sizes = steps.cumsum(axis=1), np.abs(steps)
+    prices = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -30))
+    changes = np.sort(np.where(moved, sizes * prices, np.inf), axis=1)
     # Not the very smallest: adjusting for dividends leaves a few changes of less than a tick.
-    rank = len(moves) // 200
-    tick = np.partition(moves * prices[~zero], rank)[rank]
-    return float(np.minimum(tick / prices / (2 * moves.mean()), 1).mean())
+    ticks = changes[np.arange(len(series)), moves // 200]
+    chances = np.minimum((ticks / (2 * sizes.sum(axis=1) / moves)).astype(np.float32)[:, None] / prices, 1)
+    return chances.sum(axis=1, where=~np.isnan(series))

@@ -37,7 +37,7 @@ def bridge(
     )
     if not waiting:
         return
-    standard = np.nan_to_num(values).astype(np.float32)
+    standard = np.where(np.isnan(values), 0, values).astype(np.float32)
     standard[:, uneven] /= np.sqrt(spans.clip(1))
     sizes = np.sqrt(np.einsum("nd,nd->d", standard, standard) / np.count_nonzero(standard, axis=0).clip(1))
     sizes[sizes == 0] = 1

@@ -47,7 +47,8 @@ def require_rows(rows: int) -> None:
 
 
 def cautions(spanned: SpannedReturns, names: np.ndarray) -> tuple[str, ...]:
-    (rows, assets), filled, notes = spanned.values.shape, np.nan_to_num(spanned.values), []
+    (rows, assets), notes = spanned.values.shape, []
+    filled = np.where(np.isnan(spanned.values), 0, spanned.values)
     if assets > rows:
         notes.append(
             f"There are more assets ({assets}) than returns ({rows}), so correlations are uncertain."

@@ -75,7 +75,7 @@ def make_window(returns: pd.DataFrame) -> Window:
 def _take_out_interest(spanned: SpannedReturns, counts: np.ndarray) -> np.ndarray:
     """Changes the values in place, and gives each asset's latest interest per period."""
     values, uneven, per_year = spanned.values, spanned.uneven, spanned.calendar.period.per_year
-    filled, periods = np.nan_to_num(values), counts.astype(float)
+    filled, periods = np.where(np.isnan(values), 0, values), counts.astype(float)
     periods[uneven] = spanned.durations.sum(axis=0)
     means = filled.sum(axis=0) / counts.clip(1)
     deviations = np.sqrt((np.einsum("nd,nd->d", filled, filled) / counts.clip(1) - means**2).clip(0))
