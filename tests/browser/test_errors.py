@@ -46,7 +46,7 @@ def test_a_price_of_zero_and_then_one_asset(tab, store):
     refused(tab, MARKUP, f"{table.index[7]:%Y-%m-%d}")
     tab.choose("Prices at or below zero", "missing")
     tab.press("Fit")
-    refused(tab, "at least 2 assets")
+    tab.sees("A correlation needs a second asset")
 
 
 def test_yahoo_out_of_reach(tab, store, yahoo, request):

@@ -106,7 +106,6 @@ def test_no_cell_of_any_file_is_a_formula(run, prices):
     [
         (lambda p: "", "", "empty"),
         (lambda p: "name,city\nAda,London\n", "", "prices"),
-        (lambda p: p[["A0"]].to_csv(), "", "at least 2 assets"),
         (lambda p: p[:8].to_csv(), "", "at least 20 returns"),
         (lambda p: p.assign(A2=p["A2"].mask(p.index == "2020-02-03", 0)).to_csv(), "", "A2 on 2020-02-03"),
         (None, "--max-weight 0.2", "raise the cap to 25%"),
