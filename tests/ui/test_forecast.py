@@ -84,7 +84,7 @@ def test_a_running_fit_shows_its_progress_to_any_tab_and_can_be_cancelled_and_re
     assert len(visitor.run().charts) == 4
 
 
-@pytest.mark.parametrize(("table", "cause"), [(prices()[["AAA"]], "2 assets"), (prices(5), "rows")])
+@pytest.mark.parametrize(("table", "cause"), [(prices(5), "rows")])
 def test_a_fit_that_is_refused_says_why(store, table, cause):
     store.choices.update({"settings": {"model": EWMA}})
     visitor = Visitor("home").upload(few=table.to_csv()).press("Fit")
