@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from riskcov.data.alignment import align_benchmark, require_known
 from riskcov.errors import InfeasibleError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
 from riskcov.portfolio.limits import AssetBounds, DoNotTrade, GroupLimit, Limit
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import optimise
-from riskcov.risk.inputs import align_benchmark, require_known
 
 ExpectedRule = Callable[[pd.DataFrame, CovarianceForecast], ExpectedReturns]
 

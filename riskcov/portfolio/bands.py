@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from riskcov.data.ranges import check_range
 from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import annual_simple
@@ -12,7 +13,6 @@ from riskcov.portfolio.limits import DoNotTrade
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
 from riskcov.progress import Progress, Reporter, silent
-from riskcov.risk.inputs import check_range
 from riskcov.risk.scenarios import draw_covariances
 
 _DRAWS = 40

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import require_known
 from riskcov.data.calendars import Calendars
 from riskcov.data.holdings import Holdings
 from riskcov.data.labels import date_label
+from riskcov.data.ranges import check_range
 from riskcov.errors import DataError, name_some
-from riskcov.risk.inputs import check_range, require_known
 
 _RECENT_ROWS = 5
 

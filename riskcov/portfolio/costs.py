@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from riskcov.risk.inputs import check_range
+from riskcov.data.ranges import check_range
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import ByTicker, align, require_known
+from riskcov.data.ranges import check_range
 from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import simple_mean
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import annual_simple
-from riskcov.risk.inputs import ByTicker, align, check_range, require_known
 
 _ONLY_RISK = "The model forecasts only risk."
 NO_RETURNS = f"No expected returns are in use. {_ONLY_RISK}"

@@ -6,6 +6,8 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import align, align_benchmark
+from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import Context, annual_simple
@@ -23,7 +25,6 @@ from riskcov.portfolio.limits import (
     Turnover,
     VolatilityTarget,
 )
-from riskcov.risk.inputs import align, align_benchmark, check_range
 from riskcov.risk.scenarios import draw_covariances
 
 _WITH_RETURNS = ("mean-variance", "target-volatility", "target-return", "max-sharpe")

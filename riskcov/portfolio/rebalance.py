@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.holdings import Holdings
+from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.bands import skip_inside, weight_bands
@@ -15,7 +16,6 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
 from riskcov.portfolio.trades import Sizer
 from riskcov.progress import Reporter, silent
-from riskcov.risk.inputs import check_range
 
 _LARGE_GAP = 0.05
 _UNSEEN = 1e-5  # the last digit of a percentage as messages give it

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import align_benchmark, align_portfolios
 from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
-from riskcov.risk.inputs import align_benchmark, align_portfolios
 from riskcov.risk.optimism import optimism_ratio, probability_less_risky
 from riskcov.risk.tails import tail_risk
 

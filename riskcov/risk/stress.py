@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import ByTicker, align, align_portfolios
 from riskcov.data.labels import date_labels
+from riskcov.data.ranges import check_range
 from riskcov.data.units import to_log, to_simple
 from riskcov.errors import SettingsError
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.risk.inputs import ByTicker, align, align_portfolios, check_range
 from riskcov.risk.tails import tail_risk
 
 

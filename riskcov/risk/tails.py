@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from riskcov.data.ranges import check_confidence
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk import shape
-from riskcov.risk.inputs import check_confidence
 
 _POINTS = 301
 # Under t tails a short's expected loss is infinite, so the rarest thousandth of the tail is held level.

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from riskcov.data.alignment import require_known
+from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits.base import Box, percent, percent_down, percent_up
-from riskcov.risk.inputs import check_range, require_known
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits.base import Constraints, Limit, Slack, percent, percent_down
-from riskcov.risk.inputs import check_range
 
 if TYPE_CHECKING:
     from riskcov.portfolio.solver.terms import Terms

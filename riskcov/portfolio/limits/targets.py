@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riskcov.data.ranges import check_range
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits.base import Constraints, Curved, Limit, Slack, percent, percent_down, percent_up
-from riskcov.risk.inputs import check_range
 
 if TYPE_CHECKING:
     from riskcov.portfolio.solver.terms import Terms

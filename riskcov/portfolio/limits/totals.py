@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from riskcov.data.alignment import require_known
+from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits.base import (
@@ -17,7 +19,6 @@ from riskcov.portfolio.limits.base import (
     percent_down,
     percent_up,
 )
-from riskcov.risk.inputs import check_range, require_known
 
 if TYPE_CHECKING:
     from riskcov.portfolio.solver.terms import Terms

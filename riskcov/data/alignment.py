@@ -1,37 +1,15 @@
-"""Checks on what callers hand in: numbers within range, and values lined up by ticker."""
+"""Values by ticker, lined up with a forecast's assets."""
 
-import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from riskcov.data.lookalikes import lookalikes
-from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.errors import DataError, name_some
 
 ByTicker: TypeAlias = Mapping[str, float] | pd.Series
-
-
-def check_range(name: str, value: object, low: float, high: float, *, ends: bool = True) -> None:
-    """Refuse anything but a number from `low` to `high`; strictly between them without `ends`."""
-
-    def inside(number: float) -> bool:
-        return math.isfinite(number) and (low <= number <= high if ends else low < number < high)
-
-    if not isinstance(value, Real) or isinstance(value, bool):
-        raise SettingsError(f"{name} is {value!r}. Give a number.")
-    number = float(value)
-    if inside(number):
-        return
-    span = f"from {low:g} to {high:g}" if ends else f"above {low:g} and below {high:g}"
-    hint = f" For {number:g}%, give {number / 100:g}." if high <= 10 and inside(number / 100) else ""
-    raise SettingsError(f"{name} is {number:g}. Give a number {span}.{hint}")
-
-
-def check_confidence(confidence: float) -> None:
-    check_range("The confidence level", confidence, 0.5, 1, ends=False)
 
 
 def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None = None) -> np.ndarray:
