@@ -15,7 +15,7 @@ from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.limits import CashBuffer, DoNotTrade, MaxHoldings, MaxWeight, Shorts
 from riskcov.portfolio.mandate import OBJECTIVES, Mandate, Objective
 from riskcov.portfolio.optimise import optimise
-from riskcov.portfolio.solver.terms import trimmed
+from riskcov.portfolio.terms import trimmed
 from riskcov.risk.tails import tail_risk
 from tests.risk.forecasts import by_asset, dense_forecast, factor_forecast
 

@@ -3,21 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from riskcov.errors import name_some
+from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
 
 if TYPE_CHECKING:
-    from riskcov.portfolio.solver.terms import Terms
+    from riskcov.portfolio.terms import Terms
 
 TOLERANCE = 1e-6
-MOST_LEVERAGE = 10.0
-
-Slack = Any  # the number 0, or a cvxpy variable while a clash is diagnosed
-Constraints = list[Any]
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,12 @@ import numpy as np
 
 from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
+from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Constraints, Limit, Slack, percent, percent_down
+from riskcov.portfolio.limits.base import Limit, percent, percent_down
 
 if TYPE_CHECKING:
-    from riskcov.portfolio.solver.terms import Terms
+    from riskcov.portfolio.terms import Terms
 
 
 @dataclass(frozen=True)

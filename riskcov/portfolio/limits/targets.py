@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskcov.data.ranges import check_range
+from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Constraints, Curved, Limit, Slack, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Curved, Limit, percent, percent_down, percent_up
 
 if TYPE_CHECKING:
-    from riskcov.portfolio.solver.terms import Terms
+    from riskcov.portfolio.terms import Terms
 
 
 @dataclass(frozen=True)

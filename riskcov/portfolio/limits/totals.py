@@ -9,19 +9,12 @@ import numpy as np
 from riskcov.data.alignment import require_known
 from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
+from riskcov.portfolio.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import (
-    MOST_LEVERAGE,
-    Constraints,
-    Limit,
-    Slack,
-    percent,
-    percent_down,
-    percent_up,
-)
+from riskcov.portfolio.limits.base import Limit, percent, percent_down, percent_up
 
 if TYPE_CHECKING:
-    from riskcov.portfolio.solver.terms import Terms
+    from riskcov.portfolio.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import Limit, LongOnly
 from riskcov.portfolio.solver.problem import ATTEMPTS, MIXED_INTEGER, run
-from riskcov.portfolio.solver.terms import Terms
+from riskcov.portfolio.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
-from riskcov.portfolio.solver.terms import Terms, volatility
+from riskcov.portfolio.terms import Terms, volatility
 from riskcov.risk.scenarios import draw_returns
 
 _SCENARIOS = 2000

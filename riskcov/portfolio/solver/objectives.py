@@ -15,7 +15,7 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.solver.cvar import cvar
 from riskcov.portfolio.solver.parity import parity_weights
 from riskcov.portfolio.solver.problem import joint_bounds, solve
-from riskcov.portfolio.solver.terms import Terms, variance
+from riskcov.portfolio.terms import Terms, variance
 
 
 def best_weights(mandate: Mandate, context: Context, limits: Sequence[Limit]) -> tuple[np.ndarray, float]:

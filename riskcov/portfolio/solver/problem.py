@@ -11,7 +11,7 @@ from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import TOLERANCE, CashBuffer, Limit, MaxHoldings, MinPosition
 from riskcov.portfolio.limits.base import Box
-from riskcov.portfolio.solver.terms import Terms
+from riskcov.portfolio.terms import Terms
 
 Attempt = dict[str, Any]
 

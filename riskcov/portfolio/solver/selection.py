@@ -15,7 +15,7 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import best_weights
 from riskcov.portfolio.solver.problem import MIXED_INTEGER, joint_bounds, run
-from riskcov.portfolio.solver.terms import Terms
+from riskcov.portfolio.terms import Terms
 
 _ROUGHLY = MIXED_INTEGER[0] | {"mip_rel_gap": 0.2}
 _MOST_CUTS = 10

@@ -11,7 +11,7 @@ from riskcov.portfolio.solver.active_set import least_variance
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import variance_unit
 from riskcov.portfolio.solver.problem import NoSolution, joint_bounds, meets_convex_limits, solve
-from riskcov.portfolio.solver.terms import Terms
+from riskcov.portfolio.terms import Terms
 
 
 def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:

@@ -3,16 +3,22 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import cvxpy as cp
 import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
+from riskcov.portfolio.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import MOST_LEVERAGE, Constraints, Limit, Slack
 
 _NEGLIGIBLE_FACTOR = 1e-5
+
+
+class Compilable(Protocol):
+    """A limit, as far as a problem needs it."""
+
+    def compile(self, terms: "Terms") -> Constraints: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +42,7 @@ class Terms:
         self.held: Held | None = None
         self._definitions: Constraints = []
 
-    def problem(self, loss: cp.Expression, limits: Iterable[Limit], *more: cp.Constraint) -> cp.Problem:
+    def problem(self, loss: cp.Expression, limits: Iterable[Compilable], *more: cp.Constraint) -> cp.Problem:
         constraints = [constraint for limit in limits for constraint in limit.compile(self)]
         return cp.Problem(cp.Minimize(loss), [*constraints, *more, *self._definitions])
 
