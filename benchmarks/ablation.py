@@ -18,7 +18,7 @@ from riskcov.evaluation.scores import log_density
 from riskcov.models.default.model import PARTS, DefaultModel
 
 HORIZON = 10
-LEFT_OUT = (*((part,) for part in PARTS), ("wishart", "recency"))
+LEFT_OUT = (*((part,) for part in PARTS), ("wishart", "age-weights"))
 
 
 def splits(returns: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.costs import TradingCost
-from riskcov.risk.optimism import optimism_ratio
+from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import next_tail_risk
 
 
@@ -82,10 +82,10 @@ class Account:
         self._orders = self._orders * (0.0 if self.ruined else 1 / (1 + gross))
 
     def _risk(self, forecast: CovarianceForecast | None) -> dict[str, float]:
-        """The figures that a risk report would have shown, corrected for the optimiser's optimism."""
+        """The figures that a risk report would have shown, corrected for optimisation bias."""
         if forecast is None or not (weights := self.weights[list(forecast.assets)].to_numpy()).any():
             return dict.fromkeys(("forecast_volatility", "var", "optimism"), np.nan)
-        ratio = optimism_ratio(forecast, weights)
+        ratio = bias_ratio(forecast, weights)
         volatility = float(np.sqrt(forecast.mean[0].portfolio_variances(weights)))
         return {
             "forecast_volatility": ratio * forecast.period.annual_volatility(volatility),

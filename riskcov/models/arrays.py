@@ -34,7 +34,7 @@ def forecast_to_arrays(forecast: CovarianceForecast) -> Arrays:
     header = {
         "diagnostics": asdict(forecast.diagnostics),
         "tail_dof": forecast.tail_dof,
-        "optimism": forecast.optimism,
+        "optimism": forecast.optimisation_bias,
         "tail_skew": forecast.tail_skew,
     }
     vectors = {"market": forecast.market, "drift": forecast.drift}
@@ -63,7 +63,7 @@ def forecast_from_arrays(arrays: Arrays) -> CovarianceForecast:
         diagnostics=Diagnostics(**{**fit, "bound": tuple(fit["bound"]), "warnings": tuple(fit["warnings"])}),
         draws=CovarianceStack.from_arrays(arrays, "draws") if "draws.basis" in arrays else None,
         tail_dof=header["tail_dof"],
-        optimism=header["optimism"],
+        optimisation_bias=header["optimism"],
         lead_lag=LeadLag(**lead_lag) if lead_lag else None,
         tail_skew=header.get("tail_skew", 0.0),
         market=arrays.get("market"),

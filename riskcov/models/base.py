@@ -30,7 +30,7 @@ class Prediction:
     mean: CovarianceStack
     draws: Draws = None
     tail_dof: float | None = None
-    optimism: float = 1.0
+    optimisation_bias: float = 1.0
     tail_skew: float = 0.0
     market: np.ndarray | None = None
 
@@ -91,7 +91,7 @@ class FittedModel(ABC):
             diagnostics=self.diagnostics,
             draws=None if draws is None else drawn,
             tail_dof=prediction.tail_dof,
-            optimism=prediction.optimism,
+            optimisation_bias=prediction.optimisation_bias,
             lead_lag=lead_lag,
             tail_skew=prediction.tail_skew,
             market=prediction.market,

@@ -76,7 +76,7 @@ class CovarianceForecast(CovariancePath):
     is None. Those of the portfolio `market` also have the skew `tail_skew`, which is negative where losses
     are fatter than gains. `drift` is the steady interest, per period, that the covariances are taken about.
 
-    `optimism` is the ratio of realised to forecast volatility to expect of an unconstrained
+    `optimisation_bias` is the ratio of realised to forecast volatility to expect of an unconstrained
     minimum-variance portfolio built on this forecast; 1 where the model makes no estimate of it.
     """
 
@@ -84,7 +84,7 @@ class CovarianceForecast(CovariancePath):
     diagnostics: Diagnostics
     draws: _MadeOnFirstUse[CovarianceStack] = _MadeOnFirstUse()
     tail_dof: float | None = None
-    optimism: float = 1.0
+    optimisation_bias: float = 1.0
     lead_lag: _MadeOnFirstUse[LeadLag] = _MadeOnFirstUse()
     tail_skew: float = 0.0
     market: np.ndarray | None = None

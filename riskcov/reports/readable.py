@@ -90,7 +90,7 @@ def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def risk_headlines(summary: pd.DataFrame, tail: str) -> dict[str, str]:
-    """The figures that matter most, corrected for optimism, as "current → target". Cash alone is left out."""
+    """The figures that matter most, corrected, as "current → target". Cash alone is left out."""
     figures = summary.select_dtypes("number")
     invested = figures.loc[:, figures.loc["gross_exposure"] > 0]
 

@@ -11,7 +11,7 @@ from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
-from riskcov.risk.optimism import optimism_ratio, probability_less_risky
+from riskcov.risk.optimisation_bias import bias_ratio, probability_less_risky
 from riskcov.risk.tails import tail_risk
 
 _BAND = (0.05, 0.95)
@@ -76,7 +76,7 @@ def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, c
     lower, upper = np.sqrt(np.quantile(forecast.horizon_variances(weights).mean(axis=1), _BAND))
     ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
     span = f"over {forecast.horizon} period{'s' if forecast.horizon > 1 else ''}"
-    ratio = optimism_ratio(forecast, weights)
+    ratio = bias_ratio(forecast, weights)
 
     def losses(prefix: str, scale: float) -> Measures:
         sizes = asdict(tail_risk(forecast, weights, confidence, scale))
@@ -139,10 +139,10 @@ def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ..
         notes.append(f"{flattered} The corrected figures allow for that, and raise {' and '.join(raised)}.")
     elif (allowed := float(forecast.diagnostics.details.get("optimism", 1))) >= 1.005:
         notes.append(
-            f"{flattered} This forecast already allows for that: in trials on your data, the least risky "
+            f"{flattered} This forecast already allows for that: in cross-validation, the least risky "
             f"portfolio was {allowed - 1:.0%} more volatile than it looked."
         )
-    elif forecast.optimism <= 1:
+    elif forecast.optimisation_bias <= 1:
         notes.append(f"{flattered} No correction is added to this forecast; a backtest shows the gap.")
     if forecast.draws is None:
         notes.append(f"{model} has no posterior, so there is no band and no probability of less risk.")

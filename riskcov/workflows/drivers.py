@@ -12,14 +12,14 @@ _MOST_PAIRED, _PAIRS_SHOWN = 300, 10
 
 
 class Position(NamedTuple):
-    """`optimism` multiplies the portfolio's volatility to give the figure that is shown."""
+    """`bias` multiplies the portfolio's volatility to give the figure that is shown."""
 
     covariance: FactorCovariance
     weights: np.ndarray
-    optimism: float
+    bias: float
 
     def contributions(self) -> np.ndarray:
-        return self.optimism * asset_contributions(self.covariance, self.weights)
+        return self.bias * asset_contributions(self.covariance, self.weights)
 
 
 def causes(before: Position, now: Position) -> pd.Series:
@@ -27,9 +27,9 @@ def causes(before: Position, now: Position) -> pd.Series:
     (old, old_weights, _), (new, weights, _) = before, now
     old_correlations = old.rescaled(np.sqrt(new.variances / old.variances))
     stages = [old.variance(old_weights), *(one.variance(weights) for one in (old, old_correlations, new))]
-    steps = pd.Series(before.optimism * np.diff(np.sqrt(stages)), ["weights", "volatilities", "correlations"])
-    if now.optimism != before.optimism:
-        steps["correction for optimism"] = (now.optimism - before.optimism) * np.sqrt(stages[-1])
+    steps = pd.Series(before.bias * np.diff(np.sqrt(stages)), ["weights", "volatilities", "correlations"])
+    if now.bias != before.bias:
+        steps["correction for optimism"] = (now.bias - before.bias) * np.sqrt(stages[-1])
     return steps
 
 
@@ -59,7 +59,7 @@ def by_pair(before: Position, now: Position) -> pd.DataFrame:
     # A difference of volatilities is the difference of the variances over the sum of the volatilities.
     both = np.sqrt(new.variance(weights)) + np.sqrt(old.variance(exposures / np.sqrt(old.variances)))
     products = exposures[rows][first] * exposures[rows][second]
-    effects = before.optimism * 2 * products * (became - was) / (both or 1.0)
+    effects = before.bias * 2 * products * (became - was) / (both or 1.0)
     table = pd.DataFrame(
         {
             "first": names[first],

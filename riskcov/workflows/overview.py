@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.errors import name_some
-from riskcov.risk.optimism import optimism_ratio
+from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import tail_risk
 from riskcov.workflows import drivers
 from riskcov.workflows.book import load_stake
@@ -17,7 +17,7 @@ from riskcov.workflows.settings import Settings
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Annual volatility, and losses over the horizon, corrected for optimism. `var` is a fraction."""
+    """Annual volatility and the horizon's losses, corrected for optimisation bias. `var` is a fraction."""
 
     as_of: pd.Timestamp
     value: float
@@ -52,9 +52,9 @@ def overview(
 ) -> Overview:
     money, cash, notes = _holdings_in_money(fit, settings)
     now, position = _snapshot(fit, money, cash, settings.risk.confidence)
-    if position.optimism >= 1.005:
+    if position.bias >= 1.005:
         notes += (
-            f"Risk is raised by {position.optimism - 1:.0%}, because a portfolio that is close to the least "
+            f"Risk is raised by {position.bias - 1:.0%}, because a portfolio that is close to the least "
             "risky one looks safer in a forecast than it turns out.",
         )
     drift = _drift(money / (now.value or 1.0), target) if target and settings.portfolio.holdings else None
@@ -94,7 +94,7 @@ def _snapshot(
     weights = money / (value or 1.0)
     covariance = forecast.average.select(list(money.index)).times(forecast.periods_per_year)
     aligned = weights.reindex(forecast.assets, fill_value=0.0).to_numpy()
-    ratio = optimism_ratio(forecast, aligned)
+    ratio = bias_ratio(forecast, aligned)
     tail = tail_risk(forecast, aligned, confidence, ratio)
     volatility = ratio * float(np.sqrt(covariance.variance(weights.to_numpy())))
     snapshot = Snapshot(forecast.as_of, value, volatility, tail.var, tail.var * value, tail.es * value)

@@ -50,7 +50,7 @@ def test_every_split_of_the_change_adds_up_and_finds_the_cause():
 
 def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
     today, yesterday = (
-        replace(one, forecast=replace(one.forecast, optimism=ratio))
+        replace(one, forecast=replace(one.forecast, optimisation_bias=ratio))
         for one, ratio in ((fit(PRICES), 1.5), (fit(PRICES[:-1]), 1.3))
     )
     best = plan_rebalance(today, Settings().changed(limits={"max_short": 1})).book.weights["target"]

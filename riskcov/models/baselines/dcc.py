@@ -142,8 +142,8 @@ class FittedDcc(FittedModel):
 
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         """Correlations revert to the long run at the rate a + b, as in Engle and Sheppard (2001)."""
-        memory = (self._estimate.a + self._estimate.b) ** np.arange(len(dates))[:, None, None]
-        stack = CovarianceStack.from_dense(memory * self._path[-1] + (1 - memory) * self._long_run)
+        persistence = (self._estimate.a + self._estimate.b) ** np.arange(len(dates))[:, None, None]
+        stack = CovarianceStack.from_dense(persistence * self._path[-1] + (1 - persistence) * self._long_run)
         volatility = np.sqrt(self._margins.forecast(len(dates)))
         return Prediction(stack.rescaled(volatility), tail_dof=self._estimate.dof)
 

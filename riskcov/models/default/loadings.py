@@ -98,7 +98,7 @@ def most_factors(rows: int, assets: int) -> int:
     return max(min(_MOST_FACTORS, int(_FACTORS_PER_ASSET * assets), rows // _ROWS_PER_FACTOR), 1)
 
 
-def recency(rows: int, assets: int) -> np.ndarray:
+def age_weights(rows: int, assets: int) -> np.ndarray:
     """Row weights with a mean of 1. A power of the age mixes all half-lives, so none has to be chosen.
 
     More assets need more rows, so their weights fall later.

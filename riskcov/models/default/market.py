@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from riskcov.models.default.learnt import Learnt
+from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.student import t_kernel
 
 # The log of the long-run variance, logits of the persistence, of the share of it that is news and of the
@@ -19,11 +19,11 @@ _USUAL, _DOUBT = np.array([0.0, 3.8, -2.4, 0.0, 1.8]), np.array([0.7, 1.5, 1.5, 
 class Garch:
     """One-step variances `past` (N,) of `returns`, which have a size of about 1 and NaN in gaps."""
 
-    def __init__(self, returns: np.ndarray, learnt: Learnt) -> None:
+    def __init__(self, returns: np.ndarray, fitted: FittedState) -> None:
         self._seen = ~np.isnan(returns)
         self._squares = np.where(self._seen, returns**2, 1.0)
         self._falls = self._squares * (1 - np.sign(np.nan_to_num(returns)))
-        self._point = learnt.once(
+        self._point = fitted.once(
             "garch", lambda: minimize(self._loss, _USUAL, method="L-BFGS-B", tol=1e-7).x
         )
         variances = self._variances(self._point)

@@ -7,11 +7,11 @@ import torch
 
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel, Model
+from riskcov.models.default.cross_validation import cross_validated_bias
 from riskcov.models.default.dynamics import OPTIONS, ROWS, SEED, Dynamics, make_process, sample_covariance
-from riskcov.models.default.fitted import FittedDefault, Parts
-from riskcov.models.default.learnt import Learnt
-from riskcov.models.default.loadings import StaticModel, recency
-from riskcov.models.default.optimism import cross_validated_optimism
+from riskcov.models.default.fitted import Components, FittedDefault
+from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.default.loadings import StaticModel, age_weights
 from riskcov.models.default.rescaling import Rescaling
 from riskcov.models.default.structure import Structure
 from riskcov.models.memory import require_memory
@@ -22,7 +22,16 @@ from riskcov.models.wishart.process import Process
 from riskcov.models.wishart.training import RESTARTS, Trace, diagnose, train
 from riskcov.progress import Progress, Reporter, portion
 
-PARTS = ("wishart", "trends", "market", "season", "echo", "recency", "shrinkage", "equal-factor")
+PARTS = (
+    "wishart",
+    "variance-forecast",
+    "market",
+    "seasonality",
+    "earnings",
+    "age-weights",
+    "shrinkage",
+    "equal-factor",
+)
 _UPDATE_STEPS = (1, 8)  # one for each new row, within these bounds
 _BYTES_PER_RETURN = 160
 
@@ -47,17 +56,17 @@ class DefaultModel(Model):
         recipe = repr((self.name, sorted(self.without), min(OPTIONS.inducing, rows)))
         earlier = start if state.can_resume(start, window, recipe) else None
         saved = dict(earlier or state.origin_of(window, recipe))
-        learnt = Learnt(saved, "learnt.")
+        fitted = FittedState(saved, "learnt.")
 
         progress(Progress(0.0, "Rescaling the returns"))
-        rescaling = Rescaling(window, learnt, self.without)
+        rescaling = Rescaling(window, fitted, self.without)
         progress(Progress(0.2, "Fitting the factors"))
-        optimism = float(learnt.once("optimism", lambda: cross_validated_optimism(rescaling)))
-        weights = np.ones(rows) if "recency" in self.without else recency(rows, assets)
-        structure = self._structure(rescaling, weights, learnt)
+        bias = float(fitted.once("optimism", lambda: cross_validated_bias(rescaling)))
+        weights = np.ones(rows) if "age-weights" in self.without else age_weights(rows, assets)
+        structure = self._structure(rescaling, weights, fitted)
         white = structure.whitened(rescaling, weights[-ROWS:])
         sample = sample_covariance(white)
-        axes = learnt.once("axes", lambda: np.linalg.eigh(sample)[1])
+        axes = fitted.once("axes", lambda: np.linalg.eigh(sample)[1])
 
         def work(device: torch.device) -> tuple[Process, Trace]:
             process, stage = make_process(white, axes, device), portion(progress, 0.4, 1)
@@ -69,15 +78,17 @@ class DefaultModel(Model):
         (process, trace), device, notes = run_on(self.device, work)
         saved.update(state.save_process(process, trace, window))
         diagnostics = diagnose(self, process, trace, device, notes, warm=earlier is not None)
-        details = {"factors": structure.loadings.shape[1], "optimism": round(optimism, 3)}
+        details = {"factors": structure.loadings.shape[1], "optimism": round(bias, 3)}
         diagnostics = replace(diagnostics, details=diagnostics.details | details)
         structure, left = structure.with_equal_factor(
-            rescaling.past(slice(-1, None)), 1.0 if "equal-factor" in self.without else optimism
+            rescaling.past(slice(-1, None)), 1.0 if "equal-factor" in self.without else bias
         )
         dynamics = Dynamics(process, sample, weights[-ROWS:], moving="wishart" not in self.without)
-        return FittedDefault(self, window, diagnostics, Parts(rescaling, structure, dynamics, left), saved)
+        return FittedDefault(
+            self, window, diagnostics, Components(rescaling, structure, dynamics, left), saved
+        )
 
-    def _structure(self, rescaling: Rescaling, weights: np.ndarray, learnt: Learnt) -> Structure:
+    def _structure(self, rescaling: Rescaling, weights: np.ndarray, fitted: FittedState) -> Structure:
         """A and Λ. An update takes one round of factor analysis from where they were."""
         data = rescaling.values, rescaling.seen, rescaling.split.loadings.shape[1], weights
 
@@ -86,7 +97,7 @@ class DefaultModel(Model):
                 return StaticModel.fit(*data).packed()
             return StaticModel.fit(*data, 1, StaticModel.unpacked(earlier)).packed()
 
-        static = StaticModel.unpacked(learnt.renew("long_run", estimate))
+        static = StaticModel.unpacked(fitted.renew("long_run", estimate))
         ahead = static if "shrinkage" in self.without else static.for_new_rows()
         # Factor multipliers were measured on the split's factors, so A must have the same axes.
         loadings = ahead.loadings @ static.rotation_toward(rescaling.split)

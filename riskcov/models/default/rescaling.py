@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.jumps import WILD, shared_part
-from riskcov.models.default.layer import Layer
-from riskcov.models.default.learnt import Learnt
 from riskcov.models.default.loadings import StaticModel, most_factors
 from riskcov.models.default.market import Garch
+from riskcov.models.default.variance import VarianceForecast
 from riskcov.models.window import Window
 
-# Scaling whole returns all the way would disturb the hedges between assets, so that layer does a part.
+# Scaling whole returns all the way would disturb the hedges between assets, so that stage does a part.
 _WHOLE_POWER = 0.4
 _FACTOR_POWER = 0.7
-_ECHO_DAYS = 200
+_EARNINGS_DAYS = 200
 
 
 @dataclass(frozen=True)
@@ -28,62 +28,75 @@ class Multipliers:
 
 
 class Rescaling:
-    """Three scale layers in turn: on whole returns, on the factors of `split`, and on its residuals.
+    """Three variance forecasts in turn: on whole returns, on the factors of `split`, and on its residuals.
 
     `tame` (N, D) are the returns after the first, less single assets' jumps. `common` (N, K) are the factors
     after the second, and `values` (N, D) the returns after all three. They are zero where not `seen`. The
     parts named in `without` are left out, to measure what they add.
     """
 
-    def __init__(self, window: Window, learnt: Learnt, without: frozenset[str]) -> None:
+    def __init__(self, window: Window, fitted: FittedState, without: frozenset[str]) -> None:
         self.seen = seen = ~np.isnan(window.values)
         values = np.where(seen, window.values, 0)
-        self._units = learnt.once("units", lambda: np.abs(values).sum(axis=0) / seen.sum(axis=0))
+        self._units = fitted.once("units", lambda: np.abs(values).sum(axis=0) / seen.sum(axis=0))
         values = (values / self._units).astype(np.float32)
-        moving, season = float("trends" not in without), "season" not in without
+        moving, seasonality = float("variance-forecast" not in without), "seasonality" not in without
         # Factors and residuals share the week's pattern, but not the day's: specific news comes overnight.
-        own_season = season and window.period.intraday
+        own_seasonality = seasonality and window.period.intraday
 
-        self.whole = Layer(values, seen, window, learnt.part("whole"), _WHOLE_POWER * moving, season=season)
+        self.whole = VarianceForecast(
+            values, seen, window, fitted.part("whole"), _WHOLE_POWER * moving, seasonality=seasonality
+        )
         values /= np.sqrt(self.whole.past * self.whole.size)
 
         self.tame = shared_part(values)
-        self.split = StaticModel.unpacked(learnt.once("split", lambda: _split(self.tame, seen).packed()))
+        self.split = StaticModel.unpacked(fitted.once("split", lambda: _split(self.tame, seen).packed()))
         factors, loadings = (
             self.split.factor_returns(self.tame, seen),
             self.split.loadings.T.astype(np.float32),
         )
         residuals = (values - factors @ loadings) * seen
         traded = np.broadcast_to(seen.any(axis=1, keepdims=True), factors.shape)
-        self.factors = Layer(
-            factors, traded, window, learnt.part("factors"), _FACTOR_POWER * moving, season=own_season
+        self.factors = VarianceForecast(
+            factors,
+            traded,
+            window,
+            fitted.part("factors"),
+            _FACTOR_POWER * moving,
+            seasonality=own_seasonality,
         )
         self._market = None
         if "market" not in without:
             share = self._market_share(self.whole.past, window.dates)
             market = factors[:, 0] / np.sqrt(share * self.factors.size[0])
-            self._market = Garch(np.where(traded[:, 0], market, np.nan).astype(float), learnt)
+            self._market = Garch(np.where(traded[:, 0], market, np.nan).astype(float), fitted)
             self.factors.past[:, 0] = self._market.past * share
         self.common = (factors / np.sqrt(self.factors.past)).clip(-WILD, WILD)
 
-        echo = "echo" not in without and _has_calendar(window)
-        self.specific = Layer(
-            residuals, seen, window, learnt.part("specific"), moving, season=own_season, echo=echo
+        earnings = "earnings" not in without and _has_calendar(window)
+        self.specific = VarianceForecast(
+            residuals,
+            seen,
+            window,
+            fitted.part("specific"),
+            moving,
+            seasonality=own_seasonality,
+            earnings=earnings,
         )
         residuals /= np.sqrt(self.specific.past)
         # Jumps would bend the loadings. They are cut here, and their variance is shared among all assets.
         reach = WILD * np.sqrt(self.specific.size)
-        self.jumps = learnt.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
+        self.jumps = fitted.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
         self.values = (self.common @ loadings + residuals.clip(-reach, reach)) * seen
 
     def ahead(self, dates: pd.DatetimeIndex) -> Multipliers:
-        whole, factors, specific = (layer.ahead(dates) for layer in (self.whole, self.factors, self.specific))
+        whole, factors, specific = (stage.ahead(dates) for stage in (self.whole, self.factors, self.specific))
         if self._market is not None:
             factors[:, 0] = self._market.ahead(len(dates)) * self._market_share(whole, dates)
         return self._multipliers(whole, factors, specific)
 
     def past(self, rows: slice) -> Multipliers:
-        return self._multipliers(*(layer.past[rows] for layer in (self.whole, self.factors, self.specific)))
+        return self._multipliers(*(stage.past[rows] for stage in (self.whole, self.factors, self.specific)))
 
     def track_record(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
         """Of the factors and then the residuals: returns over their forecast, and its log volatility.
@@ -100,11 +113,11 @@ class Rescaling:
         return np.hstack(returns), np.log(np.hstack([factors, whole * self.specific.moving_part(rows)])) / 2
 
     def _market_share(self, whole: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
-        """The first factor's multiplier over the market's variance, which the first layer has taken part of.
+        """The first factor's multiplier over the market's variance, which the first stage has taken part of.
 
         That part is the median asset's, so that no one asset's storm changes it.
         """
-        return self.whole.season(dates) * self.factors.season(dates) / np.median(whole, axis=1)
+        return self.whole.seasonality(dates) * self.factors.seasonality(dates) / np.median(whole, axis=1)
 
     def _multipliers(self, whole: np.ndarray, factors: np.ndarray, specific: np.ndarray) -> Multipliers:
         return Multipliers(
@@ -125,7 +138,9 @@ def _split(tame: np.ndarray, seen: np.ndarray) -> StaticModel:
 
 
 def _has_calendar(window: Window) -> bool:
-    return window.period.name in ("day", "week") and (window.dates[-1] - window.dates[0]).days > _ECHO_DAYS
+    return (
+        window.period.name in ("day", "week") and (window.dates[-1] - window.dates[0]).days > _EARNINGS_DAYS
+    )
 
 
 def _cut_variance_ratio(reaches: np.ndarray) -> float:

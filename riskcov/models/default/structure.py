@@ -1,4 +1,4 @@
-"""Σ = S M C Mᵀ S: how the Wishart process's C and the scale layers' multipliers make a covariance."""
+"""Σ = S M C Mᵀ S: how the Wishart process's C and the variance forecasts' multipliers make a covariance."""
 
 from dataclasses import dataclass, replace
 
@@ -66,8 +66,8 @@ class Structure:
             cores[..., :-1, :-1], cores[..., -1, -1] = inner, inner @ self.market @ self.market
         return CovarianceStack(self.loadings, cores, self.noise * multipliers.specific, multipliers.whole)
 
-    def with_equal_factor(self, now: Multipliers, optimism: float) -> tuple["Structure", float]:
-        """A structure whose least risk is `optimism` times as high, and what is left of that ratio.
+    def with_equal_factor(self, now: Multipliers, bias: float) -> tuple["Structure", float]:
+        """A structure whose least risk is `bias` times as high, and what is left of that ratio.
 
         Estimated betas differ more than true ones, and an optimiser takes that for a hedge. So a share of
         the market's variance moves to the equal factor, which no fully invested portfolio can avoid. The
@@ -81,13 +81,13 @@ class Structure:
         # The minimum-variance portfolio has a beta of least / total, so it also sheds some of what is moved.
         room = max(1 - least / covariance.variance(whole / len(whole)), 1e-9)
         reach = room * np.square(exposure * factors).sum() + 1e-300
-        share = min((optimism**2 - 1) * least / reach, _MOST_MOVED * room)
+        share = min((bias**2 - 1) * least / reach, _MOST_MOVED * room)
         market = exposure / size
         kept = loadings - (1 - np.sqrt(1 - share)) * np.outer(loadings @ market, market)
         moved = Structure(
             np.column_stack([kept, size * np.sqrt(share) / whole]), self.noise, self.floor, market
         )
-        return moved, max(optimism / np.sqrt(1 + share * reach / least), 1.0)
+        return moved, max(bias / np.sqrt(1 + share * reach / least), 1.0)
 
     def _roots(self, multipliers: Multipliers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """s, P and r such that M = diag(s) (I + P diag(1 / (1 + r)) Pᵀ), at the cost of K x K matrices."""

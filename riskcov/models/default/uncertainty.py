@@ -1,4 +1,4 @@
-"""Errors in the scale layers, of the size that they had in the window.
+"""Errors in the variance forecasts, of the size that they had in the window.
 
 The Wishart process knows nothing of those, so alone its bands are too narrow.
 """

@@ -10,7 +10,7 @@ from riskcov.ui import glossary, layout
 def risk_figure(
     risk: RiskReport, measure: str, label: str, help: str, show: Callable[[float], str] = percent
 ) -> None:
-    """Shows the figure that is corrected for optimism, and says so where that changes it."""
+    """Shows the figure that is corrected for optimisation bias, and says so where that changes it."""
     portfolios = {name: rows for name, rows in risk.summary.to_dict().items() if name != "unit"}
     *earlier, last = [name for name, rows in portfolios.items() if rows["gross_exposure"]] or portfolios
     shown = {name: show(rows[f"corrected_{measure}"]) for name, rows in portfolios.items()}

@@ -80,7 +80,7 @@ def test_loadings_that_have_drifted_are_followed():
     returns, model = frame(np.vstack([era for era, _ in eras])), riskcov.make_model("default")
     whole, blind = (
         divergence(eras[-1][1], one.fit(returns).forecast(1).covariances[0])
-        for one in (model, model.leaving_out("recency", "wishart"))
+        for one in (model, model.leaving_out("age-weights", "wishart"))
     )
     assert whole < 0.5 * blind
 
@@ -143,7 +143,8 @@ def test_three_years_of_months_get_an_honest_optimum():
         forecast = fit(returns.set_axis(pd.date_range("2020-01-31", periods=36, freq="ME"))).forecast(1)
         weights = forecast.average.solve(np.ones(35))
         ratios.append(
-            np.sqrt(weights @ truth @ weights / forecast.average.variance(weights)) / forecast.optimism
+            np.sqrt(weights @ truth @ weights / forecast.average.variance(weights))
+            / forecast.optimisation_bias
         )
     assert np.mean(ratios) == pytest.approx(1, abs=0.15)
 
@@ -226,7 +227,7 @@ def test_the_least_risk_on_offer_is_not_flattered():
     assert corrected[1] == pytest.approx(plain[1], rel=0.01)
 
 
-def test_a_report_says_that_the_forecast_allows_for_optimism():
+def test_a_report_says_that_the_forecast_allows_for_optimisation_bias():
     returns, _ = factor_market(200, 150, 1)
     report = riskcov.report(100 * np.exp(returns.cumsum()))
     assert b"already allows for that" in report.file("report.html")

@@ -4,8 +4,8 @@ import pytest
 from arch import arch_model
 from arch.univariate import SkewStudent
 
-from riskcov.models.default.averages import Candidates, moving_average
-from riskcov.models.default.learnt import Learnt
+from riskcov.models.default.ewmas import Ewmas, ewma
+from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.market import Garch
 from riskcov.models.default.regression import fit_weights
@@ -18,12 +18,12 @@ from tests.simulate import divergence
 def test_the_chunked_moving_average_equals_pandas():
     values = np.random.default_rng(0).uniform(size=(130, 3)).astype(np.float32)
     expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=7, adjust=False).mean()
-    assert np.allclose(moving_average(values, 7), expected, rtol=1e-5)
+    assert np.allclose(ewma(values, 7), expected, rtol=1e-5)
 
 
 def test_the_short_cuts_of_an_update_equal_the_whole_candidates():
     shocks = np.random.default_rng(0).standard_normal((500, 3)).astype(np.float32)
-    candidates, weights = Candidates(shocks * np.abs(shocks)), np.arange(12) % 3 / 12
+    candidates, weights = Ewmas(shocks * np.abs(shocks)), np.arange(12) % 3 / 12
     assert np.allclose(candidates.latest(), np.array(candidates.whole)[:, -1], rtol=1e-5)
     assert np.allclose(candidates.combined(weights), np.tensordot(weights, candidates.whole, 1), rtol=1e-5)
 
@@ -45,7 +45,7 @@ def test_the_market_s_garch_agrees_with_the_arch_package():
     model.distribution = type(model.distribution)(seed=0)
     returns = model.simulate([0.03, 0.03, 0.12, 0.88, 8], 4000)["data"].to_numpy()
     theirs = arch_model(returns, mean="Zero", o=1, dist="t").fit(disp="off")
-    ours = Garch(returns, Learnt({}))
+    ours = Garch(returns, FittedState({}))
     assert np.allclose(np.sqrt(ours.past[100:]), theirs.conditional_volatility[100:], rtol=0.04)
     assert np.allclose(ours.ahead(10), theirs.forecast(horizon=10).variance.to_numpy()[-1], rtol=0.04)
 

@@ -1,23 +1,28 @@
-"""Variance by time of day, or by day of the week, pooled over the series."""
+"""Intraday and weekday seasonality of variance, pooled over the series."""
 
 import numpy as np
 import pandas as pd
 
 from riskcov.data.units import Period
-from riskcov.models.default.learnt import Learnt
+from riskcov.models.default.fitted_state import FittedState
 
 _BANDWIDTHS = (0.02, 0.04, 0.08, 0.16, 0.5)  # as shares of the session, on a square-root clock
 _LEAST_SHARE = 0.02
 
 
-class Season:
+class Seasonality:
     """A multiplier of variance for each slot of the cycle; 1 for periods that have no cycle."""
 
     def __init__(
-        self, squares: np.ndarray, seen: np.ndarray, dates: pd.DatetimeIndex, period: Period, learnt: Learnt
+        self,
+        squares: np.ndarray,
+        seen: np.ndarray,
+        dates: pd.DatetimeIndex,
+        period: Period,
+        fitted: FittedState,
     ) -> None:
         self._period = period
-        self._slots, self._profile = learnt.once("season", lambda: self._fit(squares, seen, dates))
+        self._slots, self._profile = fitted.once("season", lambda: self._fit(squares, seen, dates))
 
     def at(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """(T, 1)."""

@@ -1,4 +1,4 @@
-"""The moving averages that a variance forecast is mixed from."""
+"""The exponentially weighted moving averages (EWMAs) that a variance forecast is mixed from."""
 
 from functools import cache, cached_property
 
@@ -14,7 +14,7 @@ _JUMP = 4.0  # times the recent variance; beyond it a square counts by its root
 _CHUNK = 48
 
 
-class Candidates:
+class Ewmas:
     """J candidate variances of series whose signed squares (N, D) have a size of about 1.
 
     In order: 1, the slow and the middle average, quicker ones, those of falls alone, and the slow and the
@@ -24,16 +24,16 @@ class Candidates:
     def __init__(self, signed_squares: np.ndarray) -> None:
         squares = np.abs(signed_squares)
         # A jump says less about tomorrow than its size suggests. The floors keep some risk through a lull.
-        jump = _JUMP * (moving_average(squares, 30)[:-1] + 0.02)
+        jump = _JUMP * (ewma(squares, 30)[:-1] + 0.02)
         squares = np.sqrt(squares * np.minimum(squares, jump)) + 1e-4
         falls = squares * (1 - np.sign(signed_squares))
-        levels = {half_life: moving_average(squares, half_life) for half_life in (_SLOW, _MIDDLE)}
+        levels = {half_life: ewma(squares, half_life) for half_life in (_SLOW, _MIDDLE)}
         self._levels = [np.broadcast_to(np.float32(1), levels[_SLOW].shape), *levels.values()]
         self._own = [(squares, life) for life in _QUICK] + [(falls, life) for life in _DOWNSIDE]
         self._peers = []
         for name, half_lives in _PEERS.items() if squares.shape[1] > 1 else ():
             surprise = np.square(shared_part(np.sqrt(squares / levels[name][:-1]))).mean(axis=1)[:, None]
-            self._peers += [(levels[name], moving_average(surprise, life)) for life in half_lives]
+            self._peers += [(levels[name], ewma(surprise, life)) for life in half_lives]
 
     @cached_property
     def whole(self) -> list[np.ndarray]:
@@ -42,7 +42,7 @@ class Candidates:
 
     def latest(self) -> np.ndarray:
         """(J, D), after the last row."""
-        own = [latest_average(values, half_life) for values, half_life in self._own]
+        own = [latest_ewma(values, half_life) for values, half_life in self._own]
         peers = [level[-1] * surprise[-1] for level, surprise in self._peers]
         return np.array([*(level[-1] for level in self._levels), *own, *peers], dtype=float)
 
@@ -57,11 +57,11 @@ class Candidates:
         if index < len(self._levels):
             return self._levels[index]
         if (index := index - len(self._levels)) < len(self._own):
-            return moving_average(*self._own[index])
+            return ewma(*self._own[index])
         return np.multiply(*self._peers[index - len(self._own)])
 
 
-def moving_average(values: np.ndarray, half_life: float) -> np.ndarray:
+def ewma(values: np.ndarray, half_life: float) -> np.ndarray:
     """(N + 1, D): row n is the exponentially weighted mean of the rows before n, started from 1."""
     weights, carried = _decay(half_life)
     result = np.empty((len(values) + 1, values.shape[1]), np.float32)
@@ -75,8 +75,8 @@ def moving_average(values: np.ndarray, half_life: float) -> np.ndarray:
     return result
 
 
-def latest_average(values: np.ndarray, half_life: float) -> np.ndarray:
-    """The last row of `moving_average`."""
+def latest_ewma(values: np.ndarray, half_life: float) -> np.ndarray:
+    """The last row of `ewma`."""
     kept, recent = (
         0.5 ** (1 / half_life),
         values[-int(25 * half_life) :],

@@ -1,9 +1,9 @@
-"""Each series' variance, from moving averages of its own squares and of its peers'."""
+"""Each series' variance as a HAR-style mix of EWMAs, of its own squares and of its peers'."""
 
 import numpy as np
 
-from riskcov.models.default.averages import Candidates
-from riskcov.models.default.learnt import Learnt
+from riskcov.models.default.ewmas import Ewmas
+from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.regression import fit_weights, some_rows
 
 # Weights are fitted for these spans of steps ahead, with this prior share on the long-run level.
@@ -14,13 +14,13 @@ _LARGEST_TARGET = 100.0  # times the recent variance, in what the weights are fi
 _PULL = 600.0
 
 
-class Trend:
+class HarMix:
     """One-step variances `past` (N, D) of series whose signed `squares` have a size of about 1."""
 
-    def __init__(self, squares: np.ndarray, seen: np.ndarray, learnt: Learnt) -> None:
-        candidates = Candidates(squares)
-        self._weights = learnt.once("weights", lambda: _fit(candidates.whole, np.abs(squares), seen))
-        self.past, self._latest = candidates.combined(self._weights[0])[:-1], candidates.latest()
+    def __init__(self, squares: np.ndarray, seen: np.ndarray, fitted: FittedState) -> None:
+        ewmas = Ewmas(squares)
+        self._weights = fitted.once("weights", lambda: _fit(ewmas.whole, np.abs(squares), seen))
+        self.past, self._latest = ewmas.combined(self._weights[0])[:-1], ewmas.latest()
 
     def ahead(self, horizon: int) -> np.ndarray:
         """(horizon, D)."""

@@ -1,18 +1,18 @@
-"""How much optimising flatters, by cross-validation on the window's own latest rows."""
+"""The optimisation bias, by cross-validation on the window's own latest rows."""
 
 import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
-from riskcov.models.default.loadings import StaticModel, recency
+from riskcov.models.default.loadings import StaticModel, age_weights
 from riskcov.models.default.rescaling import Rescaling
 
 _FOLDS = 6
 _LONGEST_FOLD = 60
 _ROUNDS = 6
-_MOST_OPTIMISM = 2.0
+_MOST_BIAS = 2.0
 
 
-def cross_validated_optimism(rescaling: Rescaling) -> float:
+def cross_validated_bias(rescaling: Rescaling) -> float:
     """The ratio of realised to forecast volatility of minimum-variance portfolios.
 
     Each is built on the rows before its fold. A window too short to spare those lends the later rows too.
@@ -23,7 +23,7 @@ def cross_validated_optimism(rescaling: Rescaling) -> float:
         tested = slice(start, start + length)
         trained = np.delete(np.arange(rows), slice(start, None) if start > rows / 2 else tested)
         values, seen = rescaling.values[trained], rescaling.seen[trained]
-        model = StaticModel.fit(values, seen, factors, recency(len(trained), assets), _ROUNDS)
+        model = StaticModel.fit(values, seen, factors, age_weights(len(trained), assets), _ROUNDS)
         model, seen = model.for_new_rows(), rescaling.seen[tested]
         # An asset is tested where the fold has it throughout and the fit had enough of it.
         usable = seen[seen.any(axis=1)].all(axis=0) & (model.rows >= min(20, len(trained) / 2))
@@ -34,4 +34,4 @@ def cross_validated_optimism(rescaling: Rescaling) -> float:
         realised = np.mean(np.square(rescaling.values[tested][seen.any(axis=1)][:, usable] @ weights))
         # The excess comes from estimation error, of which the final fit, on more rows, has less.
         ratios.append(1 + len(trained) / rows * (realised / covariance.variance(weights) - 1))
-    return float(np.sqrt(np.clip(np.mean(ratios or 1.0), 1, _MOST_OPTIMISM**2)))
+    return float(np.sqrt(np.clip(np.mean(ratios or 1.0), 1, _MOST_BIAS**2)))

@@ -1,4 +1,4 @@
-"""What a full fit estimates and an update reuses."""
+"""The fitted state: what a full fit estimates and an update reuses."""
 
 from collections.abc import Callable
 
@@ -7,14 +7,14 @@ import numpy as np
 from riskcov.models.arrays import Arrays
 
 
-class Learnt:
+class FittedState:
     """Named arrays, each estimated only if it is not there yet. So a fit and an update run the same code."""
 
     def __init__(self, arrays: Arrays, prefix: str = "") -> None:
         self._arrays, self._prefix = arrays, prefix
 
-    def part(self, name: str) -> "Learnt":
-        return Learnt(self._arrays, f"{self._prefix}{name}.")
+    def part(self, name: str) -> "FittedState":
+        return FittedState(self._arrays, f"{self._prefix}{name}.")
 
     def once(self, name: str, estimate: Callable[[], np.ndarray | float]) -> np.ndarray:
         key = self._prefix + name

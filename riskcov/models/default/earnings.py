@@ -1,10 +1,10 @@
-"""Jumps that return on a calendar, as earnings days do a quarter and a year later."""
+"""Earnings seasonality: jumps that return a quarter and a year later."""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from riskcov.models.default.learnt import Learnt
+from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.regression import fit_weights, some_rows
 
 _YEARS, _QUARTERS = (364, 728, 1092), (91, 182, 273)  # whole weeks, so the weekday is kept
@@ -31,20 +31,20 @@ _PULL = 30.0
 _LEAST = 0.3
 
 
-class Echo:
+class EarningsSeasonality:
     """A multiplier of variance from each series' earlier `surprises`: its squares over their forecast.
 
     The weights are pooled and non-negative, so where nothing recurs the multiplier stays near 1.
     """
 
     def __init__(
-        self, surprises: np.ndarray, seen: np.ndarray, dates: pd.DatetimeIndex, learnt: Learnt
+        self, surprises: np.ndarray, seen: np.ndarray, dates: pd.DatetimeIndex, fitted: FittedState
     ) -> None:
         self._days = _days(dates)
         capped = np.minimum(surprises, _LARGEST_SURPRISE)
-        mean = float(learnt.once("echo_mean", lambda: max(capped[seen].mean(), 1e-6)))
+        mean = float(fitted.once("echo_mean", lambda: max(capped[seen].mean(), 1e-6)))
         self._excess = (capped / mean - 1) * seen
-        weights = learnt.once("echo", lambda: self._fit(surprises, seen))
+        weights = fitted.once("echo", lambda: self._fit(surprises, seen))
         self._lag_weights, self._curve = weights[: len(_GROUPS)], weights[len(_GROUPS) :].tolist()
 
     def at(self, dates: pd.DatetimeIndex) -> np.ndarray:
