@@ -44,7 +44,7 @@ def job(options: Namespace, console: Console) -> None:
     from riskcov.data.quality import suggested_remedies
     from riskcov.evaluation.workers import Workers
     from riskcov.reports.folder import check_folder
-    from riskcov.workflows import whole
+    from riskcov.workflows import end_to_end
     from riskcov.workflows.data import load_data
     from riskcov.workflows.settings import input_paths, merged_settings
 
@@ -57,9 +57,9 @@ def job(options: Namespace, console: Console) -> None:
     if settings.data.fix == "none" and suggested_remedies(data.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
-        report = whole.run_report(data, settings, console.progress)
+        report = end_to_end.run_report(data, settings, console.progress)
     else:
-        run = whole.run_comparison if options.command == "compare" else whole.run_backtest
+        run = end_to_end.run_comparison if options.command == "compare" else end_to_end.run_backtest
         report = run(data, settings, console.progress, Workers(options.workers, options.scheduler))
     console.note(report.run["understood"])
     console.warn(report.warnings)

@@ -14,10 +14,10 @@ from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.account import Account
-from riskcov.evaluation.desk import Desk, Trader
 from riskcov.evaluation.performance import path_of, summary_of
 from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import BacktestSettings
+from riskcov.evaluation.simulator import Simulator, Trader
 from riskcov.evaluation.strategies import BlackLitterman, Optimised, equal_weights
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
 from riskcov.evaluation.walk import History, make_schedule, walk_forecasts
@@ -55,17 +55,17 @@ def run_backtest(
         Trader(account("equal weights"), equal_weights, settings.model),
         Trader(account("buy and hold"), equal_weights, settings.model, trades_once=True),
     ]
-    desk = Desk(prices, history, traders, names)
+    simulator = Simulator(prices, history, traders, names)
     rows = range(history.schedule.first, len(dates))
     progress(Progress(0.0, f"Starting a walk of {len(rows):,} periods"))
     with closing(walk_forecasts(history, rebalances, models, workers)) as forecasts:
         for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
-            desk.step(row, dict(zip(names, outlooks, strict=True)), row in rebalances)
+            simulator.step(row, dict(zip(names, outlooks, strict=True)), row in rebalances)
             progress(Progress(done / len(rows), f"Walked to {date_label(dates[row])}"))
     for trader in traders:
         trader.require_invested()
     accounts = [trader.account for trader in traders]
-    return _tabulate(accounts, period, settings.var_level, optimised.warnings + desk.warnings())
+    return _tabulate(accounts, period, settings.var_level, optimised.warnings + simulator.warnings())
 
 
 def _tabulate(accounts: list[Account], period: Period, level: float, warnings: tuple[str, ...]) -> Backtest:

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from riskcov.errors import SettingsError
+from riskcov.evaluation.failures import WORKER_LOST
 from riskcov.evaluation.processes import Task, on_one_thread
-from riskcov.evaluation.trouble import WORKER_LOST
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 60

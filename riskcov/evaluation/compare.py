@@ -10,11 +10,11 @@ import pandas as pd
 
 from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, ModelError, name_some
+from riskcov.evaluation.failures import Failure, Tally
 from riskcov.evaluation.ranking import summarise
 from riskcov.evaluation.results import Comparison
 from riskcov.evaluation.scores import score_forecast
 from riskcov.evaluation.settings import CompareSettings
-from riskcov.evaluation.trouble import Failure, Tally
 from riskcov.evaluation.universe import rows_needed, usable_assets
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import Model

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
-from riskcov.evaluation.trouble import WORKER_LOST
+from riskcov.evaluation.failures import WORKER_LOST
 from riskcov.models.memory import usable_memory
 from riskcov.models.threads import limit_to_one_thread
 

@@ -11,8 +11,8 @@ import pandas as pd
 from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import Period
 from riskcov.errors import DataError
+from riskcov.evaluation.failures import Failure
 from riskcov.evaluation.settings import BacktestSettings
-from riskcov.evaluation.trouble import Failure
 from riskcov.evaluation.universe import still_listed, usable_assets
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import MAX_HORIZON, FittedModel, Model

@@ -8,8 +8,8 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from riskcov.errors import SettingsError
+from riskcov.evaluation.failures import Failure
 from riskcov.evaluation.settings import check_count
-from riskcov.evaluation.trouble import Failure
 
 Result = TypeVar("Result")
 

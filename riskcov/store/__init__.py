@@ -4,11 +4,11 @@ from pathlib import Path
 
 from riskcov.store.choices import Choices
 from riskcov.store.database import Database, default_home
-from riskcov.store.portfolios import PortfolioShelf, SavedPortfolio
-from riskcov.store.prices import PriceShelf, SavedPrices, fingerprint
-from riskcov.store.runs import RunShelf, SavedRun
-from riskcov.store.settings import SettingsShelf
-from riskcov.store.shelf import Entry
+from riskcov.store.portfolios import PortfolioRecords, SavedPortfolio
+from riskcov.store.prices import PriceRecords, SavedPrices, fingerprint
+from riskcov.store.records import Entry
+from riskcov.store.runs import RunRecords, SavedRun
+from riskcov.store.settings import SettingsRecords
 
 __all__ = [
     "LOCAL_OWNER",
@@ -31,8 +31,8 @@ class Store:
         self.owner = owner
         self.database = Database(home or default_home())
         self.home = self.database.home
-        self.prices = PriceShelf(self.database, owner)
-        self.portfolios = PortfolioShelf(self.database, owner)
-        self.settings = SettingsShelf(self.database, owner)
-        self.runs = RunShelf(self.database, owner)
+        self.prices = PriceRecords(self.database, owner)
+        self.portfolios = PortfolioRecords(self.database, owner)
+        self.settings = SettingsRecords(self.database, owner)
+        self.runs = RunRecords(self.database, owner)
         self.choices = Choices(self.database, owner)

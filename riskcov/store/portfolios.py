@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from riskcov.store.frames import tables_from_arrays, tables_to_arrays
-from riskcov.store.shelf import Entry, Shelf
+from riskcov.store.records import Entry, Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class SavedPortfolio:
     tables: dict[str, pd.DataFrame]
 
 
-class PortfolioShelf(Shelf):
+class PortfolioRecords(Records):
     kind = "portfolios"
     unique_names = True
 

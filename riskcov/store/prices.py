@@ -12,7 +12,7 @@ from riskcov.errors import StoreError
 from riskcov.store.encoding import clean_name, now, same_json, to_json
 from riskcov.store.files import nest, unnest
 from riskcov.store.frames import frame_from_arrays, frame_to_arrays, tables_from_arrays, tables_to_arrays
-from riskcov.store.shelf import Entry, Shelf
+from riskcov.store.records import Entry, Records
 
 
 def fingerprint(prices: pd.DataFrame) -> str:
@@ -37,7 +37,7 @@ class SavedPrices:
     warnings: list[str]
 
 
-class PriceShelf(Shelf):
+class PriceRecords(Records):
     kind = "prices"
 
     def save(

@@ -17,8 +17,8 @@ from riskcov.models.arrays import (
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.store.files import nest, unnest
 from riskcov.store.frames import tables_from_arrays, tables_to_arrays
-from riskcov.store.prices import PriceShelf
-from riskcov.store.shelf import Entry, Shelf
+from riskcov.store.prices import PriceRecords
+from riskcov.store.records import Entry, Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class SavedRun:
     tables: dict[str, pd.DataFrame]
 
 
-class RunShelf(Shelf):
+class RunRecords(Records):
     kind = "runs"
 
     def save(
@@ -53,7 +53,7 @@ class RunShelf(Shelf):
         state: Arrays | None = None,
         tables: Mapping[str, pd.DataFrame] | None = None,
     ) -> Entry:
-        prices = PriceShelf(self._database, self._owner).find(prices_id)
+        prices = PriceRecords(self._database, self._owner).find(prices_id)
         if prices is None:
             raise StoreError(f"The prices behind {name!r} have been deleted. Load them and run again.")
         details = {

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from riskcov.store.shelf import Entry, Shelf
+from riskcov.store.records import Entry, Records
 
 
-class SettingsShelf(Shelf):
+class SettingsRecords(Records):
     kind = "settings"
     unique_names = True
 

@@ -11,8 +11,8 @@ from streamlit.delta_generator import DeltaGenerator
 from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.reports.dates import span_label
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import bullets, messages_on_top, plain
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Fit
 
 Arguments = ParamSpec("Arguments")
@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
 
 
-def heading(desk: Desk, title: str, model: str | None = None) -> DeltaGenerator:
+def heading(workspace: Workspace, title: str, model: str | None = None) -> DeltaGenerator:
     """The title, over the data, model and date that the page rests on. Returns the place for its buttons."""
     top = st.container(horizontal=True, vertical_alignment="bottom")
     left = top.container(gap=None)
@@ -29,9 +29,9 @@ def heading(desk: Desk, title: str, model: str | None = None) -> DeltaGenerator:
     left.title(title, anchor=False)
     cautions = buttons.empty()
     try:
-        fit = None if model else desk.fit
-        left.caption(_basis(desk, fit, model))
-        if listed := (desk.data.cautions if desk.data else ()) + (fit.warnings if fit else ()):
+        fit = None if model else workspace.fit
+        left.caption(_basis(workspace, fit, model))
+        if listed := (workspace.data.cautions if workspace.data else ()) + (fit.warnings if fit else ()):
             label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
             cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
     except StoreError:  # the page says why, if it needs that record
@@ -91,16 +91,16 @@ def money(amount: float, currency: str | None) -> str:
     return f"{amount:z,.{digits}f} {currency or ''}".strip()
 
 
-def _basis(desk: Desk, fit: Fit | None, model: str | None) -> str:
-    if desk.data is None:
+def _basis(workspace: Workspace, fit: Fit | None, model: str | None) -> str:
+    if workspace.data is None:
         return "No data loaded"
-    prices = desk.data.prices
+    prices = workspace.data.prices
     if fit is not None:
         model = f"{fit.model.name}, next {span_label(fit.forecast.horizon, fit.forecast.period)}"
-    remedies = f", remedies applied: {len(desk.data.remedies)}" if desk.data.remedies else ""
+    remedies = f", remedies applied: {len(workspace.data.remedies)}" if workspace.data.remedies else ""
     facts = {
-        "Data": f"{desk.data.name} ({prices.shape[1]:,} assets{remedies})",
-        "Model": model or f"{desk.settings.model.name}, not fitted yet",
+        "Data": f"{workspace.data.name} ({prices.shape[1]:,} assets{remedies})",
+        "Model": model or f"{workspace.settings.model.name}, not fitted yet",
         "As of": date_label(prices.index[-1] if fit is None else fit.forecast.as_of),
     }
     return " &ensp;·&ensp; ".join(f"{name} **{plain(fact)}**" for name, fact in facts.items())

@@ -8,7 +8,7 @@ import streamlit as st
 
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
-from riskcov.ui.desk import Desk
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import Book
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Fit
@@ -20,32 +20,32 @@ Result = TypeVar("Result")
 _PLAN = ("reading", "portfolio", "objective", "expected", "limits", "trading")
 
 
-def plan(desk: Desk, fit: Fit) -> Plan:
-    return _kept(_key(desk, "plan"), lambda: plan_rebalance(fit, desk.settings))
+def plan(workspace: Workspace, fit: Fit) -> Plan:
+    return _kept(_key(workspace, "plan"), lambda: plan_rebalance(fit, workspace.settings))
 
 
-def frontier(desk: Desk, fit: Fit) -> FrontierView:
-    key = _key(desk, "frontier", desk.settings.risk.frontier_points)
-    return _kept(key, lambda: plan_frontier(fit, plan(desk, fit), desk.settings))
+def frontier(workspace: Workspace, fit: Fit) -> FrontierView:
+    key = _key(workspace, "frontier", workspace.settings.risk.frontier_points)
+    return _kept(key, lambda: plan_frontier(fit, plan(workspace, fit), workspace.settings))
 
 
-def risk(desk: Desk, fit: Fit, book: Book) -> RiskReport:
-    key = _key(desk, "risk", list(book.values), desk.settings.risk.confidence)
-    return _kept(key, lambda: assess_risk(fit, book, desk.settings))
+def risk(workspace: Workspace, fit: Fit, book: Book) -> RiskReport:
+    key = _key(workspace, "risk", list(book.values), workspace.settings.risk.confidence)
+    return _kept(key, lambda: assess_risk(fit, book, workspace.settings))
 
 
-def stress(desk: Desk, fit: Fit, book: Book) -> pd.DataFrame:
-    key = _key(desk, "stress", list(book.values), desk.settings.risk)
-    return _kept(key, lambda: stress_tests(fit, book, desk.settings))
+def stress(workspace: Workspace, fit: Fit, book: Book) -> pd.DataFrame:
+    key = _key(workspace, "stress", list(book.values), workspace.settings.risk)
+    return _kept(key, lambda: stress_tests(fit, book, workspace.settings))
 
 
-def report(desk: Desk, fit: Fit, planned: Plan | None) -> Report:
-    key = _key(desk, planned is None, desk.settings)
-    return _kept_report(key, lambda: forecast_report(fit, desk.settings, planned))
+def report(workspace: Workspace, fit: Fit, planned: Plan | None) -> Report:
+    key = _key(workspace, planned is None, workspace.settings)
+    return _kept_report(key, lambda: forecast_report(fit, workspace.settings, planned))
 
 
-def _key(desk: Desk, *more: object) -> str:
-    return repr((desk.run_id, [getattr(desk.settings, section) for section in _PLAN], more))
+def _key(workspace: Workspace, *more: object) -> str:
+    return repr((workspace.run_id, [getattr(workspace.settings, section) for section in _PLAN], more))
 
 
 @st.cache_resource(max_entries=64, show_spinner="Calculating", show_time=True)

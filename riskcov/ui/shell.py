@@ -5,22 +5,22 @@ from collections.abc import Callable
 import streamlit as st
 
 from riskcov.ui.auth import account_panel, require_owner
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, messages_on_top
 from riskcov.ui.navigation import route, routed
 from riskcov.ui.parts.jobs import watch_others
+from riskcov.ui.workspace import Workspace
 
 
-def show(view: Callable[[Desk], None]) -> None:
+def show(view: Callable[[Workspace], None]) -> None:
     if not routed():
         route()  # runs the calling page again, this time under the menu
         return
     owner = require_owner()
     with messages_on_top():
-        desk = Desk(owner)
+        workspace = Workspace(owner)
         with explained():
-            view(desk)
+            view(workspace)
         with st.sidebar:
-            watch_others(desk)
+            watch_others(workspace)
     with st.sidebar:
         account_panel()

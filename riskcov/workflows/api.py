@@ -10,7 +10,7 @@ from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
 from riskcov.progress import silent
 from riskcov.reports.report import Report
-from riskcov.workflows import whole
+from riskcov.workflows import end_to_end
 from riskcov.workflows.data import Dataset, frame_data, load_data, prepared
 from riskcov.workflows.settings import Settings, merged_settings
 
@@ -30,7 +30,7 @@ def report(
     Each further keyword is a table of the config file, and overrides it: `limits={"max_weight": 0.2}`.
     Without `prices`, the table `data` says where to get them.
     """
-    return whole.run_report(*_load(prices, config, sections), fitted=fitted)
+    return end_to_end.run_report(*_load(prices, config, sections), fitted=fitted)
 
 
 def compare(
@@ -42,7 +42,7 @@ def compare(
     **sections: Section,
 ) -> Report:
     """Score models on sliding splits, in `workers` processes or on Dask. The rest is as in `report`."""
-    return whole.run_comparison(*_load(prices, config, sections), silent, Workers(workers, scheduler))
+    return end_to_end.run_comparison(*_load(prices, config, sections), silent, Workers(workers, scheduler))
 
 
 def backtest(
@@ -54,7 +54,7 @@ def backtest(
     **sections: Section,
 ) -> Report:
     """Walk forward with rebalancing, in `workers` processes or on Dask. The rest is as in `report`."""
-    return whole.run_backtest(*_load(prices, config, sections), silent, Workers(workers, scheduler))
+    return end_to_end.run_backtest(*_load(prices, config, sections), silent, Workers(workers, scheduler))
 
 
 def _load(

@@ -16,8 +16,8 @@ from riskcov.errors import SettingsError
 from riskcov.evaluation import cluster
 from riskcov.evaluation.backtest import run_backtest
 from riskcov.evaluation.compare import compare_models
+from riskcov.evaluation.failures import WORKER_LOST
 from riskcov.evaluation.settings import BacktestSettings, CompareSettings
-from riskcov.evaluation.trouble import WORKER_LOST
 from riskcov.evaluation.workers import Workers
 from riskcov.progress import silent
 from tests.simulate import simulated_prices, simulated_returns

@@ -34,7 +34,7 @@ def saved():
 def die_at(line):
     lines = itertools.count(1)
     def trace(frame, event, argument):
-        if not frame.f_code.co_filename.endswith(("store/shelf.py", "store/files.py")):
+        if not frame.f_code.co_filename.endswith(("store/records.py", "store/files.py")):
             return None
         if event == "line" and next(lines) == line:
             os.kill(os.getpid(), signal.SIGKILL)

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from riskcov.data.holdings.finding import is_section
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.lines import Line
+from riskcov.data.holdings.locating import is_section
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import Notes

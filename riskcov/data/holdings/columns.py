@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskcov.data.holdings.finding import AMOUNTS
+from riskcov.data.holdings.locating import AMOUNTS
 from riskcov.data.options import OPTIONS, NeedsOption, remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import NoTable, Notes

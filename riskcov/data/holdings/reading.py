@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 from riskcov.data.holdings.cash import add_cash, cash_elsewhere, statement_cash
 from riskcov.data.holdings.columns import find_columns
-from riskcov.data.holdings.finding import find_positions, is_section
 from riskcov.data.holdings.lines import Line, read_lines
+from riskcov.data.holdings.locating import find_positions, is_section
 from riskcov.data.holdings.record import CASH, Holdings, add_lots
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.tables import words

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from riskcov.data.prices.date_parts import with_joined_dates
 from riskcov.data.prices.locating import date_columns, find_start, row_of_dates
-from riskcov.data.prices.parts import with_joined_dates
 from riskcov.data.prices.rows import check_widths, dated_rows, first_table, header_cells, header_rows
 from riskcov.data.tables import words
 from riskcov.data.tables.dates import Stamps, are_dates, read_dates

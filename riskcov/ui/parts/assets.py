@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from riskcov.ui import controls
-from riskcov.ui.desk import Desk
+from riskcov.ui.workspace import Workspace
 
 _MOST_LINES = 12
 
 
-def choose_assets(desk: Desk, key: str, assets: Sequence[str], first: Sequence[str]) -> list[str]:
+def choose_assets(workspace: Workspace, key: str, assets: Sequence[str], first: Sequence[str]) -> list[str]:
     """The assets to draw as lines. `first` stands in until some of `assets` are chosen."""
-    binding, known = desk.choices.view(key), set(assets)
+    binding, known = workspace.choices.view(key), set(assets)
     if (saved := binding.read()) is None or (saved and known.isdisjoint(saved)):
         binding = replace(binding, read=lambda: first)
     help = f"Type to search. Up to {_MOST_LINES} are drawn."
@@ -19,17 +19,20 @@ def choose_assets(desk: Desk, key: str, assets: Sequence[str], first: Sequence[s
     return chosen or list(first)
 
 
-def named_sets(desk: Desk, assets: Sequence[str]) -> dict[str, list[str]]:
+def named_sets(workspace: Workspace, assets: Sequence[str]) -> dict[str, list[str]]:
     """The user's holdings and groups, each as those of `assets` that it has, where that is two or more."""
-    sets = {"My holdings": held(desk, assets)}
-    groups = desk.choices.setting("portfolio.groups").read() or {}
+    sets = {"My holdings": held(workspace, assets)}
+    groups = workspace.choices.setting("portfolio.groups").read() or {}
     for asset in assets:
         if asset in groups:
             sets.setdefault(f"Group: {groups[asset]}", []).append(asset)
     return {name: members for name, members in sets.items() if len(members) > 1}
 
 
-def held(desk: Desk, assets: Sequence[str]) -> list[str]:
-    amounts, mapping = desk.choices.setting("portfolio.holdings").read() or {}, desk.settings.portfolio.map
+def held(workspace: Workspace, assets: Sequence[str]) -> list[str]:
+    amounts, mapping = (
+        workspace.choices.setting("portfolio.holdings").read() or {},
+        workspace.settings.portfolio.map,
+    )
     names = {mapping.get(key, key) for key, amount in amounts.items() if amount}
     return [asset for asset in assets if asset in names]

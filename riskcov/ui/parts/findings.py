@@ -7,8 +7,8 @@ import streamlit as st
 
 from riskcov.data.quality import Finding, Remedy, suggested_remedies
 from riskcov.ui import controls, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain, sentence
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.data import Dataset
 
 _COLOURS = {"error": "red", "warning": "orange", "note": "gray"}
@@ -25,25 +25,25 @@ def tally(data: Dataset) -> str:
     return " ".join(badges) or ":green-badge[:material/check: No findings]"
 
 
-def findings(desk: Desk, data: Dataset) -> None:
-    _applied(desk, data)
+def findings(workspace: Workspace, data: Dataset) -> None:
+    _applied(workspace, data)
     if not data.findings:
         st.caption("The checks found no jumps, splits, bad ticks, stale prices, gaps or twins.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        listed = layout.paged(_filtered(desk, data), _PER_PAGE)
+        listed = layout.paged(_filtered(workspace, data), _PER_PAGE)
         remedies = suggested_remedies(data.findings, "error")
         help = "An error cannot be a real price. Warnings may be real, so each is left for you to judge."
         if len(remedies) > 1 and st.button("Remedy all errors", help=help):
-            _set_remedies(desk, data, data.remedies + remedies)
+            _set_remedies(workspace, data, data.remedies + remedies)
     for index, finding in enumerate(listed):
-        _finding(desk, data, finding, index)
+        _finding(workspace, data, finding, index)
 
 
-def _filtered(desk: Desk, data: Dataset) -> list[Finding]:
+def _filtered(workspace: Workspace, data: Dataset) -> list[Finding]:
     if len(data.findings) <= _PER_PAGE:
         return list(data.findings)
-    view = desk.choices.view
+    view = workspace.choices.view
     kinds = sorted({finding.kind for finding in data.findings})
     assets = sorted({asset for finding in data.findings for asset in finding.assets})
     kind = controls.optional(view("findings.kind"), "Kind", "Show one kind.", kinds, placeholder="All")
@@ -51,17 +51,17 @@ def _filtered(desk: Desk, data: Dataset) -> list[Finding]:
     return [one for one in data.findings if kind in (None, one.kind) and asset in (None, *one.assets)]
 
 
-def _finding(desk: Desk, data: Dataset, finding: Finding, index: int) -> None:
+def _finding(workspace: Workspace, data: Dataset, finding: Finding, index: int) -> None:
     with layout.row():
         badge = f":{_COLOURS[finding.severity]}-badge[{plain(finding.kind)}]"
         offer = f"  \n:gray[Remedy: {plain(finding.remedy.describe())}]" if finding.remedy else ""
         st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch", wrap=True)
-        chosen = finding.remedy and st.button("Apply", key=f"apply {desk.prices_id} {index}")
+        chosen = finding.remedy and st.button("Apply", key=f"apply {workspace.prices_id} {index}")
     if finding.remedy and chosen:
-        _set_remedies(desk, data, (*data.remedies, finding.remedy))
+        _set_remedies(workspace, data, (*data.remedies, finding.remedy))
 
 
-def _applied(desk: Desk, data: Dataset) -> None:
+def _applied(workspace: Workspace, data: Dataset) -> None:
     if not data.remedies:
         return
     title = f"Remedies applied, and recorded in every report: {len(data.remedies)}"
@@ -69,11 +69,11 @@ def _applied(desk: Desk, data: Dataset) -> None:
         for index, remedy in enumerate(data.remedies):
             with layout.row(border=False):
                 st.markdown(plain(remedy.describe()), width="stretch", wrap=True)
-                if st.button("Undo", key=f"undo {desk.prices_id} {index}"):
-                    _set_remedies(desk, data, (other for other in data.remedies if other != remedy))
+                if st.button("Undo", key=f"undo {workspace.prices_id} {index}"):
+                    _set_remedies(workspace, data, (other for other in data.remedies if other != remedy))
 
 
-def _set_remedies(desk: Desk, data: Dataset, remedies: Iterable[Remedy]) -> None:
+def _set_remedies(workspace: Workspace, data: Dataset, remedies: Iterable[Remedy]) -> None:
     with explained():
-        desk.revise_data(data.with_remedies(remedies))
+        workspace.revise_data(data.with_remedies(remedies))
         st.rerun()

@@ -9,10 +9,10 @@ from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import BASELINES, MODEL_NAMES
 from riskcov.ui import controls, glossary
 from riskcov.ui.choices import Binding
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
 
@@ -32,44 +32,48 @@ _WISHART_COUNTS = {
 }
 
 
-def require_data(desk: Desk) -> Dataset | None:
+def require_data(workspace: Workspace) -> Dataset | None:
     """The data in use. Without any, says where to get some."""
-    if desk.data is None and not follow(desk, desk.awaited):
+    if workspace.data is None and not follow(workspace, workspace.awaited):
         with st.container(border=True):
             st.markdown("There are no prices yet. Download some by ticker, upload a file, or try a sample.")
             link("data", "Load prices")
-    return desk.data
+    return workspace.data
 
 
-def require_fit(desk: Desk) -> Fit | None:
+def require_fit(workspace: Workspace) -> Fit | None:
     """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
-    if require_data(desk) and desk.fit is None and not follow(desk, desk.job_for(desk.fit_request())):
+    if (
+        require_data(workspace)
+        and workspace.fit is None
+        and not follow(workspace, workspace.job_for(workspace.fit_request()))
+    ):
         with st.container(border=True):
-            model = plain(desk.settings.model.name)
+            model = plain(workspace.settings.model.name)
             st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
-            fit_button(desk)
-    return desk.fit
+            fit_button(workspace)
+    return workspace.fit
 
 
-def fit_button(desk: Desk, then: str | None = None) -> None:
+def fit_button(workspace: Workspace, then: str | None = None) -> None:
     """Starts the fit, and stays on this page or goes to the page `then`."""
-    updates = desk.choices.get("earlier_run") is not None
+    updates = workspace.choices.get("earlier_run") is not None
     help = "Starts from the fit to the earlier prices." if updates else "Runs in the background."
     if st.button("Update the model" if updates else "Fit", type="primary", icon=":material/bolt:", help=help):
         with explained():
-            desk.submit(desk.fit_request())
+            workspace.submit(workspace.fit_request())
             if then:
                 go(then)
             st.rerun()
 
 
-def model_settings(desk: Desk) -> None:
+def model_settings(workspace: Workspace) -> None:
     popover = st.popover("Model settings", icon=":material/tune:", key="model settings", on_change="rerun")
     if not popover.open:
         return
-    setting, name = desk.choices.setting, desk.settings.model.name
+    setting, name = workspace.choices.setting, workspace.settings.model.name
     with popover, st.container(width=400):
-        choose_model(desk)
+        choose_model(workspace)
         with st.grid(3, min_column_width=100):
             help = "How many periods ahead to forecast."
             controls.number(setting("model.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
@@ -77,30 +81,30 @@ def model_settings(desk: Desk) -> None:
             controls.number(setting("model.seed"), "Seed", help, min_value=0, max_value=2**32 - 1)
             controls.select(setting("model.device"), "Device", "auto: CUDA, else MPS, else CPU.", _DEVICES)
         if name != "default" and name not in BASELINES:
-            _wishart_options(desk)
+            _wishart_options(workspace)
         st.caption("Nothing is fitted until you press Fit. Earlier forecasts stay in Saved work.")
 
 
-def choose_model(desk: Desk) -> None:
+def choose_model(workspace: Workspace) -> None:
     """One model's options mean nothing to the next, so they go with it."""
     binding = replace(
-        desk.choices.setting("model.name"),
-        write=lambda name: desk.choices.change(model={"name": name, "options": None}),
+        workspace.choices.setting("model.name"),
+        write=lambda name: workspace.choices.change(model={"name": name, "options": None}),
     )
     names = list(dict.fromkeys((*MODEL_NAMES, binding.read())))
     controls.select(binding, "Model", glossary.MODEL, names, accept_new_options=True)
 
 
-def _wishart_options(desk: Desk) -> None:
+def _wishart_options(workspace: Workspace) -> None:
     with st.grid(2, min_column_width=150):
         for name, (label, help, among) in _WISHART_CHOICES.items():
-            controls.optional(_option(desk, name), label, help, among, placeholder=among[0])
+            controls.optional(_option(workspace, name), label, help, among, placeholder=among[0])
         for name, (label, help) in _WISHART_COUNTS.items():
-            controls.number(_option(desk, name), label, help, min_value=1, placeholder="Automatic")
+            controls.number(_option(workspace, name), label, help, min_value=1, placeholder="Automatic")
 
 
-def _option(desk: Desk, name: str) -> Binding:
-    options = desk.choices.setting("model.options")
+def _option(workspace: Workspace, name: str) -> Binding:
+    options = workspace.choices.setting("model.options")
 
     def write(value: Any) -> None:
         options.write(options.read() | {name: value})

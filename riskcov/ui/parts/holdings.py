@@ -9,12 +9,12 @@ from riskcov.data.options import HOLDINGS_OPTIONS
 from riskcov.errors import name_some
 from riskcov.ui import controls
 from riskcov.ui.choices import Binding
-from riskcov.ui.desk import Desk
 from riskcov.ui.editors import Rows, edit_rows
 from riskcov.ui.messages import note, plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.uploads import Batch, upload
 from riskcov.ui.tables import Column
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import ASSUMED_CAPITAL
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.inputs import inline_holdings, load_holdings
@@ -23,9 +23,9 @@ _UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%
 _MOST_MATCHES = 30
 
 
-def require_priced(desk: Desk, data: Dataset) -> bool:
+def require_priced(workspace: Workspace, data: Dataset) -> bool:
     """Whether every holding has prices. If not, names those without, and says where to match them."""
-    holdings = load_holdings(desk.settings)
+    holdings = load_holdings(workspace.settings)
     if holdings is None or not (missing := holdings.unpriced(data.prices.columns)):
         return True
     refuse(
@@ -36,29 +36,33 @@ def require_priced(desk: Desk, data: Dataset) -> bool:
     return False
 
 
-def upload_holdings(desk: Desk) -> None:
+def upload_holdings(workspace: Workspace) -> None:
     def take(batch: Batch) -> None:
         holdings = read_holdings(batch.files[0], options=batch.options)
-        desk.choices.change(portfolio=inline_holdings(holdings))
-        read = {"holdings": desk.settings.portfolio.holdings, "understood": holdings.understood}
-        desk.choices.update({"holdings.file": read | {"warnings": holdings.warnings}})
+        workspace.choices.change(portfolio=inline_holdings(holdings))
+        read = {"holdings": workspace.settings.portfolio.holdings, "understood": holdings.understood}
+        workspace.choices.update({"holdings.file": read | {"warnings": holdings.warnings}})
         st.rerun()
 
     help = "A broker's export, or a table of tickers with shares, values or weights. It replaces the table."
     upload("holdings", "Holdings file", help, take, HOLDINGS_OPTIONS)
-    read = desk.choices.get("holdings.file", {})
-    if read and read["holdings"] == desk.settings.portfolio.holdings:
+    read = workspace.choices.get("holdings.file", {})
+    if read and read["holdings"] == workspace.settings.portfolio.holdings:
         note(read["understood"])
         warn(read["warnings"])
 
 
-def type_holdings(desk: Desk) -> None:
-    setting = desk.choices.setting
+def type_holdings(workspace: Workspace) -> None:
+    setting = workspace.choices.setting
     with st.container(horizontal=True):
         help = "What the amounts in the table are. Changing it converts nothing."
         unit = controls.select(setting("portfolio.unit"), "Held as", help, _UNITS)
-        if unit == "weights" or not desk.settings.portfolio.holdings or desk.settings.portfolio.capital:
-            capital(desk)
+        if (
+            unit == "weights"
+            or not workspace.settings.portfolio.holdings
+            or workspace.settings.portfolio.capital
+        ):
+            capital(workspace)
     columns = {
         "ticker": Column("Ticker, or CASH", help="As in the prices. A row named CASH holds the cash."),
         "amount": Column(_UNITS[unit], "decimal", "Negative for a short position."),
@@ -66,17 +70,17 @@ def type_holdings(desk: Desk) -> None:
     edit_rows(setting("portfolio.holdings"), columns, _to_rows, _from_rows)
 
 
-def capital(desk: Desk) -> None:
+def capital(workspace: Workspace) -> None:
     help = "The portfolio's value, when it is given as weights or is all cash."
     limits = {"min_value": 0.01, "step": 1000.0, "format": "%.2f", "placeholder": f"{ASSUMED_CAPITAL:,.0f}"}
-    controls.number(desk.choices.setting("portfolio.capital"), "Capital", help, **limits)
+    controls.number(workspace.choices.setting("portfolio.capital"), "Capital", help, **limits)
 
 
-def match_holdings(desk: Desk, data: Dataset) -> bool:
+def match_holdings(workspace: Workspace, data: Dataset) -> bool:
     """Ask which price column each unknown position is. Returns whether all of them now have prices."""
     assets = list(data.prices.columns)
-    given = load_holdings(desk.settings.changed(portfolio={"map": None})) or Holdings({})
-    mapping = desk.settings.portfolio.map
+    given = load_holdings(workspace.settings.changed(portfolio={"map": None})) or Holdings({})
+    mapping = workspace.settings.portfolio.map
     unknown = given.unpriced(assets)
     asked = [key for key in given.positions if key in unknown or key in mapping]
     unmatched = [key for key in asked if mapping.get(key) not in assets]
@@ -88,12 +92,12 @@ def match_holdings(desk: Desk, data: Dataset) -> bool:
         with st.grid(2, min_column_width=200):
             for key in shown:
                 help = "The price column of this position. Nothing is guessed from its name."
-                controls.optional(_match(desk, key), plain(given.label(key)), help, assets)
+                controls.optional(_match(workspace, key), plain(given.label(key)), help, assets)
     return not unmatched
 
 
-def _match(desk: Desk, key: str) -> Binding:
-    mapping = desk.choices.setting("portfolio.map")
+def _match(workspace: Workspace, key: str) -> Binding:
+    mapping = workspace.choices.setting("portfolio.map")
     return Binding(
         f"match {key}", lambda: mapping.read().get(key), lambda to: mapping.write(mapping.read() | {key: to})
     )

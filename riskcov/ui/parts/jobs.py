@@ -5,46 +5,46 @@ import streamlit as st
 from riskcov.jobs import Job
 from riskcov.reports.figures.forecast import bound_figure
 from riskcov.ui import layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain, refuse, sentence
 from riskcov.ui.navigation import link
+from riskcov.ui.workspace import Workspace
 
 _POLL_SECONDS = 0.7
 
 
-def follow(desk: Desk, job: Job | None) -> bool:
+def follow(workspace: Workspace, job: Job | None) -> bool:
     """Show a job that is running, failed or was cancelled. Returns whether there was one to show."""
     if job is None or job.status == "done":
         return False
-    desk.followed.add(job.id)
+    workspace.followed.add(job.id)
     with st.container(border=True):
         if job.active:
-            _progress(desk, job.id)
+            _progress(workspace, job.id)
         else:
-            _ending(desk, job)
+            _ending(workspace, job)
     return True
 
 
-def watch_others(desk: Desk) -> None:
+def watch_others(workspace: Workspace) -> None:
     """A line for each job that the page itself does not show: those running, and the last if it failed."""
-    others = [job for job in desk.jobs if job.id not in desk.followed]
+    others = [job for job in workspace.jobs if job.id not in workspace.followed]
     if running := [job.id for job in others if job.active]:
-        _brief_progress(desk, running)
-    elif others and others[0] is desk.jobs[0] and others[0].status == "failed":
+        _brief_progress(workspace, running)
+    elif others and others[0] is workspace.jobs[0] and others[0].status == "failed":
         st.caption(f":red[Failed:] {plain(others[0].label)}")
         link("saved", "See why")
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _progress(desk: Desk, job_id: str) -> None:
+def _progress(workspace: Workspace, job_id: str) -> None:
     with explained():
-        job, progress = _still_active(desk, job_id), desk.queue.progress(job_id)
+        job, progress = _still_active(workspace, job_id), workspace.queue.progress(job_id)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{plain(job.label)}**", width="stretch")
             if progress.device:
                 st.badge(f"Device: {plain(progress.device)}", icon=":material/memory:", color="gray")
             if st.button("Cancel", key=f"cancel {job_id}"):
-                desk.queue.cancel(job_id)
+                workspace.queue.cancel(job_id)
                 st.rerun()
         waiting = f"Waiting for a free worker; jobs ahead: {job.ahead}"
         st.progress(progress.fraction, sentence(waiting if job.status == "queued" else progress.message))
@@ -54,21 +54,23 @@ def _progress(desk: Desk, job_id: str) -> None:
 
 
 @st.fragment(run_every=_POLL_SECONDS)
-def _brief_progress(desk: Desk, job_ids: list[str]) -> None:
+def _brief_progress(workspace: Workspace, job_ids: list[str]) -> None:
     with explained():
         for job_id in job_ids:
-            st.progress(desk.queue.progress(job_id).fraction, plain(_still_active(desk, job_id).label))
+            st.progress(
+                workspace.queue.progress(job_id).fraction, plain(_still_active(workspace, job_id).label)
+            )
 
 
-def _still_active(desk: Desk, job_id: str) -> Job:
+def _still_active(workspace: Workspace, job_id: str) -> Job:
     """The job as it stands now. Once it has ended, the whole page runs again to show what came of it."""
-    job = desk.queue.find(job_id)
+    job = workspace.queue.find(job_id)
     if job is None or not job.active:
         st.rerun()
     return job
 
 
-def _ending(desk: Desk, job: Job) -> None:
+def _ending(workspace: Workspace, job: Job) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         ending = "failed" if job.status == "failed" else "was cancelled"
         st.markdown(f"**{plain(job.label)}** {ending}.", width="stretch")
@@ -78,5 +80,5 @@ def _ending(desk: Desk, job: Job) -> None:
         refuse(job.error)
     with explained():
         if retry or dismiss:
-            (desk.queue.retry if retry else desk.queue.delete)(job.id)
+            (workspace.queue.retry if retry else workspace.queue.delete)(job.id)
             st.rerun()

@@ -7,12 +7,12 @@ import streamlit as st
 
 from riskcov.errors import name_some
 from riskcov.ui import controls, glossary
-from riskcov.ui.desk import Desk
 from riskcov.ui.editors import by_name, edit_rows
 from riskcov.ui.parts.holdings import capital
 from riskcov.ui.parts.objective import NO_ROBUST_FORM, expected_returns, objective
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column
+from riskcov.ui.workspace import Workspace
 
 # Label, help, and the least and most that can be typed, in percent.
 _LIMITS = {
@@ -26,25 +26,25 @@ _LIMITS = {
 }
 
 
-def mandate(desk: Desk, assets: Sequence[str], walk: Callable[[], None] | None = None) -> None:
+def mandate(workspace: Workspace, assets: Sequence[str], walk: Callable[[], None] | None = None) -> None:
     """A backtest gives the controls of its `walk`, and gets none of those that only a trade list uses."""
     trades = walk is None
     panels: dict[str, Callable[[], None]] = {
-        "Objective": partial(_main, desk, trades),
+        "Objective": partial(_main, workspace, trades),
         **({} if walk is None else {"Walk": walk}),
-        "Expected returns": partial(expected_returns, desk, assets),
-        "Limits": partial(_limits, desk, assets),
-        "Bounds": partial(_bounds, desk, assets),
-        "Trading": partial(_trading, desk, trades),
-        "Uncertainty": partial(_posterior, desk, trades),
+        "Expected returns": partial(expected_returns, workspace, assets),
+        "Limits": partial(_limits, workspace, assets),
+        "Bounds": partial(_bounds, workspace, assets),
+        "Trading": partial(_trading, workspace, trades),
+        "Uncertainty": partial(_posterior, workspace, trades),
     }
     with st.container(border=True):
-        controls.tabs(desk.choices.view("rebalance.controls" if trades else "backtest.controls"), panels)
+        controls.tabs(workspace.choices.view("rebalance.controls" if trades else "backtest.controls"), panels)
 
 
-def summary(desk: Desk) -> str:
+def summary(workspace: Workspace) -> str:
     """The settings in force that the first tab does not show, so that none is forgotten."""
-    settings, parts = desk.settings, []
+    settings, parts = workspace.settings, []
     limits = settings.limits
     for name, (label, *_) in _LIMITS.items():
         if (value := getattr(limits, name)) is not None:
@@ -59,48 +59,48 @@ def summary(desk: Desk) -> str:
     return f"Also in force: {'; '.join(parts)}." if parts else ""
 
 
-def _main(desk: Desk, trades: bool) -> None:
-    setting = desk.choices.setting
+def _main(workspace: Workspace, trades: bool) -> None:
+    setting = workspace.choices.setting
     with st.grid(5, min_column_width=160):
-        objective(desk)
+        objective(workspace)
         help = "The most that any one asset may weigh."
-        most = 199 if desk.settings.limits.max_short else 100
+        most = 199 if workspace.settings.limits.max_short else 100
         controls.percent(
             setting("limits.max_weight"), "Maximum weight", help, 0.01, most, placeholder="No limit"
         )
         help = "Commission and spread on each trade, in hundredths of a percent. The optimiser weighs them."
         limits = {"min_value": 0.0, "max_value": 1000.0, "step": 1.0, "format": "%g"}
         controls.number(setting("trading.cost_bp"), "Trading cost (bp)", help, **limits)
-        if trades and not desk.settings.portfolio.holdings:
-            capital(desk)
-        if trades and (desk.settings.portfolio.holdings or desk.settings.portfolio.deposit):
+        if trades and not workspace.settings.portfolio.holdings:
+            capital(workspace)
+        if trades and (workspace.settings.portfolio.holdings or workspace.settings.portfolio.deposit):
             help = "Money to add with this rebalance. A negative amount is withdrawn."
             controls.number(setting("portfolio.deposit"), "Deposit", help, step=1000.0, format="%.2f")
 
 
-def _limits(desk: Desk, assets: Sequence[str]) -> None:
-    setting = desk.choices.setting
+def _limits(workspace: Workspace, assets: Sequence[str]) -> None:
+    setting = workspace.choices.setting
     with st.grid(4, min_column_width=160):
         for name, (label, help, least, most) in _LIMITS.items():
             controls.percent(setting(f"limits.{name}"), label, help, least, most, placeholder="No limit")
         help = "The most assets to hold. Met by a heuristic, so the result may not be the very best."
         controls.number(setting("limits.max_holdings"), "Holdings", help, min_value=1, placeholder="No limit")
     # Names from other data stay on offer: they are still in force until they are removed.
-    among = list(dict.fromkeys((*assets, *desk.settings.limits.do_not_trade)))
+    among = list(dict.fromkeys((*assets, *workspace.settings.limits.do_not_trade)))
     help = "These positions keep their number of shares."
     controls.several(setting("limits.do_not_trade"), "Do not trade", help, among, placeholder="None")
 
 
-def _bounds(desk: Desk, assets: Sequence[str]) -> None:
-    groups = desk.choices.setting("portfolio.groups").read() or {}
+def _bounds(workspace: Workspace, assets: Sequence[str]) -> None:
+    groups = workspace.choices.setting("portfolio.groups").read() or {}
     left, right = st.columns([2, 3])
     with left:
         help = "A ticker or a group, and its lower and upper weight, on each row."
-        upload_table(desk, "limits.bounds", "bounds", "File of bounds", help)
+        upload_table(workspace, "limits.bounds", "bounds", "File of bounds", help)
         st.caption("To bound a group, first give the groups on the Portfolio page.")
     with right:
         edit_rows(
-            desk.choices.setting("limits.bounds"),
+            workspace.choices.setting("limits.bounds"),
             {
                 "name": Column("Asset or group", among=list(dict.fromkeys((*groups.values(), *assets)))),
                 "lower": Column("At least", "percent", "The lowest weight.", required=False),
@@ -111,8 +111,8 @@ def _bounds(desk: Desk, assets: Sequence[str]) -> None:
         )
 
 
-def _trading(desk: Desk, trades: bool) -> None:
-    setting = desk.choices.setting
+def _trading(workspace: Workspace, trades: bool) -> None:
+    setting = workspace.choices.setting
     with st.grid(4, min_column_width=160, vertical_alignment="bottom"):
         help = "How long a trade has to earn back its cost. The shorter, the fewer trades."
         limits = {"min_value": 0.001, "max_value": 99.0, "step": 0.25, "format": "%g"}
@@ -123,11 +123,11 @@ def _trading(desk: Desk, trades: bool) -> None:
             controls.toggle(setting("trading.fractional"), "Fractional shares", "Otherwise whole shares.")
 
 
-def _posterior(desk: Desk, trades: bool) -> None:
-    setting = desk.choices.setting
+def _posterior(workspace: Workspace, trades: bool) -> None:
+    setting = workspace.choices.setting
     with st.container(horizontal=True, gap="large"):
         help = "Guards against the worse of the model's covariance draws, not only their mean."
-        without = desk.settings.objective.name in NO_ROBUST_FORM
+        without = workspace.settings.objective.name in NO_ROBUST_FORM
         controls.toggle(setting("objective.robust"), "Robust objective", help, disabled=without)
         if trades:
             help = "The range that holds each target weight in 90% of the draws. Takes tens of solves."

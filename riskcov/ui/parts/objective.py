@@ -7,10 +7,10 @@ from functools import partial
 import streamlit as st
 
 from riskcov.ui import controls
-from riskcov.ui.desk import Desk
 from riskcov.ui.editors import edit_mapping, edit_rows
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column
+from riskcov.ui.workspace import Workspace
 
 OBJECTIVES = {
     "min-variance": ("Minimum variance", "The calmest portfolio. Needs no expected returns."),
@@ -34,10 +34,10 @@ _SOURCES = {
 }
 
 
-def objective(desk: Desk) -> None:
+def objective(workspace: Workspace) -> None:
     """The objective, and the one setting that goes with it."""
-    setting, name = desk.choices.setting, desk.settings.objective.name
-    binding = replace(setting("objective.name"), write=lambda name: _choose_objective(desk, name))
+    setting, name = workspace.choices.setting, workspace.settings.objective.name
+    binding = replace(setting("objective.name"), write=lambda name: _choose_objective(workspace, name))
     help = "\n".join(f"- **{label}**: {meaning}" for label, meaning in OBJECTIVES.values())
     controls.select(binding, "Objective", help, {key: label for key, (label, _) in OBJECTIVES.items()})
     if name == "mean-variance":
@@ -50,68 +50,70 @@ def objective(desk: Desk) -> None:
         help = "The least expected return to accept, a year."
         controls.percent(setting("objective.target_return"), "Target return", help, -99, 199)
     elif name == "max-sharpe":
-        _risk_free(desk)
+        _risk_free(workspace)
     elif name == "min-cvar":
         help = "At 95, the worst 5% of scenarios are averaged."
         controls.percent(setting("objective.cvar_level"), "CVaR level", help, 50, 99.5)
 
 
-def expected_returns(desk: Desk, assets: Sequence[str]) -> None:
-    setting = desk.choices.setting
+def expected_returns(workspace: Workspace, assets: Sequence[str]) -> None:
+    setting = workspace.choices.setting
     left, right = st.columns([2, 3])
     with left:
         help = "The model forecasts only risk. Any expected returns come from here."
-        binding = replace(setting("expected.source"), write=lambda source: _choose_source(desk, source))
+        binding = replace(setting("expected.source"), write=lambda source: _choose_source(workspace, source))
         source = controls.select(binding, "Expected returns", help, _SOURCES)
         if source != "none":
-            _risk_free(desk)
+            _risk_free(workspace)
         if source == "own":
             help = "A ticker and an annual return on each row."
-            upload_table(desk, "expected.values", "expected", "File of expected returns", help)
+            upload_table(workspace, "expected.values", "expected", "File of expected returns", help)
         elif source == "black-litterman":
             help = "Market weights or capitalisations, for the starting point. Without them, equal weights."
-            upload_table(desk, "expected.market", "weights", "File of market weights", help)
+            upload_table(workspace, "expected.market", "weights", "File of market weights", help)
     with right:
         if source == "own":
             returns = Column("Expected return a year", "percent", "Give one for every asset.")
             edit_mapping(setting("expected.values"), Column("Asset", among=assets), returns)
         elif source == "black-litterman":
-            _views(desk, assets)
+            _views(workspace, assets)
 
 
-def _views(desk: Desk, assets: Sequence[str]) -> None:
+def _views(workspace: Workspace, assets: Sequence[str]) -> None:
     columns = {
         "asset": Column("Asset", among=assets),
         "expected": Column("Return a year", "percent", "What it returns, or by how much it beats the other."),
         "versus": Column("More than", help="Empty for a view on one asset.", among=assets, required=False),
         "confidence": Column("Confidence", "percent", "100 is certain. Empty is 50.", required=False),
     }
-    edit_rows(desk.choices.setting("expected.views"), columns)
-    if market := desk.settings.expected.market:
-        forget = partial(desk.choices.setting("expected.market").write, None)
+    edit_rows(workspace.choices.setting("expected.views"), columns)
+    if market := workspace.settings.expected.market:
+        forget = partial(workspace.choices.setting("expected.market").write, None)
         st.button(f"Start from equal weights, not the {len(market)} market weights", on_click=forget)
 
 
-def _risk_free(desk: Desk) -> None:
+def _risk_free(workspace: Workspace) -> None:
     help = "What cash earns in a year."
-    controls.percent(desk.choices.setting("objective.risk_free"), "Risk-free rate", help, -10, 50, step=0.25)
+    controls.percent(
+        workspace.choices.setting("objective.risk_free"), "Risk-free rate", help, -10, 50, step=0.25
+    )
 
 
-def _choose_objective(desk: Desk, name: str) -> None:
+def _choose_objective(workspace: Workspace, name: str) -> None:
     """An objective that needs a target starts with one, which then shows in its control."""
     changes: dict[str, object] = {"name": name}
     if name in _FIRST_TARGETS:
         key, first = _FIRST_TARGETS[name]
-        if getattr(desk.settings.objective, key) is None:
+        if getattr(workspace.settings.objective, key) is None:
             changes[key] = first
     if name in NO_ROBUST_FORM:
         changes["robust"] = False
-    desk.choices.change(objective=changes)
+    workspace.choices.change(objective=changes)
 
 
-def _choose_source(desk: Desk, source: str) -> None:
+def _choose_source(workspace: Workspace, source: str) -> None:
     """Left in the settings, figures and views would decide "auto", so they are set aside until wanted."""
-    choices, tables = desk.choices, desk.settings.to_dict()["expected"]
+    choices, tables = workspace.choices, workspace.settings.to_dict()["expected"]
     if source == "auto":
         choices.update({"expected.set_aside": tables})
         choices.change(expected={"source": source, "values": None, "views": None, "market": None})

@@ -11,12 +11,12 @@ from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import percent
 from riskcov.ui import glossary, layout, results
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows import overview as morning
 from riskcov.workflows.book import current_book
 from riskcov.workflows.forecast import Fit
@@ -32,19 +32,19 @@ _PAIRS = {
 }
 
 
-def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
-    _refresh(desk, fit, buttons)
-    if not require_priced(desk, fit.data):
+def overview(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
+    _refresh(workspace, fit, buttons)
+    if not require_priced(workspace, fit.data):
         return
-    previous = desk.open(open_fit, desk.run_id and previous_fit(desk.store, desk.run_id))
-    target = desk.choices.get("target", {})
+    previous = workspace.open(open_fit, workspace.run_id and previous_fit(workspace.store, workspace.run_id))
+    target = workspace.choices.get("target", {})
     covered = set(target.get("weights", ())) <= set(fit.forecast.assets)
-    view = morning.overview(fit, desk.settings, previous, target.get("weights") if covered else None)
+    view = morning.overview(fit, workspace.settings, previous, target.get("weights") if covered else None)
     warn(fit.data.warnings + fit.warnings)
-    _figures(desk, fit, view)
+    _figures(workspace, fit, view)
     note(view.notes)
     _changes(view)
-    if (book := current_book(fit, desk.settings)) is None:
+    if (book := current_book(fit, workspace.settings)) is None:
         link("portfolio", "Enter your holdings")
         layout.section("Most volatile", glossary.VOLATILITY)
         layout.chart(ranking_figure(fit.forecast), "the most volatile assets")
@@ -52,7 +52,7 @@ def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
-        layout.chart(contributions_figure(results.risk(desk, fit, book).by_asset), "risk by asset")
+        layout.chart(contributions_figure(results.risk(workspace, fit, book).by_asset), "risk by asset")
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
         if view.drift is None:
@@ -63,29 +63,27 @@ def overview(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
             st.caption(f"Target: {plain(target['about'])}.")
 
 
-def _refresh(desk: Desk, fit: Fit, buttons: DeltaGenerator) -> None:
+def _refresh(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
     if not fit.data.refreshable:
         help = "These prices are not from Yahoo. Upload a newer file, then update the model."
         if buttons.button("Load newer prices", icon=icon, help=help):
-            desk.choices.update({"data.source": "File"})
+            workspace.choices.update({"data.source": "File"})
             go("data")
         return
-    request = refresh_job(desk.run_id or "")
-    job = desk.job_for(request)
+    request = refresh_job(workspace.run_id or "")
+    job = workspace.job_for(request)
     help = "Downloads the latest prices and updates the model from this fit."
     if buttons.button("Refresh", icon=icon, help=help, type="primary", disabled=bool(job and job.active)):
         with explained():
-            desk.submit(request, use_its_prices=True)
+            workspace.submit(request, use_its_prices=True)
             st.rerun()
-    follow(desk, job)
+    follow(workspace, job)
 
 
-def _figures(desk: Desk, fit: Fit, view: morning.Overview) -> None:
+def _figures(workspace: Workspace, fit: Fit, view: morning.Overview) -> None:
     now, before, currency = view.now, view.before, fit.data.currency
-    tail = (
-        f"{100 * desk.settings.risk.confidence:g}%, {span_label(fit.forecast.horizon, fit.forecast.period)}"
-    )
+    tail = f"{100 * workspace.settings.risk.confidence:g}%, {span_label(fit.forecast.horizon, fit.forecast.period)}"
     value = volatility = var = None
     if before is not None:
         value = f"{now.value - before.value:+z,.0f}"

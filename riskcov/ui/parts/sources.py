@@ -6,10 +6,10 @@ from riskcov.data.options import PRICE_OPTIONS
 from riskcov.data.samples import SAMPLES
 from riskcov.data.yahoo import parse_tickers
 from riskcov.ui import controls
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, upload
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.data import load_uploads, sample_data
 from riskcov.workflows.tasks import download_job
 
@@ -25,10 +25,10 @@ _INTERVALS = {
 }
 
 
-def tickers(desk: Desk) -> None:
-    setting = desk.choices.setting
+def tickers(workspace: Workspace) -> None:
+    setting = workspace.choices.setting
     typed = controls.text(
-        desk.choices.view("tickers"),
+        workspace.choices.view("tickers"),
         "Tickers",
         "Yahoo Finance symbols, parted by commas or spaces, such as BRK-B, VOD.L or EURUSD=X.",
         placeholder="AAPL, MSFT, VOD.L",
@@ -45,18 +45,18 @@ def tickers(desk: Desk) -> None:
         )
     if st.button("Download", type="primary", icon=":material/cloud_download:"):
         with explained():
-            desk.choices.change(data={"tickers": parse_tickers(typed)})
-            desk.submit(download_job(desk.settings), use_its_prices=True)
-            _open_data_page(desk, "Tickers")
+            workspace.choices.change(data={"tickers": parse_tickers(typed)})
+            workspace.submit(download_job(workspace.settings), use_its_prices=True)
+            _open_data_page(workspace, "Tickers")
 
 
-def files(desk: Desk) -> None:
+def files(workspace: Workspace) -> None:
     def take(batch: Batch) -> None:
         data = load_uploads(batch.files, batch.options)
-        again = batch.outcome is not None and batch.outcome == desk.prices_id
-        (desk.revise_data if again else desk.use_data)(data)
-        batch.outcome, batch.offers["price_column"] = desk.prices_id, data.fields
-        _open_data_page(desk, "File")
+        again = batch.outcome is not None and batch.outcome == workspace.prices_id
+        (workspace.revise_data if again else workspace.use_data)(data)
+        batch.outcome, batch.offers["price_column"] = workspace.prices_id, data.fields
+        _open_data_page(workspace, "File")
 
     help = (
         "Prices or returns, wide or long, or one file for each ticker: CSV, TSV, xlsx, Parquet, gzip or zip."
@@ -64,19 +64,19 @@ def files(desk: Desk) -> None:
     upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True)
 
 
-def samples(desk: Desk) -> None:
+def samples(workspace: Workspace) -> None:
     for sample in SAMPLES.values():
         with st.container(gap="xxsmall"):
             chosen = st.button(plain(sample.title), icon=":material/play_arrow:", width="stretch")
             st.caption(plain(sample.description))
         if chosen:
             with explained():
-                desk.use_data(sample_data(sample.name))
-                if desk.run_id is None:
-                    desk.submit(desk.fit_request())
+                workspace.use_data(sample_data(sample.name))
+                if workspace.run_id is None:
+                    workspace.submit(workspace.fit_request())
                 go("forecast")
 
 
-def _open_data_page(desk: Desk, tab: str) -> None:
-    desk.choices.update({"data.source": tab})
+def _open_data_page(workspace: Workspace, tab: str) -> None:
+    workspace.choices.update({"data.source": tab})
     go("data")

@@ -11,8 +11,8 @@ from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError, name_some
 from riskcov.ui import controls
 from riskcov.ui.choices import Binding
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, note, plain, refuse
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.inputs import inline_table
 
 _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
@@ -63,9 +63,9 @@ def upload(
                 _option(key, batch, name)
 
 
-def upload_table(desk: Desk, path: str, kind: str, label: str, help: str) -> None:
+def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: str) -> None:
     """Fill the setting `path` from a file of groups, bounds, weights or expected returns."""
-    setting, notes = desk.choices.setting(path), f"notes on {path}"
+    setting, notes = workspace.choices.setting(path), f"notes on {path}"
 
     def take(batch: Batch) -> None:
         table, understood = inline_table(kind, batch.files[0], batch.options)

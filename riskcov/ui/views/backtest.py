@@ -9,13 +9,13 @@ from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
 from riskcov.reports.figures import evaluation as figures
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import note, warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import model_settings, require_data
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
 from riskcov.workflows.studies import BACKTEST
 from riskcov.workflows.tasks import backtest_job
@@ -47,32 +47,34 @@ _VAR_TESTS = {
 }
 
 
-def render(desk: Desk) -> None:
-    settings = desk.settings
-    buttons = layout.heading(desk, "Backtest", f"{settings.model.name}, beside {settings.backtest.baseline}")
+def render(workspace: Workspace) -> None:
+    settings = workspace.settings
+    buttons = layout.heading(
+        workspace, "Backtest", f"{settings.model.name}, beside {settings.backtest.baseline}"
+    )
     with buttons:
-        model_settings(desk)
-    if (data := require_data(desk)) is None:
+        model_settings(workspace)
+    if (data := require_data(workspace)) is None:
         return
-    mandate(desk, list(data.prices.columns), walk=partial(_walk, desk))
-    note([summary(desk)])
+    mandate(workspace, list(data.prices.columns), walk=partial(_walk, workspace))
+    note([summary(workspace)])
     about = (
         "It walks the objective, limits and costs of your rebalance through the past, with drifting weights."
     )
-    study = require_study(desk, BACKTEST, backtest_job, about)
+    study = require_study(workspace, BACKTEST, backtest_job, about)
     if study and isinstance(study.result, Backtest):
         with buttons:
             whole_report(study_report(study), BACKTEST)
         warn(study.result.warnings)
         panels = {
             "Performance": partial(_performance, study.result),
-            "Risk forecasts": partial(_risk, desk, study.result),
+            "Risk forecasts": partial(_risk, workspace, study.result),
         }
-        controls.tabs(desk.choices.view("backtest.results"), panels)
+        controls.tabs(workspace.choices.view("backtest.results"), panels)
 
 
-def _walk(desk: Desk) -> None:
-    setting = desk.choices.setting
+def _walk(workspace: Workspace) -> None:
+    setting = workspace.choices.setting
     with st.grid(5, min_column_width=160):
         help = "The same objective also runs on this model's covariance."
         controls.select(setting("backtest.baseline"), "Baseline", help, BASELINES)
@@ -97,11 +99,11 @@ def _performance(backtest: Backtest) -> None:
         layout.chart(figures.turnover_figure(backtest.path), "turnover")
 
 
-def _risk(desk: Desk, backtest: Backtest) -> None:
+def _risk(workspace: Workspace, backtest: Backtest) -> None:
     show_table(backtest.var_tests, _VAR_TESTS)
     strategies, help = list(backtest.summary["strategy"]), "Whose forecasts to draw."
     strategy = controls.select(
-        desk.choices.view("backtest.strategy"), "Strategy", help, strategies, width=240
+        workspace.choices.view("backtest.strategy"), "Strategy", help, strategies, width=240
     )
     layout.section("Returns against value at risk", "Marks are losses beyond the previous period's forecast.")
     layout.chart(figures.var_figure(backtest.path, strategy), "value at risk")

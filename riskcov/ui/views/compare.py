@@ -7,12 +7,12 @@ from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import MODEL_NAMES
 from riskcov.reports.figures.evaluation import scores_figure
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import require_data
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
 from riskcov.workflows.studies import COMPARISON
 from riskcov.workflows.tasks import compare_job
@@ -45,24 +45,24 @@ _MEASURES = {
 _FAILURES = {"model": Column("Model"), "split": Column("Split", "count"), "error": Column("Cause")}
 
 
-def render(desk: Desk) -> None:
-    buttons = layout.heading(desk, "Compare", ", ".join(desk.settings.compare.models))
-    if require_data(desk) is None:
+def render(workspace: Workspace) -> None:
+    buttons = layout.heading(workspace, "Compare", ", ".join(workspace.settings.compare.models))
+    if require_data(workspace) is None:
         return
-    _controls(desk)
+    _controls(workspace)
     about = "Each model is fitted on sliding windows, and scored on the periods that follow."
-    study = require_study(desk, COMPARISON, compare_job, about)
+    study = require_study(workspace, COMPARISON, compare_job, about)
     if study and isinstance(study.result, Comparison):
         with buttons:
             whole_report(study_report(study), COMPARISON)
         _results(study.result)
 
 
-def _controls(desk: Desk) -> None:
-    setting = desk.choices.setting
+def _controls(workspace: Workspace) -> None:
+    setting = workspace.choices.setting
     models, splits, horizon = st.container(border=True).columns([4, 1, 1])
     with models:
-        among = list(dict.fromkeys((*MODEL_NAMES, *desk.settings.compare.models)))
+        among = list(dict.fromkeys((*MODEL_NAMES, *workspace.settings.compare.models)))
         controls.several(setting("compare.models"), "Models", glossary.MODEL, among, accept_new_options=True)
     with splits:
         controls.number(

@@ -7,7 +7,6 @@ import streamlit as st
 from riskcov.data.labels import date_label
 from riskcov.reports.figures.forecast import prices_figure
 from riskcov.ui import controls, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import note, plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts import sources
@@ -15,32 +14,33 @@ from riskcov.ui.parts.assets import choose_assets
 from riskcov.ui.parts.findings import findings, tally
 from riskcov.ui.parts.fitting import fit_button, model_settings
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.data import Dataset
 
 _SOURCES = {"Tickers": sources.tickers, "File": sources.files, "Sample": sources.samples}
 _MOST_FAILURES, _LAST_ROWS, _FIRST_COLUMNS = 5, 250, 50
 
 
-def render(desk: Desk) -> None:
-    with layout.heading(desk, "Data"):
-        model_settings(desk)
+def render(workspace: Workspace) -> None:
+    with layout.heading(workspace, "Data"):
+        model_settings(workspace)
     with st.container():
-        follow(desk, desk.awaited)
+        follow(workspace, workspace.awaited)
     left, right = st.columns(2, border=True)
     with left:
-        panels = {name: partial(draw, desk) for name, draw in _SOURCES.items()}
-        controls.tabs(desk.choices.view("data.source"), panels)
+        panels = {name: partial(draw, workspace) for name, draw in _SOURCES.items()}
+        controls.tabs(workspace.choices.view("data.source"), panels)
     with right:
-        if (data := desk.data) is None:
+        if (data := workspace.data) is None:
             st.subheader("No prices yet", anchor=False)
             st.markdown("Download some by ticker, upload a file, or try a sample.")
             return
-        _in_use(desk, data)
-    panels = {"Findings": partial(findings, desk, data), "Prices": partial(_prices, desk, data)}
-    controls.tabs(desk.choices.view("data.details"), panels)
+        _in_use(workspace, data)
+    panels = {"Findings": partial(findings, workspace, data), "Prices": partial(_prices, workspace, data)}
+    controls.tabs(workspace.choices.view("data.details"), panels)
 
 
-def _in_use(desk: Desk, data: Dataset) -> None:
+def _in_use(workspace: Workspace, data: Dataset) -> None:
     prices = data.prices
     st.subheader(f"{plain(data.name)} :blue-badge[in use]", anchor=False)
     span = f"{date_label(prices.index[0])} to {date_label(prices.index[-1])}"
@@ -53,17 +53,17 @@ def _in_use(desk: Desk, data: Dataset) -> None:
         st.caption("Correct the tickers and download again, or fit without those that failed.")
     if any(finding.severity == "error" for finding in data.findings):
         warn(["Some of these prices cannot be real. Look at the findings below before you fit."])
-    job = desk.job_for(desk.fit_request())
-    if desk.run_id or (job and job.active):
+    job = workspace.job_for(workspace.fit_request())
+    if workspace.run_id or (job and job.active):
         link("forecast", "See the forecast")
     else:
-        fit_button(desk, then="forecast")
+        fit_button(workspace, then="forecast")
 
 
 @layout.panel
-def _prices(desk: Desk, data: Dataset) -> None:
+def _prices(workspace: Workspace, data: Dataset) -> None:
     assets = list(data.prices.columns)
-    chosen = choose_assets(desk, "data.assets", assets, assets[:4])
+    chosen = choose_assets(workspace, "data.assets", assets, assets[:4])
     layout.chart(prices_figure(data.prices, chosen), "prices")
     shown = data.prices[list(dict.fromkeys(chosen + assets))[:_FIRST_COLUMNS]].iloc[: -_LAST_ROWS - 1 : -1]
     st.caption(f"The latest {len(shown)} rows of {shown.shape[1]} assets, with any remedies.")

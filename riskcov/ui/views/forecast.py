@@ -7,33 +7,33 @@ from riskcov.data.labels import date_labels
 from riskcov.reports.figures import forecast as figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.assets import choose_assets, held, named_sets
 from riskcov.ui.parts.fitting import model_settings, require_fit
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Fit
 
 _READABLE = 20
 _TOP_ROW, _SECOND_ROW = 440, 400
 
 
-def render(desk: Desk) -> None:
-    with layout.heading(desk, "Forecast"):
-        model_settings(desk)
-    if (fit := require_fit(desk)) is None:
+def render(workspace: Workspace) -> None:
+    with layout.heading(workspace, "Forecast"):
+        model_settings(workspace)
+    if (fit := require_fit(workspace)) is None:
         return
     warn(fit.data.failures + fit.warnings)
     for row in ((_volatility, _correlations), (_ranking, _pair)):
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:
-                draw(desk, fit)
+                draw(workspace, fit)
     _diagnostics(fit)
     link("rebalance", "Next: rebalance")
 
 
 @layout.panel
-def _volatility(desk: Desk, fit: Fit) -> None:
+def _volatility(workspace: Workspace, fit: Fit) -> None:
     forecast = fit.forecast
     help = (
         "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
@@ -43,34 +43,34 @@ def _volatility(desk: Desk, fit: Fit) -> None:
     layout.section("Volatility", help)
     # The most volatile, a middling one and the calmest, whose bands overlap least.
     ranked = figures.most_volatile(forecast, len(forecast.assets))
-    ranked = held(desk, ranked) or ranked
+    ranked = held(workspace, ranked) or ranked
     first = list(dict.fromkeys(ranked[place] for place in (0, len(ranked) // 2, -1)))
-    assets = choose_assets(desk, "forecast.assets", forecast.assets, first)
+    assets = choose_assets(workspace, "forecast.assets", forecast.assets, first)
     layout.chart(figures.volatility_figure(forecast, fit.history, assets), "volatility", _TOP_ROW)
 
 
 @layout.panel
-def _correlations(desk: Desk, fit: Fit) -> None:
+def _correlations(workspace: Workspace, fit: Fit) -> None:
     forecast = fit.forecast
     layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
     with st.container(horizontal=True, gap="medium"):
-        assets = _subset(desk, fit, "forecast.heatmap")
+        assets = _subset(workspace, fit, "forecast.heatmap")
         steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
         help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
-        step = controls.slider(desk.choices.view("forecast.step"), "Step", help, steps)
+        step = controls.slider(workspace.choices.view("forecast.step"), "Step", help, steps)
     layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
 
 
 @layout.panel
-def _ranking(desk: Desk, fit: Fit) -> None:
+def _ranking(workspace: Workspace, fit: Fit) -> None:
     layout.section("Most volatile", glossary.VOLATILITY)
-    assets = _subset(desk, fit, "forecast.ranking")
+    assets = _subset(workspace, fit, "forecast.ranking")
     layout.chart(figures.ranking_figure(fit.forecast, assets), "the most volatile assets")
 
 
 @layout.panel
-def _pair(desk: Desk, fit: Fit) -> None:
-    assets, view = fit.forecast.assets, desk.choices.view
+def _pair(workspace: Workspace, fit: Fit) -> None:
+    assets, view = fit.forecast.assets, workspace.choices.view
     layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
     if len(assets) == 1:
         st.caption("A correlation needs a second asset.")
@@ -83,15 +83,15 @@ def _pair(desk: Desk, fit: Fit) -> None:
     layout.chart(figure, "the pair's correlation", _SECOND_ROW)
 
 
-def _subset(desk: Desk, fit: Fit, key: str) -> list[str]:
+def _subset(workspace: Workspace, fit: Fit, key: str) -> list[str]:
     assets = list(fit.forecast.assets)
-    sets = {"All assets": assets, **named_sets(desk, assets)}
+    sets = {"All assets": assets, **named_sets(workspace, assets)}
     if len(assets) > _READABLE:
         sets[f"The {_READABLE} most volatile"] = figures.most_volatile(fit.forecast, _READABLE)
     if len(sets) == 1:
         return assets
     help = "Your holdings and groups are offered here, once they are on the Portfolio page."
-    return sets[controls.select(desk.choices.view(key), "Show", help, list(sets))]
+    return sets[controls.select(workspace.choices.view(key), "Show", help, list(sets))]
 
 
 def _diagnostics(fit: Fit) -> None:

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from riskcov.ui import layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.navigation import link
 from riskcov.ui.parts import sources
 from riskcov.ui.parts.fitting import require_fit
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.parts.overview import overview
+from riskcov.ui.workspace import Workspace
 
 _WAYS_IN = (
     (":material/search: Type tickers", "Adjusted closes from Yahoo Finance.", sources.tickers),
@@ -17,26 +17,26 @@ _WAYS_IN = (
 )
 
 
-def render(desk: Desk) -> None:
-    if desk.prices_id is None:
-        _welcome(desk)
+def render(workspace: Workspace) -> None:
+    if workspace.prices_id is None:
+        _welcome(workspace)
         return
-    buttons = layout.heading(desk, "Overview")
-    if fit := require_fit(desk):
-        overview(desk, fit, buttons)
+    buttons = layout.heading(workspace, "Overview")
+    if fit := require_fit(workspace):
+        overview(workspace, fit, buttons)
 
 
-def _welcome(desk: Desk) -> None:
+def _welcome(workspace: Workspace) -> None:
     st.title("Welcome to riskcov", anchor=False)
     st.markdown(
         "Forecast the volatility and correlations of your assets, see the risk that you hold, "
         "and get the trades that rebalance it. Start with some prices."
     )
-    follow(desk, desk.awaited)
+    follow(workspace, workspace.awaited)
     for column, (title, about, draw) in zip(st.columns(3, border=True), _WAYS_IN, strict=True):
         with column:
             st.subheader(title, anchor=False)
             st.caption(about)
-            draw(desk)
-    if desk.store.prices.list():
+            draw(workspace)
+    if workspace.store.prices.list():
         link("saved", "Or reopen saved work")

@@ -6,7 +6,6 @@ import streamlit as st
 
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.choices import Binding
-from riskcov.ui.desk import Desk
 from riskcov.ui.editors import edit_mapping
 from riskcov.ui.messages import explained, plain, warn
 from riskcov.ui.navigation import link
@@ -14,6 +13,7 @@ from riskcov.ui.parts.holdings import match_holdings, type_holdings, upload_hold
 from riskcov.ui.parts.saving import save_as
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import load_stake, positions
 from riskcov.workflows.data import Dataset
 from riskcov.workflows.saved import save_portfolio
@@ -28,69 +28,70 @@ _POSITIONS = {
 }
 
 
-def render(desk: Desk) -> None:
-    with layout.heading(desk, "Portfolio"):
-        if desk.settings.portfolio.holdings:
-            _clear(desk)
-        save_as("portfolio", lambda name: save_portfolio(desk.store, name, desk.settings))
+def render(workspace: Workspace) -> None:
+    with layout.heading(workspace, "Portfolio"):
+        if workspace.settings.portfolio.holdings:
+            _clear(workspace)
+        save_as("portfolio", lambda name: save_portfolio(workspace.store, name, workspace.settings))
     panels = {"Holdings": _holdings, "Groups": _groups, "Benchmark": _benchmark}
     controls.tabs(
-        desk.choices.view("portfolio.tab"), {name: partial(draw, desk) for name, draw in panels.items()}
+        workspace.choices.view("portfolio.tab"),
+        {name: partial(draw, workspace) for name, draw in panels.items()},
     )
 
 
-def _clear(desk: Desk) -> None:
+def _clear(workspace: Workspace) -> None:
     with st.popover("Clear", icon=":material/backspace:"):
         st.markdown("Remove these holdings and their target? Saved portfolios stay.")
         if st.button("Clear the holdings", type="primary"):
-            cleared = desk.settings.to_dict()["portfolio"].keys() - {"groups", "benchmark", "map"}
-            desk.choices.change(portfolio=dict.fromkeys(cleared))
-            desk.choices.update({"target": None})
+            cleared = workspace.settings.to_dict()["portfolio"].keys() - {"groups", "benchmark", "map"}
+            workspace.choices.change(portfolio=dict.fromkeys(cleared))
+            workspace.choices.update({"target": None})
             st.rerun()
 
 
-def _holdings(desk: Desk) -> None:
+def _holdings(workspace: Workspace) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        upload_holdings(desk)
-        type_holdings(desk)
+        upload_holdings(workspace)
+        type_holdings(workspace)
     with right, explained():
-        if not desk.settings.portfolio.holdings:
+        if not workspace.settings.portfolio.holdings:
             st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
-        elif desk.data is None:
+        elif workspace.data is None:
             st.info("To value these holdings, riskcov needs their prices.")
             link("data", "Load prices")
-        elif match_holdings(desk, desk.data):
-            _valued(desk, desk.data)
+        elif match_holdings(workspace, workspace.data):
+            _valued(workspace, workspace.data)
 
 
-def _valued(desk: Desk, data: Dataset) -> None:
-    table = positions(data, desk.settings)
+def _valued(workspace: Workspace, data: Dataset) -> None:
+    table = positions(data, workspace.settings)
     layout.section(f"Worth {plain(layout.money(table['value'].sum(), data.currency))}", glossary.VALUE)
-    warn(load_stake(data, desk.settings).warnings)
+    warn(load_stake(data, workspace.settings).warnings)
     show_table(table, _POSITIONS)
     link("rebalance", "Next: rebalance")
 
 
-def _groups(desk: Desk) -> None:
+def _groups(workspace: Workspace) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         help = "A ticker and its group, such as a sector, on each row."
-        upload_table(desk, "portfolio.groups", "groups", "File of groups", help)
+        upload_table(workspace, "portfolio.groups", "groups", "File of groups", help)
         st.caption("Groups can be bounded in a rebalance, and risk and correlations are shown by group.")
     with right:
-        edit_mapping(desk.choices.setting("portfolio.groups"), Column("Ticker"), Column("Group"))
+        edit_mapping(workspace.choices.setting("portfolio.groups"), Column("Ticker"), Column("Group"))
 
 
-def _benchmark(desk: Desk) -> None:
-    setting = desk.choices.setting("portfolio.benchmark")
+def _benchmark(workspace: Workspace) -> None:
+    setting = workspace.choices.setting("portfolio.benchmark")
     equal = Binding(
         "equal benchmark", lambda: setting.read() == EQUAL, lambda on: setting.write(EQUAL if on else None)
     )
     left, right = st.columns([2, 3], gap="medium")
     with left:
         help = "A ticker and its weight on each row, or a fund's holdings export."
-        upload_table(desk, "portfolio.benchmark", "weights", "File of benchmark weights", help)
+        upload_table(workspace, "portfolio.benchmark", "weights", "File of benchmark weights", help)
         help = "Every asset in the data, in equal parts. Empty the table to choose this."
         controls.toggle(equal, "Equal weights", help, disabled=isinstance(setting.read(), dict))
         st.caption(

@@ -8,7 +8,6 @@ from riskcov.data.labels import date_label
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import percent, yes_no
 from riskcov.ui import controls, glossary, layout, results
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download
@@ -18,6 +17,7 @@ from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.saving import save_as
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Fit
 from riskcov.workflows.rebalance import Plan
@@ -50,35 +50,35 @@ _CHECKS = {
 _NOT_SAVED = ("data", "reading", "portfolio")
 
 
-def render(desk: Desk) -> None:
-    with layout.heading(desk, "Rebalance"):
-        save_as("settings", partial(_save_settings, desk))
-    if fit := require_fit(desk):
-        _rebalance(desk, fit)
+def render(workspace: Workspace) -> None:
+    with layout.heading(workspace, "Rebalance"):
+        save_as("settings", partial(_save_settings, workspace))
+    if fit := require_fit(workspace):
+        _rebalance(workspace, fit)
 
 
 @layout.panel
-def _rebalance(desk: Desk, fit: Fit) -> None:
-    mandate(desk, fit.forecast.assets)
+def _rebalance(workspace: Workspace, fit: Fit) -> None:
+    mandate(workspace, fit.forecast.assets)
     in_force = st.empty()
     with in_force:
-        note([summary(desk)])
-    if not require_priced(desk, fit.data):
+        note([summary(workspace)])
+    if not require_priced(workspace, fit.data):
         return
-    plan = results.plan(desk, fit)
+    plan = results.plan(workspace, fit)
     with in_force:
-        note([f"{plan.expected_note} {summary(desk)}"])
-    _figures(desk, fit, plan)
+        note([f"{plan.expected_note} {summary(workspace)}"])
+    _figures(workspace, fit, plan)
     with st.container():
         warn(plan.warnings)
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
-    tabs = {name: partial(draw, desk, fit, plan) for name, draw in panels.items()}
-    controls.tabs(desk.choices.view("rebalance.results"), tabs)
+    tabs = {name: partial(draw, workspace, fit, plan) for name, draw in panels.items()}
+    controls.tabs(workspace.choices.view("rebalance.results"), tabs)
 
 
-def _figures(desk: Desk, fit: Fit, plan: Plan) -> None:
+def _figures(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     result, currency = plan.rebalance, fit.data.currency
-    risk = results.risk(desk, fit, plan.book)
+    risk = results.risk(workspace, fit, plan.book)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
         less_risky(risk)
@@ -89,13 +89,13 @@ def _figures(desk: Desk, fit: Fit, plan: Plan) -> None:
         layout.figure("Cash left", layout.money(result.cash_after, currency), help, exposure)
 
 
-def _trades(desk: Desk, fit: Fit, plan: Plan) -> None:
-    trades, settings = plan.trades, desk.settings
+def _trades(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+    trades, settings = plan.trades, workspace.settings
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
         unit = plain(fit.data.currency or "the prices' currency")
         st.caption(f"In {unit}, as of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
-        _keep_target(desk, fit, plan)
+        _keep_target(workspace, fit, plan)
         download("Trade list", "trades.csv", partial(_trades_csv, fit, settings, plan), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
@@ -112,22 +112,22 @@ def _trades_csv(fit: Fit, settings: Settings, plan: Plan) -> bytes:
     return forecast_report(fit, lean, plan).file("trades.csv")
 
 
-def _keep_target(desk: Desk, fit: Fit, plan: Plan) -> None:
+def _keep_target(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     weights = plan.rebalance.weights["target_weight"]
-    about = f"{desk.settings.objective.name} as of {date_label(fit.forecast.as_of)}"
+    about = f"{workspace.settings.objective.name} as of {date_label(fit.forecast.as_of)}"
     target = {"weights": weights[weights != 0].to_dict(), "about": about}
-    kept = desk.choices.get("target") == target
+    kept = workspace.choices.get("target") == target
     st.button(
         "Kept as target" if kept else "Keep as target",
         key="keep target",
         help="The overview then shows how far your holdings drift from these weights.",
         icon=":material/check:" if kept else ":material/flag:",
         disabled=kept,
-        on_click=partial(desk.choices.update, {"target": target}),
+        on_click=partial(workspace.choices.update, {"target": target}),
     )
 
 
-def _weights(desk: Desk, fit: Fit, plan: Plan) -> None:
+def _weights(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     weights = plan.rebalance.weights
     left, right = st.columns(2)
     with left:
@@ -136,12 +136,12 @@ def _weights(desk: Desk, fit: Fit, plan: Plan) -> None:
         show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
 
 
-def _frontier(desk: Desk, fit: Fit, plan: Plan) -> None:
-    if desk.settings.expected.source == "none":
+def _frontier(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+    if workspace.settings.expected.source == "none":
         st.info("A frontier sets risk against expected return. Choose a source under **Expected returns**.")
         return
     with explained():
-        frontier = results.frontier(desk, fit)
+        frontier = results.frontier(workspace, fit)
         layout.chart(frontier_figure(frontier.points, frontier.marks), "the efficient frontier")
         warn(frontier.warnings)
         note(["The line is the least risk for each expected return, within your limits."])
@@ -149,13 +149,13 @@ def _frontier(desk: Desk, fit: Fit, plan: Plan) -> None:
             note([f"For the frontier only: {frontier.note}"])
 
 
-def _checks(desk: Desk, fit: Fit, plan: Plan) -> None:
+def _checks(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     checks = plan.rebalance.checks
     show_table(
         checks.assign(**{name: checks[name].map(yes_no) for name in ("on_target", "on_trades")}), _CHECKS
     )
 
 
-def _save_settings(desk: Desk, name: str) -> None:
-    sections = {name: keys for name, keys in desk.settings.to_dict().items() if name not in _NOT_SAVED}
-    desk.store.settings.save(name, sections)
+def _save_settings(workspace: Workspace, name: str) -> None:
+    sections = {name: keys for name, keys in workspace.settings.to_dict().items() if name not in _NOT_SAVED}
+    workspace.store.settings.save(name, sections)

@@ -7,42 +7,42 @@ import streamlit as st
 from riskcov.errors import RiskcovError
 from riskcov.reports.report import CONFIG, HTML, Report
 from riskcov.ui import controls, layout, results
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, each_file, whole_report
 from riskcov.ui.parts.fitting import require_data, require_fit
 from riskcov.ui.parts.studies import study_in_use
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
 from riskcov.workflows.studies import BACKTEST, COMPARISON
 
 
-def render(desk: Desk) -> None:
-    layout.heading(desk, "Reports")
-    if require_data(desk) is None:
+def render(workspace: Workspace) -> None:
+    layout.heading(workspace, "Reports")
+    if require_data(workspace) is None:
         return
     panels = {
-        "Forecast and rebalance": partial(_main, desk),
-        "Comparison": partial(_study, desk, COMPARISON, "compare"),
-        "Backtest": partial(_study, desk, BACKTEST, "backtest"),
+        "Forecast and rebalance": partial(_main, workspace),
+        "Comparison": partial(_study, workspace, COMPARISON, "compare"),
+        "Backtest": partial(_study, workspace, BACKTEST, "backtest"),
     }
-    controls.tabs(desk.choices.view("reports.tab"), panels)
+    controls.tabs(workspace.choices.view("reports.tab"), panels)
 
 
-def _main(desk: Desk) -> None:
-    if (fit := require_fit(desk)) is None:
+def _main(workspace: Workspace) -> None:
+    if (fit := require_fit(workspace)) is None:
         return
     try:
-        report = results.report(desk, fit, results.plan(desk, fit))
+        report = results.report(workspace, fit, results.plan(workspace, fit))
     except RiskcovError as error:
         warn([f"This report has only the forecast, since there is no rebalance. {error}"])
         link("rebalance", "Go to the rebalance")
-        report = results.report(desk, fit, None)
+        report = results.report(workspace, fit, None)
     _offer(report, "report")
 
 
-def _study(desk: Desk, kind: str, command: str) -> None:
-    if study := study_in_use(desk, kind):
+def _study(workspace: Workspace, kind: str, command: str) -> None:
+    if study := study_in_use(workspace, kind):
         _offer(study_report(study), command)
     else:
         st.markdown(f"There is no {kind} yet with these prices and settings.")

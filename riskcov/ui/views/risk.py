@@ -10,7 +10,6 @@ from riskcov.reports.dates import span_label
 from riskcov.reports.figures.portfolio import contributions_figure, stress_figure
 from riskcov.reports.readable import risk_table
 from riskcov.ui import controls, glossary, layout, results
-from riskcov.ui.desk import Desk
 from riskcov.ui.editors import edit_mapping
 from riskcov.ui.messages import note, warn
 from riskcov.ui.navigation import link
@@ -18,6 +17,7 @@ from riskcov.ui.parts.fitting import require_fit
 from riskcov.ui.parts.headlines import less_risky, risk_figure
 from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import Book, current_book
 from riskcov.workflows.forecast import Fit
 
@@ -37,32 +37,35 @@ _STRESS = {
 }
 
 
-def render(desk: Desk) -> None:
-    buttons = layout.heading(desk, "Risk")
-    if (fit := require_fit(desk)) and require_priced(desk, fit.data):
-        _risk(desk, fit, current_book(fit, desk.settings), buttons)
+def render(workspace: Workspace) -> None:
+    buttons = layout.heading(workspace, "Risk")
+    if (fit := require_fit(workspace)) and require_priced(workspace, fit.data):
+        _risk(workspace, fit, current_book(fit, workspace.settings), buttons)
 
 
 @layout.panel
-def _risk(desk: Desk, fit: Fit, current: Book | None, buttons: DeltaGenerator) -> None:
+def _risk(workspace: Workspace, fit: Fit, current: Book | None, buttons: DeltaGenerator) -> None:
     with buttons:
         help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
-        controls.percent(desk.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170)
+        controls.percent(
+            workspace.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170
+        )
     with st.container():
-        book = _book(desk, fit, current)
+        book = _book(workspace, fit, current)
     if book is None:
         return
-    _figures(desk, fit, book)
+    _figures(workspace, fit, book)
     panels = {"Measures": _measures, "Contributions": _contributions, "Stress tests": _stress}
     controls.tabs(
-        desk.choices.view("risk.tab"), {name: partial(draw, desk, fit, book) for name, draw in panels.items()}
+        workspace.choices.view("risk.tab"),
+        {name: partial(draw, workspace, fit, book) for name, draw in panels.items()},
     )
 
 
-def _book(desk: Desk, fit: Fit, current: Book | None) -> Book | None:
+def _book(workspace: Workspace, fit: Fit, current: Book | None) -> Book | None:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
     try:
-        plan = results.plan(desk, fit)
+        plan = results.plan(workspace, fit)
     except RiskcovError as error:
         warn([f"There is no target portfolio. {error}"])
         link("rebalance", "Change the objective or the limits")
@@ -72,8 +75,8 @@ def _book(desk: Desk, fit: Fit, current: Book | None) -> Book | None:
     return book if current else Book(book.weights[["target"]], {"target": book.values["target"]})
 
 
-def _figures(desk: Desk, fit: Fit, book: Book) -> None:
-    risk, money = results.risk(desk, fit, book), partial(layout.money, currency=fit.data.currency)
+def _figures(workspace: Workspace, fit: Fit, book: Book) -> None:
+    risk, money = results.risk(workspace, fit, book), partial(layout.money, currency=fit.data.currency)
     span = span_label(fit.forecast.horizon, fit.forecast.period)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
@@ -82,8 +85,8 @@ def _figures(desk: Desk, fit: Fit, book: Book) -> None:
         less_risky(risk)
 
 
-def _measures(desk: Desk, fit: Fit, book: Book) -> None:
-    risk = results.risk(desk, fit, book)
+def _measures(workspace: Workspace, fit: Fit, book: Book) -> None:
+    risk = results.risk(workspace, fit, book)
     note(risk.notes)
     show_text_table(risk_table(risk.summary))
     st.caption(
@@ -93,10 +96,10 @@ def _measures(desk: Desk, fit: Fit, book: Book) -> None:
     )
 
 
-def _contributions(desk: Desk, fit: Fit, book: Book) -> None:
-    risk = results.risk(desk, fit, book)
+def _contributions(workspace: Workspace, fit: Fit, book: Book) -> None:
+    risk = results.risk(workspace, fit, book)
     help = "Factors are the forecast's own main sources of shared risk."
-    split = controls.select(desk.choices.view("risk.split"), "Split by", help, _SPLITS, width=200)
+    split = controls.select(workspace.choices.view("risk.split"), "Split by", help, _SPLITS, width=200)
     table = {"asset": risk.by_asset, "group": risk.by_group, "factor": risk.by_factor}[split]
     if table is None:
         st.info("No groups are given yet.")
@@ -109,8 +112,8 @@ def _contributions(desk: Desk, fit: Fit, book: Book) -> None:
         show_table(table.sort_values(list(book.values), ascending=False), _CONTRIBUTIONS)
 
 
-def _stress(desk: Desk, fit: Fit, book: Book) -> None:
-    setting = desk.choices.setting
+def _stress(workspace: Workspace, fit: Fit, book: Book) -> None:
+    setting = workspace.choices.setting
     left, right = st.columns([1, 2], gap="medium")
     with left:
         layout.section("Shock some assets", "The forecast carries their moves to all the other assets.")
@@ -120,6 +123,6 @@ def _stress(desk: Desk, fit: Fit, book: Book) -> None:
         help = "Every correlation moves this part of the way to 1."
         controls.percent(setting("risk.correlation_strength"), "Push correlations up", help, step=10.0)
     with right:
-        scenarios = results.stress(desk, fit, book)
+        scenarios = results.stress(workspace, fit, book)
         layout.chart(stress_figure(scenarios), "stress tests")
     show_table(scenarios, _STRESS)

@@ -10,10 +10,10 @@ import streamlit as st
 
 from riskcov.store import Entry
 from riskcov.ui import controls, layout
-from riskcov.ui.desk import Desk
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.workspace import Workspace
 from riskcov.workflows.saved import open_portfolio
 from riskcov.workflows.studies import study_settings
 
@@ -21,8 +21,8 @@ _RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "back
 _PER_PAGE = 8
 
 
-def render(desk: Desk) -> None:
-    layout.heading(desk, "Saved work")
+def render(workspace: Workspace) -> None:
+    layout.heading(workspace, "Saved work")
     panels = {
         "Runs": _runs,
         "Prices": _prices,
@@ -31,12 +31,12 @@ def render(desk: Desk) -> None:
         "Jobs": _jobs,
     }
     controls.tabs(
-        desk.choices.view("saved.tab"), {name: partial(draw, desk) for name, draw in panels.items()}
+        workspace.choices.view("saved.tab"), {name: partial(draw, workspace) for name, draw in panels.items()}
     )
 
 
-def _runs(desk: Desk) -> None:
-    names = {entry.id: entry.name for entry in desk.store.prices.list()}
+def _runs(workspace: Workspace) -> None:
+    names = {entry.id: entry.name for entry in workspace.store.prices.list()}
 
     def describe(run: Entry) -> str:
         horizon = run.details["settings"]["model"].get("horizon")
@@ -45,65 +45,67 @@ def _runs(desk: Desk) -> None:
 
     def reopen(run: Entry) -> None:
         kind = run.details["kind"]
-        _restore(desk, run.details["settings"], None if kind == "forecast" else kind)
-        desk.use_prices(run.details["prices_id"])
+        _restore(workspace, run.details["settings"], None if kind == "forecast" else kind)
+        workspace.use_prices(run.details["prices_id"])
         go(_RUN_PAGES[kind])
 
-    if not _listed(desk.store.runs.list(), describe, reopen, desk.store.runs.delete, desk.run_id):
+    if not _listed(
+        workspace.store.runs.list(), describe, reopen, workspace.store.runs.delete, workspace.run_id
+    ):
         _nothing(
             "Every forecast, comparison and backtest is saved here when it ends.", "forecast", "Fit a model"
         )
 
 
-def _prices(desk: Desk) -> None:
+def _prices(workspace: Workspace) -> None:
     def describe(prices: Entry) -> str:
         facts = prices.details
         remedies = f", remedies applied: {len(facts['remedies'])}" if facts["remedies"] else ""
         return f"{facts['assets']:,} assets, {facts['first'][:10]} to {facts['last'][:10]}{remedies}"
 
     def reopen(prices: Entry) -> None:
-        desk.use_prices(prices.id)
+        workspace.use_prices(prices.id)
         go("data")
 
-    delete = partial(desk.store.prices.delete, with_runs=True)
+    delete = partial(workspace.store.prices.delete, with_runs=True)
     if not _listed(
-        desk.store.prices.list(), describe, reopen, delete, desk.prices_id, ", and all runs on it"
+        workspace.store.prices.list(), describe, reopen, delete, workspace.prices_id, ", and all runs on it"
     ):
         _nothing("Prices are saved here as soon as they are loaded.", "data", "Load prices")
 
 
-def _portfolios(desk: Desk) -> None:
+def _portfolios(workspace: Workspace) -> None:
     def reopen(portfolio: Entry) -> None:
-        desk.choices.adopt(open_portfolio(desk.store, portfolio.id, desk.settings))
-        desk.choices.update({"target": None})
+        workspace.choices.adopt(open_portfolio(workspace.store, portfolio.id, workspace.settings))
+        workspace.choices.update({"target": None})
         go("portfolio")
 
-    shelf = desk.store.portfolios
-    if not _listed(shelf.list(), lambda _: "Holdings, groups and benchmark", reopen, shelf.delete):
+    records = workspace.store.portfolios
+    if not _listed(records.list(), lambda _: "Holdings, groups and benchmark", reopen, records.delete):
         _nothing("Press **Save portfolio** to keep holdings under a name.", "portfolio", "Go to Portfolio")
 
 
-def _settings(desk: Desk) -> None:
-    shelf = desk.store.settings
+def _settings(workspace: Workspace) -> None:
+    records = workspace.store.settings
 
     def reopen(settings: Entry) -> None:
-        _restore(desk, shelf.load(settings.id))
+        _restore(workspace, records.load(settings.id))
         go("rebalance")
 
-    if not _listed(shelf.list(), lambda _: "Model, objective, limits and costs", reopen, shelf.delete):
+    if not _listed(records.list(), lambda _: "Model, objective, limits and costs", reopen, records.delete):
         _nothing("Press **Save settings** to keep an objective and limits.", "rebalance", "Go to Rebalance")
 
 
-def _jobs(desk: Desk) -> None:
-    if not sum(follow(desk, job) for job in desk.jobs):
+def _jobs(workspace: Workspace) -> None:
+    if not sum(follow(workspace, job) for job in workspace.jobs):
         st.markdown("No job is running, and none has failed.")
 
 
-def _restore(desk: Desk, saved: dict[str, Any], study: str | None = None) -> None:
+def _restore(workspace: Workspace, saved: dict[str, Any], study: str | None = None) -> None:
     """Put saved sections in place of those in use. A study saves only the keys that it depends on."""
-    now = desk.settings.to_dict()
-    replaced = study_settings(study, desk.settings) if study else {name: now[name] for name in saved}
-    desk.choices.change(**{name: dict.fromkeys(replaced[name]) | keys for name, keys in saved.items()})
+    now = workspace.settings.to_dict()
+    replaced = study_settings(study, workspace.settings) if study else {name: now[name] for name in saved}
+    workspace.choices.change(**{name: dict.fromkeys(replaced[name]) | keys for name, keys in saved.items()})
 
 
 def _listed(

@@ -134,10 +134,10 @@ def test_a_name_holds_one_portfolio(store):
 def test_an_owner_cannot_reach_another_owners_records(prices, kind):
     entry = fill(Store("ann"), prices)[kind]
     own = fill(Store("bob"), prices)[kind]  # the same names and content
-    shelf = getattr(Store("bob"), kind)
-    assert shelf.list() == [own]
-    assert shelf.find(entry.id) is None
-    for attempt in (shelf.load, shelf.delete):
+    records = getattr(Store("bob"), kind)
+    assert records.list() == [own]
+    assert records.find(entry.id) is None
+    for attempt in (records.load, records.delete):
         with pytest.raises(StoreError, match="no longer among the saved"):
             attempt(entry.id)
     assert getattr(Store("ann"), kind).list() == [entry]

@@ -28,7 +28,7 @@ class Entry:
     size: int
 
 
-class Shelf:
+class Records:
     """The content of a record never changes, so whatever is computed from one may be cached by its id."""
 
     kind: ClassVar[str]

@@ -27,7 +27,7 @@ Record = TypeVar("Record")
 _JOBS_KEPT = 20
 
 
-class Desk:
+class Workspace:
     """Made afresh for each run of a page. After `use_data` or `submit`, run the page again."""
 
     def __init__(self, owner: str) -> None:

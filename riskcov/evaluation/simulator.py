@@ -1,4 +1,4 @@
-"""Takes several accounts through the dates of a backtest together."""
+"""The backtest's simulator: takes several accounts through the dates of a backtest together."""
 
 from dataclasses import dataclass, field
 
@@ -7,8 +7,8 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.errors import InfeasibleError, ModelError, name_some
 from riskcov.evaluation.account import Account
+from riskcov.evaluation.failures import Failure, Tally
 from riskcov.evaluation.strategies import Moment, Strategy
-from riskcov.evaluation.trouble import Failure, Tally
 from riskcov.evaluation.walk import History, Outlook
 from riskcov.models.forecast import CovarianceForecast
 
@@ -54,7 +54,7 @@ class Trader:
             )
 
 
-class Desk:
+class Simulator:
     def __init__(
         self, prices: pd.DataFrame, history: History, traders: list[Trader], models: list[str]
     ) -> None:
