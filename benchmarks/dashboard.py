@@ -30,11 +30,11 @@ from playwright.sync_api import Browser, sync_playwright
 from riskcov.reports.figures.forecast import pair_figure, volatility_figure
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.store import Store
-from riskcov.workflows.data import frame_data, load_uploads
 from riskcov.workflows.forecast import Fit, fit_forecast
+from riskcov.workflows.prices import frame_prices, load_uploads
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.risk import assess_risk
-from riskcov.workflows.saved import save_data, save_fit
+from riskcov.workflows.saved import save_fit, save_prices
 from riskcov.workflows.settings import Settings
 from tests.browser.driving import Server, Tab, launch
 from tests.simulate import simulated_prices
@@ -105,9 +105,9 @@ class TimedTab(Tab):
         with socket.create_connection(("127.0.0.1", server.port)) as far, suppress(ConnectionError):
             for end in (near, far):
                 end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            while data := (ready := select.select([near, far], [], [])[0][0]).recv(1 << 20):
+            while prices := (ready := select.select([near, far], [], [])[0][0]).recv(1 << 20):
                 self._passed.append(time.perf_counter())
-                (far if ready is near else near).sendall(data)
+                (far if ready is near else near).sendall(prices)
 
 
 def controls(fit: Fit, settings: Settings) -> list[Control]:
@@ -149,12 +149,12 @@ def controls(fit: Fit, settings: Settings) -> list[Control]:
     ]
 
 
-def prepare(store: Store, prices: Path | None, model: str) -> tuple[Fit, Settings]:
+def prepare(store: Store, table: Path | None, model: str) -> tuple[Fit, Settings]:
     """Put a forecast in use, with a holding in every asset."""
-    data = load_uploads([prices]) if prices else frame_data(simulated_prices(1000, 500))
-    holdings = dict.fromkeys(data.prices.iloc[-1].dropna().index, 100.0)
+    prices = load_uploads([table]) if table else frame_prices(simulated_prices(1000, 500))
+    holdings = dict.fromkeys(prices.table.iloc[-1].dropna().index, 100.0)
     settings = Settings().changed(model={"name": model}, portfolio={"holdings": holdings})
-    fit, prices_id = fit_forecast(data, settings.model), save_data(store, data)
+    fit, prices_id = fit_forecast(prices, settings.model), save_prices(store, prices)
     save_fit(store, fit, prices_id)
     store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
     return fit, settings

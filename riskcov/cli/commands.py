@@ -45,22 +45,22 @@ def job(options: Namespace, console: Console) -> None:
     from riskcov.evaluation.workers import Workers
     from riskcov.reports.folder import check_folder
     from riskcov.workflows import end_to_end
-    from riskcov.workflows.data import load_data
+    from riskcov.workflows.prices import get_prices
     from riskcov.workflows.settings import input_paths, merged_settings
 
     settings = merged_settings(options.config, overrides(options))
     check_folder(options.out, input_paths(settings))
     console.progress(Progress(0.0, "Loading prices"))
-    data = load_data(settings, console.progress)
-    console.note(data.understood)
-    console.warn(data.cautions)
-    if settings.data.fix == "none" and suggested_remedies(data.findings):
+    prices = get_prices(settings, console.progress)
+    console.note(prices.understood)
+    console.warn(prices.cautions)
+    if settings.data.fix == "none" and suggested_remedies(prices.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
-        report = end_to_end.run_report(data, settings, console.progress)
+        report = end_to_end.run_report(prices, settings, console.progress)
     else:
         run = end_to_end.run_comparison if options.command == "compare" else end_to_end.run_backtest
-        report = run(data, settings, console.progress, Workers(options.workers, options.scheduler))
+        report = run(prices, settings, console.progress, Workers(options.workers, options.scheduler))
     console.note(report.run["understood"])
     console.warn(report.warnings)
     console.progress(Progress(1.0, "Writing the report"))

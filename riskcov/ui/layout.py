@@ -31,7 +31,7 @@ def heading(workspace: Workspace, title: str, model: str | None = None) -> Delta
     try:
         fit = None if model else workspace.fit
         left.caption(_basis(workspace, fit, model))
-        if listed := (workspace.data.cautions if workspace.data else ()) + (fit.warnings if fit else ()):
+        if listed := (workspace.prices.cautions if workspace.prices else ()) + (fit.warnings if fit else ()):
             label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
             cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
     except StoreError:  # the page says why, if it needs that record
@@ -92,14 +92,14 @@ def money(amount: float, currency: str | None) -> str:
 
 
 def _basis(workspace: Workspace, fit: Fit | None, model: str | None) -> str:
-    if workspace.data is None:
+    if workspace.prices is None:
         return "No data loaded"
-    prices = workspace.data.prices
+    prices = workspace.prices.table
     if fit is not None:
         model = f"{fit.model.name}, next {span_label(fit.forecast.horizon, fit.forecast.period)}"
-    remedies = f", remedies applied: {len(workspace.data.remedies)}" if workspace.data.remedies else ""
+    remedies = f", remedies applied: {len(workspace.prices.remedies)}" if workspace.prices.remedies else ""
     facts = {
-        "Data": f"{workspace.data.name} ({prices.shape[1]:,} assets{remedies})",
+        "Data": f"{workspace.prices.name} ({prices.shape[1]:,} assets{remedies})",
         "Model": model or f"{workspace.settings.model.name}, not fitted yet",
         "As of": date_label(prices.index[-1] if fit is None else fit.forecast.as_of),
     }

@@ -17,8 +17,8 @@ from riskcov.jobs import Job, JobQueue
 from riskcov.store import Store
 from riskcov.ui.choices import Choices
 from riskcov.workflows import saved
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import JobRequest, fit_job
 
@@ -28,7 +28,7 @@ _JOBS_KEPT = 20
 
 
 class Workspace:
-    """Made afresh for each run of a page. After `use_data` or `submit`, run the page again."""
+    """Made afresh for each run of a page. After `use_prices` or `submit`, run the page again."""
 
     def __init__(self, owner: str) -> None:
         self.store = Store(owner)
@@ -38,7 +38,7 @@ class Workspace:
         self.jobs = self.queue.list()
         self.followed: set[str] = set()
         if (job := self.awaited) and job.status == "done":
-            self.use_prices(job.result["prices_id"])
+            self.choose_prices(job.result["prices_id"])
 
     @property
     def settings(self) -> Settings:
@@ -54,8 +54,8 @@ class Workspace:
         return self.prices_id and saved.find_fit(self.store, self.prices_id, self.settings.model)
 
     @cached_property
-    def data(self) -> Dataset | None:
-        return self.open(saved.open_data, self.prices_id)
+    def prices(self) -> Prices | None:
+        return self.open(saved.open_prices, self.prices_id)
 
     @cached_property
     def fit(self) -> Fit | None:
@@ -69,23 +69,23 @@ class Workspace:
     def open(self, read: Callable[[Store, str], Record], id: str | None) -> Record | None:
         return _opened(id, lambda: read(self.store, id)) if id else None
 
-    def use_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
+    def choose_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
         self.choices.update({"prices": prices_id, "earlier_run": earlier_run, "awaited": None})
-        for name in ("prices_id", "run_id", "data", "fit"):
+        for name in ("prices_id", "run_id", "prices", "fit"):
             self.__dict__.pop(name, None)
 
-    def use_data(self, data: Dataset) -> None:
+    def use_prices(self, prices: Prices) -> None:
         """Save prices and work on them. If they carry on from the forecast in use, its fit is updated."""
         earlier_run = None
         with suppress(StoreError):  # a damaged run must not keep new prices out
-            if self.fit and _carries_on(data, self.fit):
+            if self.fit and _carries_on(prices, self.fit):
                 earlier_run = self.run_id
-        self.use_prices(saved.save_data(self.store, data), earlier_run)
+        self.choose_prices(saved.save_prices(self.store, prices), earlier_run)
 
-    def revise_data(self, data: Dataset) -> None:
+    def revise_prices(self, prices: Prices) -> None:
         """Work on another version of the prices in use. The old one is kept only if a run needs it."""
         old = self.prices_id
-        self.use_prices(saved.save_data(self.store, data), self.choices.get("earlier_run"))
+        self.choose_prices(saved.save_prices(self.store, prices), self.choices.get("earlier_run"))
         awaited = any(job.active and job.arguments.get("prices_id") == old for job in self.jobs)
         if old and old != self.prices_id and not awaited and not self.store.runs.list(prices_id=old):
             self.store.prices.delete(old)
@@ -105,10 +105,10 @@ class Workspace:
             self.queue.delete(old.id)
 
 
-def _carries_on(data: Dataset, fit: Fit) -> bool:
+def _carries_on(prices: Prices, fit: Fit) -> bool:
     # As text, since a date with a time zone cannot be compared with one without.
-    later = date_label(data.prices.index[-1]) > date_label(fit.data.prices.index[-1])
-    return later and tuple(data.prices.columns) == fit.forecast.assets
+    later = date_label(prices.table.index[-1]) > date_label(fit.prices.table.index[-1])
+    return later and tuple(prices.table.columns) == fit.forecast.assets
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)

@@ -11,7 +11,7 @@ from riskcov.models.base import FittedModel
 from riskcov.progress import silent
 from riskcov.reports.report import Report
 from riskcov.workflows import end_to_end
-from riskcov.workflows.data import Dataset, frame_data, load_data, prepared
+from riskcov.workflows.prices import Prices, frame_prices, get_prices, prepared
 from riskcov.workflows.settings import Settings, merged_settings
 
 Config = str | PathLike[str] | None
@@ -28,7 +28,7 @@ def report(
     """Forecast, rebalance and measure risk. A model that is already `fitted` to the prices saves the fit.
 
     Each further keyword is a table of the config file, and overrides it: `limits={"max_weight": 0.2}`.
-    Without `prices`, the table `data` says where to get them.
+    Without `prices`, the table `prices` says where to get them.
     """
     return end_to_end.run_report(*_load(prices, config, sections), fitted=fitted)
 
@@ -59,6 +59,8 @@ def backtest(
 
 def _load(
     prices: pd.DataFrame | None, config: Config, sections: dict[str, Section]
-) -> tuple[Dataset, Settings]:
+) -> tuple[Prices, Settings]:
     settings = merged_settings(config, sections)
-    return (load_data(settings) if prices is None else prepared(frame_data(prices), settings.data)), settings
+    return (
+        get_prices(settings) if prices is None else prepared(frame_prices(prices), settings.data)
+    ), settings

@@ -6,41 +6,41 @@ from riskcov.models.base import FittedModel
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
 from riskcov.workflows.book import load_stake
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_fit, fit_forecast
 from riskcov.workflows.inputs import inline_tables
 from riskcov.workflows.mandate import idle_targets, make_mandate
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.settings import Settings, input_paths
 from riskcov.workflows.studies import backtest_study, compare_study
 
 
 def run_report(
-    data: Dataset, settings: Settings, progress: Reporter = silent, fitted: FittedModel | None = None
+    prices: Prices, settings: Settings, progress: Reporter = silent, fitted: FittedModel | None = None
 ) -> Report:
     # What can be refused without a forecast is refused before the fit, and each file is read just once.
     _check_targets(settings)
     inputs = input_paths(settings)
     settings, read = inline_tables(settings)
-    stake = load_stake(data, settings)
-    make_mandate(settings, list(data.prices.columns))
+    stake = load_stake(prices, settings)
+    make_mandate(settings, list(prices.table.columns))
     if fitted is None:
-        fit = fit_forecast(data, settings.model, progress=portion(progress, 0, 0.7))
+        fit = fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
     else:
-        fit = adopt_fit(data, fitted, settings.model.horizon)
+        fit = adopt_fit(prices, fitted, settings.model.horizon)
     progress(Progress(0.7, "Optimising"))
     plan = plan_rebalance(fit, settings, portion(progress, 0.7, 0.85), stake)
     return forecast_report(fit, settings, plan, portion(progress, 0.85, 1), read, inputs)
 
 
-def run_comparison(data: Dataset, settings: Settings, progress: Reporter, workers: Workers) -> Report:
-    return study_report(compare_study(data, settings, progress, workers), input_paths(settings))
+def run_comparison(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
+    return study_report(compare_study(prices, settings, progress, workers), input_paths(settings))
 
 
-def run_backtest(data: Dataset, settings: Settings, progress: Reporter, workers: Workers) -> Report:
+def run_backtest(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
     _check_targets(settings)
-    study = backtest_study(data, inline_tables(settings)[0], progress, workers)
+    study = backtest_study(prices, inline_tables(settings)[0], progress, workers)
     return study_report(study, input_paths(settings))
 
 

@@ -20,8 +20,8 @@ from riskcov.reports.page import Page, Section
 from riskcov.reports.readable import risk_headlines
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
 from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
 from riskcov.workflows.risk import assess_risk, stress_tests
@@ -54,27 +54,27 @@ def forecast_report(
 
     `read` says what was understood of other files, and `inputs` are files that the report must not replace.
     """
-    settings, forecast = settings_in_force(fit.data, settings, fit.model), fit.forecast
+    settings, forecast = settings_in_force(fit.prices, settings, fit.model), fit.forecast
     outcome = None if plan is None else _complete(fit, plan, settings, progress)
     frames, warnings = tables.forecast_tables(forecast), fit.warnings
     if outcome is not None:
-        frames |= _plan_tables(outcome, forecast.as_of, _money(fit.data))
+        frames |= _plan_tables(outcome, forecast.as_of, _money(fit.prices))
         warnings += outcome.plan.warnings + outcome.warnings
-    run = run_record(fit.data, settings, forecast.as_of, warnings) | fit_record(forecast)
+    run = run_record(fit.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
     if outcome is not None:
         holdings = outcome.plan.stake.holdings
         run["understood"] += [*(holdings.understood if holdings else ()), *read]
         run["notes"] = [outcome.plan.expected_note, *outcome.risk.notes]
-    frames["findings"] = tables.stamped(findings_table(fit.data.findings), forecast.as_of)
+    frames["findings"] = tables.stamped(findings_table(fit.prices.findings), forecast.as_of)
     page = partial(_forecast_page, fit, settings, outcome, run)
     return Report(frames, run, settings.to_toml(), page, tuple(inputs))
 
 
 def study_report(study: Study, inputs: Sequence[Path] = ()) -> Report:
-    settings, as_of = settings_in_force(study.data, study.settings), study.data.prices.index[-1]
-    run = run_record(study.data, settings, as_of, study.result.warnings)
+    settings, as_of = settings_in_force(study.prices, study.settings), study.prices.table.index[-1]
+    run = run_record(study.prices, settings, as_of, study.result.warnings)
     frames = tables.study_tables(study.result, as_of)
-    frames["findings"] = tables.stamped(findings_table(study.data.findings), as_of)
+    frames["findings"] = tables.stamped(findings_table(study.prices.findings), as_of)
     return Report(frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(inputs))
 
 
@@ -101,7 +101,7 @@ def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.T
 
 
 def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: dict[str, Any]) -> Page:
-    forecast, money = fit.forecast, _money(fit.data)
+    forecast, money = fit.forecast, _money(fit.prices)
     span, state = span_label(forecast.horizon, forecast.period), "" if run["converged"] else ", NOT converged"
     basis = {"Data": data_basis(run), "Forecast": f"{run['model']}, for the next {span}{state}"}
     if outcome is None:
@@ -111,8 +111,8 @@ def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: 
             run["as_of"],
             basis,
             {},
-            _page_warnings(fit.data, run),
-            [*parts, _data_section(fit.data, run)],
+            _page_warnings(fit.prices, run),
+            [*parts, _data_section(fit.prices, run)],
         )
     plan, frontier = outcome.plan, outcome.frontier
     robust = ", robust" if settings.objective.robust else ""
@@ -124,10 +124,10 @@ def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: 
         sections.risk_section(outcome.risk, outcome.stress),
         *([sections.frontier_section(frontier.points, frontier.marks, frontier.note)] if frontier else []),
         sections.forecast_section(forecast, fit.history, largest),
-        _data_section(fit.data, run),
+        _data_section(fit.prices, run),
     ]
     headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}")
-    return Page("Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(fit.data, run), parts)
+    return Page("Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(fit.prices, run), parts)
 
 
 def _study_page(study: Study, run: dict[str, Any]) -> Page:
@@ -143,23 +143,23 @@ def _study_page(study: Study, run: dict[str, Any]) -> Page:
         run["as_of"],
         basis,
         {},
-        _page_warnings(study.data, run),
-        [*parts, _data_section(study.data, run)],
+        _page_warnings(study.prices, run),
+        [*parts, _data_section(study.prices, run)],
     )
 
 
-def _page_warnings(data: Dataset, run: dict[str, Any]) -> list[str]:
+def _page_warnings(prices: Prices, run: dict[str, Any]) -> list[str]:
     """The findings have a table of their own, so the top of the page only counts them."""
-    tabled = set(summarise(data.findings))
-    counts = Counter(finding.severity for finding in data.findings if finding.severity != "note")
+    tabled = set(summarise(prices.findings))
+    counts = Counter(finding.severity for finding in prices.findings if finding.severity != "note")
     found = " and ".join(f"{count} {severity}{'s' * (count > 1)}" for severity, count in counts.items())
     pointer = [f"The checks on the prices gave {found}, listed under Data."] if found else []
     return pointer + [warning for warning in run["warnings"] if warning not in tabled]
 
 
-def _data_section(data: Dataset, run: dict[str, Any]) -> Section:
-    return sections.data_section(run["understood"], run["remedies"], findings_table(data.findings))
+def _data_section(prices: Prices, run: dict[str, Any]) -> Section:
+    return sections.data_section(run["understood"], run["remedies"], findings_table(prices.findings))
 
 
-def _money(data: Dataset) -> str:
-    return data.currency or "the prices' currency"
+def _money(prices: Prices) -> str:
+    return prices.currency or "the prices' currency"

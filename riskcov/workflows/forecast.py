@@ -15,7 +15,7 @@ from riskcov.models.base import FittedModel
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.models.registry import make_model
 from riskcov.progress import Progress, Reporter, silent
-from riskcov.workflows.data import Dataset
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import ModelSettings
 
 _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
@@ -25,28 +25,28 @@ _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far a
 class Fit:
     """A forecast with the data and settings that it was computed from. `state` starts a later fit."""
 
-    data: Dataset
+    prices: Prices
     model: ModelSettings
     forecast: CovarianceForecast
     history: CovariancePath
     state: Arrays | None = None
 
     @cached_property
-    def prices(self) -> pd.DataFrame:
+    def observed(self) -> pd.DataFrame:
         """The prices up to the as-of date."""
-        return self.data.prices.loc[: self.forecast.as_of, list(self.forecast.assets)]
+        return self.prices.table.loc[: self.forecast.as_of, list(self.forecast.assets)]
 
     @cached_property
     def returns(self) -> pd.DataFrame:
-        return log_returns(self.prices)
+        return log_returns(self.observed)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._unused_rows() + self.forecast.diagnostics.warnings
 
     def _unused_rows(self) -> tuple[str, ...]:
-        prices, as_of = self.data.prices, self.forecast.as_of
-        later = prices.loc[prices.index > as_of, self.prices.columns[self.prices.iloc[-1].notna()]]
+        prices, as_of = self.prices.table, self.forecast.as_of
+        later = prices.loc[prices.index > as_of, self.observed.columns[self.observed.iloc[-1].notna()]]
         if not (lacking := list(later.columns[later.isna().any()])):
             return ()
         return (
@@ -56,31 +56,31 @@ class Fit:
 
 
 def fit_forecast(
-    data: Dataset, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
+    prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
 ) -> Fit:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
-    returns = log_returns(_to_last_complete_date(data.prices))
+    returns = log_returns(_to_last_complete_date(prices.table))
     progress(Progress(0.0, f"Fitting {model.name}"))
     unfitted = make_model(model.name, model.seed, device=model.device, **model.options)
     fitted = unfitted.fit(returns, progress=progress, start=start)
-    return Fit(data, model, fitted.forecast(model.horizon), fitted.history(), fitted.state())
+    return Fit(prices, model, fitted.forecast(model.horizon), fitted.history(), fitted.state())
 
 
-def adopt_fit(data: Dataset, fitted: FittedModel, horizon: int) -> Fit:
+def adopt_fit(prices: Prices, fitted: FittedModel, horizon: int) -> Fit:
     """A model that the caller fitted, if it is as of the end of these prices."""
-    forecast, prices = fitted.forecast(horizon), data.prices
-    if missing := [asset for asset in forecast.assets if asset not in prices.columns]:
+    forecast, table = fitted.forecast(horizon), prices.table
+    if missing := [asset for asset in forecast.assets if asset not in table.columns]:
         raise DataError(
             f"The model covers {name_some(missing)}, and the prices do not. Give the same assets."
         )
-    if forecast.as_of not in (prices.index[-1], _to_last_complete_date(prices).index[-1]):
+    if forecast.as_of not in (table.index[-1], _to_last_complete_date(table).index[-1]):
         raise DataError(
             f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
-            f"{date_label(prices.index[-1])}. Update the model, or give the prices that it was fitted to."
+            f"{date_label(table.index[-1])}. Update the model, or give the prices that it was fitted to."
         )
-    _check_units(forecast, log_returns(prices[list(forecast.assets)]))
+    _check_units(forecast, log_returns(table[list(forecast.assets)]))
     model = ModelSettings(forecast.diagnostics.model, horizon, forecast.diagnostics.seed)
-    return Fit(data, model, forecast, fitted.history())
+    return Fit(prices, model, forecast, fitted.history())
 
 
 def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:

@@ -64,7 +64,7 @@ def overview(
     if obstacle := _obstacle(fit, previous, money.index):
         return replace(view, notes=(*notes, f"There is no comparison with the previous run: {obstacle}."))
     # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
-    prices = fit.prices[money.index].ffill()
+    prices = fit.observed[money.index].ffill()
     then = prices.loc[: previous.forecast.as_of].iloc[-1] / prices.iloc[-1]
     before, earlier = _snapshot(previous, money * then, cash, settings.risk.confidence)
     return replace(
@@ -77,8 +77,8 @@ def overview(
 
 
 def _holdings_in_money(fit: Fit, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
-    stake = load_stake(fit.data, settings)
-    held = stake.valued(fit.prices)
+    stake = load_stake(fit.prices, settings)
+    held = stake.valued(fit.observed)
     if not settings.portfolio.holdings:
         traded = [asset for asset in held.assets if asset not in held.stale]
         note = f"No holdings are given, so this is an equally weighted portfolio worth {stake.capital:,.0f}."
@@ -111,7 +111,7 @@ def _obstacle(fit: Fit, previous: Fit, held: pd.Index) -> str | None:
         return "its period or horizon is different"
     if len(missing := held.difference(then.assets)):
         return f"it does not cover {name_some(missing)}"
-    if len(unpriced := held[fit.prices.loc[: then.as_of, held].isna().all()]):
+    if len(unpriced := held[fit.observed.loc[: then.as_of, held].isna().all()]):
         return f"these prices do not reach back to it for {name_some(unpriced)}"
     return None
 

@@ -15,43 +15,43 @@ from riskcov import __version__
 from riskcov.data.labels import date_label
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.store import fingerprint
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.mandate import idle_targets
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import ModelSettings, Settings
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
 
 
-def settings_in_force(data: Dataset, settings: Settings, model: ModelSettings | None = None) -> Settings:
+def settings_in_force(prices: Prices, settings: Settings, model: ModelSettings | None = None) -> Settings:
     """`settings` with the data, and any model, that a result really rests on."""
-    reading = replace(data.reading, holdings_unit=settings.reading.holdings_unit)
-    in_force = replace(settings, data=data.source, reading=reading, model=model or settings.model)
+    reading = replace(prices.reading, holdings_unit=settings.reading.holdings_unit)
+    in_force = replace(settings, data=prices.source, reading=reading, model=model or settings.model)
     return in_force.changed(objective=dict.fromkeys(idle_targets(settings)))
 
 
 def run_record(
-    data: Dataset, settings: Settings, as_of: pd.Timestamp, warnings: Iterable[str]
+    prices: Prices, settings: Settings, as_of: pd.Timestamp, warnings: Iterable[str]
 ) -> dict[str, Any]:
-    prices = data.prices
+    table = prices.table
     return {
         "as_of": date_label(as_of),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "fingerprint": fingerprint(prices),
+        "fingerprint": fingerprint(table),
         "data": {
-            "name": data.name,
-            "assets": prices.shape[1],
-            "rows": len(prices),
-            "first": date_label(prices.index[0]),
-            "last": date_label(prices.index[-1]),
-            "currency": data.currency,
+            "name": prices.name,
+            "assets": table.shape[1],
+            "rows": len(table),
+            "first": date_label(table.index[0]),
+            "last": date_label(table.index[-1]),
+            "currency": prices.currency,
         },
-        "understood": [*data.understood, data.calendars],
-        "remedies": [remedy.describe() for remedy in data.remedies],
+        "understood": [*prices.understood, prices.calendars],
+        "remedies": [remedy.describe() for remedy in prices.remedies],
         "settings": settings.to_dict(),
         "seed": settings.model.seed,
         "device": settings.model.device,
         "versions": _versions(),
-        "warnings": list(dict.fromkeys((*data.cautions, *warnings))),
+        "warnings": list(dict.fromkeys((*prices.cautions, *warnings))),
     }
 
 
@@ -75,10 +75,10 @@ def fit_record(forecast: CovarianceForecast) -> dict[str, Any]:
 
 
 def data_basis(run: dict[str, Any]) -> str:
-    data = run["data"]
+    prices = run["data"]
     return (
-        f"{data['name']}; {data['assets']:,} assets, {data['rows']:,} rows from {data['first']} to "
-        f"{data['last']} (fingerprint {run['fingerprint'][:12]})"
+        f"{prices['name']}; {prices['assets']:,} assets, {prices['rows']:,} rows from {prices['first']} to "
+        f"{prices['last']} (fingerprint {run['fingerprint'][:12]})"
     )
 
 

@@ -59,16 +59,16 @@ def plan_rebalance(
     fit: Fit, settings: Settings, progress: Reporter = silent, stake: Stake | None = None
 ) -> Plan:
     """`stake` is for a caller that has already loaded the holdings."""
-    stake, trading, forecast = stake or load_stake(fit.data, settings), settings.trading, fit.forecast
+    stake, trading, forecast = stake or load_stake(fit.prices, settings), settings.trading, fit.forecast
     mandate = make_mandate(settings, forecast.assets, expected_returns(settings, fit))
     result = rebalance(
         forecast,
-        fit.prices,
+        fit.observed,
         stake.holdings,
         mandate,
         deposit=stake.deposit,
         capital=stake.capital,
-        fractional=trading.fractional or fit.data.from_returns,
+        fractional=trading.fractional or fit.prices.from_returns,
         bands=trading.bands,
         skip_inside_band=trading.skip_inside_band,
         progress=progress,
@@ -77,7 +77,7 @@ def plan_rebalance(
         result.trades,
         stake.warnings + idle_inputs(settings, forecast.assets) + result.warnings,
     )
-    if fit.data.from_returns:
+    if fit.prices.from_returns:
         trades = trades.assign(**dict.fromkeys(("shares", "price", "shares_before", "shares_after"), np.nan))
         warnings += (_NO_SHARES,)
     return Plan(result, mandate, stake, trades, warnings)
@@ -86,7 +86,7 @@ def plan_rebalance(
 def plan_frontier(fit: Fit, plan: Plan, settings: Settings) -> FrontierView:
     """The frontier within the plan's limits. A plan without expected returns gets shrunk history for it."""
     expected = plan.mandate.expected or shrunk_history(fit.returns, fit.forecast)
-    held = plan.stake.valued(fit.prices)
+    held = plan.stake.valued(fit.observed)
     frozen = (DoNotTrade(held.stale),) if held.stale else ()
     mandate = replace(plan.mandate, expected=expected, limits=plan.mandate.limits + frozen)
     current = replace(held, cash=held.cash + plan.stake.deposit).weights

@@ -10,8 +10,8 @@ from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.store import Entry, Store
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
 from riskcov.workflows.settings.conversion import from_plain, to_plain
 from riskcov.workflows.studies import BACKTEST, COMPARISON, Study, study_settings
@@ -19,23 +19,23 @@ from riskcov.workflows.studies import BACKTEST, COMPARISON, Study, study_setting
 _STUDIES: dict[str, type[Comparison | Backtest]] = {COMPARISON: Comparison, BACKTEST: Backtest}
 
 
-def save_data(store: Store, data: Dataset) -> str:
+def save_prices(store: Store, prices: Prices) -> str:
     facts = ("origin", "reading", "failures", "from_returns", "currency", "fields")
     return store.prices.save(
-        data.name,
-        data.prices,
-        source={fact: to_plain(getattr(data, fact)) for fact in facts},
-        understood=data.understood,
-        remedies=data.source.remedies,
-        warnings=data.warnings,
-        tables={"raw": data.raw} if data.remedies else {},
+        prices.name,
+        prices.table,
+        source={fact: to_plain(getattr(prices, fact)) for fact in facts},
+        understood=prices.understood,
+        remedies=prices.source.remedies,
+        warnings=prices.warnings,
+        tables={"raw": prices.raw} if prices.remedies else {},
     ).id
 
 
-def open_data(store: Store, prices_id: str) -> Dataset:
+def open_prices(store: Store, prices_id: str) -> Prices:
     saved = store.prices.load(prices_id)
     source = saved.source
-    return Dataset(
+    return Prices(
         saved.entry.name,
         saved.tables.get("raw", saved.frame),
         from_plain(DataSettings, source["origin"]),
@@ -56,7 +56,7 @@ def save_fit(store: Store, fit: Fit, prices_id: str | None = None) -> str:
     return store.runs.save(
         "forecast",
         f"{fit.model.name} as of {as_of}",
-        prices_id=prices_id or save_data(store, fit.data),
+        prices_id=prices_id or save_prices(store, fit.prices),
         settings={"model": to_plain(fit.model)},
         summary={"as_of": as_of, "model": fit.model.name, "universe": _universe(fit)},
         forecast=fit.forecast,
@@ -70,7 +70,7 @@ def open_fit(store: Store, run_id: str) -> Fit:
     if run.forecast is None or run.history is None:
         raise StoreError(f"{run.entry.name} is not a forecast. Choose another run.")
     model = Settings.from_dict(run.settings).model
-    return Fit(open_data(store, run.prices_id), model, run.forecast, run.history, run.state)
+    return Fit(open_prices(store, run.prices_id), model, run.forecast, run.history, run.state)
 
 
 def find_fit(store: Store, prices_id: str, model: ModelSettings) -> str | None:
@@ -94,7 +94,7 @@ def previous_fit(store: Store, run_id: str) -> str | None:
 
 
 def save_study(store: Store, study: Study, prices_id: str) -> str:
-    as_of = date_label(study.data.prices.index[-1])
+    as_of = date_label(study.prices.table.index[-1])
     return store.runs.save(
         study.kind,
         f"{study.kind.capitalize()} of {', '.join(study.models)} as of {as_of}",
@@ -110,7 +110,7 @@ def open_study(store: Store, run_id: str) -> Study:
     if run.kind not in _STUDIES:
         raise StoreError(f"{run.entry.name} is neither a comparison nor a backtest. Choose another run.")
     result = _STUDIES[run.kind](**run.tables, warnings=tuple(run.summary["warnings"]))
-    return Study(open_data(store, run.prices_id), Settings.from_dict(run.settings), result)
+    return Study(open_prices(store, run.prices_id), Settings.from_dict(run.settings), result)
 
 
 def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> str | None:
@@ -140,5 +140,5 @@ def _settings_of(run: Entry) -> Settings:
 
 def _universe(fit: Fit) -> str:
     """What stays the same from one morning to the next, whatever the day's file is called."""
-    facts = [sorted(fit.forecast.assets), fit.forecast.period.name, fit.data.currency]
+    facts = [sorted(fit.forecast.assets), fit.forecast.period.name, fit.prices.currency]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

@@ -12,7 +12,6 @@ from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.expected import ExpectedReturns
 from riskcov.progress import Reporter, silent
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.mandate import (
     expected_source,
     idle_inputs,
@@ -21,6 +20,7 @@ from riskcov.workflows.mandate import (
     own_values,
     views,
 )
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
 
 COMPARISON, BACKTEST = "comparison", "backtest"
@@ -42,7 +42,7 @@ _DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
 class Study:
     """A result with the data and the settings that it was computed from."""
 
-    data: Dataset
+    prices: Prices
     settings: Settings
     result: Comparison | Backtest
 
@@ -67,19 +67,19 @@ def study_settings(kind: str, settings: Settings) -> dict[str, Any]:
 
 
 def compare_study(
-    data: Dataset, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
+    prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
 ) -> Study:
     result = compare_models(
-        log_returns(data.prices), settings.for_comparison(), workers=workers, progress=progress
+        log_returns(prices.table), settings.for_comparison(), workers=workers, progress=progress
     )
     if settings.model.options and (name := settings.model.name) not in settings.compare.models:
         unused = f"model.options was not used: it belongs to {name} (model.name), which is not compared."
         result = replace(result, warnings=(unused, *result.warnings))
-    return Study(data, settings, result)
+    return Study(prices, settings, result)
 
 
 def backtest_study(
-    data: Dataset, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
+    prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
 ) -> Study:
     from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
 
@@ -88,9 +88,9 @@ def backtest_study(
         own = ExpectedReturns(pd.Series(own_values(settings)), source, "")
     elif source == "black-litterman":
         implied = BlackLitterman(views(settings), market_weights(settings), settings.objective.risk_free)
-    mandate = make_mandate(settings, list(data.prices.columns), own)
+    mandate = make_mandate(settings, list(prices.table.columns), own)
     result = run_backtest(
-        data.prices, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
+        prices.table, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
     )
-    warnings = idle_inputs(settings, list(data.prices.columns)) + result.warnings
-    return Study(data, settings, replace(result, warnings=warnings))
+    warnings = idle_inputs(settings, list(prices.table.columns)) + result.warnings
+    return Study(prices, settings, replace(result, warnings=warnings))

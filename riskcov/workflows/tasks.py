@@ -8,8 +8,8 @@ from riskcov.errors import SettingsError, name_some
 from riskcov.progress import Reporter, portion
 from riskcov.store import Store
 from riskcov.workflows import saved
-from riskcov.workflows.data import download_data, prepared
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.prices import prepared, yahoo_prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.settings.conversion import to_plain
 from riskcov.workflows.studies import (
@@ -68,29 +68,29 @@ def backtest_job(prices_id: str, settings: Settings) -> JobRequest:
 
 def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     source = Settings.from_dict(arguments["settings"]).data
-    data = prepared(download_data(source, progress, partial=True), source)
-    return {"prices_id": saved.save_data(store, data)}
+    prices = prepared(yahoo_prices(source, progress, partial=True), source)
+    return {"prices_id": saved.save_prices(store, prices)}
 
 
 def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     prices_id, previous = arguments["prices_id"], arguments.get("previous")
     start = store.runs.load(previous).state if previous and store.runs.find(previous) else None
     model = Settings.from_dict(arguments["settings"]).model
-    fit = fit_forecast(saved.open_data(store, prices_id), model, start, progress)
+    fit = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
     return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
 
 
 def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     before = saved.open_fit(store, arguments["run_id"])
-    if not before.data.refreshable:
-        raise SettingsError(f"{before.data.name} did not come from Yahoo. Upload newer prices instead.")
+    if not before.prices.refreshable:
+        raise SettingsError(f"{before.prices.name} did not come from Yahoo. Upload newer prices instead.")
     # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
     # the earlier fit must load: a morning's figures never rest on fewer assets unasked.
-    source = replace(before.data.source, end=None)
-    data = prepared(download_data(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
-    data = replace(data, name=before.data.name)
-    prices_id = saved.save_data(store, data)
-    fit = fit_forecast(data, before.model, before.state, portion(progress, 0.3, 1))
+    source = replace(before.prices.source, end=None)
+    prices = prepared(yahoo_prices(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
+    prices = replace(prices, name=before.prices.name)
+    prices_id = saved.save_prices(store, prices)
+    fit = fit_forecast(prices, before.model, before.state, portion(progress, 0.3, 1))
     return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
 
 
@@ -98,7 +98,7 @@ def _study_task(run: Callable[..., Study]) -> Task:
     def task(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
         prices_id = arguments["prices_id"]
         settings = Settings.from_dict(arguments["settings"])
-        study = run(saved.open_data(store, prices_id), settings, progress=progress)
+        study = run(saved.open_prices(store, prices_id), settings, progress=progress)
         return {"prices_id": prices_id, "run_id": saved.save_study(store, study, prices_id)}
 
     return task

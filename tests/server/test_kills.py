@@ -9,8 +9,8 @@ from riskcov.jobs import JobQueue
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords
 from riskcov.workflows import saved
-from riskcov.workflows.data import sample_data
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.prices import sample_prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import fit_job
 from tests.waiting import has_ended, wait_for
@@ -23,8 +23,8 @@ SLOW = Settings().changed(model={"name": "f2-wp", "options": {"preset": "paper"}
 def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, monkeypatch):
     monkeypatch.setenv("RISKCOV_WORKERS", "1")
     store = Store()
-    fit = fit_forecast(sample_data("us20"), QUICK.model)
-    prices_id = saved.save_data(store, fit.data)
+    fit = fit_forecast(sample_prices("us20"), QUICK.model)
+    prices_id = saved.save_prices(store, fit.prices)
     run_id = saved.save_fit(store, fit, prices_id)
     portfolio = store.portfolios.save("Core", {"holdings": {"AAPL": 10}})
     settings = store.settings.save("Daily", QUICK.to_dict())
@@ -58,7 +58,7 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
     store = Store()
     reopened = saved.open_fit(store, store.choices.get("run"))
     assert (reopened.forecast.covariances == fit.forecast.covariances).all()
-    assert reopened.data.prices.equals(fit.data.prices)
+    assert reopened.data.table.equals(fit.prices.table)
     assert store.portfolios.load(portfolio.id).content == {"holdings": {"AAPL": 10}}
     assert Settings.from_dict(store.settings.load(settings.id)) == QUICK
     assert [run.id for run in store.runs.list()] == [records.find(waiting.id).result["run_id"], run_id]

@@ -14,8 +14,8 @@ from riskcov.data.tables.sources import Upload
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords, SlotRecords
 from riskcov.workflows import saved
-from riskcov.workflows.data import load_uploads
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.prices import load_uploads
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.studies import backtest_study, compare_study
 from riskcov.workflows.tasks import fit_job
@@ -54,20 +54,20 @@ def study_figures(study):
 
 def uploaded_prices():
     """A late listing, and a price in pence among pounds, which a remedy mends."""
-    prices = simulated_prices(rows=160, assets=3).round(2).set_axis(["NA", "0700", "<b>$x$</b>"], axis=1)
-    prices.iloc[:10, 2] = np.nan
-    prices.loc["2020-03-02", "0700"] *= 100
-    data = load_uploads([Upload("prices.csv", prices.to_csv().encode())])
-    return data.with_remedies([Remedy("rescale", ("0700",), "2020-03-02", "2020-03-02", 0.01)])
+    table = simulated_prices(rows=160, assets=3).round(2).set_axis(["NA", "0700", "<b>$x$</b>"], axis=1)
+    table.iloc[:10, 2] = np.nan
+    table.loc["2020-03-02", "0700"] *= 100
+    prices = load_uploads([Upload("prices.csv", table.to_csv().encode())])
+    return prices.with_remedies([Remedy("rescale", ("0700",), "2020-03-02", "2020-03-02", 0.01)])
 
 
-def save_runs(store, data, prices_id):
+def save_runs(store, prices, prices_id):
     figures = {}
     wishart = SETTINGS.changed(model={"name": "f2-wp", "options": {"inducing": 8, "draws": 20}})
     for settings in (SETTINGS, wishart, SETTINGS.changed(model={"name": "default"})):
-        fit = fit_forecast(data, settings.model)
+        fit = fit_forecast(prices, settings.model)
         figures[saved.save_fit(store, fit, prices_id)] = fit_figures(fit)
-    for study in (compare_study(data, SETTINGS), backtest_study(data, SETTINGS)):
+    for study in (compare_study(prices, SETTINGS), backtest_study(prices, SETTINGS)):
         figures[saved.save_study(store, study, prices_id)] = study_figures(study)
     return figures
 
@@ -85,16 +85,16 @@ def save_jobs(store, prices_id):
 
 def make(folder):
     folder.mkdir(parents=True)  # never over an existing store
-    store, data = Store(home=folder), uploaded_prices()
-    prices_id = saved.save_data(store, data)
-    runs = save_runs(store, data, prices_id)
+    store, prices = Store(home=folder), uploaded_prices()
+    prices_id = saved.save_prices(store, prices)
+    runs = save_runs(store, prices, prices_id)
     save_jobs(store, prices_id)
     saved.save_portfolio(store, "Core", SETTINGS)
     saved.save_portfolio(Store(SIGNED_IN, folder), "Theirs", Settings().changed(portfolio={"capital": 5000}))
     plain = SETTINGS.to_dict()
     store.settings.save("Daily", {name: plain[name] for name in ("model", "objective", "limits", "trading")})
     store.choices.update({"prices": prices_id, "settings": plain})
-    expected = {"mean prices": data.prices.mean().to_dict(), "runs": runs}
+    expected = {"mean prices": prices.table.mean().to_dict(), "runs": runs}
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
     (folder / "store.sqlite-journal").unlink()
 

@@ -35,14 +35,14 @@ def expected(store):
 
 def test_prices(store, expected):
     (entry,) = store.prices.list()
-    data = saved.open_data(store, entry.id)
-    assert (data.name, data.prices.shape) == ("prices.csv", (160, 3))
-    assert data.prices.mean().to_dict() == pytest.approx(expected["mean prices"], rel=1e-12)
-    assert data.prices["<b>$x$</b>"].isna().sum() == 10
-    assert data.raw.loc["2020-03-02", "0700"] == pytest.approx(100 * data.prices.loc["2020-03-02", "0700"])
-    assert [remedy.action for remedy in data.remedies] == ["rescale"]
-    assert data.understood
-    assert fingerprint(data.prices) == entry.details["fingerprint"]
+    prices = saved.open_prices(store, entry.id)
+    assert (prices.name, prices.table.shape) == ("prices.csv", (160, 3))
+    assert prices.table.mean().to_dict() == pytest.approx(expected["mean prices"], rel=1e-12)
+    assert prices.table["<b>$x$</b>"].isna().sum() == 10
+    assert prices.raw.loc["2020-03-02", "0700"] == pytest.approx(100 * prices.table.loc["2020-03-02", "0700"])
+    assert [remedy.action for remedy in prices.remedies] == ["rescale"]
+    assert prices.understood
+    assert fingerprint(prices.table) == entry.details["fingerprint"]
 
 
 def test_forecasts(store, expected):
@@ -64,7 +64,7 @@ def test_a_saved_fit_can_be_updated(store, model):
     (run,) = [run for run in store.runs.list("forecast") if run.details["summary"]["model"] == model]
     old = saved.open_fit(store, run.id)
     assert old.state
-    new = fit_forecast(old.data, old.model, old.state)
+    new = fit_forecast(old.prices, old.model, old.state)
     assert new.forecast.diagnostics.details["start"] == "cold"
     assert np.allclose(
         old.forecast.horizon_covariance, old.forecast.covariances.sum(axis=0), rtol=1e-9, atol=0

@@ -96,11 +96,11 @@ def test_a_fit_that_is_refused_says_why(store, table, cause):
 
 def test_the_overview_values_the_holdings_and_shows_their_drift(store):
     fit = save_work(store, portfolio={"holdings": HOLDINGS})
-    money = np.array([HOLDINGS.get(asset, 0) for asset in fit.prices]) * fit.prices.iloc[-1].to_numpy()
+    money = np.array([HOLDINGS.get(asset, 0) for asset in fit.observed]) * fit.observed.iloc[-1].to_numpy()
     value = money.sum() + HOLDINGS["CASH"]
     variance = money @ fit.forecast.covariances.mean(axis=0) @ money / value**2
     visitor = Visitor("rebalance").press("Keep as target").go("home")
-    target = [store.choices.get("target")["weights"].get(asset, 0) for asset in fit.prices]
+    target = [store.choices.get("target")["weights"].get(asset, 0) for asset in fit.observed]
     assert visitor.figures["Value"] == f"{value:,.0f}"
     assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.2%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2

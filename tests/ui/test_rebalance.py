@@ -124,7 +124,7 @@ def test_typed_holdings_add_their_lots_and_are_valued(store, typing):
     fit = save_work(store)
     typing([(MARKUP, 10.0), (None, None), (f" {MARKUP}", 5.0), ("cash", 100.0)])
     values = Visitor("portfolio").table("weight").set_index("asset")["value"]
-    assert values.to_dict() == pytest.approx({MARKUP: 15 * fit.prices[MARKUP].iloc[-1], "CASH": 100})
+    assert values.to_dict() == pytest.approx({MARKUP: 15 * fit.observed[MARKUP].iloc[-1], "CASH": 100})
 
 
 def test_a_holding_without_prices_is_named_until_it_is_matched(store):

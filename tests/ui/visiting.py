@@ -15,9 +15,9 @@ from riskcov.progress import silent
 from riskcov.store import LOCAL_OWNER, Store
 from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
-from riskcov.workflows.data import load_uploads
 from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.saved import save_data, save_fit
+from riskcov.workflows.prices import load_uploads
+from riskcov.workflows.saved import save_fit, save_prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import TASKS
 from tests.simulate import simulated_prices
@@ -47,14 +47,14 @@ def prices(rows=200):
 
 @cache
 def _fit(model, rows):
-    data = load_uploads([Upload("prices.csv", prices(rows).to_csv().encode())])
-    return fit_forecast(data, Settings().changed(model=json.loads(model)).model)
+    loaded = load_uploads([Upload("prices.csv", prices(rows).to_csv().encode())])
+    return fit_forecast(loaded, Settings().changed(model=json.loads(model)).model)
 
 
 def save_work(store, model=EWMA, rows=200, **sections):
     """Save prices and a forecast, and put them in use with these settings. Returns the fit."""
     fit = _fit(json.dumps(model), rows)
-    prices_id = save_data(store, fit.data)
+    prices_id = save_prices(store, fit.prices)
     save_fit(store, fit, prices_id)
     settings = Settings().changed(model=model, **sections)
     store.choices.update({"prices": prices_id, "settings": settings.to_dict()})

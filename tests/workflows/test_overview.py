@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from riskcov.workflows.book import current_book, positions
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.overview import overview
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.settings import ModelSettings, Settings
@@ -17,7 +17,7 @@ SETTINGS = Settings().changed(portfolio={"holdings": {"A2": 30, "A0": 10, "A1": 
 
 
 def fit(prices, horizon=10):
-    return fit_forecast(Dataset("test", prices), ModelSettings("ewma", horizon))
+    return fit_forecast(Prices("test", prices), ModelSettings("ewma", horizon))
 
 
 def test_the_figures_are_those_of_the_risk_report():
@@ -27,7 +27,7 @@ def test_the_figures_are_those_of_the_risk_report():
     assert now.value == pytest.approx(PRICES.iloc[-1] @ [10, 20, 30, 0] + 500)
     for measure in ("volatility", "var", "var_money", "es_money"):
         assert getattr(now, measure) == pytest.approx(risk[measure])
-    table = positions(today.data, SETTINGS)
+    table = positions(today.prices, SETTINGS)
     assert (table["value"].sum(), table["weight"].sum(), table.index[-1]) == (
         pytest.approx(now.value),
         pytest.approx(1),

@@ -12,8 +12,8 @@ from riskcov.models.base import Model
 from riskcov.progress import silent
 from riskcov.store import Store
 from riskcov.workflows import saved, tasks
-from riskcov.workflows.data import Dataset, load_uploads
 from riskcov.workflows.export import forecast_report, study_report
+from riskcov.workflows.prices import Prices, load_uploads
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
@@ -34,20 +34,20 @@ def run(store, request):
 
 
 def test_saved_data_keeps_its_raw_prices_so_a_remedy_can_be_undone(store):
-    data = load_uploads([Upload("p.csv", PRICES.to_csv().encode())], ReadOptions(date_order="ymd"))
-    mended = data.with_remedies([Remedy("drop-assets", ("A1",))])
-    back = saved.open_data(store, saved.save_data(store, mended))
-    assert list(back.prices) == ["A0", "A2"]
-    assert (back.source, back.reading, back.understood) == (mended.source, data.reading, data.understood)
-    pd.testing.assert_frame_equal(back.with_remedies([]).prices, data.prices)
+    prices = load_uploads([Upload("p.csv", PRICES.to_csv().encode())], ReadOptions(date_order="ymd"))
+    mended = prices.with_remedies([Remedy("drop-assets", ("A1",))])
+    back = saved.open_prices(store, saved.save_prices(store, mended))
+    assert list(back.table) == ["A0", "A2"]
+    assert (back.source, back.reading, back.understood) == (mended.source, prices.reading, prices.understood)
+    pd.testing.assert_frame_equal(back.with_remedies([]).table, prices.table)
 
 
 def test_a_fit_is_found_only_for_its_own_data_and_settings(store):
-    prices_id = saved.save_data(store, Dataset("p", PRICES))
+    prices_id = saved.save_prices(store, Prices("p", PRICES))
     run_id = run(store, tasks.fit_job(prices_id, EWMA))["run_id"]
     assert saved.find_fit(store, prices_id, EWMA.model) == run_id
     assert saved.find_fit(store, prices_id, EWMA.changed(model={"horizon": 5}).model) is None
-    assert saved.find_fit(store, saved.save_data(store, Dataset("p", PRICES[:-1])), EWMA.model) is None
+    assert saved.find_fit(store, saved.save_prices(store, Prices("p", PRICES[:-1])), EWMA.model) is None
     assert tasks.fit_job(prices_id, EWMA.changed(limits={"max_weight": 0.5})) == tasks.fit_job(
         prices_id, EWMA
     )
@@ -59,7 +59,7 @@ def test_a_fit_is_found_only_for_its_own_data_and_settings(store):
 
 def test_the_previous_fit_has_the_same_assets_and_an_earlier_date(store):
     def fit(name, prices):
-        return run(store, tasks.fit_job(saved.save_data(store, Dataset(name, prices)), EWMA))["run_id"]
+        return run(store, tasks.fit_job(saved.save_prices(store, Prices(name, prices)), EWMA))["run_id"]
 
     tuesday, monday = fit("tuesday.csv", PRICES[:-2]), fit("monday.csv", PRICES[:-3])
     fit("other.csv", PRICES[:-1].rename(columns={"A0": "B"}))
@@ -70,10 +70,10 @@ def test_the_previous_fit_has_the_same_assets_and_an_earlier_date(store):
 def test_a_morning_refresh_keeps_remedies_and_starts_from_the_last_fit(store, yahoo, monkeypatch):
     yahoo.add_frame(PRICES[:-2])
     settings = Settings().changed(data={"tickers": ["A0", "A1", "A2", "TYPO"]}, model={"name": "f1-wp"})
-    data = saved.open_data(store, run(store, tasks.download_job(settings))["prices_id"])
-    assert data.source.tickers == ("A0", "A1", "A2") and "TYPO" in data.failures[0]
-    data = data.with_remedies([Remedy("drop-assets", ("A1",))])
-    first = run(store, tasks.fit_job(saved.save_data(store, data), settings))["run_id"]
+    prices = saved.open_prices(store, run(store, tasks.download_job(settings))["prices_id"])
+    assert prices.source.tickers == ("A0", "A1", "A2") and "TYPO" in prices.failures[0]
+    prices = prices.with_remedies([Remedy("drop-assets", ("A1",))])
+    first = run(store, tasks.fit_job(saved.save_prices(store, prices), settings))["run_id"]
 
     starts, fit = [], Model.fit
     monkeypatch.setattr(
@@ -95,9 +95,9 @@ def test_the_command_line_never_runs_on_fewer_tickers(yahoo):
 
 def test_an_exported_config_reproduces_the_screen(store, tmp_path):
     (tmp_path / "p.csv").write_text(PRICES.to_csv())
-    data = load_uploads([Upload("p.csv", PRICES.to_csv().encode())])
-    data = data.with_remedies([Remedy("drop-assets", ("A1",))])
-    fit = saved.open_fit(store, run(store, tasks.fit_job(saved.save_data(store, data), EWMA))["run_id"])
+    prices = load_uploads([Upload("p.csv", PRICES.to_csv().encode())])
+    prices = prices.with_remedies([Remedy("drop-assets", ("A1",))])
+    fit = saved.open_fit(store, run(store, tasks.fit_job(saved.save_prices(store, prices), EWMA))["run_id"])
     screen = Settings().changed(
         data={"tickers": ["TYPED", "BUT", "UNUSED"]},
         portfolio={"holdings": {"A0": 50, "CASH": 900}},
@@ -123,7 +123,7 @@ def test_an_exported_config_reproduces_the_screen(store, tmp_path):
 def test_a_study_is_saved_with_what_it_depends_on(store, monkeypatch, kind, job, matters, does_not):
     monkeypatch.setattr("riskcov.evaluation.processes.default_count", lambda: 1)
     settings = EWMA.changed(compare={"models": ["ewma"], "splits": 2}, backtest={"periods": 5})
-    prices_id = saved.save_data(store, Dataset("p", PRICES))
+    prices_id = saved.save_prices(store, Prices("p", PRICES))
     run_id = run(store, job(prices_id, settings))["run_id"]
     assert saved.find_study(store, prices_id, kind, settings.changed(**does_not)) == run_id
     assert saved.find_study(store, prices_id, kind, settings.changed(**matters)) is None

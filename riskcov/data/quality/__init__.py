@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from riskcov.data.quality.arrays import PriceArrays
 from riskcov.data.quality.calendars import check_calendars
 from riskcov.data.quality.coverage import check_coverage
 from riskcov.data.quality.findings import Finding, findings_table, ranked, suggested_remedies, summarise
 from riskcov.data.quality.jumps import check_jumps
-from riskcov.data.quality.panel import Panel
 from riskcov.data.quality.remedies import Remedy, apply_remedies
 from riskcov.data.quality.stale import check_stale
 from riskcov.data.quality.twins import check_twins
@@ -28,5 +28,5 @@ def check_prices(prices: pd.DataFrame) -> tuple[Finding, ...]:
     """What looks wrong in `prices` (sorted dates x tickers), most severe first."""
     if prices.empty:
         return ()
-    panel = Panel(prices)
-    return ranked(finding for check in _CHECKS for finding in check(panel))
+    arrays = PriceArrays(prices)
+    return ranked(finding for check in _CHECKS for finding in check(arrays))

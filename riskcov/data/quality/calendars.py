@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, counted, runs, where
 from riskcov.data.quality.findings import Finding
-from riskcov.data.quality.panel import SHORT_GAP, Panel, counted, runs, where
 from riskcov.data.quality.remedies import Remedy
 
 # Two national calendars differ on 2 to 6% of dates.
@@ -25,24 +25,24 @@ _CLOSING_HOURS = (
 )
 
 
-def check_calendars(panel: Panel) -> Iterator[Finding]:
-    regions = sorted({_region(asset) for asset in panel.assets})
-    mixed = bool(panel.gaps.any()) and (len(regions) > 1 or _gaps_look_like_holidays(panel))
-    spacing = np.diff(panel.dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
+def check_calendars(arrays: PriceArrays) -> Iterator[Finding]:
+    regions = sorted({_region(asset) for asset in arrays.assets})
+    mixed = bool(arrays.gaps.any()) and (len(regions) > 1 or _gaps_look_like_holidays(arrays))
+    spacing = np.diff(arrays.dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
     if mixed:
-        yield _mixed_calendars(panel)
-    elif len(regions) > 1 and len(spacing) and not panel.intraday and np.median(spacing) < 5:
+        yield _mixed_calendars(arrays)
+    elif len(regions) > 1 and len(spacing) and not arrays.intraday and np.median(spacing) < 5:
         message = f"By their tickers, the assets trade in: {'; '.join(regions)}. {_CLOSING_HOURS}"
         yield Finding("closing hours", "note", (), None, message, Remedy("weekly"))
-    for column in where(panel.gaps.any(axis=0)):
-        starts, lengths = runs(panel.gaps[:, column])
+    for column in where(arrays.gaps.any(axis=0)):
+        starts, lengths = runs(arrays.gaps[:, column])
         # A gap is long only beside the asset's own usual one, which is a month for a monthly fund.
         usual = np.median(lengths) if len(lengths) >= _REGULAR_GAPS else 0
         long = lengths.max() > SHORT_GAP + 2 * usual
-        if not mixed or (long and not panel.intraday):
-            yield _gap(panel, column, starts, lengths, long)
+        if not mixed or (long and not arrays.intraday):
+            yield _gap(arrays, column, starts, lengths, long)
     if len(spacing) > 1:
-        yield from _missing_dates(panel, spacing)
+        yield from _missing_dates(arrays, spacing)
 
 
 def _region(ticker: str) -> str:
@@ -50,42 +50,42 @@ def _region(ticker: str) -> str:
     return _REGIONS.get(suffix if dot else "", "the Americas")
 
 
-def _gaps_look_like_holidays(panel: Panel) -> bool:
+def _gaps_look_like_holidays(arrays: PriceArrays) -> bool:
     """Frequent short gaps that assets share, that all assets have, or that fall on weekends."""
-    openings = (panel.gaps[1:] & ~panel.gaps[:-1]).sum(axis=0)
-    frequent = (openings >= 2) & (panel.gaps.sum(axis=0) >= _HOLIDAY_SHARE * panel.counts)
+    openings = (arrays.gaps[1:] & ~arrays.gaps[:-1]).sum(axis=0)
+    frequent = (openings >= 2) & (arrays.gaps.sum(axis=0) >= _HOLIDAY_SHARE * arrays.counts)
     if not frequent.any():
         return False
-    patterns = Counter(pattern.tobytes() for pattern in panel.gaps.T[frequent])
-    weekend = np.asarray(panel.dates.day_of_week >= 5)
-    shut_at_weekends = weekend.sum() >= 2 and not panel.priced[weekend][:, frequent].any(axis=0).all()
+    patterns = Counter(pattern.tobytes() for pattern in arrays.gaps.T[frequent])
+    weekend = np.asarray(arrays.dates.day_of_week >= 5)
+    shut_at_weekends = weekend.sum() >= 2 and not arrays.priced[weekend][:, frequent].any(axis=0).all()
     return max(patterns.values()) > 1 or shut_at_weekends or (len(openings) > 1 and bool(openings.all()))
 
 
-def _mixed_calendars(panel: Panel) -> Finding:
-    lost = np.flatnonzero(panel.gaps.any(axis=1))
-    assets = tuple(panel.assets[column] for column in where(panel.gaps.any(axis=0)))
+def _mixed_calendars(arrays: PriceArrays) -> Finding:
+    lost = np.flatnonzero(arrays.gaps.any(axis=1))
+    assets = tuple(arrays.assets[column] for column in where(arrays.gaps.any(axis=0)))
     message = (
-        f"The assets trade on different calendars: on {len(lost):,} of {len(panel.dates):,} dates, the first "
-        f"being {panel.day(lost[0])}, some have no price. A move over closed days is counted as that "
+        f"The assets trade on different calendars: on {len(lost):,} of {len(arrays.dates):,} dates, the first "
+        f"being {arrays.day(lost[0])}, some have no price. A move over closed days is counted as that "
         f"long. {_CLOSING_HOURS}"
     )
-    remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(panel.dates) else "weekly")
-    return Finding("mixed calendars", "note", assets, panel.dates[lost[0]], message, remedy)
+    remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(arrays.dates) else "weekly")
+    return Finding("mixed calendars", "note", assets, arrays.dates[lost[0]], message, remedy)
 
 
-def _gap(panel: Panel, column: int, starts: np.ndarray, lengths: np.ndarray, long: bool) -> Finding:
-    asset, row, longest = panel.assets[column], starts[lengths.argmax()], lengths.max()
-    few = not long and lengths.sum() <= max(0.05 * panel.counts[column], 1)
+def _gap(arrays: PriceArrays, column: int, starts: np.ndarray, lengths: np.ndarray, long: bool) -> Finding:
+    asset, row, longest = arrays.assets[column], starts[lengths.argmax()], lengths.max()
+    few = not long and lengths.sum() <= max(0.05 * arrays.counts[column], 1)
     message = (
         f"{asset} has no price on {counted(lengths.sum(), 'date')}; its longest gap is "
-        f"{counted(longest, 'row')} from {panel.day(row)}. The move across a gap is counted as that long."
+        f"{counted(longest, 'row')} from {arrays.day(row)}. The move across a gap is counted as that long."
     )
     remedy = Remedy("drop-gap-dates" if few else "drop-assets", (asset,))
-    return Finding("gap", "warning" if long else "note", (asset,), panel.dates[row], message, remedy)
+    return Finding("gap", "warning" if long else "note", (asset,), arrays.dates[row], message, remedy)
 
 
-def _missing_dates(panel: Panel, spacing: np.ndarray) -> Iterator[Finding]:
+def _missing_dates(arrays: PriceArrays, spacing: np.ndarray) -> Iterator[Finding]:
     usual = np.median(spacing)
     holes = spacing > max(_LONGEST_CLOSURE_DAYS, 1.75 * usual)
     # Weekly rows spliced onto daily ones: no single step is long, but several in a row are.
@@ -95,9 +95,11 @@ def _missing_dates(panel: Panel, spacing: np.ndarray) -> Iterator[Finding]:
         earlier = f", the last of {holes.sum():,} such holes" if holes.sum() > 1 else ""
         effect = (
             "The move over that time is taken for one bar's return, which overstates risk."
-            if panel.intraday
+            if arrays.intraday
             else "The move over that time is counted as that long, and what happened within it is unknown."
         )
-        message = f"There are no rows between {panel.day(last)} and {panel.day(last + 1)}{earlier}. {effect}"
-        remedy = Remedy("start-later", start=panel.stamp(last + 1)) if last < 0.9 * len(spacing) else None
-        yield Finding("missing dates", "warning", (), panel.dates[last + 1], message, remedy)
+        message = (
+            f"There are no rows between {arrays.day(last)} and {arrays.day(last + 1)}{earlier}. {effect}"
+        )
+        remedy = Remedy("start-later", start=arrays.stamp(last + 1)) if last < 0.9 * len(spacing) else None
+        yield Finding("missing dates", "warning", (), arrays.dates[last + 1], message, remedy)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, where
 from riskcov.data.quality.findings import Finding, Severity
-from riskcov.data.quality.panel import SHORT_GAP, Panel, where
 from riskcov.data.quality.remedies import Remedy
 
 LIKELY_SPLIT = "likely split"
@@ -21,31 +21,31 @@ _NEIGHBOURS = np.r_[-30:0, 1:31]
 _FEWEST_FOR_A_MARKET = 5
 
 
-def check_jumps(panel: Panel) -> Iterator[Finding]:
-    sizes = np.nan_to_num(np.abs(panel.moves))
-    typical = sizes.sum(axis=0) / np.maximum(panel.counts - 1, 1)
+def check_jumps(arrays: PriceArrays) -> Iterator[Finding]:
+    sizes = np.nan_to_num(np.abs(arrays.moves))
+    typical = sizes.sum(axis=0) / np.maximum(arrays.counts - 1, 1)
     suspect = sizes >= np.clip(5 * typical, _SMALLEST_TICK, _LARGE)
-    market = _market_moves(panel, suspect.any(axis=1))
+    market = _market_moves(arrays, suspect.any(axis=1))
     for column in where(suspect.any(axis=0)):
-        yield from _Series(panel, column, market).check(suspect[:, column])
+        yield from _Series(arrays, column, market).check(suspect[:, column])
 
 
-def _market_moves(panel: Panel, wanted: np.ndarray) -> np.ndarray:
+def _market_moves(arrays: PriceArrays, wanted: np.ndarray) -> np.ndarray:
     """The median move on the wanted rows; zero where too few assets, or a shared fault, would set it."""
-    rows = np.flatnonzero(wanted & (np.isfinite(panel.moves).sum(axis=1) >= _FEWEST_FOR_A_MARKET))
+    rows = np.flatnonzero(wanted & (np.isfinite(arrays.moves).sum(axis=1) >= _FEWEST_FOR_A_MARKET))
     market = np.zeros(len(wanted))
-    market[rows] = [np.nanmedian(panel.moves[row]) for row in rows]
+    market[rows] = [np.nanmedian(arrays.moves[row]) for row in rows]
     return np.where(np.abs(market) < _TWO_FOR_ONE, market, 0.0)
 
 
 class _Series:
     """One asset without its gaps. Step `i` is the move from price `i - 1` to price `i`."""
 
-    def __init__(self, panel: Panel, column: int, market: np.ndarray) -> None:
-        self.panel, self.asset = panel, panel.assets[column]
-        self.rows = np.flatnonzero(panel.priced[:, column])
-        self.prices = panel.prices[self.rows, column]
-        moves = np.nan_to_num(panel.moves[self.rows, column])
+    def __init__(self, arrays: PriceArrays, column: int, market: np.ndarray) -> None:
+        self.arrays, self.asset = arrays, arrays.assets[column]
+        self.rows = np.flatnonzero(arrays.priced[:, column])
+        self.prices = arrays.prices[self.rows, column]
+        moves = np.nan_to_num(arrays.moves[self.rows, column])
         self.unit_steps = np.sign(moves) * (np.abs(np.abs(moves) - _HUNDREDFOLD) < _UNIT_TOLERANCE)
         self.moves = moves - self.unit_steps * _HUNDREDFOLD
         self.market = market[self.rows]
@@ -109,7 +109,7 @@ class _Series:
     def _bad_tick(self, step: int, back: int) -> Finding:
         size = abs(self.moves[step])
         message = (
-            f"{self._move(step)} and is back at {self.prices[back]:g} on {self.panel.day(self.rows[back])}: "
+            f"{self._move(step)} and is back at {self.prices[back]:g} on {self.arrays.day(self.rows[back])}: "
             "probably a wrong price."
         )
         remedy = Remedy("blank", (self.asset,), self._stamp(step), self._stamp(back - 1))
@@ -149,16 +149,16 @@ class _Series:
         )
 
     def _stamp(self, step: int) -> str:
-        return self.panel.stamp(self.rows[step])
+        return self.arrays.stamp(self.rows[step])
 
     def _move(self, step: int) -> str:
         before, after = self.prices[step - 1 : step + 1]
         verb = "falls" if after < before else "rises"
-        return f"{self.asset} {verb} from {before:g} to {after:g} on {self.panel.day(self.rows[step])}"
+        return f"{self.asset} {verb} from {before:g} to {after:g} on {self.arrays.day(self.rows[step])}"
 
     def _finding(
         self, kind: str, severity: Severity, step: int, message: str, remedy: Remedy, size: float
     ) -> Finding:
         return Finding(
-            kind, severity, (self.asset,), self.panel.dates[self.rows[step]], message, remedy, size
+            kind, severity, (self.asset,), self.arrays.dates[self.rows[step]], message, remedy, size
         )

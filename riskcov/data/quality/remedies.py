@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcov.data.quality.panel import SHORT_GAP, Panel
+from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays
 from riskcov.errors import DataError, SettingsError, name_some
 
 
@@ -92,20 +92,20 @@ def apply_remedies(prices: pd.DataFrame, remedies: Iterable[Remedy]) -> pd.DataF
     return mended
 
 
-def repeated_rows(panel: Panel) -> np.ndarray:
+def repeated_rows(arrays: PriceArrays) -> np.ndarray:
     """Rows on which several assets have a price and none moved: a holiday or weekend that was filled in."""
-    compared = np.isfinite(panel.moves).sum(axis=1)
-    return (compared >= 2) & ((panel.moves == 0).sum(axis=1) == compared)
+    compared = np.isfinite(arrays.moves).sum(axis=1)
+    return (compared >= 2) & ((arrays.moves == 0).sum(axis=1) == compared)
 
 
-def last_complete_row(panel: Panel) -> int | None:
+def last_complete_row(arrays: PriceArrays) -> int | None:
     """The latest row, among the last few, with a price for every asset that still trades.
 
     An asset on a calendar of its own, such as a weekly fund, is not waited for.
     """
-    recent = max(len(panel.dates) - 1 - SHORT_GAP, 0)
-    trading = panel.priced[recent:].any(axis=0) & panel.calendars.leaders
-    complete = np.flatnonzero(panel.priced[recent:, trading].all(axis=1))
+    recent = max(len(arrays.dates) - 1 - SHORT_GAP, 0)
+    trading = arrays.priced[recent:].any(axis=0) & arrays.calendars.leaders
+    complete = np.flatnonzero(arrays.priced[recent:, trading].all(axis=1))
     return recent + int(complete[-1]) if len(complete) else None
 
 
@@ -138,11 +138,11 @@ def _edit(change: Callable[[pd.DataFrame, Any], Any]) -> Callable[[pd.DataFrame,
 
 
 def _drop_gap_dates(prices: pd.DataFrame, remedy: Remedy) -> pd.DataFrame:
-    return prices[~Panel(prices[list(remedy.assets or prices.columns)]).gaps.any(axis=1)]
+    return prices[~PriceArrays(prices[list(remedy.assets or prices.columns)]).gaps.any(axis=1)]
 
 
 def _end_complete(prices: pd.DataFrame, _: Remedy) -> pd.DataFrame:
-    row = last_complete_row(Panel(prices))
+    row = last_complete_row(PriceArrays(prices))
     return prices if row is None else prices.iloc[: row + 1]
 
 
@@ -184,7 +184,7 @@ _ACTIONS = {
     ),
     "drop-repeated-dates": _Action(
         "Leave out the dates on which no price moved.",
-        lambda prices, _: prices[~repeated_rows(Panel(prices))],
+        lambda prices, _: prices[~repeated_rows(PriceArrays(prices))],
     ),
     "start-later": _Action(
         "Leave out the dates before {start}.",

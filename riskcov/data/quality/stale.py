@@ -4,52 +4,52 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riskcov.data.quality.arrays import PriceArrays, counted, runs, where
 from riskcov.data.quality.findings import Finding, Severity
-from riskcov.data.quality.panel import Panel, counted, runs, where
 from riskcov.data.quality.remedies import Remedy, repeated_rows
 from riskcov.data.repeats import carried_forward
 
 _SHORTEST_RUN = 5
 
 
-def check_stale(panel: Panel) -> Iterator[Finding]:
-    filled = repeated_rows(panel)
-    compared = np.isfinite(panel.moves)
-    unchanged = panel.moves == 0
+def check_stale(arrays: PriceArrays) -> Iterator[Finding]:
+    filled = repeated_rows(arrays)
+    compared = np.isfinite(arrays.moves)
+    unchanged = arrays.moves == 0
     constant = (compared.sum(axis=0) >= 2) & (unchanged == compared).all(axis=0)
     for column in where(constant):
-        yield _constant(panel, column)
+        yield _constant(arrays, column)
     # With few assets, all of them stand still by chance now and then.
-    if filled.sum() > 0.01 * len(filled) or (filled.any() and len(panel.assets) >= 5):
-        yield _repeated_dates(panel, np.flatnonzero(filled))
-    carried = carried_forward(panel.moves)
+    if filled.sum() > 0.01 * len(filled) or (filled.any() and len(arrays.assets) >= 5):
+        yield _repeated_dates(arrays, np.flatnonzero(filled))
+    carried = carried_forward(arrays.moves)
     for column in where(~constant & (unchanged[~filled].sum(axis=0) >= _SHORTEST_RUN)):
         rows = np.flatnonzero(compared[:, column] & ~filled)
-        yield from _stale(panel, column, rows, carried[rows, column])
+        yield from _stale(arrays, column, rows, carried[rows, column])
 
 
-def _constant(panel: Panel, column: int) -> Finding:
-    asset, price = panel.assets[column], panel.prices[panel.first[column], column]
+def _constant(arrays: PriceArrays, column: int) -> Finding:
+    asset, price = arrays.assets[column], arrays.prices[arrays.first[column], column]
     message = f"{asset} stays at {price:g} throughout, so it would look riskless."
     return Finding("constant price", "error", (asset,), None, message, Remedy("drop-assets", (asset,)))
 
 
-def _repeated_dates(panel: Panel, rows: np.ndarray) -> Finding:
+def _repeated_dates(arrays: PriceArrays, rows: np.ndarray) -> Finding:
     message = (
-        f"No price moved on {counted(len(rows), 'date')}, the first being {panel.day(rows[0])}. "
+        f"No price moved on {counted(len(rows), 'date')}, the first being {arrays.day(rows[0])}. "
         "Closed days seem to be filled with the previous prices. A fit skips them where they are too many "
         "for chance."
     )
-    common = len(rows) > 0.01 * len(panel.dates)
+    common = len(rows) > 0.01 * len(arrays.dates)
     remedy = Remedy("drop-repeated-dates")
     return Finding(
-        "repeated dates", "warning" if common else "note", (), panel.dates[rows[0]], message, remedy
+        "repeated dates", "warning" if common else "note", (), arrays.dates[rows[0]], message, remedy
     )
 
 
-def _stale(panel: Panel, column: int, rows: np.ndarray, carried: np.ndarray) -> Iterator[Finding]:
+def _stale(arrays: PriceArrays, column: int, rows: np.ndarray, carried: np.ndarray) -> Iterator[Finding]:
     """`carried` tells, for each of the `rows` that has a move, whether a fit takes its price as missing."""
-    asset, unchanged = panel.assets[column], panel.moves[rows, column] == 0
+    asset, unchanged = arrays.assets[column], arrays.moves[rows, column] == 0
     starts, lengths = runs(carried if carried.any() else unchanged)
     first, longest = rows[starts[lengths.argmax()]], lengths.max()
     if not carried.any():
@@ -59,15 +59,15 @@ def _stale(panel: Panel, column: int, rows: np.ndarray, carried: np.ndarray) -> 
                 "can be. If it is stale instead, its correlations are understated."
             )
             remedy = Remedy("blank-repeats", (asset,))
-            yield Finding("stale price", "warning", (asset,), panel.dates[first], message, remedy)
+            yield Finding("stale price", "warning", (asset,), arrays.dates[first], message, remedy)
         return
     end = rows[starts[-1] + lengths[-1] - 1]
     others = f", the longest of {len(starts):,} such runs" if len(starts) > 1 else ""
     message = (
-        f"{asset} stays at {panel.prices[first, column]:g} for {counted(longest, 'more row')} from "
-        f"{panel.day(first)}{others}. That is beyond chance, so a fit takes the repeats as missing."
+        f"{asset} stays at {arrays.prices[first, column]:g} for {counted(longest, 'more row')} from "
+        f"{arrays.day(first)}{others}. That is beyond chance, so a fit takes the repeats as missing."
     )
-    until = None if end == rows[-1] else panel.stamp(end)
-    remedy = Remedy("blank-repeats", (asset,), panel.stamp(rows[starts[0]]), until)
+    until = None if end == rows[-1] else arrays.stamp(end)
+    remedy = Remedy("blank-repeats", (asset,), arrays.stamp(rows[starts[0]]), until)
     severity: Severity = "warning" if longest >= _SHORTEST_RUN else "note"
-    yield Finding("stale price", severity, (asset,), panel.dates[first], message, remedy)
+    yield Finding("stale price", severity, (asset,), arrays.dates[first], message, remedy)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from riskcov.data.quality.arrays import PriceArrays
 from riskcov.data.quality.findings import Finding
-from riskcov.data.quality.panel import Panel
 from riskcov.data.quality.remedies import Remedy
 
 # Share classes of one company reach about 0.99, and are not twins.
@@ -15,15 +15,15 @@ _SCREEN_ROWS = 128
 _BLOCK = 1024
 
 
-def check_twins(panel: Panel) -> Iterator[Finding]:
-    for original, copy in _likest_pairs(panel):
-        pair = panel.moves[:, [original, copy]]
+def check_twins(arrays: PriceArrays) -> Iterator[Finding]:
+    for original, copy in _likest_pairs(arrays):
+        pair = arrays.moves[:, [original, copy]]
         pair = pair[np.isfinite(pair).all(axis=1)]
         if len(pair) < 3:
             continue
         correlation = float(np.prod(_directions(pair), axis=1).sum())
         if abs(correlation) >= (_TWIN_CORRELATION if len(pair) >= _FEWEST_MOVES else 1 - 1e-12):
-            kept, dropped = panel.assets[original], panel.assets[copy]
+            kept, dropped = arrays.assets[original], arrays.assets[copy]
             message = (
                 f"{kept} and {dropped} move {'as one' if correlation > 0 else 'as mirror images'} "
                 f"(correlation {correlation:.4f}), so one hedged with the other would look riskless."
@@ -33,10 +33,10 @@ def check_twins(panel: Panel) -> Iterator[Finding]:
             )
 
 
-def _likest_pairs(panel: Panel) -> Iterator[tuple[int, int]]:
+def _likest_pairs(arrays: PriceArrays) -> Iterator[tuple[int, int]]:
     """For each asset, the one most like it of late among those with a history at least as long."""
-    order = np.argsort(-panel.counts, kind="stable")
-    moves = panel.moves[-_SCREEN_ROWS:, order]
+    order = np.argsort(-arrays.counts, kind="stable")
+    moves = arrays.moves[-_SCREEN_ROWS:, order]
     recent = _directions(np.nan_to_num(moves)).astype(np.float32)
     # Missing rows count as zeros here, which lowers even a twin's likeness.
     enough = 0.8 * np.isfinite(moves).mean(axis=0)

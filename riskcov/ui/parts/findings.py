@@ -9,15 +9,15 @@ from riskcov.data.quality import Finding, Remedy, suggested_remedies
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, plain, sentence
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.data import Dataset
+from riskcov.workflows.prices import Prices
 
 _COLOURS = {"error": "red", "warning": "orange", "note": "gray"}
 _PER_PAGE = 8
 
 
-def tally(data: Dataset) -> str:
+def tally(prices: Prices) -> str:
     """Markdown badges that count the findings by severity."""
-    counts = Counter(finding.severity for finding in data.findings)
+    counts = Counter(finding.severity for finding in prices.findings)
     badges = [
         f":{_COLOURS[severity]}-badge[{count:,} {severity}{'s' * (count != 1)}]"
         for severity, count in counts.items()
@@ -25,55 +25,55 @@ def tally(data: Dataset) -> str:
     return " ".join(badges) or ":green-badge[:material/check: No findings]"
 
 
-def findings(workspace: Workspace, data: Dataset) -> None:
-    _applied(workspace, data)
-    if not data.findings:
+def findings(workspace: Workspace, prices: Prices) -> None:
+    _applied(workspace, prices)
+    if not prices.findings:
         st.caption("The checks found no jumps, splits, bad ticks, stale prices, gaps or twins.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        listed = layout.paged(_filtered(workspace, data), _PER_PAGE)
-        remedies = suggested_remedies(data.findings, "error")
+        listed = layout.paged(_filtered(workspace, prices), _PER_PAGE)
+        remedies = suggested_remedies(prices.findings, "error")
         help = "An error cannot be a real price. Warnings may be real, so each is left for you to judge."
         if len(remedies) > 1 and st.button("Remedy all errors", help=help):
-            _set_remedies(workspace, data, data.remedies + remedies)
+            _set_remedies(workspace, prices, prices.remedies + remedies)
     for index, finding in enumerate(listed):
-        _finding(workspace, data, finding, index)
+        _finding(workspace, prices, finding, index)
 
 
-def _filtered(workspace: Workspace, data: Dataset) -> list[Finding]:
-    if len(data.findings) <= _PER_PAGE:
-        return list(data.findings)
+def _filtered(workspace: Workspace, prices: Prices) -> list[Finding]:
+    if len(prices.findings) <= _PER_PAGE:
+        return list(prices.findings)
     view = workspace.choices.view
-    kinds = sorted({finding.kind for finding in data.findings})
-    assets = sorted({asset for finding in data.findings for asset in finding.assets})
+    kinds = sorted({finding.kind for finding in prices.findings})
+    assets = sorted({asset for finding in prices.findings for asset in finding.assets})
     kind = controls.optional(view("findings.kind"), "Kind", "Show one kind.", kinds, placeholder="All")
     asset = controls.optional(view("findings.asset"), "Asset", "Show one asset.", assets, placeholder="All")
-    return [one for one in data.findings if kind in (None, one.kind) and asset in (None, *one.assets)]
+    return [one for one in prices.findings if kind in (None, one.kind) and asset in (None, *one.assets)]
 
 
-def _finding(workspace: Workspace, data: Dataset, finding: Finding, index: int) -> None:
+def _finding(workspace: Workspace, prices: Prices, finding: Finding, index: int) -> None:
     with layout.row():
         badge = f":{_COLOURS[finding.severity]}-badge[{plain(finding.kind)}]"
         offer = f"  \n:gray[Remedy: {plain(finding.remedy.describe())}]" if finding.remedy else ""
         st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch", wrap=True)
         chosen = finding.remedy and st.button("Apply", key=f"apply {workspace.prices_id} {index}")
     if finding.remedy and chosen:
-        _set_remedies(workspace, data, (*data.remedies, finding.remedy))
+        _set_remedies(workspace, prices, (*prices.remedies, finding.remedy))
 
 
-def _applied(workspace: Workspace, data: Dataset) -> None:
-    if not data.remedies:
+def _applied(workspace: Workspace, prices: Prices) -> None:
+    if not prices.remedies:
         return
-    title = f"Remedies applied, and recorded in every report: {len(data.remedies)}"
-    with st.expander(title, expanded=len(data.remedies) <= 3, icon=":material/healing:"):
-        for index, remedy in enumerate(data.remedies):
+    title = f"Remedies applied, and recorded in every report: {len(prices.remedies)}"
+    with st.expander(title, expanded=len(prices.remedies) <= 3, icon=":material/healing:"):
+        for index, remedy in enumerate(prices.remedies):
             with layout.row(border=False):
                 st.markdown(plain(remedy.describe()), width="stretch", wrap=True)
                 if st.button("Undo", key=f"undo {workspace.prices_id} {index}"):
-                    _set_remedies(workspace, data, (other for other in data.remedies if other != remedy))
+                    _set_remedies(workspace, prices, (other for other in prices.remedies if other != remedy))
 
 
-def _set_remedies(workspace: Workspace, data: Dataset, remedies: Iterable[Remedy]) -> None:
+def _set_remedies(workspace: Workspace, prices: Prices, remedies: Iterable[Remedy]) -> None:
     with explained():
-        workspace.revise_data(data.with_remedies(remedies))
+        workspace.revise_prices(prices.with_remedies(remedies))
         st.rerun()

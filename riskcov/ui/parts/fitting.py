@@ -13,8 +13,8 @@ from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.forecast import Fit
+from riskcov.workflows.prices import Prices
 
 _DEVICES = ("auto", "cpu", "cuda", "mps")
 _WISHART_CHOICES = {
@@ -32,19 +32,19 @@ _WISHART_COUNTS = {
 }
 
 
-def require_data(workspace: Workspace) -> Dataset | None:
+def require_prices(workspace: Workspace) -> Prices | None:
     """The data in use. Without any, says where to get some."""
-    if workspace.data is None and not follow(workspace, workspace.awaited):
+    if workspace.prices is None and not follow(workspace, workspace.awaited):
         with st.container(border=True):
             st.markdown("There are no prices yet. Download some by ticker, upload a file, or try a sample.")
             link("data", "Load prices")
-    return workspace.data
+    return workspace.prices
 
 
 def require_fit(workspace: Workspace) -> Fit | None:
     """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
     if (
-        require_data(workspace)
+        require_prices(workspace)
         and workspace.fit is None
         and not follow(workspace, workspace.job_for(workspace.fit_request()))
     ):

@@ -16,17 +16,17 @@ from riskcov.ui.parts.uploads import Batch, upload
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import ASSUMED_CAPITAL
-from riskcov.workflows.data import Dataset
 from riskcov.workflows.inputs import inline_holdings, load_holdings
+from riskcov.workflows.prices import Prices
 
 _UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
 _MOST_MATCHES = 30
 
 
-def require_priced(workspace: Workspace, data: Dataset) -> bool:
+def require_priced(workspace: Workspace, prices: Prices) -> bool:
     """Whether every holding has prices. If not, names those without, and says where to match them."""
     holdings = load_holdings(workspace.settings)
-    if holdings is None or not (missing := holdings.unpriced(data.prices.columns)):
+    if holdings is None or not (missing := holdings.unpriced(prices.table.columns)):
         return True
     refuse(
         f"There are no prices for {name_some(map(holdings.label, missing))}, which you hold. "
@@ -76,9 +76,9 @@ def capital(workspace: Workspace) -> None:
     controls.number(workspace.choices.setting("portfolio.capital"), "Capital", help, **limits)
 
 
-def match_holdings(workspace: Workspace, data: Dataset) -> bool:
+def match_holdings(workspace: Workspace, prices: Prices) -> bool:
     """Ask which price column each unknown position is. Returns whether all of them now have prices."""
-    assets = list(data.prices.columns)
+    assets = list(prices.table.columns)
     given = load_holdings(workspace.settings.changed(portfolio={"map": None})) or Holdings({})
     mapping = workspace.settings.portfolio.map
     unknown = given.unpriced(assets)

@@ -34,13 +34,13 @@ _PAIRS = {
 
 def overview(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
     _refresh(workspace, fit, buttons)
-    if not require_priced(workspace, fit.data):
+    if not require_priced(workspace, fit.prices):
         return
     previous = workspace.open(open_fit, workspace.run_id and previous_fit(workspace.store, workspace.run_id))
     target = workspace.choices.get("target", {})
     covered = set(target.get("weights", ())) <= set(fit.forecast.assets)
     view = morning.overview(fit, workspace.settings, previous, target.get("weights") if covered else None)
-    warn(fit.data.warnings + fit.warnings)
+    warn(fit.prices.warnings + fit.warnings)
     _figures(workspace, fit, view)
     note(view.notes)
     _changes(view)
@@ -65,7 +65,7 @@ def overview(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
 
 def _refresh(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
-    if not fit.data.refreshable:
+    if not fit.prices.refreshable:
         help = "These prices are not from Yahoo. Upload a newer file, then update the model."
         if buttons.button("Load newer prices", icon=icon, help=help):
             workspace.choices.update({"data.source": "File"})
@@ -82,8 +82,9 @@ def _refresh(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
 
 
 def _figures(workspace: Workspace, fit: Fit, view: morning.Overview) -> None:
-    now, before, currency = view.now, view.before, fit.data.currency
-    tail = f"{100 * workspace.settings.risk.confidence:g}%, {span_label(fit.forecast.horizon, fit.forecast.period)}"
+    now, before, currency = view.now, view.before, fit.prices.currency
+    span = span_label(fit.forecast.horizon, fit.forecast.period)
+    tail = f"{100 * workspace.settings.risk.confidence:g}%, {span}"
     value = volatility = var = None
     if before is not None:
         value = f"{now.value - before.value:+z,.0f}"

@@ -10,7 +10,7 @@ from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, upload
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.data import load_uploads, sample_data
+from riskcov.workflows.prices import load_uploads, sample_prices
 from riskcov.workflows.tasks import download_job
 
 _INTERVALS = {
@@ -52,10 +52,10 @@ def tickers(workspace: Workspace) -> None:
 
 def files(workspace: Workspace) -> None:
     def take(batch: Batch) -> None:
-        data = load_uploads(batch.files, batch.options)
+        prices = load_uploads(batch.files, batch.options)
         again = batch.outcome is not None and batch.outcome == workspace.prices_id
-        (workspace.revise_data if again else workspace.use_data)(data)
-        batch.outcome, batch.offers["price_column"] = workspace.prices_id, data.fields
+        (workspace.revise_prices if again else workspace.use_prices)(prices)
+        batch.outcome, batch.offers["price_column"] = workspace.prices_id, prices.fields
         _open_data_page(workspace, "File")
 
     help = (
@@ -71,7 +71,7 @@ def samples(workspace: Workspace) -> None:
             st.caption(plain(sample.description))
         if chosen:
             with explained():
-                workspace.use_data(sample_data(sample.name))
+                workspace.use_prices(sample_prices(sample.name))
                 if workspace.run_id is None:
                     workspace.submit(workspace.fit_request())
                 go("forecast")

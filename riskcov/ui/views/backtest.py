@@ -11,7 +11,7 @@ from riskcov.reports.figures import evaluation as figures
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import note, warn
 from riskcov.ui.parts.downloads import whole_report
-from riskcov.ui.parts.fitting import model_settings, require_data
+from riskcov.ui.parts.fitting import model_settings, require_prices
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table
@@ -54,9 +54,9 @@ def render(workspace: Workspace) -> None:
     )
     with buttons:
         model_settings(workspace)
-    if (data := require_data(workspace)) is None:
+    if (prices := require_prices(workspace)) is None:
         return
-    mandate(workspace, list(data.prices.columns), walk=partial(_walk, workspace))
+    mandate(workspace, list(prices.table.columns), walk=partial(_walk, workspace))
     note([summary(workspace)])
     about = (
         "It walks the objective, limits and costs of your rebalance through the past, with drifting weights."

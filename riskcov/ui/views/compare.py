@@ -9,7 +9,7 @@ from riskcov.reports.figures.evaluation import scores_figure
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import warn
 from riskcov.ui.parts.downloads import whole_report
-from riskcov.ui.parts.fitting import require_data
+from riskcov.ui.parts.fitting import require_prices
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
@@ -47,7 +47,7 @@ _FAILURES = {"model": Column("Model"), "split": Column("Split", "count"), "error
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Compare", ", ".join(workspace.settings.compare.models))
-    if require_data(workspace) is None:
+    if require_prices(workspace) is None:
         return
     _controls(workspace)
     about = "Each model is fitted on sliding windows, and scored on the periods that follow."

@@ -15,7 +15,7 @@ from riskcov.ui.parts.findings import findings, tally
 from riskcov.ui.parts.fitting import fit_button, model_settings
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.data import Dataset
+from riskcov.workflows.prices import Prices
 
 _SOURCES = {"Tickers": sources.tickers, "File": sources.files, "Sample": sources.samples}
 _MOST_FAILURES, _LAST_ROWS, _FIRST_COLUMNS = 5, 250, 50
@@ -31,27 +31,27 @@ def render(workspace: Workspace) -> None:
         panels = {name: partial(draw, workspace) for name, draw in _SOURCES.items()}
         controls.tabs(workspace.choices.view("data.source"), panels)
     with right:
-        if (data := workspace.data) is None:
+        if (prices := workspace.prices) is None:
             st.subheader("No prices yet", anchor=False)
             st.markdown("Download some by ticker, upload a file, or try a sample.")
             return
-        _in_use(workspace, data)
-    panels = {"Findings": partial(findings, workspace, data), "Prices": partial(_prices, workspace, data)}
+        _in_use(workspace, prices)
+    panels = {"Findings": partial(findings, workspace, prices), "Prices": partial(_prices, workspace, prices)}
     controls.tabs(workspace.choices.view("data.details"), panels)
 
 
-def _in_use(workspace: Workspace, data: Dataset) -> None:
-    prices = data.prices
-    st.subheader(f"{plain(data.name)} :blue-badge[in use]", anchor=False)
-    span = f"{date_label(prices.index[0])} to {date_label(prices.index[-1])}"
-    st.markdown(f"**{prices.shape[1]:,}** assets, **{len(prices):,}** rows, {plain(span)}  \n{tally(data)}")
-    note([*data.understood, data.calendars])
-    for failure in data.failures[:_MOST_FAILURES]:
+def _in_use(workspace: Workspace, prices: Prices) -> None:
+    table = prices.table
+    st.subheader(f"{plain(prices.name)} :blue-badge[in use]", anchor=False)
+    span = f"{date_label(table.index[0])} to {date_label(table.index[-1])}"
+    st.markdown(f"**{table.shape[1]:,}** assets, **{len(table):,}** rows, {plain(span)}  \n{tally(prices)}")
+    note([*prices.understood, prices.calendars])
+    for failure in prices.failures[:_MOST_FAILURES]:
         refuse(failure)
-    warn(data.failures[_MOST_FAILURES:] + data.warnings)
-    if data.failures:
+    warn(prices.failures[_MOST_FAILURES:] + prices.warnings)
+    if prices.failures:
         st.caption("Correct the tickers and download again, or fit without those that failed.")
-    if any(finding.severity == "error" for finding in data.findings):
+    if any(finding.severity == "error" for finding in prices.findings):
         warn(["Some of these prices cannot be real. Look at the findings below before you fit."])
     job = workspace.job_for(workspace.fit_request())
     if workspace.run_id or (job and job.active):
@@ -61,10 +61,10 @@ def _in_use(workspace: Workspace, data: Dataset) -> None:
 
 
 @layout.panel
-def _prices(workspace: Workspace, data: Dataset) -> None:
-    assets = list(data.prices.columns)
+def _prices(workspace: Workspace, prices: Prices) -> None:
+    assets = list(prices.table.columns)
     chosen = choose_assets(workspace, "data.assets", assets, assets[:4])
-    layout.chart(prices_figure(data.prices, chosen), "prices")
-    shown = data.prices[list(dict.fromkeys(chosen + assets))[:_FIRST_COLUMNS]].iloc[: -_LAST_ROWS - 1 : -1]
+    layout.chart(prices_figure(prices.table, chosen), "prices")
+    shown = prices.table[list(dict.fromkeys(chosen + assets))[:_FIRST_COLUMNS]].iloc[: -_LAST_ROWS - 1 : -1]
     st.caption(f"The latest {len(shown)} rows of {shown.shape[1]} assets, with any remedies.")
     st.dataframe(shown.set_axis(shown.index.map(date_label)), height=280, placeholder="–")

@@ -23,7 +23,7 @@ def render(workspace: Workspace) -> None:
         model_settings(workspace)
     if (fit := require_fit(workspace)) is None:
         return
-    warn(fit.data.failures + fit.warnings)
+    warn(fit.prices.failures + fit.warnings)
     for row in ((_volatility, _correlations), (_ranking, _pair)):
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:

@@ -15,7 +15,7 @@ from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import load_stake, positions
-from riskcov.workflows.data import Dataset
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.saved import save_portfolio
 from riskcov.workflows.settings import EQUAL
 
@@ -58,17 +58,17 @@ def _holdings(workspace: Workspace) -> None:
     with right, explained():
         if not workspace.settings.portfolio.holdings:
             st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
-        elif workspace.data is None:
+        elif workspace.prices is None:
             st.info("To value these holdings, riskcov needs their prices.")
             link("data", "Load prices")
-        elif match_holdings(workspace, workspace.data):
-            _valued(workspace, workspace.data)
+        elif match_holdings(workspace, workspace.prices):
+            _valued(workspace, workspace.prices)
 
 
-def _valued(workspace: Workspace, data: Dataset) -> None:
-    table = positions(data, workspace.settings)
-    layout.section(f"Worth {plain(layout.money(table['value'].sum(), data.currency))}", glossary.VALUE)
-    warn(load_stake(data, workspace.settings).warnings)
+def _valued(workspace: Workspace, prices: Prices) -> None:
+    table = positions(prices, workspace.settings)
+    layout.section(f"Worth {plain(layout.money(table['value'].sum(), prices.currency))}", glossary.VALUE)
+    warn(load_stake(prices, workspace.settings).warnings)
     show_table(table, _POSITIONS)
     link("rebalance", "Next: rebalance")
 

@@ -63,7 +63,7 @@ def _rebalance(workspace: Workspace, fit: Fit) -> None:
     in_force = st.empty()
     with in_force:
         note([summary(workspace)])
-    if not require_priced(workspace, fit.data):
+    if not require_priced(workspace, fit.prices):
         return
     plan = results.plan(workspace, fit)
     with in_force:
@@ -77,7 +77,7 @@ def _rebalance(workspace: Workspace, fit: Fit) -> None:
 
 
 def _figures(workspace: Workspace, fit: Fit, plan: Plan) -> None:
-    result, currency = plan.rebalance, fit.data.currency
+    result, currency = plan.rebalance, fit.prices.currency
     risk = results.risk(workspace, fit, plan.book)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
@@ -93,7 +93,7 @@ def _trades(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     trades, settings = plan.trades, workspace.settings
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
-        unit = plain(fit.data.currency or "the prices' currency")
+        unit = plain(fit.prices.currency or "the prices' currency")
         st.caption(f"In {unit}, as of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
         _keep_target(workspace, fit, plan)
         download("Trade list", "trades.csv", partial(_trades_csv, fit, settings, plan), type="primary")

@@ -10,7 +10,7 @@ from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, each_file, whole_report
-from riskcov.ui.parts.fitting import require_data, require_fit
+from riskcov.ui.parts.fitting import require_fit, require_prices
 from riskcov.ui.parts.studies import study_in_use
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
@@ -19,7 +19,7 @@ from riskcov.workflows.studies import BACKTEST, COMPARISON
 
 def render(workspace: Workspace) -> None:
     layout.heading(workspace, "Reports")
-    if require_data(workspace) is None:
+    if require_prices(workspace) is None:
         return
     panels = {
         "Forecast and rebalance": partial(_main, workspace),

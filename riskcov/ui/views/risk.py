@@ -39,7 +39,7 @@ _STRESS = {
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Risk")
-    if (fit := require_fit(workspace)) and require_priced(workspace, fit.data):
+    if (fit := require_fit(workspace)) and require_priced(workspace, fit.prices):
         _risk(workspace, fit, current_book(fit, workspace.settings), buttons)
 
 
@@ -76,7 +76,7 @@ def _book(workspace: Workspace, fit: Fit, current: Book | None) -> Book | None:
 
 
 def _figures(workspace: Workspace, fit: Fit, book: Book) -> None:
-    risk, money = results.risk(workspace, fit, book), partial(layout.money, currency=fit.data.currency)
+    risk, money = results.risk(workspace, fit, book), partial(layout.money, currency=fit.prices.currency)
     span = span_label(fit.forecast.horizon, fit.forecast.period)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)

@@ -46,7 +46,7 @@ def _runs(workspace: Workspace) -> None:
     def reopen(run: Entry) -> None:
         kind = run.details["kind"]
         _restore(workspace, run.details["settings"], None if kind == "forecast" else kind)
-        workspace.use_prices(run.details["prices_id"])
+        workspace.choose_prices(run.details["prices_id"])
         go(_RUN_PAGES[kind])
 
     if not _listed(
@@ -64,7 +64,7 @@ def _prices(workspace: Workspace) -> None:
         return f"{facts['assets']:,} assets, {facts['first'][:10]} to {facts['last'][:10]}{remedies}"
 
     def reopen(prices: Entry) -> None:
-        workspace.use_prices(prices.id)
+        workspace.choose_prices(prices.id)
         go("data")
 
     delete = partial(workspace.store.prices.delete, with_runs=True)

@@ -11,7 +11,7 @@ from riskcov.data.labels import date_labels
 SHORT_GAP = 5  # rows; holidays seldom last longer
 
 
-class Panel:
+class PriceArrays:
     """Matrices are (dates, assets). A price at or below zero counts as missing."""
 
     def __init__(self, prices: pd.DataFrame) -> None:

@@ -24,8 +24,8 @@ from riskcov.workflows.settings import DataSettings, Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
-    """`raw` is as it was loaded and `prices` has the remedies applied, so that any of them can be undone.
+class Prices:
+    """`raw` is as it was loaded and `table` has the remedies applied, so that any of them can be undone.
 
     `origin` and `reading` say how to load `raw` again. With `from_returns`, prices are only an index.
     """
@@ -43,22 +43,22 @@ class Dataset:
     fields: tuple[str, ...] = ()
 
     @cached_property
-    def prices(self) -> pd.DataFrame:
-        prices = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
-        prices.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
-        return prices
+    def table(self) -> pd.DataFrame:
+        table = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
+        table.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
+        return table
 
     @cached_property
     def calendars(self) -> str:
-        return describe_calendars(self.prices)
+        return describe_calendars(self.table)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        return check_prices(self.prices)
+        return check_prices(self.table)
 
     @property
     def source(self) -> DataSettings:
-        """The settings that give `prices`."""
+        """The settings that give `table`."""
         return replace(self.origin, remedies=tuple(remedy.to_dict() for remedy in self.remedies))
 
     @property
@@ -71,12 +71,12 @@ class Dataset:
         applied = (f"Remedy applied: {remedy.describe()}" for remedy in self.remedies)
         return (*self.failures, *self.warnings, *applied, *summarise(self.findings))
 
-    def with_remedies(self, remedies: Iterable[Remedy]) -> "Dataset":
+    def with_remedies(self, remedies: Iterable[Remedy]) -> "Prices":
         """The raw prices with exactly these remedies."""
         return replace(self, remedies=tuple(dict.fromkeys(remedies)))
 
 
-def load_data(settings: Settings, progress: Reporter = silent) -> Dataset:
+def get_prices(settings: Settings, progress: Reporter = silent) -> Prices:
     """Load the source that the settings name. Every ticker must load."""
     source = settings.data
     if source.interval != DataSettings.interval and not source.tickers:
@@ -84,20 +84,20 @@ def load_data(settings: Settings, progress: Reporter = silent) -> Dataset:
             "The interval applies only to downloads. Leave it out: dates show their own period."
         )
     if source.tickers:
-        data = download_data(source, progress, partial=False)
+        prices = yahoo_prices(source, progress, partial=False)
     elif source.sample:
-        data = sample_data(source.sample)
+        prices = sample_prices(source.sample)
     elif source.prices:
-        data = load_uploads(source.prices, settings.reading)
+        prices = load_uploads(source.prices, settings.reading)
     else:
         raise SettingsError("No prices are given. Give --prices PATH, --tickers A,B or --sample NAME.")
-    return prepared(data, source)
+    return prepared(prices, source)
 
 
-def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) -> Dataset:
+def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) -> Prices:
     loaded = load_prices(list(sources), options)
     paths = tuple(source.name if isinstance(source, Upload) else str(source) for source in sources)
-    return Dataset(
+    return Prices(
         name_some((Path(path).name or path for path in paths), 3),
         loaded.prices,
         DataSettings(prices=paths),
@@ -109,7 +109,7 @@ def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) ->
     )
 
 
-def frame_data(prices: pd.DataFrame) -> Dataset:
+def frame_prices(prices: pd.DataFrame) -> Prices:
     """Prices that a caller in Python already has."""
     if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
         raise DataError("Prices must be a DataFrame with a DatetimeIndex, as riskcov.read_prices gives.")
@@ -122,19 +122,17 @@ def frame_data(prices: pd.DataFrame) -> Dataset:
         frame = frame.astype(float)
     except (TypeError, ValueError) as error:
         raise DataError("The prices hold text. Give numbers, with NaN where there is no price.") from error
-    return Dataset("Prices from Python", frame, from_returns=bool(prices.attrs.get("from_returns")))
+    return Prices("Prices from Python", frame, from_returns=bool(prices.attrs.get("from_returns")))
 
 
-def sample_data(name: str) -> Dataset:
+def sample_prices(name: str) -> Prices:
     prices, sample = load_sample(name), SAMPLES[name]
     about = f"{sample.description} Source: {sample.credit}."
     origin = DataSettings(sample=name)
-    return Dataset(f"Sample: {sample.title}", prices, origin, understood=(about,), currency=sample.currency)
+    return Prices(f"Sample: {sample.title}", prices, origin, understood=(about,), currency=sample.currency)
 
 
-def download_data(
-    source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False
-) -> Dataset:
+def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False) -> Prices:
     """With `partial`, tickers that fail are listed on the result and the rest are kept."""
     download = download_prices(
         source.tickers,
@@ -150,7 +148,7 @@ def download_data(
         download.require_all()
     fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
     tickers = tuple(download.prices.columns)
-    return Dataset(
+    return Prices(
         name_some(tickers, 4),
         download.prices,
         replace(source, tickers=tickers, remedies=(), fix="none"),
@@ -161,38 +159,40 @@ def download_data(
     )
 
 
-def prepared(data: Dataset, source: DataSettings) -> Dataset:
+def prepared(prices: Prices, source: DataSettings) -> Prices:
     """Keep the dates and assets that were asked for, then apply the remedies that were asked for."""
-    if unknown := [asset for asset in source.exclude if asset not in data.raw.columns]:
+    if unknown := [asset for asset in source.exclude if asset not in prices.raw.columns]:
         raise DataError(
             f"{name_some(unknown)} cannot be excluded: there is no such asset. Check the spelling."
         )
-    kept = data.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]
+    kept = prices.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]
     kept = kept.dropna(how="all").dropna(how="all", axis=1)
     if kept.empty:
-        span = f"{date_label(data.raw.index[0])} to {date_label(data.raw.index[-1])}"
+        span = f"{date_label(prices.raw.index[0])} to {date_label(prices.raw.index[-1])}"
         raise DataError(
             f"No prices are left: they run from {span}. Widen the dates, or exclude fewer assets."
         )
-    warnings = data.warnings
-    if lost := [asset for asset in data.raw.columns if asset not in kept and asset not in source.exclude]:
+    warnings = prices.warnings
+    if lost := [asset for asset in prices.raw.columns if asset not in kept and asset not in source.exclude]:
         warnings += (f"Left out, having no price in the dates used: {name_some(lost)}.",)
-    origin = replace(data.origin, start=source.start, end=source.end, exclude=source.exclude)
-    data = replace(
-        data, raw=kept, origin=origin, warnings=warnings, currency=data.currency or source.currency
+    origin = replace(prices.origin, start=source.start, end=source.end, exclude=source.exclude)
+    prices = replace(
+        prices, raw=kept, origin=origin, warnings=warnings, currency=prices.currency or source.currency
     )
-    data = data.with_remedies(map(Remedy.from_dict, source.remedies))
-    return data if source.fix == "none" else _fixed(data, "error" if source.fix == "errors" else "warning")
+    prices = prices.with_remedies(map(Remedy.from_dict, source.remedies))
+    return (
+        prices if source.fix == "none" else _fixed(prices, "error" if source.fix == "errors" else "warning")
+    )
 
 
-def _fixed(data: Dataset, severity: Severity) -> Dataset:
+def _fixed(prices: Prices, severity: Severity) -> Prices:
     """A remedy removes its finding, and with it the advice to check the news, so that is given again."""
-    suggested, warnings = suggested_remedies(data.findings, severity), data.warnings
-    splits = [one for one in data.findings if one.kind == LIKELY_SPLIT and one.remedy in suggested]
+    suggested, warnings = suggested_remedies(prices.findings, severity), prices.warnings
+    splits = [one for one in prices.findings if one.kind == LIKELY_SPLIT and one.remedy in suggested]
     if splits:
         moves = name_some(f"{one.assets[0]} on {date_label(one.date)}" for one in splits if one.date)
         warnings += (
             f"These moves were taken for splits and removed: {moves}. Prices cannot tell a split from a "
             "crash, and removing a real crash understates the risk. Check the news, or fix only errors.",
         )
-    return replace(data, warnings=warnings).with_remedies(data.remedies + suggested)
+    return replace(prices, warnings=warnings).with_remedies(prices.remedies + suggested)
