@@ -30,11 +30,11 @@ from playwright.sync_api import Browser, sync_playwright
 from riskcov.reports.figures.forecast import pair_figure, volatility_figure
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.store import Store
-from riskcov.workflows.forecast import Fit, fit_forecast
+from riskcov.workflows.forecast import Forecast, fit_forecast
 from riskcov.workflows.prices import frame_prices, load_uploads
 from riskcov.workflows.rebalance import plan_rebalance
 from riskcov.workflows.risk import assess_risk
-from riskcov.workflows.saved import save_fit, save_prices
+from riskcov.workflows.saved import save_forecast, save_prices
 from riskcov.workflows.settings import Settings
 from tests.browser.driving import Server, Tab, launch
 from tests.simulate import simulated_prices
@@ -110,9 +110,9 @@ class TimedTab(Tab):
                 (far if ready is near else near).sendall(prices)
 
 
-def controls(fit: Fit, settings: Settings) -> list[Control]:
-    forecast, paths = fit.forecast, (fit.forecast, fit.history)
-    assets, book = forecast.assets, plan_rebalance(fit, settings).book
+def controls(forecast: Forecast, settings: Settings) -> list[Control]:
+    paths = (forecast, forecast.history)
+    assets, book = forecast.assets, plan_rebalance(forecast, settings).book
 
     def step(tab: Tab, repeat: int) -> None:
         tab.main.get_by_role("slider").press("ArrowLeft" if repeat % 2 else "ArrowRight")
@@ -131,14 +131,14 @@ def controls(fit: Fit, settings: Settings) -> list[Control]:
         tab.type("Confidence (%)", f"{98 - repeat / 10:g}")
 
     def risk(repeat: int) -> None:
-        assess_risk(fit, book, settings.changed(risk={"confidence": (980 - repeat) / 1000}))
+        assess_risk(forecast, book, settings.changed(risk={"confidence": (980 - repeat) / 1000}))
 
     def cap(tab: Tab, repeat: int) -> None:
         tab.type("Maximum weight (%)", f"{4 + repeat / 10:g}")
 
     def rebalance(repeat: int) -> None:
         capped = settings.changed(limits={"max_weight": (40 + repeat) / 1000})
-        assess_risk(fit, plan_rebalance(fit, capped).book, capped)
+        assess_risk(forecast, plan_rebalance(forecast, capped).book, capped)
 
     return [
         Control("forecast", "Heat map step", step, lambda _: correlation_figure(forecast, 0)),
@@ -149,15 +149,15 @@ def controls(fit: Fit, settings: Settings) -> list[Control]:
     ]
 
 
-def prepare(store: Store, table: Path | None, model: str) -> tuple[Fit, Settings]:
+def prepare(store: Store, table: Path | None, model: str) -> tuple[Forecast, Settings]:
     """Put a forecast in use, with a holding in every asset."""
     prices = load_uploads([table]) if table else frame_prices(simulated_prices(1000, 500))
     holdings = dict.fromkeys(prices.table.iloc[-1].dropna().index, 100.0)
     settings = Settings().changed(model={"name": model}, portfolio={"holdings": holdings})
-    fit, prices_id = fit_forecast(prices, settings.model), save_prices(store, prices)
-    save_fit(store, fit, prices_id)
+    forecast, prices_id = fit_forecast(prices, settings.model), save_prices(store, prices)
+    save_forecast(store, forecast, prices_id)
     store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
-    return fit, settings
+    return forecast, settings
 
 
 def measure(tab: TimedTab, empty: TimedTab, control: Control, repeats: int) -> list[float]:
@@ -189,17 +189,17 @@ def main() -> int:
     arguments = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        fit, settings = prepare(Store(home=folder / "store"), arguments.prices, arguments.model)
+        forecast, settings = prepare(Store(home=folder / "store"), arguments.prices, arguments.model)
         playwright = stack.enter_context(sync_playwright())
         set_a_core_apart(psutil.Process().children())
         browser = stack.enter_context(launch(playwright))
         tab = TimedTab(browser, stack.enter_context(Server(folder / "store", folder / "server.log")))
         empty = TimedTab(browser, stack.enter_context(EmptyServer(folder, folder / "empty.log")))
         empty.page.goto(empty.url)
-        print(f"{len(fit.forecast.assets)} assets, {arguments.model}: medians of {arguments.repeats}, in ms")
+        print(f"{len(forecast.assets)} assets, {arguments.model}: medians of {arguments.repeats}, in ms")
         print(f"{'control':<20}  answer   solve   empty   ratio   drawn   empty")
         ratios = []
-        for control in controls(fit, settings):
+        for control in controls(forecast, settings):
             answer, drawn, solve, rerun, redrawn, beyond = (
                 1000 * t for t in measure(tab, empty, control, arguments.repeats)
             )

@@ -13,7 +13,7 @@ from riskcov.errors import StoreError
 from riskcov.reports.dates import span_label
 from riskcov.ui.messages import bullets, messages_on_top, plain
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
@@ -29,9 +29,11 @@ def heading(workspace: Workspace, title: str, model: str | None = None) -> Delta
     left.title(title, anchor=False)
     cautions = buttons.empty()
     try:
-        fit = None if model else workspace.fit
-        left.caption(_basis(workspace, fit, model))
-        if listed := (workspace.prices.cautions if workspace.prices else ()) + (fit.warnings if fit else ()):
+        forecast = None if model else workspace.forecast
+        left.caption(_basis(workspace, forecast, model))
+        if listed := (workspace.prices.cautions if workspace.prices else ()) + (
+            forecast.warnings if forecast else ()
+        ):
             label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
             cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
     except StoreError:  # the page says why, if it needs that record
@@ -91,16 +93,16 @@ def money(amount: float, currency: str | None) -> str:
     return f"{amount:z,.{digits}f} {currency or ''}".strip()
 
 
-def _basis(workspace: Workspace, fit: Fit | None, model: str | None) -> str:
+def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -> str:
     if workspace.prices is None:
         return "No data loaded"
     prices = workspace.prices.table
-    if fit is not None:
-        model = f"{fit.model.name}, next {span_label(fit.forecast.horizon, fit.forecast.period)}"
+    if forecast is not None:
+        model = f"{forecast.model.name}, next {span_label(forecast.horizon, forecast.period)}"
     remedies = f", remedies applied: {len(workspace.prices.remedies)}" if workspace.prices.remedies else ""
     facts = {
         "Data": f"{workspace.prices.name} ({prices.shape[1]:,} assets{remedies})",
         "Model": model or f"{workspace.settings.model.name}, not fitted yet",
-        "As of": date_label(prices.index[-1] if fit is None else fit.forecast.as_of),
+        "As of": date_label(prices.index[-1] if forecast is None else forecast.as_of),
     }
     return " &ensp;·&ensp; ".join(f"{name} **{plain(fact)}**" for name, fact in facts.items())

@@ -17,7 +17,7 @@ from riskcov.jobs import Job, JobQueue
 from riskcov.store import Store
 from riskcov.ui.choices import Choices
 from riskcov.workflows import saved
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import JobRequest, fit_job
@@ -50,16 +50,16 @@ class Workspace:
         return entry.id if entry else None
 
     @cached_property
-    def run_id(self) -> str | None:
-        return self.prices_id and saved.find_fit(self.store, self.prices_id, self.settings.model)
+    def forecast_id(self) -> str | None:
+        return self.prices_id and saved.find_forecast(self.store, self.prices_id, self.settings.model)
 
     @cached_property
     def prices(self) -> Prices | None:
         return self.open(saved.open_prices, self.prices_id)
 
     @cached_property
-    def fit(self) -> Fit | None:
-        return self.open(saved.open_fit, self.run_id)
+    def forecast(self) -> Forecast | None:
+        return self.open(saved.open_forecast, self.forecast_id)
 
     @property
     def awaited(self) -> Job | None:
@@ -71,15 +71,15 @@ class Workspace:
 
     def choose_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
         self.choices.update({"prices": prices_id, "earlier_run": earlier_run, "awaited": None})
-        for name in ("prices_id", "run_id", "prices", "fit"):
+        for name in ("prices_id", "forecast_id", "prices", "forecast"):
             self.__dict__.pop(name, None)
 
     def use_prices(self, prices: Prices) -> None:
         """Save prices and work on them. If they carry on from the forecast in use, its fit is updated."""
         earlier_run = None
         with suppress(StoreError):  # a damaged run must not keep new prices out
-            if self.fit and _carries_on(prices, self.fit):
-                earlier_run = self.run_id
+            if self.forecast and _carries_on(prices, self.forecast):
+                earlier_run = self.forecast_id
         self.choose_prices(saved.save_prices(self.store, prices), earlier_run)
 
     def revise_prices(self, prices: Prices) -> None:
@@ -105,10 +105,10 @@ class Workspace:
             self.queue.delete(old.id)
 
 
-def _carries_on(prices: Prices, fit: Fit) -> bool:
+def _carries_on(prices: Prices, forecast: Forecast) -> bool:
     # As text, since a date with a time zone cannot be compared with one without.
-    later = date_label(prices.table.index[-1]) > date_label(fit.prices.table.index[-1])
-    return later and tuple(prices.table.columns) == fit.forecast.assets
+    later = date_label(prices.table.index[-1]) > date_label(forecast.prices.table.index[-1])
+    return later and tuple(prices.table.columns) == forecast.assets
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)

@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.data.holdings import CASH, Holdings
 from riskcov.errors import DataError, name_some
 from riskcov.portfolio import book as valuation
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import load_holdings
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
@@ -55,10 +55,10 @@ def load_stake(prices: Prices, settings: Settings) -> Stake:
     return Stake(holdings, portfolio.capital or ASSUMED_CAPITAL, portfolio.deposit, warnings)
 
 
-def current_book(fit: Fit, settings: Settings) -> Book | None:
+def current_book(forecast: Forecast, settings: Settings) -> Book | None:
     if not settings.portfolio.holdings:
         return None
-    held = load_stake(fit.prices, settings).valued(fit.observed)
+    held = load_stake(forecast.prices, settings).valued(forecast.observed)
     return Book(held.weights.to_frame("current"), {"current": held.value})
 
 

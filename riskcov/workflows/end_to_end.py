@@ -7,7 +7,7 @@ from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
 from riskcov.workflows.book import load_stake
 from riskcov.workflows.export import forecast_report, study_report
-from riskcov.workflows.forecast import adopt_fit, fit_forecast
+from riskcov.workflows.forecast import adopt_forecast, fit_forecast
 from riskcov.workflows.inputs import inline_tables
 from riskcov.workflows.mandate import idle_targets, make_mandate
 from riskcov.workflows.prices import Prices
@@ -26,12 +26,12 @@ def run_report(
     stake = load_stake(prices, settings)
     make_mandate(settings, list(prices.table.columns))
     if fitted is None:
-        fit = fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
+        forecast = fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
     else:
-        fit = adopt_fit(prices, fitted, settings.model.horizon)
+        forecast = adopt_forecast(prices, fitted, settings.model.horizon)
     progress(Progress(0.7, "Optimising"))
-    plan = plan_rebalance(fit, settings, portion(progress, 0.7, 0.85), stake)
-    return forecast_report(fit, settings, plan, portion(progress, 0.85, 1), read, inputs)
+    plan = plan_rebalance(forecast, settings, portion(progress, 0.7, 0.85), stake)
+    return forecast_report(forecast, settings, plan, portion(progress, 0.85, 1), read, inputs)
 
 
 def run_comparison(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:

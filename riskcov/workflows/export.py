@@ -20,7 +20,7 @@ from riskcov.reports.page import Page, Section
 from riskcov.reports.readable import risk_headlines
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
 from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
@@ -43,7 +43,7 @@ class _Outcome:
 
 
 def forecast_report(
-    fit: Fit,
+    forecast: Forecast,
     settings: Settings,
     plan: Plan | None = None,
     progress: Reporter = silent,
@@ -54,19 +54,19 @@ def forecast_report(
 
     `read` says what was understood of other files, and `inputs` are files that the report must not replace.
     """
-    settings, forecast = settings_in_force(fit.prices, settings, fit.model), fit.forecast
-    outcome = None if plan is None else _complete(fit, plan, settings, progress)
-    frames, warnings = tables.forecast_tables(forecast), fit.warnings
+    settings = settings_in_force(forecast.prices, settings, forecast.model)
+    outcome = None if plan is None else _complete(forecast, plan, settings, progress)
+    frames, warnings = tables.forecast_tables(forecast), forecast.warnings
     if outcome is not None:
-        frames |= _plan_tables(outcome, forecast.as_of, _money(fit.prices))
+        frames |= _plan_tables(outcome, forecast.as_of, _money(forecast.prices))
         warnings += outcome.plan.warnings + outcome.warnings
-    run = run_record(fit.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
+    run = run_record(forecast.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
     if outcome is not None:
         holdings = outcome.plan.stake.holdings
         run["understood"] += [*(holdings.understood if holdings else ()), *read]
         run["notes"] = [outcome.plan.expected_note, *outcome.risk.notes]
-    frames["findings"] = tables.stamped(findings_table(fit.prices.findings), forecast.as_of)
-    page = partial(_forecast_page, fit, settings, outcome, run)
+    frames["findings"] = tables.stamped(findings_table(forecast.prices.findings), forecast.as_of)
+    page = partial(_forecast_page, forecast, settings, outcome, run)
     return Report(frames, run, settings.to_toml(), page, tuple(inputs))
 
 
@@ -78,14 +78,14 @@ def study_report(study: Study, inputs: Sequence[Path] = ()) -> Report:
     return Report(frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(inputs))
 
 
-def _complete(fit: Fit, plan: Plan, settings: Settings, progress: Reporter) -> _Outcome:
+def _complete(forecast: Forecast, plan: Plan, settings: Settings, progress: Reporter) -> _Outcome:
     progress(Progress(0.0, "Measuring risk"))
-    risk, stress = assess_risk(fit, plan.book, settings), stress_tests(fit, plan.book, settings)
+    risk, stress = assess_risk(forecast, plan.book, settings), stress_tests(forecast, plan.book, settings)
     if settings.expected.source == "none" or not settings.risk.frontier_points:
         return _Outcome(plan, risk, stress, None)
     progress(Progress(0.3, "Tracing the frontier"))
     try:
-        frontier = plan_frontier(fit, plan, settings)
+        frontier = plan_frontier(forecast, plan, settings)
     except InfeasibleError as error:  # the trades stand without it
         return _Outcome(plan, risk, stress, None, (f"The report has no frontier. {error}",))
     return _Outcome(plan, risk, stress, frontier, frontier.warnings)
@@ -100,19 +100,21 @@ def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.T
     return frames
 
 
-def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: dict[str, Any]) -> Page:
-    forecast, money = fit.forecast, _money(fit.prices)
+def _forecast_page(
+    forecast: Forecast, settings: Settings, outcome: _Outcome | None, run: dict[str, Any]
+) -> Page:
+    money = _money(forecast.prices)
     span, state = span_label(forecast.horizon, forecast.period), "" if run["converged"] else ", NOT converged"
     basis = {"Data": data_basis(run), "Forecast": f"{run['model']}, for the next {span}{state}"}
     if outcome is None:
-        parts = [sections.forecast_section(forecast, fit.history, most_volatile(forecast, _FEATURED))]
+        parts = [sections.forecast_section(forecast, forecast.history, most_volatile(forecast, _FEATURED))]
         return Page(
             "Forecast",
             run["as_of"],
             basis,
             {},
-            _page_warnings(fit.prices, run),
-            [*parts, _data_section(fit.prices, run)],
+            _page_warnings(forecast.prices, run),
+            [*parts, _data_section(forecast.prices, run)],
         )
     plan, frontier = outcome.plan, outcome.frontier
     robust = ", robust" if settings.objective.robust else ""
@@ -123,11 +125,13 @@ def _forecast_page(fit: Fit, settings: Settings, outcome: _Outcome | None, run: 
         sections.rebalance_section(plan.rebalance, plan.trades, [plan.expected_note], money),
         sections.risk_section(outcome.risk, outcome.stress),
         *([sections.frontier_section(frontier.points, frontier.marks, frontier.note)] if frontier else []),
-        sections.forecast_section(forecast, fit.history, largest),
-        _data_section(fit.prices, run),
+        sections.forecast_section(forecast, forecast.history, largest),
+        _data_section(forecast.prices, run),
     ]
     headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}")
-    return Page("Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(fit.prices, run), parts)
+    return Page(
+        "Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(forecast.prices, run), parts
+    )
 
 
 def _study_page(study: Study, run: dict[str, Any]) -> Page:

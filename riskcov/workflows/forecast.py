@@ -1,7 +1,8 @@
-"""From a data set to a forecast."""
+"""From prices to a forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -21,20 +22,24 @@ from riskcov.workflows.settings import ModelSettings
 _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A forecast with the data and settings that it was computed from. `state` starts a later fit."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast(CovarianceForecast):
+    """A model's covariances ahead, with the prices and settings behind them. `state` starts a later fit."""
 
     prices: Prices
     model: ModelSettings
-    forecast: CovarianceForecast
     history: CovariancePath
     state: Arrays | None = None
+
+    @classmethod
+    def of(cls, covariances: CovarianceForecast, **basis: Any) -> "Forecast":
+        # From the stored values, so that draws which have not been made yet stay unmade.
+        return cls(**{field.name: vars(covariances)[field.name] for field in fields(covariances)} | basis)
 
     @cached_property
     def observed(self) -> pd.DataFrame:
         """The prices up to the as-of date."""
-        return self.prices.table.loc[: self.forecast.as_of, list(self.forecast.assets)]
+        return self.prices.table.loc[: self.as_of, list(self.assets)]
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -42,10 +47,10 @@ class Fit:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._unused_rows() + self.forecast.diagnostics.warnings
+        return self._unused_rows() + self.diagnostics.warnings
 
     def _unused_rows(self) -> tuple[str, ...]:
-        prices, as_of = self.prices.table, self.forecast.as_of
+        prices, as_of = self.prices.table, self.as_of
         later = prices.loc[prices.index > as_of, self.observed.columns[self.observed.iloc[-1].notna()]]
         if not (lacking := list(later.columns[later.isna().any()])):
             return ()
@@ -57,16 +62,17 @@ class Fit:
 
 def fit_forecast(
     prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
-) -> Fit:
+) -> Forecast:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
     returns = log_returns(_to_last_complete_date(prices.table))
     progress(Progress(0.0, f"Fitting {model.name}"))
     unfitted = make_model(model.name, model.seed, device=model.device, **model.options)
     fitted = unfitted.fit(returns, progress=progress, start=start)
-    return Fit(prices, model, fitted.forecast(model.horizon), fitted.history(), fitted.state())
+    covariances, history = fitted.forecast(model.horizon), fitted.history()
+    return Forecast.of(covariances, prices=prices, model=model, history=history, state=fitted.state())
 
 
-def adopt_fit(prices: Prices, fitted: FittedModel, horizon: int) -> Fit:
+def adopt_forecast(prices: Prices, fitted: FittedModel, horizon: int) -> Forecast:
     """A model that the caller fitted, if it is as of the end of these prices."""
     forecast, table = fitted.forecast(horizon), prices.table
     if missing := [asset for asset in forecast.assets if asset not in table.columns]:
@@ -80,7 +86,7 @@ def adopt_fit(prices: Prices, fitted: FittedModel, horizon: int) -> Fit:
         )
     _check_units(forecast, log_returns(table[list(forecast.assets)]))
     model = ModelSettings(forecast.diagnostics.model, horizon, forecast.diagnostics.seed)
-    return Fit(prices, model, forecast, fitted.history())
+    return Forecast.of(forecast, prices=prices, model=model, history=fitted.history())
 
 
 def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:

@@ -11,7 +11,7 @@ from riskcov.portfolio import limits
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
 from riskcov.portfolio.mandate import Mandate
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
 from riskcov.workflows.settings import EQUAL, Settings
 
@@ -90,15 +90,15 @@ def expected_source(settings: Settings) -> str:
     return "history" if settings.objective.needs_returns else "none"
 
 
-def expected_returns(settings: Settings, fit: Fit) -> ExpectedReturns | None:
+def expected_returns(settings: Settings, forecast: Forecast) -> ExpectedReturns | None:
     source = expected_source(settings)
     if source == "own":
-        return own_returns(own_values(settings), fit.forecast)
+        return own_returns(own_values(settings), forecast)
     if source == "black-litterman":
         return black_litterman(
-            fit.forecast, views(settings), market_weights(settings), settings.objective.risk_free
+            forecast, views(settings), market_weights(settings), settings.objective.risk_free
         )
-    return shrunk_history(fit.returns, fit.forecast) if source == "history" else None
+    return shrunk_history(forecast.returns, forecast) if source == "history" else None
 
 
 def own_values(settings: Settings) -> dict[str, float]:

@@ -11,7 +11,7 @@ from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import tail_risk
 from riskcov.workflows import drivers
 from riskcov.workflows.book import load_stake
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.settings import Settings
 
 
@@ -48,10 +48,13 @@ class Overview:
 
 
 def overview(
-    fit: Fit, settings: Settings, previous: Fit | None = None, target: Mapping[str, float] | None = None
+    forecast: Forecast,
+    settings: Settings,
+    previous: Forecast | None = None,
+    target: Mapping[str, float] | None = None,
 ) -> Overview:
-    money, cash, notes = _holdings_in_money(fit, settings)
-    now, position = _snapshot(fit, money, cash, settings.risk.confidence)
+    money, cash, notes = _holdings_in_money(forecast, settings)
+    now, position = _snapshot(forecast, money, cash, settings.risk.confidence)
     if position.bias >= 1.005:
         notes += (
             f"Risk is raised by {position.bias - 1:.0%}, because a portfolio that is close to the least "
@@ -61,11 +64,11 @@ def overview(
     view = Overview(now, notes, drift)
     if previous is None or money.empty:
         return view
-    if obstacle := _obstacle(fit, previous, money.index):
+    if obstacle := _obstacle(forecast, previous, money.index):
         return replace(view, notes=(*notes, f"There is no comparison with the previous run: {obstacle}."))
     # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
-    prices = fit.observed[money.index].ffill()
-    then = prices.loc[: previous.forecast.as_of].iloc[-1] / prices.iloc[-1]
+    prices = forecast.observed[money.index].ffill()
+    then = prices.loc[: previous.as_of].iloc[-1] / prices.iloc[-1]
     before, earlier = _snapshot(previous, money * then, cash, settings.risk.confidence)
     return replace(
         view,
@@ -76,9 +79,9 @@ def overview(
     )
 
 
-def _holdings_in_money(fit: Fit, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
-    stake = load_stake(fit.prices, settings)
-    held = stake.valued(fit.observed)
+def _holdings_in_money(forecast: Forecast, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
+    stake = load_stake(forecast.prices, settings)
+    held = stake.valued(forecast.observed)
     if not settings.portfolio.holdings:
         traded = [asset for asset in held.assets if asset not in held.stale]
         note = f"No holdings are given, so this is an equally weighted portfolio worth {stake.capital:,.0f}."
@@ -88,9 +91,9 @@ def _holdings_in_money(fit: Fit, settings: Settings) -> tuple[pd.Series, float, 
 
 
 def _snapshot(
-    fit: Fit, money: pd.Series, cash: float, confidence: float
+    forecast: Forecast, money: pd.Series, cash: float, confidence: float
 ) -> tuple[Snapshot, drivers.Position]:
-    forecast, value = fit.forecast, float(money.sum() + cash)
+    value = float(money.sum() + cash)
     weights = money / (value or 1.0)
     covariance = forecast.average.select(list(money.index)).times(forecast.periods_per_year)
     aligned = weights.reindex(forecast.assets, fill_value=0.0).to_numpy()
@@ -101,8 +104,8 @@ def _snapshot(
     return snapshot, drivers.Position(covariance, weights.to_numpy(), ratio)
 
 
-def _obstacle(fit: Fit, previous: Fit, held: pd.Index) -> str | None:
-    now, then = fit.forecast, previous.forecast
+def _obstacle(forecast: Forecast, previous: Forecast, held: pd.Index) -> str | None:
+    now, then = forecast, previous
     if (now.period.name, now.horizon, now.dates.tz is None) != (
         then.period.name,
         then.horizon,
@@ -111,7 +114,7 @@ def _obstacle(fit: Fit, previous: Fit, held: pd.Index) -> str | None:
         return "its period or horizon is different"
     if len(missing := held.difference(then.assets)):
         return f"it does not cover {name_some(missing)}"
-    if len(unpriced := held[fit.observed.loc[: then.as_of, held].isna().all()]):
+    if len(unpriced := held[forecast.observed.loc[: then.as_of, held].isna().all()]):
         return f"these prices do not reach back to it for {name_some(unpriced)}"
     return None
 

@@ -57,18 +57,18 @@ def run_record(
 
 def fit_record(forecast: CovarianceForecast) -> dict[str, Any]:
     """The part of run.json that only a single fit has. Its device is the one that was really used."""
-    fit = forecast.diagnostics
-    details = {name: _json_scalar(value) for name, value in fit.details.items()}
+    went = forecast.diagnostics
+    details = {name: _json_scalar(value) for name, value in went.details.items()}
     return {
-        "model": fit.model,
+        "model": went.model,
         "horizon": forecast.horizon,
         "period": forecast.period.name,
         "periods_per_year": forecast.periods_per_year,
-        "device": fit.device,
-        "converged": bool(fit.converged),
+        "device": went.device,
+        "converged": bool(went.converged),
         "fit": {
-            "steps": len(fit.bound),
-            "bound": _json_scalar(fit.bound[-1]) if fit.bound else None,
+            "steps": len(went.bound),
+            "bound": _json_scalar(went.bound[-1]) if went.bound else None,
             **details,
         },
     }

@@ -12,7 +12,7 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.rebalance import Rebalance, rebalance
 from riskcov.progress import Reporter, silent
 from riskcov.workflows.book import Book, Stake, load_stake
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import expected_returns, idle_inputs, make_mandate
 from riskcov.workflows.settings import Settings
 
@@ -56,19 +56,19 @@ class FrontierView:
 
 
 def plan_rebalance(
-    fit: Fit, settings: Settings, progress: Reporter = silent, stake: Stake | None = None
+    forecast: Forecast, settings: Settings, progress: Reporter = silent, stake: Stake | None = None
 ) -> Plan:
     """`stake` is for a caller that has already loaded the holdings."""
-    stake, trading, forecast = stake or load_stake(fit.prices, settings), settings.trading, fit.forecast
-    mandate = make_mandate(settings, forecast.assets, expected_returns(settings, fit))
+    stake, trading = stake or load_stake(forecast.prices, settings), settings.trading
+    mandate = make_mandate(settings, forecast.assets, expected_returns(settings, forecast))
     result = rebalance(
         forecast,
-        fit.observed,
+        forecast.observed,
         stake.holdings,
         mandate,
         deposit=stake.deposit,
         capital=stake.capital,
-        fractional=trading.fractional or fit.prices.from_returns,
+        fractional=trading.fractional or forecast.prices.from_returns,
         bands=trading.bands,
         skip_inside_band=trading.skip_inside_band,
         progress=progress,
@@ -77,23 +77,21 @@ def plan_rebalance(
         result.trades,
         stake.warnings + idle_inputs(settings, forecast.assets) + result.warnings,
     )
-    if fit.prices.from_returns:
+    if forecast.prices.from_returns:
         trades = trades.assign(**dict.fromkeys(("shares", "price", "shares_before", "shares_after"), np.nan))
         warnings += (_NO_SHARES,)
     return Plan(result, mandate, stake, trades, warnings)
 
 
-def plan_frontier(fit: Fit, plan: Plan, settings: Settings) -> FrontierView:
+def plan_frontier(forecast: Forecast, plan: Plan, settings: Settings) -> FrontierView:
     """The frontier within the plan's limits. A plan without expected returns gets shrunk history for it."""
-    expected = plan.mandate.expected or shrunk_history(fit.returns, fit.forecast)
-    held = plan.stake.valued(fit.observed)
+    expected = plan.mandate.expected or shrunk_history(forecast.returns, forecast)
+    held = plan.stake.valued(forecast.observed)
     frozen = (DoNotTrade(held.stale),) if held.stale else ()
     mandate = replace(plan.mandate, expected=expected, limits=plan.mandate.limits + frozen)
     current = replace(held, cash=held.cash + plan.stake.deposit).weights
-    curve = frontier(fit.forecast, mandate, max(settings.risk.frontier_points, 2), current)
-    context = replace(mandate, objective=replace(mandate.objective, robust=False)).context(
-        fit.forecast, current
-    )
+    curve = frontier(forecast, mandate, max(settings.risk.frontier_points, 2), current)
+    context = replace(mandate, objective=replace(mandate.objective, robust=False)).context(forecast, current)
     marks = {
         name: (context.volatility(weights.to_numpy()), context.expected_return(weights.to_numpy()))
         for name, weights in plan.book.weights.items()

@@ -6,26 +6,26 @@ from riskcov.data.spans import SpannedReturns
 from riskcov.risk.report import RiskReport, assess
 from riskcov.risk.stress import stress_table
 from riskcov.workflows.book import Book
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
 from riskcov.workflows.mandate import benchmark_weights
 from riskcov.workflows.settings import Settings
 
 
-def assess_risk(fit: Fit, book: Book, settings: Settings) -> RiskReport:
+def assess_risk(forecast: Forecast, book: Book, settings: Settings) -> RiskReport:
     return assess(
-        fit.forecast,
+        forecast,
         book.weights,
         book.values,
         confidence=settings.risk.confidence,
         groups=table_of(settings, "portfolio", "groups") or None,
-        benchmark=benchmark_weights(settings, fit.forecast.assets),
+        benchmark=benchmark_weights(settings, forecast.assets),
     )
 
 
-def stress_tests(fit: Fit, book: Book, settings: Settings) -> pd.DataFrame:
-    risk, spanned = settings.risk, SpannedReturns.of(fit.returns)
-    returns = pd.DataFrame(spanned.values, spanned.dates, fit.returns.columns, copy=False)
+def stress_tests(forecast: Forecast, book: Book, settings: Settings) -> pd.DataFrame:
+    risk, spanned = settings.risk, SpannedReturns.of(forecast.returns)
+    returns = pd.DataFrame(spanned.values, spanned.dates, forecast.returns.columns, copy=False)
     return stress_table(
-        fit.forecast, book.weights, returns, risk.shocks, risk.correlation_strength, risk.confidence
+        forecast, book.weights, returns, risk.shocks, risk.correlation_strength, risk.confidence
     )

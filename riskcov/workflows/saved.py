@@ -10,7 +10,7 @@ from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.store import Entry, Store
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
 from riskcov.workflows.settings.conversion import from_plain, to_plain
@@ -50,36 +50,37 @@ def open_prices(store: Store, prices_id: str) -> Prices:
     )
 
 
-def save_fit(store: Store, fit: Fit, prices_id: str | None = None) -> str:
+def save_forecast(store: Store, forecast: Forecast, prices_id: str | None = None) -> str:
     """Save a fit and its data, unless `prices_id` says where that already is."""
-    as_of = date_label(fit.forecast.as_of)
+    as_of = date_label(forecast.as_of)
     return store.runs.save(
         "forecast",
-        f"{fit.model.name} as of {as_of}",
-        prices_id=prices_id or save_prices(store, fit.prices),
-        settings={"model": to_plain(fit.model)},
-        summary={"as_of": as_of, "model": fit.model.name, "universe": _universe(fit)},
-        forecast=fit.forecast,
-        history=fit.history,
-        state=fit.state,
+        f"{forecast.model.name} as of {as_of}",
+        prices_id=prices_id or save_prices(store, forecast.prices),
+        settings={"model": to_plain(forecast.model)},
+        summary={"as_of": as_of, "model": forecast.model.name, "universe": _universe(forecast)},
+        forecast=forecast,
+        history=forecast.history,
+        state=forecast.state,
     ).id
 
 
-def open_fit(store: Store, run_id: str) -> Fit:
+def open_forecast(store: Store, run_id: str) -> Forecast:
     run = store.runs.load(run_id)
     if run.forecast is None or run.history is None:
         raise StoreError(f"{run.entry.name} is not a forecast. Choose another run.")
     model = Settings.from_dict(run.settings).model
-    return Fit(open_prices(store, run.prices_id), model, run.forecast, run.history, run.state)
+    prices = open_prices(store, run.prices_id)
+    return Forecast.of(run.forecast, prices=prices, model=model, history=run.history, state=run.state)
 
 
-def find_fit(store: Store, prices_id: str, model: ModelSettings) -> str | None:
+def find_forecast(store: Store, prices_id: str, model: ModelSettings) -> str | None:
     """The newest fit of exactly these prices with exactly these settings."""
     runs = store.runs.list("forecast", prices_id)
     return next((run.id for run in runs if _settings_of(run).model == model), None)
 
 
-def previous_fit(store: Store, run_id: str) -> str | None:
+def previous_forecast(store: Store, run_id: str) -> str | None:
     """The latest fit of the same assets with the same model that is as of an earlier date."""
     if (run := store.runs.find(run_id)) is None:
         return None
@@ -138,7 +139,7 @@ def _settings_of(run: Entry) -> Settings:
     return Settings.from_dict(run.details["settings"])
 
 
-def _universe(fit: Fit) -> str:
+def _universe(forecast: Forecast) -> str:
     """What stays the same from one morning to the next, whatever the day's file is called."""
-    facts = [sorted(fit.forecast.assets), fit.forecast.period.name, fit.prices.currency]
+    facts = [sorted(forecast.assets), forecast.period.name, forecast.prices.currency]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()

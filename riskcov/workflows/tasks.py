@@ -76,12 +76,12 @@ def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, st
     prices_id, previous = arguments["prices_id"], arguments.get("previous")
     start = store.runs.load(previous).state if previous and store.runs.find(previous) else None
     model = Settings.from_dict(arguments["settings"]).model
-    fit = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
-    return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
+    forecast = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
+    return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}
 
 
 def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-    before = saved.open_fit(store, arguments["run_id"])
+    before = saved.open_forecast(store, arguments["run_id"])
     if not before.prices.refreshable:
         raise SettingsError(f"{before.prices.name} did not come from Yahoo. Upload newer prices instead.")
     # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
@@ -90,8 +90,8 @@ def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str
     prices = prepared(yahoo_prices(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
     prices = replace(prices, name=before.prices.name)
     prices_id = saved.save_prices(store, prices)
-    fit = fit_forecast(prices, before.model, before.state, portion(progress, 0.3, 1))
-    return {"prices_id": prices_id, "run_id": saved.save_fit(store, fit, prices_id)}
+    forecast = fit_forecast(prices, before.model, before.state, portion(progress, 0.3, 1))
+    return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}
 
 
 def _study_task(run: Callable[..., Study]) -> Task:

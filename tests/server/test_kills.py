@@ -23,9 +23,9 @@ SLOW = Settings().changed(model={"name": "f2-wp", "options": {"preset": "paper"}
 def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, monkeypatch):
     monkeypatch.setenv("RISKCOV_WORKERS", "1")
     store = Store()
-    fit = fit_forecast(sample_prices("us20"), QUICK.model)
-    prices_id = saved.save_prices(store, fit.prices)
-    run_id = saved.save_fit(store, fit, prices_id)
+    forecast = fit_forecast(sample_prices("us20"), QUICK.model)
+    prices_id = saved.save_prices(store, forecast.prices)
+    run_id = saved.save_forecast(store, forecast, prices_id)
     portfolio = store.portfolios.save("Core", {"holdings": {"AAPL": 10}})
     settings = store.settings.save("Daily", QUICK.to_dict())
     store.choices.update({"run": run_id})
@@ -56,9 +56,9 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
     assert "interrupted" in records.find(second.id).error
 
     store = Store()
-    reopened = saved.open_fit(store, store.choices.get("run"))
-    assert (reopened.forecast.covariances == fit.forecast.covariances).all()
-    assert reopened.data.table.equals(fit.prices.table)
+    reopened = saved.open_forecast(store, store.choices.get("run"))
+    assert (reopened.forecast.covariances == forecast.covariances).all()
+    assert reopened.data.table.equals(forecast.prices.table)
     assert store.portfolios.load(portfolio.id).content == {"holdings": {"AAPL": 10}}
     assert Settings.from_dict(store.settings.load(settings.id)) == QUICK
     assert [run.id for run in store.runs.list()] == [records.find(waiting.id).result["run_id"], run_id]

@@ -32,13 +32,13 @@ SETTINGS = Settings().changed(
 )
 
 
-def fit_figures(fit):
-    lower, upper = fit.forecast.volatility_band()
+def forecast_figures(forecast):
+    lower, upper = forecast.volatility_band()
     return {
-        "covariances": fit.forecast.covariances.tolist(),
+        "covariances": forecast.covariances.tolist(),
         "band": [lower.to_numpy().tolist(), upper.to_numpy().tolist()],
-        "history": fit.history.volatility().mean().tolist(),
-        "bound": list(fit.forecast.diagnostics.bound[-3:]),
+        "history": forecast.history.volatility().mean().tolist(),
+        "bound": list(forecast.diagnostics.bound[-3:]),
     }
 
 
@@ -65,8 +65,8 @@ def save_runs(store, prices, prices_id):
     figures = {}
     wishart = SETTINGS.changed(model={"name": "f2-wp", "options": {"inducing": 8, "draws": 20}})
     for settings in (SETTINGS, wishart, SETTINGS.changed(model={"name": "default"})):
-        fit = fit_forecast(prices, settings.model)
-        figures[saved.save_fit(store, fit, prices_id)] = fit_figures(fit)
+        forecast = fit_forecast(prices, settings.model)
+        figures[saved.save_forecast(store, forecast, prices_id)] = forecast_figures(forecast)
     for study in (compare_study(prices, SETTINGS), backtest_study(prices, SETTINGS)):
         figures[saved.save_study(store, study, prices_id)] = study_figures(study)
     return figures

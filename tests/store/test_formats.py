@@ -16,7 +16,7 @@ from riskcov.workflows import saved
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.settings import Settings
-from tests.store.make_fixture import SIGNED_IN, fit_figures, study_figures
+from tests.store.make_fixture import SIGNED_IN, forecast_figures, study_figures
 from tests.waiting import wait_for
 
 FORMATS = Path(__file__).parent / "formats"
@@ -47,29 +47,27 @@ def test_prices(store, expected):
 
 def test_forecasts(store, expected):
     runs = store.runs.list("forecast")
-    fits = [saved.open_fit(store, run.id) for run in runs]
-    assert [fit.model.name for fit in fits] == ["default", "f2-wp", "ewma"]
-    for run, fit in zip(runs, fits, strict=True):
-        figures = fit_figures(fit)
+    forecasts = [saved.open_forecast(store, run.id) for run in runs]
+    assert [forecast.model.name for forecast in forecasts] == ["default", "f2-wp", "ewma"]
+    for run, forecast in zip(runs, forecasts, strict=True):
+        figures = forecast_figures(forecast)
         for name, value in expected["runs"][run.id].items():
             np.testing.assert_allclose(figures[name], value, rtol=1e-9, err_msg=name)
-        assert fit.forecast.assets == fit.history.assets == ("NA", "0700", "<b>$x$</b>")
-        assert (fit.forecast.as_of, fit.forecast.periods_per_year) == (pd.Timestamp("2020-08-11"), 252)
-        assert saved.find_fit(store, run.details["prices_id"], fit.model) == run.id
-        assert b"0700" in forecast_report(fit, Settings()).file("volatility.csv")
+        assert forecast.assets == forecast.history.assets == ("NA", "0700", "<b>$x$</b>")
+        assert (forecast.as_of, forecast.periods_per_year) == (pd.Timestamp("2020-08-11"), 252)
+        assert saved.find_forecast(store, run.details["prices_id"], forecast.model) == run.id
+        assert b"0700" in forecast_report(forecast, Settings()).file("volatility.csv")
 
 
 @pytest.mark.parametrize("model", ["default", "f2-wp"])
 def test_a_saved_fit_can_be_updated(store, model):
     (run,) = [run for run in store.runs.list("forecast") if run.details["summary"]["model"] == model]
-    old = saved.open_fit(store, run.id)
+    old = saved.open_forecast(store, run.id)
     assert old.state
     new = fit_forecast(old.prices, old.model, old.state)
-    assert new.forecast.diagnostics.details["start"] == "cold"
-    assert np.allclose(
-        old.forecast.horizon_covariance, old.forecast.covariances.sum(axis=0), rtol=1e-9, atol=0
-    )
-    np.testing.assert_allclose(new.forecast.volatility(), old.forecast.volatility(), rtol=0.3)
+    assert new.diagnostics.details["start"] == "cold"
+    assert np.allclose(old.horizon_covariance, old.covariances.sum(axis=0), rtol=1e-9, atol=0)
+    np.testing.assert_allclose(new.volatility(), old.volatility(), rtol=0.3)
 
 
 @pytest.mark.parametrize("kind", ["comparison", "backtest"])
@@ -108,8 +106,8 @@ def test_jobs_are_recovered_and_carried_on(store):
     queue = JobQueue(store)
     wait_for(lambda: not any(job.active for job in queue.list()))
     resumed, interrupted, failed, done = queue.list()
-    assert saved.open_fit(store, done.result["run_id"]).forecast.horizon == 2
+    assert saved.open_forecast(store, done.result["run_id"]).horizon == 2
     assert (failed.status, failed.error) == ("failed", "The worker was killed.")
     assert "interrupted" in interrupted.error
     assert resumed.error is None
-    assert saved.open_fit(store, resumed.result["run_id"]).forecast.horizon == 5
+    assert saved.open_forecast(store, resumed.result["run_id"]).horizon == 5

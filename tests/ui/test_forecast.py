@@ -23,7 +23,7 @@ from tests.ui.visiting import (
 
 
 def test_the_charts_follow_their_controls_and_nothing_is_fitted(store):
-    forecast = save_work(store, WISHART).forecast
+    forecast = save_work(store, WISHART)
     visitor = Visitor("forecast").set("Assets", ["BBB"]).set("Step", 3).set("Asset", "BBB").set("With", "AAA")
     for volatility, heat_map, _, pair in (visitor.charts, Visitor("forecast").charts):
         expected = forecast.volatility()["BBB"] * np.sqrt(forecast.periods_per_year)
@@ -95,12 +95,15 @@ def test_a_fit_that_is_refused_says_why(store, table, cause):
 
 
 def test_the_overview_values_the_holdings_and_shows_their_drift(store):
-    fit = save_work(store, portfolio={"holdings": HOLDINGS})
-    money = np.array([HOLDINGS.get(asset, 0) for asset in fit.observed]) * fit.observed.iloc[-1].to_numpy()
+    forecast = save_work(store, portfolio={"holdings": HOLDINGS})
+    money = (
+        np.array([HOLDINGS.get(asset, 0) for asset in forecast.observed])
+        * forecast.observed.iloc[-1].to_numpy()
+    )
     value = money.sum() + HOLDINGS["CASH"]
-    variance = money @ fit.forecast.covariances.mean(axis=0) @ money / value**2
+    variance = money @ forecast.covariances.mean(axis=0) @ money / value**2
     visitor = Visitor("rebalance").press("Keep as target").go("home")
-    target = [store.choices.get("target")["weights"].get(asset, 0) for asset in fit.observed]
+    target = [store.choices.get("target")["weights"].get(asset, 0) for asset in forecast.observed]
     assert visitor.figures["Value"] == f"{value:,.0f}"
     assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.2%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2

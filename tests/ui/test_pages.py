@@ -53,13 +53,13 @@ def test_an_empty_page_leads_on(page):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_names_its_basis_explains_its_terms_and_keeps_tickers_as_text(store, page):
-    fit = save_work(
+    forecast = save_work(
         store, WISHART, portfolio={"holdings": HOLDINGS, "groups": {MARKUP: MARKUP, FORMULA: MARKUP}}
     )
     for visitor in tour(page):
         assert not visitor.errors
         assert "Data **prices.csv (4 assets)**" in visitor.text
-        assert f"As of **{fit.forecast.as_of:%Y-%m-%d}**" in visitor.text
+        assert f"As of **{forecast.as_of:%Y-%m-%d}**" in visitor.text
         assert ("Model **default, " if page == "compare" else "Model **f2-wp") in visitor.text
         assert all(element.proto.help for element in (*visitor.controls, *visitor.app.metric))
         assert "$x$" not in visitor.markdown + str(visitor.charts)

@@ -14,7 +14,7 @@ BY_ISIN = "Product,ISIN,Quantity\nFIRST INC,US0378331005,120\nSECOND CO,US191216
 
 
 def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
-    fit = save_work(store, portfolio={"holdings": HOLDINGS})
+    forecast = save_work(store, portfolio={"holdings": HOLDINGS})
     visitor = Visitor("rebalance").set("Maximum weight (%)", 30.0).set("Trading cost (bp)", 10.0)
     visitor.set("Deposit", 500.0)
     settings = saved_settings(store)
@@ -23,7 +23,7 @@ def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
         10,
         500,
     )
-    expected = plan_rebalance(fit, settings).trades["shares"]
+    expected = plan_rebalance(forecast, settings).trades["shares"]
     for shown in (visitor, visitor.go("data").go("rebalance"), Visitor("rebalance")):
         assert shown.control("Maximum weight (%)").value == 30
         pd.testing.assert_series_equal(
@@ -121,10 +121,10 @@ def test_the_posterior_gives_bands_and_a_probability(store):
 
 
 def test_typed_holdings_add_their_lots_and_are_valued(store, typing):
-    fit = save_work(store)
+    forecast = save_work(store)
     typing([(MARKUP, 10.0), (None, None), (f" {MARKUP}", 5.0), ("cash", 100.0)])
     values = Visitor("portfolio").table("weight").set_index("asset")["value"]
-    assert values.to_dict() == pytest.approx({MARKUP: 15 * fit.observed[MARKUP].iloc[-1], "CASH": 100})
+    assert values.to_dict() == pytest.approx({MARKUP: 15 * forecast.observed[MARKUP].iloc[-1], "CASH": 100})
 
 
 def test_a_holding_without_prices_is_named_until_it_is_matched(store):
@@ -139,7 +139,7 @@ def test_a_holding_without_prices_is_named_until_it_is_matched(store):
 
 
 def test_risk_follows_the_confidence_and_a_shock_is_carried_to_the_rest(store, typing):
-    fit = save_work(store, portfolio={"holdings": {"BBB": 1.0}, "unit": "weights", "benchmark": "equal"})
+    forecast = save_work(store, portfolio={"holdings": {"BBB": 1.0}, "unit": "weights", "benchmark": "equal"})
     visitor = Visitor("risk")
 
     def current(measure):
@@ -151,7 +151,7 @@ def test_risk_follows_the_confidence_and_a_shock_is_carried_to_the_rest(store, t
     assert current("Tracking error") > 0
 
     typing([("AAA", -10.0)])
-    covariance = fit.forecast.covariances.mean(axis=0)
+    covariance = forecast.covariances.mean(axis=0)
     carried = np.expm1(covariance[0, 1] / covariance[0, 0] * np.log(0.9))
     shocked = visitor.tab("risk.tab", "Stress tests").table("scenario")["current"].iloc[0]
     assert shocked == pytest.approx(100 * carried, rel=1e-3)

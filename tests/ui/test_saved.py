@@ -55,7 +55,7 @@ def test_a_forecast_reopens_with_its_own_prices_and_model(store):
     first = save_work(store, rows=150)
     save_work(store, {"name": "ewma", "horizon": 3})
     visitor = Visitor("saved").press("Open", 1)
-    assert f"next 10 days** &ensp;·&ensp; As of **{first.forecast.as_of:%Y-%m-%d}" in visitor.text
+    assert f"next 10 days** &ensp;·&ensp; As of **{first.as_of:%Y-%m-%d}" in visitor.text
 
 
 def test_a_portfolio_and_settings_come_back_by_name(store):

@@ -17,7 +17,7 @@ from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.prices import load_uploads
-from riskcov.workflows.saved import save_fit, save_prices
+from riskcov.workflows.saved import save_forecast, save_prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import TASKS
 from tests.simulate import simulated_prices
@@ -52,13 +52,13 @@ def _fit(model, rows):
 
 
 def save_work(store, model=EWMA, rows=200, **sections):
-    """Save prices and a forecast, and put them in use with these settings. Returns the fit."""
-    fit = _fit(json.dumps(model), rows)
-    prices_id = save_prices(store, fit.prices)
-    save_fit(store, fit, prices_id)
+    """Save prices and a forecast, and put them in use with these settings. Returns the forecast."""
+    forecast = _fit(json.dumps(model), rows)
+    prices_id = save_prices(store, forecast.prices)
+    save_forecast(store, forecast, prices_id)
     settings = Settings().changed(model=model, **sections)
     store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
-    return fit
+    return forecast
 
 
 def saved_settings(store):

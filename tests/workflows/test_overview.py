@@ -16,12 +16,12 @@ PRICES = simulated_prices(200, 4)
 SETTINGS = Settings().changed(portfolio={"holdings": {"A2": 30, "A0": 10, "A1": 20, "CASH": 500}})
 
 
-def fit(prices, horizon=10):
+def forecast_of(prices, horizon=10):
     return fit_forecast(Prices("test", prices), ModelSettings("ewma", horizon))
 
 
 def test_the_figures_are_those_of_the_risk_report():
-    today = fit(PRICES)
+    today = forecast_of(PRICES)
     now = overview(today, SETTINGS).now
     risk = assess_risk(today, current_book(today, SETTINGS), SETTINGS).summary["current"]
     assert now.value == pytest.approx(PRICES.iloc[-1] @ [10, 20, 30, 0] + 500)
@@ -38,9 +38,11 @@ def test_the_figures_are_those_of_the_risk_report():
 def test_every_split_of_the_change_adds_up_and_finds_the_cause():
     prices = PRICES.copy()
     prices.loc[prices.index[-1], ["A0", "A1"]] *= 0.85
-    view = overview(fit(prices), SETTINGS, fit(prices.iloc[:-1, ::-1]))
+    view = overview(forecast_of(prices), SETTINGS, forecast_of(prices.iloc[:-1, ::-1]))
     change = view.now.volatility - view.before.volatility
-    assert view.before.volatility == pytest.approx(overview(fit(prices.iloc[:-1]), SETTINGS).now.volatility)
+    assert view.before.volatility == pytest.approx(
+        overview(forecast_of(prices.iloc[:-1]), SETTINGS).now.volatility
+    )
     assert view.causes.sum() == pytest.approx(change) == view.assets["contribution_change"].sum()
     assert view.pairs["effect"].sum() == pytest.approx(view.causes["correlations"])
     assert view.causes.idxmax() == "volatilities" and view.assets.index[0] == "A1"
@@ -50,8 +52,8 @@ def test_every_split_of_the_change_adds_up_and_finds_the_cause():
 
 def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
     today, yesterday = (
-        replace(one, forecast=replace(one.forecast, optimisation_bias=ratio))
-        for one, ratio in ((fit(PRICES), 1.5), (fit(PRICES[:-1]), 1.3))
+        replace(one, optimisation_bias=ratio)
+        for one, ratio in ((forecast_of(PRICES), 1.5), (forecast_of(PRICES[:-1]), 1.3))
     )
     best = plan_rebalance(today, Settings().changed(limits={"max_short": 1})).book.weights["target"]
     settings = Settings().changed(portfolio={"holdings": best, "unit": "weights"})
@@ -65,34 +67,39 @@ def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
 
 def test_prices_rescaled_by_a_split_are_no_change_in_value():
     before_split = PRICES.iloc[:-1].assign(A0=PRICES["A0"] * 4)
-    view = overview(fit(PRICES), SETTINGS, fit(before_split))
+    view = overview(forecast_of(PRICES), SETTINGS, forecast_of(before_split))
     assert view.before.value == pytest.approx(PRICES.iloc[-2] @ [10, 20, 30, 0] + 500)
 
 
 @pytest.mark.parametrize(
     "previous, reason",
-    [(lambda: fit(PRICES.iloc[:-1, 1:]), "does not cover A0"), (lambda: fit(PRICES.iloc[:-1], 5), "horizon")],
+    [
+        (lambda: forecast_of(PRICES.iloc[:-1, 1:]), "does not cover A0"),
+        (lambda: forecast_of(PRICES.iloc[:-1], 5), "horizon"),
+    ],
 )
 def test_unlike_runs_are_not_compared(previous, reason):
-    view = overview(fit(PRICES), SETTINGS, previous())
+    view = overview(forecast_of(PRICES), SETTINGS, previous())
     assert view.before is None and reason in view.notes[-1]
 
 
 def test_drift_counts_unheld_targets_and_cash():
     settings = Settings().changed(portfolio={"holdings": {"A0": 70, "A1": 20, "CASH": 10}, "unit": "values"})
-    view = overview(fit(PRICES), settings, target={"A0": 0.5, "A1": 0.2, "A2": 0.3, "A3": 0})
+    view = overview(forecast_of(PRICES), settings, target={"A0": 0.5, "A1": 0.2, "A2": 0.3, "A3": 0})
     assert view.drift["drift"].to_dict() == pytest.approx({"A2": -0.3, "A0": 0.2, "A1": 0}, abs=1e-6)
     assert view.total_drift == pytest.approx(0.3)
 
 
 def test_without_holdings_equal_weights_stand_in_and_it_says_so():
-    today = fit(PRICES)
+    today = forecast_of(PRICES)
     view = overview(today, Settings())
-    assert view.now.volatility == pytest.approx(np.sqrt(252 * today.forecast.covariances.mean()))
+    assert view.now.volatility == pytest.approx(np.sqrt(252 * today.covariances.mean()))
     assert "equally weighted portfolio worth 100,000" in view.notes[0]
     assert current_book(today, Settings()) is None
 
 
 def test_cash_alone_has_no_risk():
-    view = overview(fit(PRICES), Settings().changed(portfolio={"holdings": {"CASH": 5}}), fit(PRICES[:-1]))
+    view = overview(
+        forecast_of(PRICES), Settings().changed(portfolio={"holdings": {"CASH": 5}}), forecast_of(PRICES[:-1])
+    )
     assert (view.now.value, view.now.volatility, view.now.var_money) == (5, 0, 0)

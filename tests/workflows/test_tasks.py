@@ -45,9 +45,9 @@ def test_saved_data_keeps_its_raw_prices_so_a_remedy_can_be_undone(store):
 def test_a_fit_is_found_only_for_its_own_data_and_settings(store):
     prices_id = saved.save_prices(store, Prices("p", PRICES))
     run_id = run(store, tasks.fit_job(prices_id, EWMA))["run_id"]
-    assert saved.find_fit(store, prices_id, EWMA.model) == run_id
-    assert saved.find_fit(store, prices_id, EWMA.changed(model={"horizon": 5}).model) is None
-    assert saved.find_fit(store, saved.save_prices(store, Prices("p", PRICES[:-1])), EWMA.model) is None
+    assert saved.find_forecast(store, prices_id, EWMA.model) == run_id
+    assert saved.find_forecast(store, prices_id, EWMA.changed(model={"horizon": 5}).model) is None
+    assert saved.find_forecast(store, saved.save_prices(store, Prices("p", PRICES[:-1])), EWMA.model) is None
     assert tasks.fit_job(prices_id, EWMA.changed(limits={"max_weight": 0.5})) == tasks.fit_job(
         prices_id, EWMA
     )
@@ -63,8 +63,8 @@ def test_the_previous_fit_has_the_same_assets_and_an_earlier_date(store):
 
     tuesday, monday = fit("tuesday.csv", PRICES[:-2]), fit("monday.csv", PRICES[:-3])
     fit("other.csv", PRICES[:-1].rename(columns={"A0": "B"}))
-    assert saved.previous_fit(store, fit("thursday.csv", PRICES)) == tuesday
-    assert saved.previous_fit(store, monday) is None
+    assert saved.previous_forecast(store, fit("thursday.csv", PRICES)) == tuesday
+    assert saved.previous_forecast(store, monday) is None
 
 
 def test_a_morning_refresh_keeps_remedies_and_starts_from_the_last_fit(store, yahoo, monkeypatch):
@@ -81,10 +81,10 @@ def test_a_morning_refresh_keeps_remedies_and_starts_from_the_last_fit(store, ya
     )
     yahoo.add_frame(PRICES)
     second = run(store, tasks.refresh_job(first))["run_id"]
-    forecast = saved.open_fit(store, second).forecast
+    forecast = saved.open_forecast(store, second)
     assert (forecast.as_of, forecast.assets) == (PRICES.index[-1], ("A0", "A2"))
-    assert starts[0].keys() == saved.open_fit(store, first).state.keys()
-    assert saved.previous_fit(store, second) == first
+    assert starts[0].keys() == saved.open_forecast(store, first).state.keys()
+    assert saved.previous_forecast(store, second) == first
 
 
 def test_the_command_line_never_runs_on_fewer_tickers(yahoo):
@@ -97,7 +97,9 @@ def test_an_exported_config_reproduces_the_screen(store, tmp_path):
     (tmp_path / "p.csv").write_text(PRICES.to_csv())
     prices = load_uploads([Upload("p.csv", PRICES.to_csv().encode())])
     prices = prices.with_remedies([Remedy("drop-assets", ("A1",))])
-    fit = saved.open_fit(store, run(store, tasks.fit_job(saved.save_prices(store, prices), EWMA))["run_id"])
+    fit = saved.open_forecast(
+        store, run(store, tasks.fit_job(saved.save_prices(store, prices), EWMA))["run_id"]
+    )
     screen = Settings().changed(
         data={"tickers": ["TYPED", "BUT", "UNUSED"]},
         portfolio={"holdings": {"A0": 50, "CASH": 900}},

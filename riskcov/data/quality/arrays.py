@@ -1,7 +1,5 @@
 """The arrays that the checks share."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
@@ -19,9 +17,8 @@ class PriceArrays:
         self.assets = [str(ticker) for ticker in prices.columns]
         self.prices = np.asfortranarray(prices.to_numpy(float))
         self.priced = np.isfinite(self.prices) & (self.prices > 0)
-        self.counts = self.priced.sum(axis=0)
-        self.first = self.priced.argmax(axis=0)
-        self.last = len(prices) - 1 - self.priced[::-1].argmax(axis=0)
+        self.calendars = Calendars(self.dates, self.priced)
+        self.counts, (self.first, self.last) = self.calendars.counts, self.calendars.listed
         self.steps = (self.last - self.first) / (self.counts - 1).clip(1)  # rows between prices, on average
         rows = np.arange(len(prices))[:, None]
         self.gaps = ~self.priced & (rows > self.first) & (rows < self.last) & (self.counts > 0)
@@ -31,10 +28,6 @@ class PriceArrays:
         local = self.dates.tz_localize(None)
         self.intraday = bool(local.normalize().has_duplicates)
         self._names = date_labels(local if self.intraday else local.normalize())
-
-    @cached_property
-    def calendars(self) -> Calendars:
-        return Calendars(self.dates, self.priced)
 
     def day(self, row: int) -> str:
         """A row's date, for a message."""

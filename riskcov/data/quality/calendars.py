@@ -66,8 +66,8 @@ def _mixed_calendars(arrays: PriceArrays) -> Finding:
     lost = np.flatnonzero(arrays.gaps.any(axis=1))
     assets = tuple(arrays.assets[column] for column in where(arrays.gaps.any(axis=0)))
     message = (
-        f"The assets trade on different calendars: on {len(lost):,} of {len(arrays.dates):,} dates, the first "
-        f"being {arrays.day(lost[0])}, some have no price. A move over closed days is counted as that "
+        f"The assets trade on different calendars: on {len(lost):,} of {len(arrays.dates):,} dates, the "
+        f"first being {arrays.day(lost[0])}, some have no price. A move over closed days is counted as that "
         f"long. {_CLOSING_HOURS}"
     )
     remedy = Remedy("drop-gap-dates" if len(lost) < 0.9 * len(arrays.dates) else "weekly")

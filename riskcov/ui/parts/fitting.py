@@ -13,7 +13,7 @@ from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 
 _DEVICES = ("auto", "cpu", "cuda", "mps")
@@ -41,18 +41,18 @@ def require_prices(workspace: Workspace) -> Prices | None:
     return workspace.prices
 
 
-def require_fit(workspace: Workspace) -> Fit | None:
+def require_forecast(workspace: Workspace) -> Forecast | None:
     """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
     if (
         require_prices(workspace)
-        and workspace.fit is None
+        and workspace.forecast is None
         and not follow(workspace, workspace.job_for(workspace.fit_request()))
     ):
         with st.container(border=True):
             model = plain(workspace.settings.model.name)
             st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
             fit_button(workspace)
-    return workspace.fit
+    return workspace.forecast
 
 
 def fit_button(workspace: Workspace, then: str | None = None) -> None:

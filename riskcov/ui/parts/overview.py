@@ -19,8 +19,8 @@ from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows import overview as morning
 from riskcov.workflows.book import current_book
-from riskcov.workflows.forecast import Fit
-from riskcov.workflows.saved import open_fit, previous_fit
+from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.saved import open_forecast, previous_forecast
 from riskcov.workflows.tasks import refresh_job
 
 _PAIRS = {
@@ -32,27 +32,31 @@ _PAIRS = {
 }
 
 
-def overview(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
-    _refresh(workspace, fit, buttons)
-    if not require_priced(workspace, fit.prices):
+def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
+    _refresh(workspace, forecast, buttons)
+    if not require_priced(workspace, forecast.prices):
         return
-    previous = workspace.open(open_fit, workspace.run_id and previous_fit(workspace.store, workspace.run_id))
+    previous = workspace.open(
+        open_forecast, workspace.forecast_id and previous_forecast(workspace.store, workspace.forecast_id)
+    )
     target = workspace.choices.get("target", {})
-    covered = set(target.get("weights", ())) <= set(fit.forecast.assets)
-    view = morning.overview(fit, workspace.settings, previous, target.get("weights") if covered else None)
-    warn(fit.prices.warnings + fit.warnings)
-    _figures(workspace, fit, view)
+    covered = set(target.get("weights", ())) <= set(forecast.assets)
+    view = morning.overview(
+        forecast, workspace.settings, previous, target.get("weights") if covered else None
+    )
+    warn(forecast.prices.warnings + forecast.warnings)
+    _figures(workspace, forecast, view)
     note(view.notes)
     _changes(view)
-    if (book := current_book(fit, workspace.settings)) is None:
+    if (book := current_book(forecast, workspace.settings)) is None:
         link("portfolio", "Enter your holdings")
         layout.section("Most volatile", glossary.VOLATILITY)
-        layout.chart(ranking_figure(fit.forecast), "the most volatile assets")
+        layout.chart(ranking_figure(forecast), "the most volatile assets")
         return
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
-        layout.chart(contributions_figure(results.risk(workspace, fit, book).by_asset), "risk by asset")
+        layout.chart(contributions_figure(results.risk(workspace, forecast, book).by_asset), "risk by asset")
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
         if view.drift is None:
@@ -63,15 +67,15 @@ def overview(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
             st.caption(f"Target: {plain(target['about'])}.")
 
 
-def _refresh(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
+def _refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
-    if not fit.prices.refreshable:
+    if not forecast.prices.refreshable:
         help = "These prices are not from Yahoo. Upload a newer file, then update the model."
         if buttons.button("Load newer prices", icon=icon, help=help):
             workspace.choices.update({"data.source": "File"})
             go("data")
         return
-    request = refresh_job(workspace.run_id or "")
+    request = refresh_job(workspace.forecast_id or "")
     job = workspace.job_for(request)
     help = "Downloads the latest prices and updates the model from this fit."
     if buttons.button("Refresh", icon=icon, help=help, type="primary", disabled=bool(job and job.active)):
@@ -81,9 +85,9 @@ def _refresh(workspace: Workspace, fit: Fit, buttons: DeltaGenerator) -> None:
     follow(workspace, job)
 
 
-def _figures(workspace: Workspace, fit: Fit, view: morning.Overview) -> None:
-    now, before, currency = view.now, view.before, fit.prices.currency
-    span = span_label(fit.forecast.horizon, fit.forecast.period)
+def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview) -> None:
+    now, before, currency = view.now, view.before, forecast.prices.currency
+    span = span_label(forecast.horizon, forecast.period)
     tail = f"{100 * workspace.settings.risk.confidence:g}%, {span}"
     value = volatility = var = None
     if before is not None:

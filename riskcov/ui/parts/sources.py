@@ -72,7 +72,7 @@ def samples(workspace: Workspace) -> None:
         if chosen:
             with explained():
                 workspace.use_prices(sample_prices(sample.name))
-                if workspace.run_id is None:
+                if workspace.forecast_id is None:
                     workspace.submit(workspace.fit_request())
                 go("forecast")
 

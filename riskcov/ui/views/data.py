@@ -54,7 +54,7 @@ def _in_use(workspace: Workspace, prices: Prices) -> None:
     if any(finding.severity == "error" for finding in prices.findings):
         warn(["Some of these prices cannot be real. Look at the findings below before you fit."])
     job = workspace.job_for(workspace.fit_request())
-    if workspace.run_id or (job and job.active):
+    if workspace.forecast_id or (job and job.active):
         link("forecast", "See the forecast")
     else:
         fit_button(workspace, then="forecast")

@@ -10,9 +10,9 @@ from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.assets import choose_assets, held, named_sets
-from riskcov.ui.parts.fitting import model_settings, require_fit
+from riskcov.ui.parts.fitting import model_settings, require_forecast
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 
 _READABLE = 20
 _TOP_ROW, _SECOND_ROW = 440, 400
@@ -21,20 +21,19 @@ _TOP_ROW, _SECOND_ROW = 440, 400
 def render(workspace: Workspace) -> None:
     with layout.heading(workspace, "Forecast"):
         model_settings(workspace)
-    if (fit := require_fit(workspace)) is None:
+    if (forecast := require_forecast(workspace)) is None:
         return
-    warn(fit.prices.failures + fit.warnings)
+    warn(forecast.prices.failures + forecast.warnings)
     for row in ((_volatility, _correlations), (_ranking, _pair)):
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:
-                draw(workspace, fit)
-    _diagnostics(fit)
+                draw(workspace, forecast)
+    _diagnostics(forecast)
     link("rebalance", "Next: rebalance")
 
 
 @layout.panel
-def _volatility(workspace: Workspace, fit: Fit) -> None:
-    forecast = fit.forecast
+def _volatility(workspace: Workspace, forecast: Forecast) -> None:
     help = (
         "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
         "The default model expects a spike where an asset jumped a quarter or a year before, as on earnings. "
@@ -46,15 +45,14 @@ def _volatility(workspace: Workspace, fit: Fit) -> None:
     ranked = held(workspace, ranked) or ranked
     first = list(dict.fromkeys(ranked[place] for place in (0, len(ranked) // 2, -1)))
     assets = choose_assets(workspace, "forecast.assets", forecast.assets, first)
-    layout.chart(figures.volatility_figure(forecast, fit.history, assets), "volatility", _TOP_ROW)
+    layout.chart(figures.volatility_figure(forecast, forecast.history, assets), "volatility", _TOP_ROW)
 
 
 @layout.panel
-def _correlations(workspace: Workspace, fit: Fit) -> None:
-    forecast = fit.forecast
+def _correlations(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
     with st.container(horizontal=True, gap="medium"):
-        assets = _subset(workspace, fit, "forecast.heatmap")
+        assets = _subset(workspace, forecast, "forecast.heatmap")
         steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
         help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
         step = controls.slider(workspace.choices.view("forecast.step"), "Step", help, steps)
@@ -62,15 +60,15 @@ def _correlations(workspace: Workspace, fit: Fit) -> None:
 
 
 @layout.panel
-def _ranking(workspace: Workspace, fit: Fit) -> None:
+def _ranking(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Most volatile", glossary.VOLATILITY)
-    assets = _subset(workspace, fit, "forecast.ranking")
-    layout.chart(figures.ranking_figure(fit.forecast, assets), "the most volatile assets")
+    assets = _subset(workspace, forecast, "forecast.ranking")
+    layout.chart(figures.ranking_figure(forecast, assets), "the most volatile assets")
 
 
 @layout.panel
-def _pair(workspace: Workspace, fit: Fit) -> None:
-    assets, view = fit.forecast.assets, workspace.choices.view
+def _pair(workspace: Workspace, forecast: Forecast) -> None:
+    assets, view = forecast.assets, workspace.choices.view
     layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
     if len(assets) == 1:
         st.caption("A correlation needs a second asset.")
@@ -79,26 +77,26 @@ def _pair(workspace: Workspace, fit: Fit) -> None:
         first = controls.select(view("forecast.first"), "Asset", "Type to search.", assets)
         others = [asset for asset in assets if asset != first]
         second = controls.select(view("forecast.second"), "With", "Type to search.", others)
-    figure = figures.pair_figure(fit.forecast, fit.history, first, second)
+    figure = figures.pair_figure(forecast, forecast.history, first, second)
     layout.chart(figure, "the pair's correlation", _SECOND_ROW)
 
 
-def _subset(workspace: Workspace, fit: Fit, key: str) -> list[str]:
-    assets = list(fit.forecast.assets)
+def _subset(workspace: Workspace, forecast: Forecast, key: str) -> list[str]:
+    assets = list(forecast.assets)
     sets = {"All assets": assets, **named_sets(workspace, assets)}
     if len(assets) > _READABLE:
-        sets[f"The {_READABLE} most volatile"] = figures.most_volatile(fit.forecast, _READABLE)
+        sets[f"The {_READABLE} most volatile"] = figures.most_volatile(forecast, _READABLE)
     if len(sets) == 1:
         return assets
     help = "Your holdings and groups are offered here, once they are on the Portfolio page."
     return sets[controls.select(workspace.choices.view(key), "Show", help, list(sets))]
 
 
-def _diagnostics(fit: Fit) -> None:
+def _diagnostics(forecast: Forecast) -> None:
     folder = st.expander("How the fit went", key="diagnostics", on_change="rerun")
     if not folder.open:
         return
-    went = fit.forecast.diagnostics
+    went = forecast.diagnostics
     facts = {"device": went.device, "seed": went.seed, "converged": "yes" if went.converged else "no"}
     rows = [
         (name.replace("_", " ").capitalize(), f"{fact:.4g}" if isinstance(fact, float) else str(fact))

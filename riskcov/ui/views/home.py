@@ -5,7 +5,7 @@ import streamlit as st
 from riskcov.ui import layout
 from riskcov.ui.navigation import link
 from riskcov.ui.parts import sources
-from riskcov.ui.parts.fitting import require_fit
+from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.parts.overview import overview
 from riskcov.ui.workspace import Workspace
@@ -22,8 +22,8 @@ def render(workspace: Workspace) -> None:
         _welcome(workspace)
         return
     buttons = layout.heading(workspace, "Overview")
-    if fit := require_fit(workspace):
-        overview(workspace, fit, buttons)
+    if forecast := require_forecast(workspace):
+        overview(workspace, forecast, buttons)
 
 
 def _welcome(workspace: Workspace) -> None:

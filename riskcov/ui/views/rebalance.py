@@ -11,7 +11,7 @@ from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download
-from riskcov.ui.parts.fitting import require_fit
+from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import less_risky, risk_figure
 from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.parts.mandate import mandate, summary
@@ -19,7 +19,7 @@ from riskcov.ui.parts.saving import save_as
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import forecast_report
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.rebalance import Plan
 from riskcov.workflows.settings import Settings
 
@@ -53,32 +53,32 @@ _NOT_SAVED = ("data", "reading", "portfolio")
 def render(workspace: Workspace) -> None:
     with layout.heading(workspace, "Rebalance"):
         save_as("settings", partial(_save_settings, workspace))
-    if fit := require_fit(workspace):
-        _rebalance(workspace, fit)
+    if forecast := require_forecast(workspace):
+        _rebalance(workspace, forecast)
 
 
 @layout.panel
-def _rebalance(workspace: Workspace, fit: Fit) -> None:
-    mandate(workspace, fit.forecast.assets)
+def _rebalance(workspace: Workspace, forecast: Forecast) -> None:
+    mandate(workspace, forecast.assets)
     in_force = st.empty()
     with in_force:
         note([summary(workspace)])
-    if not require_priced(workspace, fit.prices):
+    if not require_priced(workspace, forecast.prices):
         return
-    plan = results.plan(workspace, fit)
+    plan = results.plan(workspace, forecast)
     with in_force:
         note([f"{plan.expected_note} {summary(workspace)}"])
-    _figures(workspace, fit, plan)
+    _figures(workspace, forecast, plan)
     with st.container():
         warn(plan.warnings)
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
-    tabs = {name: partial(draw, workspace, fit, plan) for name, draw in panels.items()}
+    tabs = {name: partial(draw, workspace, forecast, plan) for name, draw in panels.items()}
     controls.tabs(workspace.choices.view("rebalance.results"), tabs)
 
 
-def _figures(workspace: Workspace, fit: Fit, plan: Plan) -> None:
-    result, currency = plan.rebalance, fit.prices.currency
-    risk = results.risk(workspace, fit, plan.book)
+def _figures(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
+    result, currency = plan.rebalance, forecast.prices.currency
+    risk = results.risk(workspace, forecast, plan.book)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
         less_risky(risk)
@@ -89,14 +89,14 @@ def _figures(workspace: Workspace, fit: Fit, plan: Plan) -> None:
         layout.figure("Cash left", layout.money(result.cash_after, currency), help, exposure)
 
 
-def _trades(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+def _trades(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     trades, settings = plan.trades, workspace.settings
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
-        unit = plain(fit.prices.currency or "the prices' currency")
+        unit = plain(forecast.prices.currency or "the prices' currency")
         st.caption(f"In {unit}, as of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
-        _keep_target(workspace, fit, plan)
-        download("Trade list", "trades.csv", partial(_trades_csv, fit, settings, plan), type="primary")
+        _keep_target(workspace, forecast, plan)
+        download("Trade list", "trades.csv", partial(_trades_csv, forecast, settings, plan), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
@@ -106,15 +106,15 @@ def _trades(workspace: Workspace, fit: Fit, plan: Plan) -> None:
         link("portfolio", "Start from your own holdings")
 
 
-def _trades_csv(fit: Fit, settings: Settings, plan: Plan) -> bytes:
+def _trades_csv(forecast: Forecast, settings: Settings, plan: Plan) -> bytes:
     """The report's own file, without waiting for a frontier or depending on the stress tests."""
     lean = settings.changed(risk={"frontier_points": 0, "shocks": None})
-    return forecast_report(fit, lean, plan).file("trades.csv")
+    return forecast_report(forecast, lean, plan).file("trades.csv")
 
 
-def _keep_target(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+def _keep_target(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     weights = plan.rebalance.weights["target_weight"]
-    about = f"{workspace.settings.objective.name} as of {date_label(fit.forecast.as_of)}"
+    about = f"{workspace.settings.objective.name} as of {date_label(forecast.as_of)}"
     target = {"weights": weights[weights != 0].to_dict(), "about": about}
     kept = workspace.choices.get("target") == target
     st.button(
@@ -127,7 +127,7 @@ def _keep_target(workspace: Workspace, fit: Fit, plan: Plan) -> None:
     )
 
 
-def _weights(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+def _weights(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     weights = plan.rebalance.weights
     left, right = st.columns(2)
     with left:
@@ -136,12 +136,12 @@ def _weights(workspace: Workspace, fit: Fit, plan: Plan) -> None:
         show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
 
 
-def _frontier(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+def _frontier(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     if workspace.settings.expected.source == "none":
         st.info("A frontier sets risk against expected return. Choose a source under **Expected returns**.")
         return
     with explained():
-        frontier = results.frontier(workspace, fit)
+        frontier = results.frontier(workspace, forecast)
         layout.chart(frontier_figure(frontier.points, frontier.marks), "the efficient frontier")
         warn(frontier.warnings)
         note(["The line is the least risk for each expected return, within your limits."])
@@ -149,7 +149,7 @@ def _frontier(workspace: Workspace, fit: Fit, plan: Plan) -> None:
             note([f"For the frontier only: {frontier.note}"])
 
 
-def _checks(workspace: Workspace, fit: Fit, plan: Plan) -> None:
+def _checks(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     checks = plan.rebalance.checks
     show_table(
         checks.assign(**{name: checks[name].map(yes_no) for name in ("on_target", "on_trades")}), _CHECKS

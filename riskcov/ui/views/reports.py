@@ -10,7 +10,7 @@ from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, each_file, whole_report
-from riskcov.ui.parts.fitting import require_fit, require_prices
+from riskcov.ui.parts.fitting import require_forecast, require_prices
 from riskcov.ui.parts.studies import study_in_use
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
@@ -30,14 +30,14 @@ def render(workspace: Workspace) -> None:
 
 
 def _main(workspace: Workspace) -> None:
-    if (fit := require_fit(workspace)) is None:
+    if (forecast := require_forecast(workspace)) is None:
         return
     try:
-        report = results.report(workspace, fit, results.plan(workspace, fit))
+        report = results.report(workspace, forecast, results.plan(workspace, forecast))
     except RiskcovError as error:
         warn([f"This report has only the forecast, since there is no rebalance. {error}"])
         link("rebalance", "Go to the rebalance")
-        report = results.report(workspace, fit, None)
+        report = results.report(workspace, forecast, None)
     _offer(report, "report")
 
 

@@ -13,13 +13,13 @@ from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.editors import edit_mapping
 from riskcov.ui.messages import note, warn
 from riskcov.ui.navigation import link
-from riskcov.ui.parts.fitting import require_fit
+from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import less_risky, risk_figure
 from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.book import Book, current_book
-from riskcov.workflows.forecast import Fit
+from riskcov.workflows.forecast import Forecast
 
 _SPLITS = {"asset": "Asset", "group": "Group", "factor": "Factor"}
 _SHARE = "Its part of that portfolio's volatility. The parts add up to 100%."
@@ -39,33 +39,33 @@ _STRESS = {
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Risk")
-    if (fit := require_fit(workspace)) and require_priced(workspace, fit.prices):
-        _risk(workspace, fit, current_book(fit, workspace.settings), buttons)
+    if (forecast := require_forecast(workspace)) and require_priced(workspace, forecast.prices):
+        _risk(workspace, forecast, current_book(forecast, workspace.settings), buttons)
 
 
 @layout.panel
-def _risk(workspace: Workspace, fit: Fit, current: Book | None, buttons: DeltaGenerator) -> None:
+def _risk(workspace: Workspace, forecast: Forecast, current: Book | None, buttons: DeltaGenerator) -> None:
     with buttons:
         help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
         controls.percent(
             workspace.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170
         )
     with st.container():
-        book = _book(workspace, fit, current)
+        book = _book(workspace, forecast, current)
     if book is None:
         return
-    _figures(workspace, fit, book)
+    _figures(workspace, forecast, book)
     panels = {"Measures": _measures, "Contributions": _contributions, "Stress tests": _stress}
     controls.tabs(
         workspace.choices.view("risk.tab"),
-        {name: partial(draw, workspace, fit, book) for name, draw in panels.items()},
+        {name: partial(draw, workspace, forecast, book) for name, draw in panels.items()},
     )
 
 
-def _book(workspace: Workspace, fit: Fit, current: Book | None) -> Book | None:
+def _book(workspace: Workspace, forecast: Forecast, current: Book | None) -> Book | None:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
     try:
-        plan = results.plan(workspace, fit)
+        plan = results.plan(workspace, forecast)
     except RiskcovError as error:
         warn([f"There is no target portfolio. {error}"])
         link("rebalance", "Change the objective or the limits")
@@ -75,9 +75,12 @@ def _book(workspace: Workspace, fit: Fit, current: Book | None) -> Book | None:
     return book if current else Book(book.weights[["target"]], {"target": book.values["target"]})
 
 
-def _figures(workspace: Workspace, fit: Fit, book: Book) -> None:
-    risk, money = results.risk(workspace, fit, book), partial(layout.money, currency=fit.prices.currency)
-    span = span_label(fit.forecast.horizon, fit.forecast.period)
+def _figures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
+    risk, money = (
+        results.risk(workspace, forecast, book),
+        partial(layout.money, currency=forecast.prices.currency),
+    )
+    span = span_label(forecast.horizon, forecast.period)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
         risk_figure(risk, "var_money", f"VaR, {span}", glossary.VAR, money)
@@ -85,8 +88,8 @@ def _figures(workspace: Workspace, fit: Fit, book: Book) -> None:
         less_risky(risk)
 
 
-def _measures(workspace: Workspace, fit: Fit, book: Book) -> None:
-    risk = results.risk(workspace, fit, book)
+def _measures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
+    risk = results.risk(workspace, forecast, book)
     note(risk.notes)
     show_text_table(risk_table(risk.summary))
     st.caption(
@@ -96,8 +99,8 @@ def _measures(workspace: Workspace, fit: Fit, book: Book) -> None:
     )
 
 
-def _contributions(workspace: Workspace, fit: Fit, book: Book) -> None:
-    risk = results.risk(workspace, fit, book)
+def _contributions(workspace: Workspace, forecast: Forecast, book: Book) -> None:
+    risk = results.risk(workspace, forecast, book)
     help = "Factors are the forecast's own main sources of shared risk."
     split = controls.select(workspace.choices.view("risk.split"), "Split by", help, _SPLITS, width=200)
     table = {"asset": risk.by_asset, "group": risk.by_group, "factor": risk.by_factor}[split]
@@ -112,17 +115,17 @@ def _contributions(workspace: Workspace, fit: Fit, book: Book) -> None:
         show_table(table.sort_values(list(book.values), ascending=False), _CONTRIBUTIONS)
 
 
-def _stress(workspace: Workspace, fit: Fit, book: Book) -> None:
+def _stress(workspace: Workspace, forecast: Forecast, book: Book) -> None:
     setting = workspace.choices.setting
     left, right = st.columns([1, 2], gap="medium")
     with left:
         layout.section("Shock some assets", "The forecast carries their moves to all the other assets.")
         edit_mapping(
-            setting("risk.shocks"), Column("Asset", among=fit.forecast.assets), Column("Move", "percent")
+            setting("risk.shocks"), Column("Asset", among=forecast.assets), Column("Move", "percent")
         )
         help = "Every correlation moves this part of the way to 1."
         controls.percent(setting("risk.correlation_strength"), "Push correlations up", help, step=10.0)
     with right:
-        scenarios = results.stress(workspace, fit, book)
+        scenarios = results.stress(workspace, forecast, book)
         layout.chart(stress_figure(scenarios), "stress tests")
     show_table(scenarios, _STRESS)

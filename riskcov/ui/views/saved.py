@@ -50,7 +50,7 @@ def _runs(workspace: Workspace) -> None:
         go(_RUN_PAGES[kind])
 
     if not _listed(
-        workspace.store.runs.list(), describe, reopen, workspace.store.runs.delete, workspace.run_id
+        workspace.store.runs.list(), describe, reopen, workspace.store.runs.delete, workspace.forecast_id
     ):
         _nothing(
             "Every forecast, comparison and backtest is saved here when it ends.", "forecast", "Fit a model"
