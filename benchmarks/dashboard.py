@@ -32,7 +32,7 @@ from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.store import Store
 from riskcov.workflows.forecast import Forecast, fit_forecast
 from riskcov.workflows.prices import frame_prices, load_uploads
-from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.rebalance import rebalance_portfolio
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.saved import save_forecast, save_prices
 from riskcov.workflows.settings import Settings
@@ -112,7 +112,7 @@ class TimedTab(Tab):
 
 def controls(forecast: Forecast, settings: Settings) -> list[Control]:
     paths = (forecast, forecast.history)
-    assets, book = forecast.assets, plan_rebalance(forecast, settings).book
+    assets, valuations = forecast.assets, rebalance_portfolio(forecast, settings).valuations
 
     def step(tab: Tab, repeat: int) -> None:
         tab.main.get_by_role("slider").press("ArrowLeft" if repeat % 2 else "ArrowRight")
@@ -131,14 +131,14 @@ def controls(forecast: Forecast, settings: Settings) -> list[Control]:
         tab.type("Confidence (%)", f"{98 - repeat / 10:g}")
 
     def risk(repeat: int) -> None:
-        assess_risk(forecast, book, settings.changed(risk={"confidence": (980 - repeat) / 1000}))
+        assess_risk(forecast, valuations, settings.changed(risk={"confidence": (980 - repeat) / 1000}))
 
     def cap(tab: Tab, repeat: int) -> None:
         tab.type("Maximum weight (%)", f"{4 + repeat / 10:g}")
 
     def rebalance(repeat: int) -> None:
         capped = settings.changed(limits={"max_weight": (40 + repeat) / 1000})
-        assess_risk(forecast, plan_rebalance(forecast, capped).book, capped)
+        assess_risk(forecast, rebalance_portfolio(forecast, capped).valuations, capped)
 
     return [
         Control("forecast", "Heat map step", step, lambda _: correlation_figure(forecast, 0)),

@@ -12,7 +12,7 @@ from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.context import Context, annual_simple
 from riskcov.portfolio.costs import TradingCost
-from riskcov.portfolio.expected import ExpectedReturns
+from riskcov.portfolio.expected import NO_RETURNS, ExpectedReturns
 from riskcov.portfolio.limits import (
     CashBuffer,
     Limit,
@@ -99,6 +99,13 @@ class Mandate:
     @property
     def cash_buffer(self) -> float:
         return max((limit.fraction for limit in self.of_kind(CashBuffer)), default=0.0)
+
+    @property
+    def expected_note(self) -> str:
+        if self.expected is None:
+            return NO_RETURNS
+        unused = "" if self.objective.needs_returns else " They play no part in this objective."
+        return self.expected.description + unused
 
     def limits_in_force(self, context: Context) -> tuple[Limit, ...]:
         """With the implied ones. A first purchase, from nothing but cash, is no turnover to be limited."""

@@ -1,20 +1,20 @@
 """A whole rebalance: from what is held to the orders to send."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from riskcov.data.holdings import Holdings
 from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.bands import skip_inside, weight_bands
-from riskcov.portfolio.book import Book, open_book
 from riskcov.portfolio.limits import DoNotTrade
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
 from riskcov.portfolio.trades import Sizer
+from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.progress import Reporter, silent
 
 _LARGE_GAP = 0.05
@@ -23,23 +23,38 @@ _UNSEEN = 1e-5  # the last digit of a percentage as messages give it
 
 @dataclass(frozen=True, eq=False)
 class Rebalance:
-    """Current weights are fractions of `value_before`; final weights of `value_after`.
+    """A target, the trades to it, and the checks. `after` is `before` with the deposit, trades and costs.
 
-    `value_after` is `value_before` plus the deposit, less the cost. `skipped` names the trades left out
-    because the current weight lies inside the band.
+    `skipped` names the trades left out because the current weight lies inside the band.
     """
 
+    mandate: Mandate
+    before: Valuation
+    deposit: float
+    after: Valuation
     weights: pd.DataFrame
     trades: pd.DataFrame
     checks: pd.DataFrame
     solution: Solution
-    priced_at: pd.Timestamp
-    value_before: float
-    cash_before: float
-    deposit: float
-    cash_after: float
     skipped: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @cached_property
+    def valuations(self) -> Valuations:
+        target = self.before.at_weights(self.solution.weights, self.value_after)
+        return {"current": self.before, "target": target}
+
+    @property
+    def value_before(self) -> float:
+        return self.before.value
+
+    @property
+    def cash_before(self) -> float:
+        return self.before.cash
+
+    @property
+    def cash_after(self) -> float:
+        return self.after.cash
 
     @property
     def cost(self) -> float:
@@ -69,80 +84,69 @@ class Rebalance:
 
 def rebalance(
     forecast: CovarianceForecast,
-    prices: pd.DataFrame,
-    holdings: Holdings | None,
+    before: Valuation,
     mandate: Mandate,
     *,
     deposit: float = 0.0,
-    capital: float = 100_000.0,
     fractional: bool = False,
     bands: bool = False,
     skip_inside_band: bool = False,
     progress: Reporter = silent,
 ) -> Rebalance:
-    """`capital` values holdings that are None (all cash) or weights. A negative deposit withdraws."""
-    before = open_book(forecast.assets, prices, holdings, capital)
-    book = _with_deposit(before, deposit)
-    if book.stale:
-        mandate = replace(mandate, limits=(*mandate.limits, DoNotTrade(book.stale)))
-    current = book.weights
+    """`before` has the forecast's assets, in its order. A negative deposit withdraws."""
+    held = _with_deposit(before, deposit)
+    if stale := held.latest.stale:
+        mandate = replace(mandate, limits=(*mandate.limits, DoNotTrade(stale)))
+    current = held.weights
     solution, skipped = optimise(forecast, mandate, current), tuple[str, ...]()
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None
     if band is not None and skip_inside_band:
         solution, skipped = skip_inside(forecast, mandate, current, solution, band)
 
     context = mandate.context(forecast, current)
-    sizer = Sizer(book, solution.weights.to_numpy(), mandate.cost, mandate.limits_in_force(context), context)
-    orders = sizer.orders(fractional)
-    after = replace(book, shares=(book.shares + orders).round(10), cash=max(sizer.cash_after(orders), 0.0))
+    sizer = Sizer(held, solution.weights.to_numpy(), mandate.cost, mandate.limits_in_force(context), context)
+    orders = sizer.orders(fractional or held.latest.index)
+    after = replace(held, shares=(held.shares + orders).round(10), cash=max(sizer.cash_after(orders), 0.0))
     weights = pd.DataFrame(
         {"current_weight": before.weights, "target_weight": solution.weights, "final_weight": after.weights}
     )
     checks = _checks(sizer, solution, after)
-    result = Rebalance(
-        weights if band is None else weights.join(band),
-        _trade_table(book, after, orders, mandate),
-        checks,
-        solution,
-        book.priced_at,
-        before.value,
-        before.cash,
-        deposit,
-        after.cash,
-        skipped,
-        warnings=(),
-    )
-    return replace(result, warnings=(*book.warnings, *solution.warnings, *_notes(result)))
+    weights = weights if band is None else weights.join(band)
+    trades = _trade_table(held, after, orders, mandate)
+    result = Rebalance(mandate, before, deposit, after, weights, trades, checks, solution, skipped, ())
+    return replace(result, warnings=(*before.warnings, *solution.warnings, *_notes(result)))
 
 
-def _with_deposit(book: Book, deposit: float) -> Book:
+def _with_deposit(held: Valuation, deposit: float) -> Valuation:
     check_range("The deposit", deposit, -1e15, 1e15)
-    if book.value + deposit > 0:
-        return replace(book, cash=book.cash + deposit)
+    if held.value + deposit > 0:
+        return replace(held, cash=held.cash + deposit)
     if deposit < 0:
         raise SettingsError(
-            f"A withdrawal of {-deposit:,.2f} leaves nothing of a portfolio worth {book.value:,.2f}. "
+            f"A withdrawal of {-deposit:,.2f} leaves nothing of a portfolio worth {held.value:,.2f}. "
             "Withdraw less."
         )
     raise SettingsError("The portfolio is empty. Add holdings, cash or a deposit.")
 
 
-def _trade_table(book: Book, after: Book, orders: np.ndarray, mandate: Mandate) -> pd.DataFrame:
-    values = orders * book.prices
+def _trade_table(held: Valuation, after: Valuation, orders: np.ndarray, mandate: Mandate) -> pd.DataFrame:
+    values = orders * held.prices
     columns = {
         "shares": orders.round(10),
-        "price": book.prices,
+        "price": held.prices,
         "value": values,
         "cost": mandate.cost.charge(values),
     }
-    columns |= {"shares_before": book.shares, "shares_after": after.shares}
-    return pd.DataFrame(columns, pd.Index(book.assets, name="asset"))[orders != 0]
+    columns |= {"shares_before": held.shares, "shares_after": after.shares}
+    if held.latest.index:
+        columns |= dict.fromkeys(("shares", "price", "shares_before", "shares_after"), values * np.nan)
+    return pd.DataFrame(columns, pd.Index(held.assets, name="asset"))[orders != 0]
 
 
-def _checks(sizer: Sizer, solution: Solution, after: Book) -> pd.DataFrame:
+def _checks(sizer: Sizer, solution: Solution, after: Valuation) -> pd.DataFrame:
     """Paying costs shrinks the portfolio and so moves every weight a little, which is no breach."""
     weights, basis = after.weights.to_numpy(), sizer.after_costs(after.value)
-    tolerance = _UNSEEN + (sizer.book.value / after.value - 1) * max(np.abs(weights).sum(), 1)
+    tolerance = _UNSEEN + (sizer.held.value / after.value - 1) * max(np.abs(weights).sum(), 1)
     final = [limit.check(weights, basis, tolerance) for limit in sizer.limits]
     rows = [(a.limit, a.holds, b.holds, b.detail) for a, b in zip(solution.checks, final, strict=True)]
     return pd.DataFrame(rows, columns=["limit", "on_target", "on_trades", "detail"])
@@ -166,4 +170,6 @@ def _notes(result: Rebalance) -> list[str]:
         notes.append("The proceeds of shorts pay for purchases. Margin and borrowing fees are not modelled.")
     if result.skipped:
         notes.append(f"Not traded, as the current weight lies inside the band: {name_some(result.skipped)}.")
+    if result.before.latest.index:
+        notes.append("The data holds returns and no prices, so trades are given in money and not in shares.")
     return notes

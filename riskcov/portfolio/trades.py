@@ -7,10 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from riskcov.errors import InfeasibleError
-from riskcov.portfolio.book import Book
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.limits import CashBuffer, DoNotTrade, Limit
+from riskcov.portfolio.valuation import Valuation
 
 _SMALLEST_FRACTION = 1e-6
 _REPAIR_PASSES = 3
@@ -20,7 +20,7 @@ _REPAIR_PASSES = 3
 class Sizer:
     """Orders are in shares, negative for a sale. Proceeds of sales and shorts pay for purchases."""
 
-    book: Book
+    held: Valuation
     target: np.ndarray
     cost: TradingCost
     limits: Sequence[Limit]
@@ -31,7 +31,7 @@ class Sizer:
         if fractional:
             down = np.floor(ideal / _SMALLEST_FRACTION + 1e-4) * _SMALLEST_FRACTION
             orders = np.where(
-                self.target == 0, ideal, np.where(self.target > 0, down.clip(-self.book.shares), down)
+                self.target == 0, ideal, np.where(self.target > 0, down.clip(-self.held.shares), down)
             )
             orders = self._fund(orders, _SMALLEST_FRACTION, self._sellable)
         else:
@@ -44,16 +44,16 @@ class Sizer:
         return orders
 
     def cash_after(self, orders: np.ndarray) -> float:
-        values = orders * self.book.prices
-        return float(self.book.cash - values.sum() - self.cost.charge(values).sum())
+        values = orders * self.held.prices
+        return float(self.held.cash - values.sum() - self.cost.charge(values).sum())
 
     def after_costs(self, worth: float) -> Context:
         """The context in which to check weights that are fractions of `worth`."""
-        return replace(self.context, current=self.book.shares * self.book.prices / worth, rounded=True)
+        return replace(self.context, current=self.held.shares * self.held.prices / worth, rounded=True)
 
     @cached_property
     def _reserve(self) -> float:
-        return self.book.value * max(
+        return self.held.value * max(
             (one.fraction for one in self.limits if isinstance(one, CashBuffer)), default=0
         )
 
@@ -65,24 +65,24 @@ class Sizer:
     @cached_property
     def _range(self) -> tuple[np.ndarray, np.ndarray]:
         """The whole orders that do not carry a position past zero to the side that the target is not on."""
-        shares, target = self.book.shares, self.target
+        shares, target = self.held.shares, self.target
         closing = np.ceil(-shares)  # what part of a share remains is long, never short
         lowest = np.where(target < 0, -np.inf, closing)
         return lowest, np.where(target < 0, np.floor(-shares), np.where(target > 0, np.inf, closing))
 
     def _spare(self, orders: np.ndarray) -> float:
         """Cash above the reserve, with a hair's allowance so that it can be spent exactly."""
-        return self.cash_after(orders) - self._reserve + 1e-13 * self.book.value
+        return self.cash_after(orders) - self._reserve + 1e-13 * self.held.value
 
     def _ideal(self) -> np.ndarray:
         """Fractional orders that reach the target, with the long positions being traded paying the costs."""
-        book = self.book
-        wanted = self.target * book.value / book.prices
-        orders = np.where(self.target == self.context.current, 0.0, wanted - book.shares)
+        held = self.held
+        wanted = self.target * held.value / held.prices
+        orders = np.where(self.target == self.context.current, 0.0, wanted - held.shares)
         payers = self._sellable & (orders != 0)
-        if -20 * self._spare(orders) > wanted[payers] @ book.prices[payers]:
+        if -20 * self._spare(orders) > wanted[payers] @ held.prices[payers]:
             payers = self._sellable
-        trim, amount = payers * wanted / (wanted[payers] @ book.prices[payers] or 1.0), 0.0
+        trim, amount = payers * wanted / (wanted[payers] @ held.prices[payers] or 1.0), 0.0
         for _ in range(20):  # trimming changes the costs, by a tenth of itself at the very most
             amount = max(amount - self._spare(orders - amount * trim), 0.0)
         return orders - amount * trim
@@ -91,11 +91,11 @@ class Sizer:
         """Round down, mend the limits, then round back up wherever the cash and the limits allow."""
         orders = self._fund(np.floor(ideal + 1e-7).clip(*self._range), 1.0, self._sellable)
         # Rounding up gains the most where the price is high and the order fell furthest short.
-        gain = self.book.prices * (2 * (ideal - orders) - 1)
+        gain = self.held.prices * (2 * (ideal - orders) - 1)
         ranked = [int(row) for row in np.argsort(-gain, kind="stable") if ideal[row] and self.target[row]]
         # Weights are judged on the least that the portfolio can be worth after costs.
-        worth = self.book.value - self.cost.charge((np.abs(ideal) + (ideal != 0)) * self.book.prices).sum()
-        worth = max(worth, self.book.value / 2)
+        worth = self.held.value - self.cost.charge((np.abs(ideal) + (ideal != 0)) * self.held.prices).sum()
+        worth = max(worth, self.held.value / 2)
         breach_of = partial(self._breach, self.after_costs(worth), worth)
         orders = self._repair(orders, ranked, breach_of)
         breach = breach_of(orders)
@@ -108,15 +108,15 @@ class Sizer:
 
     def _fund(self, orders: np.ndarray, lot: float, sellable: np.ndarray) -> np.ndarray:
         """Sell more lots until the cash suffices, or until nothing is left to sell."""
-        prices, orders = self.book.prices, orders.copy()
+        prices, orders = self.held.prices, orders.copy()
         while (short := -self._spare(orders)) > 0:
-            held = np.floor((self.book.shares + orders) / lot)
-            if not len(rows := np.flatnonzero(sellable & (held > 0))):
+            lots = np.floor((self.held.shares + orders) / lot)
+            if not len(rows := np.flatnonzero(sellable & (lots > 0))):
                 break
             needed = np.ceil(short / (prices * lot))
             # Change an order that exists before adding one, and take the least part of a position.
-            row = rows[np.lexsort((needed[rows] / held[rows], orders[rows] == 0))[0]]
-            orders[row] -= lot * min(needed[row], held[row])
+            row = rows[np.lexsort((needed[rows] / lots[rows], orders[rows] == 0))[0]]
+            orders[row] -= lot * min(needed[row], lots[row])
         return orders
 
     def _repair(
@@ -146,6 +146,6 @@ class Sizer:
         return trial
 
     def _breach(self, basis: Context, worth: float, orders: np.ndarray) -> float:
-        weights = (self.book.shares + orders) * self.book.prices / worth
+        weights = (self.held.shares + orders) * self.held.prices / worth
         limits = (limit for limit in self.limits if not isinstance(limit, CashBuffer))  # `_spare` sees to it
         return float(sum(np.maximum(limit.excess(weights, basis) - 1e-9, 0).sum() for limit in limits))

@@ -5,15 +5,15 @@ from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
-from riskcov.workflows.book import load_stake
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_forecast, fit_forecast
-from riskcov.workflows.inputs import inline_tables
+from riskcov.workflows.inputs import inline_tables, load_holdings
 from riskcov.workflows.mandate import idle_targets, make_mandate
 from riskcov.workflows.prices import Prices
-from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.rebalance import rebalance_portfolio
 from riskcov.workflows.settings import Settings, input_paths
 from riskcov.workflows.studies import backtest_study, compare_study
+from riskcov.workflows.valuation import value_portfolio
 
 
 def run_report(
@@ -23,15 +23,13 @@ def run_report(
     _check_targets(settings)
     inputs = input_paths(settings)
     settings, read = inline_tables(settings)
-    stake = load_stake(prices, settings)
-    make_mandate(settings, list(prices.table.columns))
-    if fitted is None:
-        forecast = fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
-    else:
-        forecast = adopt_forecast(prices, fitted, settings.model.horizon)
+    holdings = load_holdings(settings)
+    forecast = None if fitted is None else adopt_forecast(prices, fitted, settings.model.horizon)
+    mandate = make_mandate(settings, value_portfolio(forecast or prices, settings, holdings).assets)
+    forecast = forecast or fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
     progress(Progress(0.7, "Optimising"))
-    plan = plan_rebalance(forecast, settings, portion(progress, 0.7, 0.85), stake)
-    return forecast_report(forecast, settings, plan, portion(progress, 0.85, 1), read, inputs)
+    rebalance = rebalance_portfolio(forecast, settings, portion(progress, 0.7, 0.85), holdings, mandate)
+    return forecast_report(forecast, settings, rebalance, portion(progress, 0.85, 1), read, inputs)
 
 
 def run_comparison(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:

@@ -12,6 +12,8 @@ import pandas as pd
 from riskcov.data.quality import findings_table, summarise
 from riskcov.errors import InfeasibleError
 from riskcov.evaluation.results import Comparison
+from riskcov.portfolio.rebalance import Rebalance
+from riskcov.portfolio.valuation import weights_of
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.reports import sections, study_sections, tables
 from riskcov.reports.dates import span_label
@@ -23,7 +25,7 @@ from riskcov.risk.report import RiskReport
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.provenance import data_basis, fit_record, run_record, settings_in_force
-from riskcov.workflows.rebalance import FrontierView, Plan, plan_frontier
+from riskcov.workflows.rebalance import FrontierView, trace_frontier
 from riskcov.workflows.risk import assess_risk, stress_tests
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.studies import Study
@@ -33,9 +35,9 @@ _FEATURED = 4
 
 @dataclass(frozen=True, eq=False)
 class _Outcome:
-    """A plan, and all that a report adds to it."""
+    """A rebalance, and all that a report adds to it."""
 
-    plan: Plan
+    rebalance: Rebalance
     risk: RiskReport
     stress: pd.DataFrame
     frontier: FrontierView | None
@@ -45,26 +47,26 @@ class _Outcome:
 def forecast_report(
     forecast: Forecast,
     settings: Settings,
-    plan: Plan | None = None,
+    rebalance: Rebalance | None = None,
     progress: Reporter = silent,
     read: Sequence[str] = (),
     inputs: Sequence[Path] = (),
 ) -> Report:
-    """The forecast and, with a plan, its trades and risk.
+    """The forecast and, with a rebalance, its trades and risk.
 
     `read` says what was understood of other files, and `inputs` are files that the report must not replace.
     """
     settings = settings_in_force(forecast.prices, settings, forecast.model)
-    outcome = None if plan is None else _complete(forecast, plan, settings, progress)
+    outcome = None if rebalance is None else _complete(forecast, rebalance, settings, progress)
     frames, warnings = tables.forecast_tables(forecast), forecast.warnings
     if outcome is not None:
-        frames |= _plan_tables(outcome, forecast.as_of, _money(forecast.prices))
-        warnings += outcome.plan.warnings + outcome.warnings
+        frames |= _rebalance_tables(outcome, forecast.as_of, _money(forecast.prices))
+        warnings += outcome.rebalance.warnings + outcome.warnings
     run = run_record(forecast.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
     if outcome is not None:
-        holdings = outcome.plan.stake.holdings
+        holdings = outcome.rebalance.before.holdings
         run["understood"] += [*(holdings.understood if holdings else ()), *read]
-        run["notes"] = [outcome.plan.expected_note, *outcome.risk.notes]
+        run["notes"] = [outcome.rebalance.mandate.expected_note, *outcome.risk.notes]
     frames["findings"] = tables.stamped(findings_table(forecast.prices.findings), forecast.as_of)
     page = partial(_forecast_page, forecast, settings, outcome, run)
     return Report(frames, run, settings.to_toml(), page, tuple(inputs))
@@ -78,22 +80,25 @@ def study_report(study: Study, inputs: Sequence[Path] = ()) -> Report:
     return Report(frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(inputs))
 
 
-def _complete(forecast: Forecast, plan: Plan, settings: Settings, progress: Reporter) -> _Outcome:
+def _complete(forecast: Forecast, rebalance: Rebalance, settings: Settings, progress: Reporter) -> _Outcome:
     progress(Progress(0.0, "Measuring risk"))
-    risk, stress = assess_risk(forecast, plan.book, settings), stress_tests(forecast, plan.book, settings)
+    risk, stress = (
+        assess_risk(forecast, rebalance.valuations, settings),
+        stress_tests(forecast, rebalance.valuations, settings),
+    )
     if settings.expected.source == "none" or not settings.risk.frontier_points:
-        return _Outcome(plan, risk, stress, None)
+        return _Outcome(rebalance, risk, stress, None)
     progress(Progress(0.3, "Tracing the frontier"))
     try:
-        frontier = plan_frontier(forecast, plan, settings)
+        frontier = trace_frontier(forecast, rebalance, settings)
     except InfeasibleError as error:  # the trades stand without it
-        return _Outcome(plan, risk, stress, None, (f"The report has no frontier. {error}",))
-    return _Outcome(plan, risk, stress, frontier, frontier.warnings)
+        return _Outcome(rebalance, risk, stress, None, (f"The report has no frontier. {error}",))
+    return _Outcome(rebalance, risk, stress, frontier, frontier.warnings)
 
 
-def _plan_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
-    plan, less_risky = outcome.plan, outcome.risk.probability_less_risky
-    frames = tables.rebalance_tables(plan.rebalance, plan.trades, less_risky, as_of, money)
+def _rebalance_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
+    rebalance, less_risky = outcome.rebalance, outcome.risk.probability_less_risky
+    frames = tables.rebalance_tables(rebalance, rebalance.trades, less_risky, as_of, money)
     frames |= tables.risk_tables(outcome.risk, outcome.stress, as_of, money)
     if outcome.frontier is not None:
         frames["frontier"] = tables.frontier_table(outcome.frontier.points, as_of)
@@ -116,13 +121,13 @@ def _forecast_page(
             _page_warnings(forecast.prices, run),
             [*parts, _data_section(forecast.prices, run)],
         )
-    plan, frontier = outcome.plan, outcome.frontier
+    rebalance, frontier = outcome.rebalance, outcome.frontier
     robust = ", robust" if settings.objective.robust else ""
     basis["Objective"] = f"{settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp"
     basis["Money"] = f"in {money}"
-    largest = list(plan.book.weights.abs().max(axis=1).nlargest(_FEATURED).index)
+    largest = list(weights_of(rebalance.valuations).abs().max(axis=1).nlargest(_FEATURED).index)
     parts = [
-        sections.rebalance_section(plan.rebalance, plan.trades, [plan.expected_note], money),
+        sections.rebalance_section(rebalance, rebalance.trades, [rebalance.mandate.expected_note], money),
         sections.risk_section(outcome.risk, outcome.stress),
         *([sections.frontier_section(frontier.points, frontier.marks, frontier.note)] if frontier else []),
         sections.forecast_section(forecast, forecast.history, largest),

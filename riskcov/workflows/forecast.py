@@ -15,6 +15,7 @@ from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.models.registry import make_model
+from riskcov.portfolio.valuation import LatestPrices, latest_prices
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import ModelSettings
@@ -40,6 +41,10 @@ class Forecast(CovarianceForecast):
     def observed(self) -> pd.DataFrame:
         """The prices up to the as-of date."""
         return self.prices.table.loc[: self.as_of, list(self.assets)]
+
+    @cached_property
+    def latest(self) -> LatestPrices:
+        return latest_prices(self.observed)
 
     @cached_property
     def returns(self) -> pd.DataFrame:

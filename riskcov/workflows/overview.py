@@ -10,9 +10,9 @@ from riskcov.errors import name_some
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import tail_risk
 from riskcov.workflows import drivers
-from riskcov.workflows.book import load_stake
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.settings import Settings
+from riskcov.workflows.valuation import ASSUMED_CAPITAL, value_portfolio
 
 
 @dataclass(frozen=True)
@@ -80,14 +80,13 @@ def overview(
 
 
 def _holdings_in_money(forecast: Forecast, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
-    stake = load_stake(forecast.prices, settings)
-    held = stake.valued(forecast.observed)
+    held = value_portfolio(forecast, settings)
     if not settings.portfolio.holdings:
-        traded = [asset for asset in held.assets if asset not in held.stale]
-        note = f"No holdings are given, so this is an equally weighted portfolio worth {stake.capital:,.0f}."
-        return pd.Series(stake.capital / len(traded), traded), 0.0, (note,)
-    money = pd.Series(held.shares * held.prices, list(held.assets))
-    return money[money != 0], held.cash, stake.warnings + held.warnings
+        traded = [asset for asset in held.assets if asset not in held.latest.stale]
+        capital = settings.portfolio.capital or ASSUMED_CAPITAL
+        note = f"No holdings are given, so this is an equally weighted portfolio worth {capital:,.0f}."
+        return pd.Series(capital / len(traded), traded), 0.0, (note,)
+    return held.money[held.shares != 0], held.cash, held.warnings
 
 
 def _snapshot(

@@ -18,6 +18,7 @@ from riskcov.data.samples import SAMPLES, load_sample
 from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.yahoo import download_prices
 from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.portfolio.valuation import LatestPrices, latest_prices
 from riskcov.progress import Reporter, silent
 from riskcov.store import default_home
 from riskcov.workflows.settings import DataSettings, Settings
@@ -47,6 +48,10 @@ class Prices:
         table = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
         table.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
         return table
+
+    @cached_property
+    def latest(self) -> LatestPrices:
+        return latest_prices(self.table)
 
     @cached_property
     def calendars(self) -> str:

@@ -9,7 +9,7 @@ from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.limits import MaxHoldings, Shorts
 from riskcov.portfolio.mandate import Mandate, Objective
 from riskcov.portfolio.optimise import optimise
-from riskcov.portfolio.rebalance import rebalance
+from tests.portfolio.test_rebalance import rebalance
 from tests.risk.forecasts import by_asset, factor_forecast
 
 FORECAST = factor_forecast(4, draws=20, spread=0.3)

@@ -18,9 +18,15 @@ from riskcov.portfolio.limits import (
     Turnover,
 )
 from riskcov.portfolio.mandate import Mandate, Objective
-from riskcov.portfolio.rebalance import rebalance
+from riskcov.portfolio.rebalance import rebalance as rebalance_valued
+from riskcov.portfolio.valuation import latest_prices, value_holdings
 from tests.risk.forecasts import dense_forecast, factor_forecast, names
 from tests.simulate import simulated_prices
+
+
+def rebalance(forecast, prices, holdings, mandate, capital=100_000.0, **options):
+    before = value_holdings(latest_prices(prices.reindex(columns=list(forecast.assets))), holdings, capital)
+    return rebalance_valued(forecast, before, mandate, **options)
 
 
 def price_table(*rows):
@@ -161,7 +167,7 @@ def test_an_empty_last_bar_falls_back_to_the_last_complete_date():
     prices = price_table([50, 20], [51.2, np.nan])
     result = rebalance(dense_forecast([0.04, 0.04]), prices, None, Mandate())
     assert result.trades["price"].tolist() == [50, 20]
-    assert result.priced_at == prices.index[0]
+    assert result.before.latest.date == prices.index[0]
     assert "no price for B on 2024-01-02" in result.warnings[0]
 
 

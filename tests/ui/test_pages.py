@@ -92,7 +92,7 @@ def test_pages_load_no_torch(store):
 
 def test_a_fault_shows_one_line_and_goes_to_the_log(store, monkeypatch, caplog):
     save_work(store)
-    monkeypatch.setattr("riskcov.ui.results.plan_rebalance", lambda *_: {}["secret"])
+    monkeypatch.setattr("riskcov.ui.results.rebalance_portfolio", lambda *_: {}["secret"])
     visitor = Visitor("rebalance", faultless=False)
     assert visitor.errors == [UNEXPECTED]
     assert "KeyError: 'secret'" in caplog.text

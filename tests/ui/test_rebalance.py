@@ -7,7 +7,7 @@ import pytest
 from riskcov.jobs import JobQueue
 from riskcov.portfolio.mandate import OBJECTIVES
 from riskcov.ui.parts import objective
-from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.rebalance import rebalance_portfolio
 from tests.ui.visiting import ASSETS, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
 
 BY_ISIN = "Product,ISIN,Quantity\nFIRST INC,US0378331005,120\nSECOND CO,US1912161007,80\n"
@@ -23,7 +23,7 @@ def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
         10,
         500,
     )
-    expected = plan_rebalance(forecast, settings).trades["shares"]
+    expected = rebalance_portfolio(forecast, settings).trades["shares"]
     for shown in (visitor, visitor.go("data").go("rebalance"), Visitor("rebalance")):
         assert shown.control("Maximum weight (%)").value == 30
         pd.testing.assert_series_equal(

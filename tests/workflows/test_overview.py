@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from riskcov.workflows.book import current_book, positions
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.overview import overview
 from riskcov.workflows.prices import Prices
-from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.rebalance import rebalance_portfolio
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.settings import ModelSettings, Settings
+from riskcov.workflows.valuation import value_portfolio
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(200, 4)
@@ -23,11 +23,11 @@ def forecast_of(prices, horizon=10):
 def test_the_figures_are_those_of_the_risk_report():
     today = forecast_of(PRICES)
     now = overview(today, SETTINGS).now
-    risk = assess_risk(today, current_book(today, SETTINGS), SETTINGS).summary["current"]
+    risk = assess_risk(today, {"current": value_portfolio(today, SETTINGS)}, SETTINGS).summary["current"]
     assert now.value == pytest.approx(PRICES.iloc[-1] @ [10, 20, 30, 0] + 500)
     for measure in ("volatility", "var", "var_money", "es_money"):
         assert getattr(now, measure) == pytest.approx(risk[measure])
-    table = positions(today.prices, SETTINGS)
+    table = value_portfolio(today.prices, SETTINGS).positions()
     assert (table["value"].sum(), table["weight"].sum(), table.index[-1]) == (
         pytest.approx(now.value),
         pytest.approx(1),
@@ -55,10 +55,10 @@ def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
         replace(one, optimisation_bias=ratio)
         for one, ratio in ((forecast_of(PRICES), 1.5), (forecast_of(PRICES[:-1]), 1.3))
     )
-    best = plan_rebalance(today, Settings().changed(limits={"max_short": 1})).book.weights["target"]
+    best = rebalance_portfolio(today, Settings().changed(limits={"max_short": 1})).solution.weights
     settings = Settings().changed(portfolio={"holdings": best, "unit": "weights"})
     view = overview(today, settings, yesterday)
-    risk = assess_risk(today, current_book(today, settings), settings).summary["current"]
+    risk = assess_risk(today, {"current": value_portfolio(today, settings)}, settings).summary["current"]
     assert view.now.var == pytest.approx(risk["corrected_var"]) and view.now.var > 1.05 * risk["var"]
     assert "Risk is raised by" in view.notes[-1]
     change = view.now.volatility - view.before.volatility
@@ -95,7 +95,6 @@ def test_without_holdings_equal_weights_stand_in_and_it_says_so():
     view = overview(today, Settings())
     assert view.now.volatility == pytest.approx(np.sqrt(252 * today.covariances.mean()))
     assert "equally weighted portfolio worth 100,000" in view.notes[0]
-    assert current_book(today, Settings()) is None
 
 
 def test_cash_alone_has_no_risk():

@@ -14,7 +14,7 @@ from riskcov.store import Store
 from riskcov.workflows import saved, tasks
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.prices import Prices, load_uploads
-from riskcov.workflows.rebalance import plan_rebalance
+from riskcov.workflows.rebalance import rebalance_portfolio
 from riskcov.workflows.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
 from tests.simulate import simulated_prices
@@ -105,7 +105,7 @@ def test_an_exported_config_reproduces_the_screen(store, tmp_path):
         portfolio={"holdings": {"A0": 50, "CASH": 900}},
         objective={"name": "risk-parity", "target_return": 0.1},
     )
-    shown = forecast_report(fit, screen, plan_rebalance(fit, screen))
+    shown = forecast_report(fit, screen, rebalance_portfolio(fit, screen))
     (tmp_path / "screen.toml").write_bytes(forecast_report(fit, screen).file("settings.toml"))
     again = riskcov.report(config=tmp_path / "screen.toml")
     assert again.run["fingerprint"] == shown.run["fingerprint"]

@@ -15,9 +15,9 @@ from riskcov.ui.navigation import link
 from riskcov.ui.parts.uploads import Batch, upload
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.book import ASSUMED_CAPITAL
 from riskcov.workflows.inputs import inline_holdings, load_holdings
 from riskcov.workflows.prices import Prices
+from riskcov.workflows.valuation import ASSUMED_CAPITAL
 
 _UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
 _MOST_MATCHES = 30

@@ -18,10 +18,10 @@ from riskcov.ui.parts.jobs import follow
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows import overview as morning
-from riskcov.workflows.book import current_book
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.saved import open_forecast, previous_forecast
 from riskcov.workflows.tasks import refresh_job
+from riskcov.workflows.valuation import value_portfolio
 
 _PAIRS = {
     "first": Column("Asset"),
@@ -48,15 +48,18 @@ def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) 
     _figures(workspace, forecast, view)
     note(view.notes)
     _changes(view)
-    if (book := current_book(forecast, workspace.settings)) is None:
+    if not workspace.settings.portfolio.holdings:
         link("portfolio", "Enter your holdings")
         layout.section("Most volatile", glossary.VOLATILITY)
         layout.chart(ranking_figure(forecast), "the most volatile assets")
         return
+    valuations = {"current": value_portfolio(forecast, workspace.settings)}
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
-        layout.chart(contributions_figure(results.risk(workspace, forecast, book).by_asset), "risk by asset")
+        layout.chart(
+            contributions_figure(results.risk(workspace, forecast, valuations).by_asset), "risk by asset"
+        )
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
         if view.drift is None:

@@ -14,10 +14,10 @@ from riskcov.ui.parts.saving import save_as
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.book import load_stake, positions
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.saved import save_portfolio
 from riskcov.workflows.settings import EQUAL
+from riskcov.workflows.valuation import value_portfolio
 
 _POSITIONS = {
     "asset": Column("Asset"),
@@ -66,10 +66,10 @@ def _holdings(workspace: Workspace) -> None:
 
 
 def _valued(workspace: Workspace, prices: Prices) -> None:
-    table = positions(prices, workspace.settings)
-    layout.section(f"Worth {plain(layout.money(table['value'].sum(), prices.currency))}", glossary.VALUE)
-    warn(load_stake(prices, workspace.settings).warnings)
-    show_table(table, _POSITIONS)
+    valuation = value_portfolio(prices, workspace.settings)
+    layout.section(f"Worth {plain(layout.money(valuation.value, prices.currency))}", glossary.VALUE)
+    warn(valuation.warnings)
+    show_table(valuation.positions(), _POSITIONS)
     link("rebalance", "Next: rebalance")
 
 

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from riskcov.data.labels import date_label
+from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import percent, yes_no
 from riskcov.ui import controls, glossary, layout, results
@@ -20,7 +21,6 @@ from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.rebalance import Plan
 from riskcov.workflows.settings import Settings
 
 _TRADES = {
@@ -65,38 +65,40 @@ def _rebalance(workspace: Workspace, forecast: Forecast) -> None:
         note([summary(workspace)])
     if not require_priced(workspace, forecast.prices):
         return
-    plan = results.plan(workspace, forecast)
+    rebalance = results.rebalance(workspace, forecast)
     with in_force:
-        note([f"{plan.expected_note} {summary(workspace)}"])
-    _figures(workspace, forecast, plan)
+        note([f"{rebalance.mandate.expected_note} {summary(workspace)}"])
+    _figures(workspace, forecast, rebalance)
     with st.container():
-        warn(plan.warnings)
+        warn(rebalance.warnings)
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
-    tabs = {name: partial(draw, workspace, forecast, plan) for name, draw in panels.items()}
+    tabs = {name: partial(draw, workspace, forecast, rebalance) for name, draw in panels.items()}
     controls.tabs(workspace.choices.view("rebalance.results"), tabs)
 
 
-def _figures(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
-    result, currency = plan.rebalance, forecast.prices.currency
-    risk = results.risk(workspace, forecast, plan.book)
+def _figures(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    currency = forecast.prices.currency
+    risk = results.risk(workspace, forecast, rebalance.valuations)
     with layout.figures(4):
         risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
         less_risky(risk)
-        costs = f"{len(plan.trades):,} trades, costing {layout.money(result.cost, currency)}"
-        layout.figure("Turnover", percent(result.turnover), glossary.TURNOVER, costs)
+        costs = f"{len(rebalance.trades):,} trades, costing {layout.money(rebalance.cost, currency)}"
+        layout.figure("Turnover", percent(rebalance.turnover), glossary.TURNOVER, costs)
         help = "What is left after the trades and their costs. Proceeds of short sales count as cash."
-        exposure = f"gross {result.gross_exposure:.0%}, net {result.net_exposure:.0%} invested"
-        layout.figure("Cash left", layout.money(result.cash_after, currency), help, exposure)
+        exposure = f"gross {rebalance.gross_exposure:.0%}, net {rebalance.net_exposure:.0%} invested"
+        layout.figure("Cash left", layout.money(rebalance.cash_after, currency), help, exposure)
 
 
-def _trades(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
-    trades, settings = plan.trades, workspace.settings
+def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    trades, settings = rebalance.trades, workspace.settings
     with st.container(horizontal=True, vertical_alignment="center"):
-        gap = f"The trades end {percent(plan.rebalance.gap)} from the target weights."
+        gap = f"The trades end {percent(rebalance.gap)} from the target weights."
         unit = plain(forecast.prices.currency or "the prices' currency")
-        st.caption(f"In {unit}, as of {date_label(plan.rebalance.priced_at)}. {gap}", width="stretch")
-        _keep_target(workspace, forecast, plan)
-        download("Trade list", "trades.csv", partial(_trades_csv, forecast, settings, plan), type="primary")
+        st.caption(f"In {unit}, as of {date_label(rebalance.before.latest.date)}. {gap}", width="stretch")
+        _keep_target(workspace, forecast, rebalance)
+        download(
+            "Trade list", "trades.csv", partial(_trades_csv, forecast, settings, rebalance), type="primary"
+        )
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
@@ -106,14 +108,14 @@ def _trades(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
         link("portfolio", "Start from your own holdings")
 
 
-def _trades_csv(forecast: Forecast, settings: Settings, plan: Plan) -> bytes:
+def _trades_csv(forecast: Forecast, settings: Settings, rebalance: Rebalance) -> bytes:
     """The report's own file, without waiting for a frontier or depending on the stress tests."""
     lean = settings.changed(risk={"frontier_points": 0, "shocks": None})
-    return forecast_report(forecast, lean, plan).file("trades.csv")
+    return forecast_report(forecast, lean, rebalance).file("trades.csv")
 
 
-def _keep_target(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
-    weights = plan.rebalance.weights["target_weight"]
+def _keep_target(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    weights = rebalance.weights["target_weight"]
     about = f"{workspace.settings.objective.name} as of {date_label(forecast.as_of)}"
     target = {"weights": weights[weights != 0].to_dict(), "about": about}
     kept = workspace.choices.get("target") == target
@@ -127,8 +129,8 @@ def _keep_target(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
     )
 
 
-def _weights(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
-    weights = plan.rebalance.weights
+def _weights(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    weights = rebalance.weights
     left, right = st.columns(2)
     with left:
         layout.chart(weights_figure(weights), "current and target weights")
@@ -136,7 +138,7 @@ def _weights(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
         show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
 
 
-def _frontier(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
+def _frontier(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
     if workspace.settings.expected.source == "none":
         st.info("A frontier sets risk against expected return. Choose a source under **Expected returns**.")
         return
@@ -145,12 +147,12 @@ def _frontier(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
         layout.chart(frontier_figure(frontier.points, frontier.marks), "the efficient frontier")
         warn(frontier.warnings)
         note(["The line is the least risk for each expected return, within your limits."])
-        if plan.mandate.expected is None:
+        if rebalance.mandate.expected is None:
             note([f"For the frontier only: {frontier.note}"])
 
 
-def _checks(workspace: Workspace, forecast: Forecast, plan: Plan) -> None:
-    checks = plan.rebalance.checks
+def _checks(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    checks = rebalance.checks
     show_table(
         checks.assign(**{name: checks[name].map(yes_no) for name in ("on_target", "on_trades")}), _CHECKS
     )

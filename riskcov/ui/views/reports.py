@@ -33,7 +33,7 @@ def _main(workspace: Workspace) -> None:
     if (forecast := require_forecast(workspace)) is None:
         return
     try:
-        report = results.report(workspace, forecast, results.plan(workspace, forecast))
+        report = results.report(workspace, forecast, results.rebalance(workspace, forecast))
     except RiskcovError as error:
         warn([f"This report has only the forecast, since there is no rebalance. {error}"])
         link("rebalance", "Go to the rebalance")

@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.errors import RiskcovError
+from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.dates import span_label
 from riskcov.reports.figures.portfolio import contributions_figure, stress_figure
 from riskcov.reports.readable import risk_table
@@ -18,8 +19,8 @@ from riskcov.ui.parts.headlines import less_risky, risk_figure
 from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.book import Book, current_book
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.valuation import value_portfolio
 
 _SPLITS = {"asset": "Asset", "group": "Group", "factor": "Factor"}
 _SHARE = "Its part of that portfolio's volatility. The parts add up to 100%."
@@ -40,44 +41,46 @@ _STRESS = {
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Risk")
     if (forecast := require_forecast(workspace)) and require_priced(workspace, forecast.prices):
-        _risk(workspace, forecast, current_book(forecast, workspace.settings), buttons)
+        held = value_portfolio(forecast, workspace.settings)
+        _risk(
+            workspace, forecast, {"current": held} if workspace.settings.portfolio.holdings else {}, buttons
+        )
 
 
 @layout.panel
-def _risk(workspace: Workspace, forecast: Forecast, current: Book | None, buttons: DeltaGenerator) -> None:
+def _risk(workspace: Workspace, forecast: Forecast, current: Valuations, buttons: DeltaGenerator) -> None:
     with buttons:
         help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
         controls.percent(
             workspace.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170
         )
     with st.container():
-        book = _book(workspace, forecast, current)
-    if book is None:
+        valuations = _valuations(workspace, forecast, current)
+    if not valuations:
         return
-    _figures(workspace, forecast, book)
+    _figures(workspace, forecast, valuations)
     panels = {"Measures": _measures, "Contributions": _contributions, "Stress tests": _stress}
     controls.tabs(
         workspace.choices.view("risk.tab"),
-        {name: partial(draw, workspace, forecast, book) for name, draw in panels.items()},
+        {name: partial(draw, workspace, forecast, valuations) for name, draw in panels.items()},
     )
 
 
-def _book(workspace: Workspace, forecast: Forecast, current: Book | None) -> Book | None:
+def _valuations(workspace: Workspace, forecast: Forecast, current: Valuations) -> Valuations:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
     try:
-        plan = results.plan(workspace, forecast)
+        rebalance = results.rebalance(workspace, forecast)
     except RiskcovError as error:
         warn([f"There is no target portfolio. {error}"])
         link("rebalance", "Change the objective or the limits")
         return current
-    warn(plan.stake.warnings)
-    book = plan.book
-    return book if current else Book(book.weights[["target"]], {"target": book.values["target"]})
+    warn(rebalance.before.warnings)
+    return {**current, "target": rebalance.valuations["target"]}
 
 
-def _figures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
+def _figures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
     risk, money = (
-        results.risk(workspace, forecast, book),
+        results.risk(workspace, forecast, valuations),
         partial(layout.money, currency=forecast.prices.currency),
     )
     span = span_label(forecast.horizon, forecast.period)
@@ -88,8 +91,8 @@ def _figures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
         less_risky(risk)
 
 
-def _measures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
-    risk = results.risk(workspace, forecast, book)
+def _measures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
+    risk = results.risk(workspace, forecast, valuations)
     note(risk.notes)
     show_text_table(risk_table(risk.summary))
     st.caption(
@@ -99,8 +102,8 @@ def _measures(workspace: Workspace, forecast: Forecast, book: Book) -> None:
     )
 
 
-def _contributions(workspace: Workspace, forecast: Forecast, book: Book) -> None:
-    risk = results.risk(workspace, forecast, book)
+def _contributions(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
+    risk = results.risk(workspace, forecast, valuations)
     help = "Factors are the forecast's own main sources of shared risk."
     split = controls.select(workspace.choices.view("risk.split"), "Split by", help, _SPLITS, width=200)
     table = {"asset": risk.by_asset, "group": risk.by_group, "factor": risk.by_factor}[split]
@@ -112,10 +115,10 @@ def _contributions(workspace: Workspace, forecast: Forecast, book: Book) -> None
     with left:
         layout.chart(contributions_figure(table), "contributions to risk")
     with right:
-        show_table(table.sort_values(list(book.values), ascending=False), _CONTRIBUTIONS)
+        show_table(table.sort_values(list(valuations), ascending=False), _CONTRIBUTIONS)
 
 
-def _stress(workspace: Workspace, forecast: Forecast, book: Book) -> None:
+def _stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
     setting = workspace.choices.setting
     left, right = st.columns([1, 2], gap="medium")
     with left:
@@ -126,6 +129,6 @@ def _stress(workspace: Workspace, forecast: Forecast, book: Book) -> None:
         help = "Every correlation moves this part of the way to 1."
         controls.percent(setting("risk.correlation_strength"), "Push correlations up", help, step=10.0)
     with right:
-        scenarios = results.stress(workspace, forecast, book)
+        scenarios = results.stress(workspace, forecast, valuations)
         layout.chart(stress_figure(scenarios), "stress tests")
     show_table(scenarios, _STRESS)

@@ -1,13 +1,11 @@
-"""What is held, valued at the latest prices."""
+"""The holdings that settings give, valued at the latest prices."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from riskcov.data.holdings import CASH, Holdings
+from riskcov.data.alignment import require_known
+from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, name_some
-from riskcov.portfolio import book as valuation
+from riskcov.portfolio.valuation import Valuation, value_holdings
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import load_holdings
 from riskcov.workflows.prices import Prices
@@ -16,62 +14,28 @@ from riskcov.workflows.settings import Settings
 ASSUMED_CAPITAL = 100_000.0
 
 
-@dataclass(frozen=True, eq=False)
-class Book:
-    """Portfolios side by side: `weights` is assets by portfolios, and `values` gives each one's worth."""
-
-    weights: pd.DataFrame
-    values: dict[str, float]
-
-
-@dataclass(frozen=True)
-class Stake:
-    """What a rebalance starts from. `capital` is the value of holdings that are weights, or None (cash)."""
-
-    holdings: Holdings | None
-    capital: float
-    deposit: float
-    warnings: tuple[str, ...]
-
-    def valued(self, prices: pd.DataFrame) -> valuation.Book:
-        return valuation.open_book(tuple(prices.columns), prices, self.holdings, self.capital)
-
-
-def load_stake(prices: Prices, settings: Settings) -> Stake:
-    """The holdings, once it is certain that `prices` can value them."""
-    holdings, portfolio = load_holdings(settings), settings.portfolio
+def value_portfolio(
+    basis: Prices | Forecast, settings: Settings, holdings: Holdings | None = None
+) -> Valuation:
+    """At the latest of the prices, or as of a forecast. `holdings` saves reading them again."""
+    prices, portfolio = basis.prices if isinstance(basis, Forecast) else basis, settings.portfolio
+    holdings = holdings or load_holdings(settings)
     if holdings is None and portfolio.capital is None and portfolio.deposit > 0:
         holdings = Holdings({})  # the deposit is all the capital there is
     warnings = _capital_warnings(holdings, portfolio.capital)
     if holdings is not None:
         _refuse_left_out(holdings, prices)
         holdings.require_priced(prices.table.columns)
+        assets = basis.latest.values.index.tolist()
+        require_known(holdings.unpriced(assets), assets, "the holdings")
         if prices.from_returns and holdings.unit == "shares" and any(holdings.positions.values()):
             raise DataError(
                 f"{prices.name} holds returns, so shares cannot be valued. "
                 "Give prices, or give the holdings as values or weights."
             )
         warnings += holdings.warnings + _currency_warnings(holdings, prices)
-    return Stake(holdings, portfolio.capital or ASSUMED_CAPITAL, portfolio.deposit, warnings)
-
-
-def current_book(forecast: Forecast, settings: Settings) -> Book | None:
-    if not settings.portfolio.holdings:
-        return None
-    held = load_stake(forecast.prices, settings).valued(forecast.observed)
-    return Book(held.weights.to_frame("current"), {"current": held.value})
-
-
-def positions(prices: Prices, settings: Settings) -> pd.DataFrame:
-    """Shares, price, value and weight of each position, largest first, and then of the cash."""
-    held = load_stake(prices, settings).valued(prices.table)
-    table = pd.DataFrame({"shares": held.shares, "price": held.prices}, held.weights.index)
-    table = table.assign(value=held.shares * held.prices)[held.shares != 0]
-    if prices.from_returns:
-        table = table.assign(shares=np.nan, price=np.nan)
-    cash = pd.DataFrame({"value": [held.cash]}, pd.Index([CASH], name="asset"))
-    table = pd.concat([table.sort_values("value", ascending=False), cash])
-    return table.assign(weight=table["value"] / (held.value or 1.0))
+    valuation = value_holdings(basis.latest, holdings, portfolio.capital or ASSUMED_CAPITAL)
+    return replace(valuation, warnings=warnings + valuation.warnings)
 
 
 def _refuse_left_out(holdings: Holdings, prices: Prices) -> None:

@@ -1,0 +1,128 @@
+"""A portfolio's holdings at one date's prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.calendars import Calendars
+from riskcov.data.holdings import CASH, Holdings
+from riskcov.data.labels import date_label
+from riskcov.data.ranges import check_range
+from riskcov.errors import DataError, name_some
+
+_RECENT_ROWS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class LatestPrices:
+    """The prices to value and trade at. `stale` assets have no recent one. An `index` is made of returns."""
+
+    values: pd.Series
+    date: pd.Timestamp
+    stale: tuple[str, ...]
+    notes: tuple[str, ...]
+    index: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """Shares and prices in the order of `assets`. `holdings` are as they were given, or None for cash."""
+
+    assets: tuple[str, ...]
+    shares: np.ndarray
+    prices: np.ndarray
+    cash: float
+    latest: LatestPrices
+    holdings: Holdings | None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def value(self) -> float:
+        return float(self.shares @ self.prices + self.cash)
+
+    @cached_property
+    def money(self) -> pd.Series:
+        return pd.Series(self.shares * self.prices, pd.Index(self.assets, name="asset"))
+
+    @property
+    def weights(self) -> pd.Series:
+        return self.money / (self.value or 1.0)
+
+    def at_weights(self, weights: pd.Series, value: float) -> "Valuation":
+        """A portfolio of that `value` at the same prices, in fractions of shares."""
+        money = weights.to_numpy() * value
+        return replace(self, shares=money / self.prices, cash=value - money.sum())
+
+    def positions(self) -> pd.DataFrame:
+        """Shares, price, value and weight of each position, largest first, and then of the cash."""
+        table = pd.DataFrame({"shares": self.shares, "price": self.prices, "value": self.money})
+        if self.latest.index:
+            table = table.assign(shares=np.nan, price=np.nan)
+        cash = pd.DataFrame({"value": [self.cash]}, pd.Index([CASH], name="asset"))
+        table = pd.concat([table[self.shares != 0].sort_values("value", ascending=False), cash])
+        return table.assign(weight=table["value"] / (self.value or 1.0))
+
+
+Valuations = Mapping[str, Valuation]  # side by side, such as "current" and "target"
+
+
+def weights_of(valuations: Valuations) -> pd.DataFrame:
+    return pd.DataFrame({name: one.weights for name, one in valuations.items()})
+
+
+def value_holdings(latest: LatestPrices, holdings: Holdings | None, capital: float = 100_000.0) -> Valuation:
+    """`capital` is the value of a portfolio given as weights, or of one that is all cash (None)."""
+    if holdings is None or holdings.unit == "weights":
+        check_range("The portfolio's value", capital, 0, 1e15, ends=False)
+    held, prices = holdings or Holdings({}, capital), latest.values
+    assets = tuple(prices.index.tolist())
+    values, cash = held.values(prices, capital)
+    counts = held.positions if held.unit == "shares" else (values / prices[values.index]).round(8).to_dict()
+    shares = np.array([counts.get(asset, 0.0) for asset in assets], dtype=float)
+    valuation = Valuation(assets, shares, prices.to_numpy(), cash, latest, holdings, latest.notes)
+    if valuation.value < 0 or (valuation.value == 0 and shares.any()):
+        raise DataError(
+            f"The holdings and cash are worth {valuation.value:,.2f}, so they have no weights. "
+            "Check the cash balance, which should include the proceeds of shorts."
+        )
+    return valuation
+
+
+def latest_prices(prices: pd.DataFrame) -> LatestPrices:
+    """Prices on the last complete date.
+
+    Assets that have stopped trading, or keep a calendar of their own, do not hold that date back.
+    """
+    recent = prices.iloc[-_RECENT_ROWS:]
+    stale = recent.columns[recent.isna().all()]
+    leaders = Calendars(pd.DatetimeIndex(prices.index), prices.notna().to_numpy()).leaders
+    live, notes = recent.loc[:, leaders & ~recent.columns.isin(stale)], []
+    complete, behind = live.dropna().index, name_some(live.columns[live.iloc[-1].isna()])
+    date = complete[-1] if len(complete) else recent.index[-1]
+    if behind:
+        used = (
+            f"those of {date_label(date)}, the last complete date" if len(complete) else "each asset's latest"
+        )
+        notes.append(
+            f"There is no price for {behind} on {date_label(recent.index[-1])}, so prices are {used}."
+        )
+    others = prices.drop(columns=live.columns)
+    latest = pd.concat([live.loc[:date].ffill().iloc[-1], others.ffill().iloc[-1]])[prices.columns]
+    if len(earlier := others.columns[others.iloc[-1].isna()].difference(stale)):
+        notes.append(
+            f"Valued and traded at the last price on their own calendar: {_last_seen(prices, earlier)}."
+        )
+    if len(bad := latest.index[~(np.isfinite(latest) & (latest > 0))]):
+        raise DataError(f"There is no usable price for {name_some(bad)}. Give prices above zero.")
+    if len(stale):
+        last_seen = _last_seen(prices, stale)
+        notes.append(f"Not traded, and valued at the last price, for want of a recent one: {last_seen}.")
+    index = bool(prices.attrs.get("from_returns"))
+    return LatestPrices(latest.astype(float), date, tuple(stale), tuple(notes), index)
+
+
+def _last_seen(prices: pd.DataFrame, assets: pd.Index) -> str:
+    return name_some(f"{asset} ({date_label(prices[asset].last_valid_index())})" for asset in assets)
