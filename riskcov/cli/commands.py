@@ -45,8 +45,8 @@ def job(options: Namespace, console: Console) -> None:
     from riskcov.evaluation.workers import Workers
     from riskcov.reports.folder import check_folder
     from riskcov.workflows import end_to_end
-    from riskcov.workflows.prices import get_prices
     from riskcov.workflows.settings import input_paths, merged_settings
+    from riskcov.workflows.sources import get_prices
 
     settings = merged_settings(options.config, overrides(options))
     check_folder(options.out, input_paths(settings))

@@ -90,6 +90,7 @@ SOURCE = (
     _same("data", "prices", "PATH", "price files, or folders of them", str, "extend"),
     _same("data", "tickers", "A,B", "download these from Yahoo Finance", listed, "extend"),
     _same("data", "sample", "NAME", "a bundled sample: us20 or fx20"),
+    _same("data", "newer", "PATH", "files of later prices, joined to those in turn", str, "extend"),
     _same("data", "start", "DATE", "the first date to use, such as 2020-01-31"),
     _same("data", "end", "DATE", "the last date to use"),
     _same("data", "interval", "BAR", "Yahoo's bar: 1d (default), 1wk, 1mo, 1h, 30m, 15m, 5m or 1m"),
@@ -109,13 +110,37 @@ FITTING = (
     _same("model", "seed", "N", "the seed of every random draw (default 0)", whole),
     _same("model", "device", "NAME", "auto (default), cpu, cuda or mps"),
 )
+NAME = _same("portfolio", "name", "TEXT", "whose portfolio it is, for the report")
 MAP = _same(
-    "portfolio", "map", "POSITION=TICKER", "the price column of a position; repeatable", pair(str), "append"
+    "portfolio",
+    "map",
+    "POSITION=TICKER",
+    "the position is this price column under another name, and is traded as it; repeatable",
+    pair(str),
+    "append",
 )
 HOLDINGS = (
+    NAME,
     _same("portfolio", "holdings", "FILE", "what is held now; without it, all is cash"),
     *_reading(["holdings_unit"]),
     MAP,
+    _same(
+        "portfolio",
+        "proxy",
+        "POSITION=TICKER",
+        "the position only behaves like this column: it keeps its own value and is never traded; repeatable",
+        pair(str),
+        "append",
+    ),
+    Flag(
+        "--value",
+        "portfolio.values",
+        "POSITION=X",
+        "what a position with a proxy is worth, if the file does not say; repeatable",
+        pair(amount),
+        "append",
+    ),
+    _same("portfolio", "leave_out", "A,B", "leave these out of value, risk and trades", listed, "extend"),
     _same(
         "portfolio", "capital", "X", "the value, without holdings or with weights (default 100000)", amount
     ),
@@ -185,5 +210,9 @@ def overrides(options: argparse.Namespace) -> dict[str, dict[str, Any]]:
     for name, value in vars(options).items():
         section, _, key = name.partition(".")
         if key:
-            sections.setdefault(section, {})[key] = dict(value) if key in ("map", "shocks") else value
+            sections.setdefault(section, {})[key] = dict(value) if _are_pairs(value) else value
     return sections
+
+
+def _are_pairs(value: object) -> bool:
+    return isinstance(value, list) and any(isinstance(item, tuple) for item in value)

@@ -81,9 +81,10 @@ def build_parser() -> argparse.ArgumentParser:
         | {"trades and risk": flags.TRADES_AND_RISK},
     )
     compare = command("compare", "score models on prices that they have not seen", usage)
-    _job(compare, {"comparison": flags.COMPARE + flags.FITTING}, parallel=True)
+    _job(compare, {"comparison": (flags.NAME, *flags.COMPARE, *flags.FITTING)}, parallel=True)
     backtest = command("backtest", "walk forward with rebalancing, and test the value at risk", usage)
-    _job(backtest, {"backtest": (flags.MODEL, *flags.BACKTEST, *flags.FITTING)} | mandate, parallel=True)
+    walk = (flags.NAME, flags.MODEL, *flags.BACKTEST, *flags.FITTING)
+    _job(backtest, {"backtest": walk} | mandate, parallel=True)
     return parser
 
 

@@ -49,6 +49,10 @@ class LeadLag:
         scales = volatilities[:, None]
         return cls(left * scales, np.hstack([first.right, second.right]) / scales)
 
+    def with_copies(self, rows: np.ndarray) -> "LeadLag":
+        """Copies of `rows` follow what those follow, and lead nothing a second time."""
+        return LeadLag(np.vstack([self.left, self.left[rows]]), np.vstack([self.right, 0 * self.right[rows]]))
+
     def exposure(self, weights: np.ndarray) -> np.ndarray:
         """Tᵀ w: the weights on single periods' returns that carry the horizon's risk of `weights`."""
         return weights + self.right @ (self.left.T @ weights)

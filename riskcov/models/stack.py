@@ -1,10 +1,12 @@
 """Many covariance matrices that share one set of loadings: steps, posterior draws or past dates."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
+
+_SLIVER = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,23 @@ class CovarianceStack:
 
     def select(self, rows: np.ndarray) -> "CovarianceStack":
         return CovarianceStack(self.basis[rows], self.cores, self.diagonal[..., rows], self.scales[..., rows])
+
+    def with_copies(self, rows: np.ndarray) -> "CovarianceStack":
+        """With one more asset for each of `rows`, which moves as that one does, its specific risk included.
+
+        That risk becomes a factor of the two. Each keeps a sliver of its own, so that Σ stays definite.
+        """
+        (size, rank), count = self.basis.shape, len(rows)
+        every, (sources, shared) = np.r_[np.arange(size), rows], np.unique(rows, return_inverse=True)
+        basis = np.hstack([self.basis[every], np.zeros((size + count, count))])
+        basis[np.r_[sources, size + np.arange(count)], rank + np.r_[np.arange(len(sources)), shared]] = 1
+        own = _SLIVER * replace(self.select(rows), scales=np.ones(count)).variances()
+        cores, added = np.zeros((*own.shape[:-1], rank + count, rank + count)), rank + np.arange(len(sources))
+        cores[..., :rank, :rank] = self.cores
+        cores[..., added, added] = (1 - _SLIVER) * self.diagonal[..., sources]
+        diagonal = np.concatenate([np.broadcast_to(self.diagonal, (*own.shape[:-1], size)), own], axis=-1)
+        diagonal[..., sources] *= _SLIVER
+        return CovarianceStack(basis, cores, diagonal, self.scales[..., every])
 
     def rescaled(self, scales: np.ndarray) -> "CovarianceStack":
         return CovarianceStack(self.basis, self.cores, self.diagonal, self.scales * scales)

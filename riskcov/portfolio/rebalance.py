@@ -10,7 +10,7 @@ from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.bands import skip_inside, weight_bands
-from riskcov.portfolio.limits import DoNotTrade
+from riskcov.portfolio.limits import Untradable
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
 from riskcov.portfolio.trades import Sizer
@@ -95,8 +95,8 @@ def rebalance(
 ) -> Rebalance:
     """`before` has the forecast's assets, in its order. A negative deposit withdraws."""
     held = _with_deposit(before, deposit)
-    if stale := held.latest.stale:
-        mandate = replace(mandate, limits=(*mandate.limits, DoNotTrade(stale)))
+    if held.untradable:
+        mandate = replace(mandate, limits=(*mandate.limits, Untradable(held.untradable)))
     current = held.weights
     solution, skipped = optimise(forecast, mandate, current), tuple[str, ...]()
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None

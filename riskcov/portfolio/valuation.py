@@ -1,7 +1,7 @@
 """A portfolio's holdings at one date's prices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +29,11 @@ class LatestPrices:
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """Shares and prices in the order of `assets`. `holdings` are as they were given, or None for cash."""
+    """Shares and prices in the order of `assets`. `holdings` are as they were given, or None for cash.
+
+    `proxies` are valued by themselves and take another series' risk. Holdings that are `left_out` count for
+    nothing. `untradable` assets may be neither bought nor sold.
+    """
 
     assets: tuple[str, ...]
     shares: np.ndarray
@@ -38,6 +42,9 @@ class Valuation:
     latest: LatestPrices
     holdings: Holdings | None
     warnings: tuple[str, ...] = ()
+    untradable: tuple[str, ...] = ()
+    proxies: Mapping[str, str] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
 
     @property
     def value(self) -> float:
@@ -61,6 +68,8 @@ class Valuation:
         table = pd.DataFrame({"shares": self.shares, "price": self.prices, "value": self.money})
         if self.latest.index:
             table = table.assign(shares=np.nan, price=np.nan)
+        elif self.holdings and self.holdings.unit != "shares":
+            table.loc[list(self.proxies), ["shares", "price"]] = np.nan
         cash = pd.DataFrame({"value": [self.cash]}, pd.Index([CASH], name="asset"))
         table = pd.concat([table[self.shares != 0].sort_values("value", ascending=False), cash])
         return table.assign(weight=table["value"] / (self.value or 1.0))
@@ -82,7 +91,9 @@ def value_holdings(latest: LatestPrices, holdings: Holdings | None, capital: flo
     values, cash = held.values(prices, capital)
     counts = held.positions if held.unit == "shares" else (values / prices[values.index]).round(8).to_dict()
     shares = np.array([counts.get(asset, 0.0) for asset in assets], dtype=float)
-    valuation = Valuation(assets, shares, prices.to_numpy(), cash, latest, holdings, latest.notes)
+    valuation = Valuation(
+        assets, shares, prices.to_numpy(), cash, latest, holdings, latest.notes, latest.stale
+    )
     if valuation.value < 0 or (valuation.value == 0 and shares.any()):
         raise DataError(
             f"The holdings and cash are worth {valuation.value:,.2f}, so they have no weights. "

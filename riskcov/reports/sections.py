@@ -17,8 +17,8 @@ from riskcov.risk.report import RiskReport
 _MOST_FINDINGS = 40
 
 
-def rebalance_section(rebalance: Rebalance, trades: pd.DataFrame, notes: Sequence[str], unit: str) -> Section:
-    flow = "a deposit" if rebalance.deposit > 0 else "a withdrawal"
+def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> Section:
+    trades, flow = rebalance.trades, "a deposit" if rebalance.deposit > 0 else "a withdrawal"
     after = f", after {flow} of {decimal(abs(rebalance.deposit))}" if rebalance.deposit else ""
     bought, sold = (side.sum() for side in (trades["value"].clip(lower=0), -trades["value"].clip(upper=0)))
     outcome = (

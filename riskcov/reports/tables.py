@@ -46,7 +46,7 @@ def forecast_tables(forecast: CovarianceForecast) -> Tables:
 
 
 def rebalance_tables(
-    rebalance: Rebalance, trades: pd.DataFrame, less_risky: float | None, as_of: pd.Timestamp, money: str
+    rebalance: Rebalance, less_risky: float | None, as_of: pd.Timestamp, money: str
 ) -> Tables:
     amounts = ("value_before", "deposit", "cost", "value_after", "cash_before", "cash_after")
     fractions = ("turnover", "gross_exposure", "net_exposure", "gap")
@@ -61,7 +61,7 @@ def rebalance_tables(
         totals.loc[len(totals)] = ["probability_less_risky", less_risky, "share of the posterior draws"]
     return {
         "weights": stamped(rebalance.weights, as_of, "fraction of value"),
-        "trades": stamped(trades, as_of, money),
+        "trades": stamped(rebalance.trades, as_of, money),
         "totals": stamped(totals.set_index("measure"), as_of),
         "limits": stamped(rebalance.checks, as_of),
     }

@@ -11,8 +11,9 @@ from riskcov.models.base import FittedModel
 from riskcov.progress import silent
 from riskcov.reports.report import Report
 from riskcov.workflows import end_to_end
-from riskcov.workflows.prices import Prices, frame_prices, get_prices, prepared
+from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings, merged_settings
+from riskcov.workflows.sources import get_prices
 
 Config = str | PathLike[str] | None
 Section = Mapping[str, Any]
@@ -61,6 +62,4 @@ def _load(
     prices: pd.DataFrame | None, config: Config, sections: dict[str, Section]
 ) -> tuple[Prices, Settings]:
     settings = merged_settings(config, sections)
-    return (
-        get_prices(settings) if prices is None else prepared(frame_prices(prices), settings.data)
-    ), settings
+    return get_prices(settings, frame=prices), settings

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -60,11 +60,12 @@ def forecast_report(
     outcome = None if rebalance is None else _complete(forecast, rebalance, settings, progress)
     frames, warnings = tables.forecast_tables(forecast), forecast.warnings
     if outcome is not None:
-        frames |= _rebalance_tables(outcome, forecast.as_of, _money(forecast.prices))
+        frames |= _named(_rebalance_tables(outcome, forecast.as_of, _money(forecast.prices)), settings)
         warnings += outcome.rebalance.warnings + outcome.warnings
     run = run_record(forecast.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
     if outcome is not None:
-        holdings = outcome.rebalance.before.holdings
+        held = outcome.rebalance.before
+        holdings, run["proxies"], run["left_out"] = held.holdings, dict(held.proxies), list(held.left_out)
         run["understood"] += [*(holdings.understood if holdings else ()), *read]
         run["notes"] = [outcome.rebalance.mandate.expected_note, *outcome.risk.notes]
     frames["findings"] = tables.stamped(findings_table(forecast.prices.findings), forecast.as_of)
@@ -75,17 +76,15 @@ def forecast_report(
 def study_report(study: Study, inputs: Sequence[Path] = ()) -> Report:
     settings, as_of = settings_in_force(study.prices, study.settings), study.prices.table.index[-1]
     run = run_record(study.prices, settings, as_of, study.result.warnings)
-    frames = tables.study_tables(study.result, as_of)
+    frames = _named(tables.study_tables(study.result, as_of), settings)
     frames["findings"] = tables.stamped(findings_table(study.prices.findings), as_of)
     return Report(frames, run, settings.to_toml(), partial(_study_page, study, run), tuple(inputs))
 
 
 def _complete(forecast: Forecast, rebalance: Rebalance, settings: Settings, progress: Reporter) -> _Outcome:
     progress(Progress(0.0, "Measuring risk"))
-    risk, stress = (
-        assess_risk(forecast, rebalance.valuations, settings),
-        stress_tests(forecast, rebalance.valuations, settings),
-    )
+    risk = assess_risk(forecast, rebalance.valuations, settings)
+    stress = stress_tests(forecast, rebalance.valuations, settings)
     if settings.expected.source == "none" or not settings.risk.frontier_points:
         return _Outcome(rebalance, risk, stress, None)
     progress(Progress(0.3, "Tracing the frontier"))
@@ -96,9 +95,15 @@ def _complete(forecast: Forecast, rebalance: Rebalance, settings: Settings, prog
     return _Outcome(rebalance, risk, stress, frontier, frontier.warnings)
 
 
+def _named(frames: tables.Tables, settings: Settings) -> tables.Tables:
+    """A file of orders must say whose they are, whatever it has been renamed to."""
+    name = settings.portfolio.name
+    return {key: table.assign(portfolio=name) for key, table in frames.items()} if name else frames
+
+
 def _rebalance_tables(outcome: _Outcome, as_of: pd.Timestamp, money: str) -> tables.Tables:
     rebalance, less_risky = outcome.rebalance, outcome.risk.probability_less_risky
-    frames = tables.rebalance_tables(rebalance, rebalance.trades, less_risky, as_of, money)
+    frames = tables.rebalance_tables(rebalance, less_risky, as_of, money)
     frames |= tables.risk_tables(outcome.risk, outcome.stress, as_of, money)
     if outcome.frontier is not None:
         frames["frontier"] = tables.frontier_table(outcome.frontier.points, as_of)
@@ -113,30 +118,23 @@ def _forecast_page(
     basis = {"Data": data_basis(run), "Forecast": f"{run['model']}, for the next {span}{state}"}
     if outcome is None:
         parts = [sections.forecast_section(forecast, forecast.history, most_volatile(forecast, _FEATURED))]
-        return Page(
-            "Forecast",
-            run["as_of"],
-            basis,
-            {},
-            _page_warnings(forecast.prices, run),
-            [*parts, _data_section(forecast.prices, run)],
-        )
+        return _page("Forecast", forecast.prices, run, basis, parts)
     rebalance, frontier = outcome.rebalance, outcome.frontier
     robust = ", robust" if settings.objective.robust else ""
     basis["Objective"] = f"{settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp"
     basis["Money"] = f"in {money}"
-    largest = list(weights_of(rebalance.valuations).abs().max(axis=1).nlargest(_FEATURED).index)
+    if left_out := rebalance.before.left_out:
+        basis["Left out"] = ", ".join(left_out)
+    sizes = weights_of(rebalance.valuations).loc[list(forecast.assets)].abs().max(axis=1)
+    largest = list(sizes.nlargest(_FEATURED).index)
     parts = [
-        sections.rebalance_section(rebalance, rebalance.trades, [rebalance.mandate.expected_note], money),
+        sections.rebalance_section(rebalance, [rebalance.mandate.expected_note], money),
         sections.risk_section(outcome.risk, outcome.stress),
         *([sections.frontier_section(frontier.points, frontier.marks, frontier.note)] if frontier else []),
         sections.forecast_section(forecast, forecast.history, largest),
-        _data_section(forecast.prices, run),
     ]
     headlines = risk_headlines(outcome.risk.summary, f"{100 * settings.risk.confidence:g}%, {span}")
-    return Page(
-        "Rebalance and risk", run["as_of"], basis, headlines, _page_warnings(forecast.prices, run), parts
-    )
+    return replace(_page("Rebalance and risk", forecast.prices, run, basis, parts), headlines=headlines)
 
 
 def _study_page(study: Study, run: dict[str, Any]) -> Page:
@@ -147,14 +145,15 @@ def _study_page(study: Study, run: dict[str, Any]) -> Page:
     else:
         title, parts = "Backtest", study_sections.backtest_sections(result)
         basis["Objective"] = f"{settings.objective.name}, with costs of {settings.trading.cost_bp:g} bp"
-    return Page(
-        title,
-        run["as_of"],
-        basis,
-        {},
-        _page_warnings(study.prices, run),
-        [*parts, _data_section(study.prices, run)],
-    )
+    return _page(title, study.prices, run, basis, parts)
+
+
+def _page(
+    title: str, prices: Prices, run: dict[str, Any], basis: dict[str, str], parts: Sequence[Section]
+) -> Page:
+    data = sections.data_section(run["understood"], run["remedies"], findings_table(prices.findings))
+    title = f"{run['name']}: {title}" if run["name"] else title
+    return Page(title, run["as_of"], basis, {}, _page_warnings(prices, run), [*parts, data])
 
 
 def _page_warnings(prices: Prices, run: dict[str, Any]) -> list[str]:
@@ -164,10 +163,6 @@ def _page_warnings(prices: Prices, run: dict[str, Any]) -> list[str]:
     found = " and ".join(f"{count} {severity}{'s' * (count > 1)}" for severity, count in counts.items())
     pointer = [f"The checks on the prices gave {found}, listed under Data."] if found else []
     return pointer + [warning for warning in run["warnings"] if warning not in tabled]
-
-
-def _data_section(prices: Prices, run: dict[str, Any]) -> Section:
-    return sections.data_section(run["understood"], run["remedies"], findings_table(prices.findings))
 
 
 def _money(prices: Prices) -> str:

@@ -1,9 +1,11 @@
 """From prices to a forecast."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from riskcov.data.labels import date_label
@@ -13,6 +15,7 @@ from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
+from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.models.registry import make_model
 from riskcov.portfolio.valuation import LatestPrices, latest_prices
@@ -20,27 +23,56 @@ from riskcov.progress import Progress, Reporter, silent
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import ModelSettings
 
+_EXTENSIONS_KEPT = 2  # each holds a copy of the draws
 _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast(CovarianceForecast):
-    """A model's covariances ahead, with the prices and settings behind them. `state` starts a later fit."""
+    """A model's covariances ahead, with the prices and settings behind them. `state` starts a later fit.
+
+    `proxies` names the assets that have no prices, each with the series whose risk it takes.
+    """
 
     prices: Prices
     model: ModelSettings
     history: CovariancePath
     state: Arrays | None = None
+    proxies: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, covariances: CovarianceForecast, **basis: Any) -> "Forecast":
         # From the stored values, so that draws which have not been made yet stay unmade.
-        return cls(**{field.name: vars(covariances)[field.name] for field in fields(covariances)} | basis)
+        return cls(**{one.name: vars(covariances)[one.name] for one in fields(covariances)} | basis)
 
     @cached_property
     def observed(self) -> pd.DataFrame:
         """The prices up to the as-of date."""
-        return self.prices.table.loc[: self.as_of, list(self.assets)]
+        columns = [self.proxies.get(asset, asset) for asset in self.assets]
+        return self.prices.table.loc[: self.as_of, columns].set_axis(list(self.assets), axis=1)
+
+    def with_proxies(self, proxies: Mapping[str, str]) -> "Forecast":
+        """With one more asset for each holding that behaves like one of these."""
+        return self._extended(tuple(proxies.items())) if proxies else self
+
+    @cached_property
+    def _extended(self) -> Callable[[tuple[tuple[str, str], ...]], "Forecast"]:
+        return lru_cache(_EXTENSIONS_KEPT)(self._extend)
+
+    def _extend(self, pairs: tuple[tuple[str, str], ...]) -> "Forecast":
+        proxies = dict(pairs)
+        rows, assets = positions(self.assets, list(proxies.values())), (*self.assets, *proxies)
+        parts: dict[str, Any] = {"draws": self.draws, "lead_lag": self.lead_lag}
+        return replace(
+            self,
+            assets=assets,
+            mean=self.mean.with_copies(rows),
+            market=None if self.market is None else np.r_[self.market, np.zeros(len(rows))],
+            drift=None if self.drift is None else np.r_[self.drift, self.drift[rows]],
+            history=replace(self.history, assets=assets, mean=self.history.mean.with_copies(rows)),
+            proxies=proxies,
+            **{name: part.with_copies(rows) for name, part in parts.items() if part is not None},
+        )
 
     @cached_property
     def latest(self) -> LatestPrices:

@@ -28,7 +28,7 @@ _WEIGHTS_TOLERANCE = 0.005
 
 
 def load_holdings(settings: Settings) -> Holdings | None:
-    """The holdings under the names of their price columns, or None if none are given."""
+    """The holdings as they are given, or None if none are."""
     portfolio = settings.portfolio
     if not portfolio.holdings:
         return None
@@ -38,10 +38,12 @@ def load_holdings(settings: Settings) -> Holdings | None:
         holdings = _asking(lambda options: read_holdings(path, options=options), first, settings.reading)
     else:
         holdings = _typed(path, unit or "shares")
-    names = {**holdings.names, **portfolio.names}
-    holdings = replace(holdings, names=names, currency=portfolio.currency or holdings.currency)
-    # A standing config may map a position that has since been sold.
-    return holdings.mapped({key: asset for key, asset in portfolio.map.items() if key in holdings.positions})
+    return replace(
+        holdings,
+        names={**holdings.names, **portfolio.names},
+        currency=portfolio.currency or holdings.currency,
+        own_values={**holdings.own_values, **portfolio.values},
+    )
 
 
 def inline_holdings(holdings: Holdings) -> dict[str, Any]:
@@ -51,6 +53,7 @@ def inline_holdings(holdings: Holdings) -> dict[str, Any]:
         "unit": holdings.unit,
         "currency": holdings.currency,
         "names": dict(holdings.names),
+        "values": dict(holdings.own_values),
     }
 
 

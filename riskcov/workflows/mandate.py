@@ -1,6 +1,6 @@
 """Settings turned into what the optimiser takes: limits, expected returns and a benchmark."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -29,17 +29,16 @@ _SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
 }
 
 
-def make_mandate(
-    settings: Settings, assets: Sequence[str], expected: ExpectedReturns | None = None
-) -> Mandate:
+def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[str] = ()) -> Mandate:
+    """Without expected returns, which need a forecast. `proxies` are those of `assets` without prices."""
     values = {name: getattr(settings.limits, name) for name in _SINGLE_VALUED}
     chosen = [_SINGLE_VALUED[name](value) for name, value in values.items() if value not in (None, ())]
     return Mandate(
         settings.objective,
         (*chosen, *_bounds(settings, assets)),
         TradingCost(settings.trading.cost_bp, settings.trading.payback_years),
-        expected,
-        benchmark_weights(settings, assets),
+        None,
+        benchmark_weights(settings, assets, proxies),
         settings.model.seed,
     )
 
@@ -69,9 +68,12 @@ def idle_inputs(settings: Settings, assets: Sequence[str]) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def benchmark_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | None:
+def benchmark_weights(
+    settings: Settings, assets: Sequence[str], proxies: Collection[str]
+) -> pd.Series | None:
     if settings.portfolio.benchmark == EQUAL:
-        return pd.Series(1 / len(assets), list(assets))
+        priced = [asset for asset in assets if asset not in proxies]
+        return pd.Series(1 / len(priced), priced)
     table = table_of(settings, "portfolio", "benchmark")
     return pd.Series(table, dtype=float) if table else None
 
@@ -93,7 +95,9 @@ def expected_source(settings: Settings) -> str:
 def expected_returns(settings: Settings, forecast: Forecast) -> ExpectedReturns | None:
     source = expected_source(settings)
     if source == "own":
-        return own_returns(own_values(settings), forecast)
+        own = own_values(settings)
+        borrowed = {key: own[like] for key, like in forecast.proxies.items() if like in own}
+        return own_returns(borrowed | own, forecast)
     if source == "black-litterman":
         return black_litterman(
             forecast, views(settings), market_weights(settings), settings.objective.risk_free

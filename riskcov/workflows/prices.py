@@ -17,11 +17,11 @@ from riskcov.data.quality.jumps import LIKELY_SPLIT
 from riskcov.data.samples import SAMPLES, load_sample
 from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.yahoo import download_prices
-from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.errors import DataError, name_some
 from riskcov.portfolio.valuation import LatestPrices, latest_prices
-from riskcov.progress import Reporter, silent
+from riskcov.progress import Reporter
 from riskcov.store import default_home
-from riskcov.workflows.settings import DataSettings, Settings
+from riskcov.workflows.settings import DataSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,24 +81,6 @@ class Prices:
         return replace(self, remedies=tuple(dict.fromkeys(remedies)))
 
 
-def get_prices(settings: Settings, progress: Reporter = silent) -> Prices:
-    """Load the source that the settings name. Every ticker must load."""
-    source = settings.data
-    if source.interval != DataSettings.interval and not source.tickers:
-        raise SettingsError(
-            "The interval applies only to downloads. Leave it out: dates show their own period."
-        )
-    if source.tickers:
-        prices = yahoo_prices(source, progress, partial=False)
-    elif source.sample:
-        prices = sample_prices(source.sample)
-    elif source.prices:
-        prices = load_uploads(source.prices, settings.reading)
-    else:
-        raise SettingsError("No prices are given. Give --prices PATH, --tickers A,B or --sample NAME.")
-    return prepared(prices, source)
-
-
 def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) -> Prices:
     loaded = load_prices(list(sources), options)
     paths = tuple(source.name if isinstance(source, Upload) else str(source) for source in sources)
@@ -156,7 +138,7 @@ def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, ref
     return Prices(
         name_some(tickers, 4),
         download.prices,
-        replace(source, tickers=tickers, remedies=(), fix="none"),
+        replace(source, tickers=tickers, newer=(), remedies=(), fix="none"),
         understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
         warnings=download.warnings,
         failures=tuple(failure.message for failure in download.failures),

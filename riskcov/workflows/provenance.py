@@ -34,6 +34,7 @@ def run_record(
 ) -> dict[str, Any]:
     table = prices.table
     return {
+        "name": settings.portfolio.name,
         "as_of": date_label(as_of),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "fingerprint": fingerprint(table),

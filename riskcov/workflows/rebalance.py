@@ -37,7 +37,8 @@ def rebalance_portfolio(
 ) -> Rebalance:
     """`holdings` and `mandate` are for a caller that has made them from the settings before the fit."""
     before, trading = value_portfolio(forecast, settings, holdings), settings.trading
-    mandate = mandate or make_mandate(settings, before.assets)
+    mandate = mandate or make_mandate(settings, before.assets, before.proxies)
+    forecast = forecast.with_proxies(before.proxies)
     result = rebalance(
         forecast,
         before,
@@ -53,6 +54,7 @@ def rebalance_portfolio(
 
 def trace_frontier(forecast: Forecast, result: Rebalance, settings: Settings) -> FrontierView:
     """The frontier within a rebalance's limits. One without expected returns gets shrunk history for it."""
+    forecast = forecast.with_proxies(result.before.proxies)
     expected = result.mandate.expected or shrunk_history(forecast.returns, forecast)
     mandate = replace(result.mandate, expected=expected)
     current = replace(result.before, cash=result.before.cash + result.deposit).weights

@@ -88,7 +88,7 @@ def backtest_study(
         own = ExpectedReturns(pd.Series(own_values(settings)), source, "")
     elif source == "black-litterman":
         implied = BlackLitterman(views(settings), market_weights(settings), settings.objective.risk_free)
-    mandate = make_mandate(settings, list(prices.table.columns), own)
+    mandate = replace(make_mandate(settings, list(prices.table.columns)), expected=own)
     result = run_backtest(
         prices.table, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
     )

@@ -5,11 +5,12 @@ from dataclasses import replace
 from riskcov.data.alignment import require_known
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, name_some
-from riskcov.portfolio.valuation import Valuation, value_holdings
+from riskcov.portfolio.valuation import LatestPrices, Valuation, value_holdings
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import load_holdings
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
+from riskcov.workflows.unpriced import Matching
 
 ASSUMED_CAPITAL = 100_000.0
 
@@ -23,27 +24,38 @@ def value_portfolio(
     if holdings is None and portfolio.capital is None and portfolio.deposit > 0:
         holdings = Holdings({})  # the deposit is all the capital there is
     warnings = _capital_warnings(holdings, portfolio.capital)
+    capital = portfolio.capital or ASSUMED_CAPITAL
+    matching = Matching(holdings or Holdings({}), portfolio, basis.latest)
+    latest, matched = matching.prices(), matching.holdings
+    _require_prices(matched, latest, prices)
+    valuation = value_holdings(latest, holdings and matched, capital)
     if holdings is not None:
-        _refuse_left_out(holdings, prices)
-        holdings.require_priced(prices.table.columns)
-        assets = basis.latest.values.index.tolist()
-        require_known(holdings.unpriced(assets), assets, "the holdings")
-        if prices.from_returns and holdings.unit == "shares" and any(holdings.positions.values()):
-            raise DataError(
-                f"{prices.name} holds returns, so shares cannot be valued. "
-                "Give prices, or give the holdings as values or weights."
-            )
         warnings += holdings.warnings + _currency_warnings(holdings, prices)
-    valuation = value_holdings(basis.latest, holdings, portfolio.capital or ASSUMED_CAPITAL)
-    return replace(valuation, warnings=warnings + valuation.warnings)
+    return replace(
+        valuation,
+        holdings=holdings,
+        warnings=warnings + matching.warnings() + valuation.warnings,
+        untradable=tuple(dict.fromkeys(valuation.untradable + matching.untradable)),
+        proxies=matching.proxies,
+        left_out=matching.left_out,
+    )
 
 
-def _refuse_left_out(holdings: Holdings, prices: Prices) -> None:
-    had_prices = {*prices.origin.exclude, *prices.raw.columns}
-    if left_out := [asset for asset in holdings.unpriced(prices.table.columns) if asset in had_prices]:
+def _require_prices(holdings: Holdings, latest: LatestPrices, prices: Prices) -> None:
+    if missing := holdings.unpriced(assets := latest.values.index.tolist()):
+        had_prices = {*prices.origin.exclude, *prices.raw.columns} - {*prices.table.columns}
+        if excluded := [asset for asset in missing if asset in had_prices]:
+            raise DataError(
+                f"You hold {name_some(excluded)}, which an exclusion or a remedy leaves out of the prices. "
+                "Keep those prices. To leave a position as it is, mark it not to trade (--do-not-trade). "
+                "Or give it a proxy (--proxy), or leave it out of the portfolio too (--leave-out)."
+            )
+        holdings.require_priced([*prices.table.columns, *assets])
+        require_known(missing, assets, "the holdings")
+    if prices.from_returns and holdings.unit == "shares" and any(holdings.positions.values()):
         raise DataError(
-            f"You hold {name_some(left_out)}, which an exclusion or a remedy leaves out of the prices. "
-            "Keep those prices. To leave a position as it is, mark it not to trade (--do-not-trade)."
+            f"{prices.name} holds returns, so shares cannot be valued. "
+            "Give prices, or give the holdings as values or weights."
         )
 
 

@@ -100,7 +100,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
 
 
 def _aside(table: Records, column: int | None, decimal: str | None, notes: Notes) -> list[float]:
-    """A column that matters only for cash. It has its own decimal mark, since brokers mix them."""
+    """A column beside the amounts. It has its own decimal mark, since brokers mix them."""
     if column is None:
         return [math.nan] * len(table.rows)
     return read_numbers(table.grid, table.rows, [column], decimal, notes).values[:, 0].tolist()

@@ -72,12 +72,21 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     note_encoding(grid.guessed_encoding, keys, notes)
     positions = add_lots(zip(keys, (line.amount for line in lines), strict=True))
     names = {key: line.name for key, line in zip(keys, lines, strict=True) if line.name not in ("", key)}
+    worth = _own_values(keys, lines) if columns.unit == "shares" else {}
     return Listing(
-        Holdings(positions, money, columns.unit, names, currency),
+        Holdings(positions, money, columns.unit, names, currency, worth),
         repeated=[key for key, count in Counter(keys).items() if count > 1],
         has_cash=bool(cash),
         percent=any("%" in cell for cell in table.column(columns.amount)),
     )
+
+
+def _own_values(keys: list[str], lines: list[Line]) -> dict[str, float]:
+    """What the file says that each position is worth, where it says so of all its lots."""
+    lots = (line.amount * line.price if math.isnan(line.value) else line.value for line in lines)
+    signed = (math.copysign(value, line.amount) for value, line in zip(lots, lines, strict=True))
+    totals = add_lots(zip(keys, signed, strict=True))
+    return {key: value for key, value in totals.items() if value and math.isfinite(value)}
 
 
 def _refuse_history(table: Records, key: int) -> None:

@@ -1,7 +1,7 @@
 """What a portfolio holds."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -18,7 +18,7 @@ class Holdings:
     """Positions by ticker or ISIN, negative when short, in `unit`: "shares", "values" or "weights".
 
     `cash` is money, except beside weights, where it is a fraction like them. `names` holds product names,
-    and `currency` that of the cash, where a file gives them.
+    `currency` that of the cash, and `own_values` what counted shares are worth, where a file gives them.
     """
 
     positions: Mapping[str, float]
@@ -26,6 +26,7 @@ class Holdings:
     unit: str = "shares"
     names: Mapping[str, str] = field(default_factory=dict)
     currency: str | None = None
+    own_values: Mapping[str, float] = field(default_factory=dict, compare=False)
     understood: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
@@ -49,7 +50,8 @@ class Holdings:
             key, ticker = next(iter(lookalikes(missing, tickers).items()), (missing[0], "TICKER"))
             raise DataError(
                 f"There are no prices for {name_some(map(self.label, missing))}. Add their prices, or say "
-                f"which price column each one is (--map {key}={ticker})."
+                f"of each that it is a price column under another name (--map {key}={ticker}), that it only "
+                f"behaves like one (--proxy {key}={ticker}), or that it is left out (--leave-out {key})."
             )
 
     def mapped(self, mapping: Mapping[str, str]) -> "Holdings":
@@ -65,9 +67,12 @@ class Holdings:
             names={mapping.get(key, key): name for key, name in self.names.items()},
         )
 
+    def without(self, keys: Collection[str]) -> "Holdings":
+        return replace(self, positions={key: n for key, n in self.positions.items() if key not in keys})
+
     def values(self, last_prices: pd.Series, total: float | None = None) -> tuple[pd.Series, float]:
         """Money in each position, and cash. Weights need `total`, the portfolio's value."""
-        self.require_priced(last_prices.dropna().index)
+        self.require_priced(last_prices.dropna().index.tolist())
         amounts = pd.Series({key: amount for key, amount in self.positions.items() if amount}, dtype=float)
         if self.unit == "shares":
             return amounts * last_prices[amounts.index], self.cash

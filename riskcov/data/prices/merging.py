@@ -34,7 +34,7 @@ def merge(frames: Sequence[pd.DataFrame], keep: str | None, notes: Notes) -> pd.
     """Join frames, which may repeat dates and tickers within or between them."""
     if len(frames) == 1 and frames[0].index.is_unique and frames[0].columns.is_unique:
         return frames[0].sort_index()
-    indexes = _in_one_zone([pd.DatetimeIndex(frame.index) for frame in frames])
+    indexes = in_one_zone([pd.DatetimeIndex(frame.index) for frame in frames])
     index = pd.DatetimeIndex(indexes[0].append(indexes[1:])).unique().sort_values()
     tickers = pd.Index(list(dict.fromkeys(ticker for frame in frames for ticker in frame.columns)))
     check_shape(len(index) * len(tickers), len(tickers))
@@ -46,7 +46,7 @@ def merge(frames: Sequence[pd.DataFrame], keep: str | None, notes: Notes) -> pd.
     return table.frame()
 
 
-def _in_one_zone(indexes: list[pd.DatetimeIndex]) -> list[pd.DatetimeIndex]:
+def in_one_zone(indexes: list[pd.DatetimeIndex]) -> list[pd.DatetimeIndex]:
     zones = [index.tz for index in indexes if index.tz is not None]
     timed = [bool((index != index.normalize()).any()) for index in indexes]
     if any(timed) and not all(timed):

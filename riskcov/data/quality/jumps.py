@@ -15,7 +15,7 @@ _SMALLEST_TICK = 0.05
 _LARGE = np.log(1.3)
 _THREE_FOR_TWO = np.log(1.45)  # the smallest common split, less a day's move
 _TWO_FOR_ONE = np.log(1.8)
-_SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 1000])
+SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 1000])
 _LONGEST_TICK = 3
 _NEIGHBOURS = np.r_[-30:0, 1:31]
 _FEWEST_FOR_A_MARKET = 5
@@ -119,7 +119,7 @@ class _Series:
 
     def _likely_split(self, step: int, own: float, noise: float) -> Finding:
         size, fell = abs(own), own < 0
-        ratio = float(_SPLIT_RATIOS[np.abs(np.log(_SPLIT_RATIOS) - size).argmin()])
+        ratio = float(SPLIT_RATIOS[np.abs(np.log(SPLIT_RATIOS) - size).argmin()])
         if abs(np.log(ratio) - size) <= np.clip(3 * noise, 0.02, 0.1 * size):
             terms = ["3", "2"] if ratio == 1.5 else [f"{ratio:g}", "1"]
             cause = f"{'-for-'.join(terms if fell else terms[::-1])} split"

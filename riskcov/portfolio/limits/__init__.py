@@ -1,7 +1,15 @@
 """Limits on a portfolio. Each compiles itself for the solver and checks weights without it."""
 
 from riskcov.portfolio.limits.base import TOLERANCE, Check, Limit
-from riskcov.portfolio.limits.bounds import AssetBounds, DoNotTrade, LongOnly, MaxWeight, MinWeight, Shorts
+from riskcov.portfolio.limits.bounds import (
+    AssetBounds,
+    DoNotTrade,
+    LongOnly,
+    MaxWeight,
+    MinWeight,
+    Shorts,
+    Untradable,
+)
 from riskcov.portfolio.limits.counts import MaxHoldings, MinPosition
 from riskcov.portfolio.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
 from riskcov.portfolio.limits.totals import CashBuffer, GrossExposure, GroupLimit, Turnover
@@ -24,5 +32,6 @@ __all__ = [
     "Shorts",
     "TrackingError",
     "Turnover",
+    "Untradable",
     "VolatilityTarget",
 ]

@@ -27,6 +27,8 @@ class Check:
 class Limit(ABC):
     """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
 
+    adjustable = True  # whether a remedy may loosen it
+
     @abstractmethod
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
         """cvxpy constraints, loosened by `slack`. Every constant is multiplied by `terms.scale`."""

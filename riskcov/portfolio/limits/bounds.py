@@ -142,6 +142,15 @@ class DoNotTrade(Box):
         return f"allow trades that let {_moves(self, weights, context)}"
 
 
+class Untradable(DoNotTrade):
+    """Positions that no setting of the mandate frees, such as those without a recent price."""
+
+    adjustable = False
+
+    def __str__(self) -> str:
+        return f"the fixed position in {name_some(self.assets, 4)}"
+
+
 def _moves(limit: Box, weights: np.ndarray, context: Context) -> str:
     too_high = weights > limit.bounds(context)[1]
     return name_some(

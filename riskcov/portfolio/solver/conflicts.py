@@ -59,7 +59,8 @@ class Diagnosis:
 
     def _loosen(self, loose: Sequence[Limit]) -> str:
         """The least change to the `loose` limits that is enough, or "" if none is."""
-        if (weights := self.nearest_weights(loose)) is None:
+        loose = [limit for limit in loose if limit.adjustable]
+        if not loose or (weights := self.nearest_weights(loose)) is None:
             return ""
         broken = [limit for limit in loose if not limit.check(weights, self.context, 1e-8).holds]
         return _listed([limit.remedy(weights, self.context) for limit in broken])

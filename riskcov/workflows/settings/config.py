@@ -28,9 +28,9 @@ def merged_settings(
     """A config file, if there is one, with `overrides` on top. A new source of prices replaces the file's."""
     settings = Settings() if config is None else read_config(config)
     if any(key in as_table(overrides.get("data", {}), "data") for key in SOURCES):
-        settings = settings.changed(data=dict.fromkeys(SOURCES))
+        settings = settings.changed(data=dict.fromkeys((*SOURCES, "newer")))
     if "holdings" in as_table(overrides.get("portfolio", {}), "portfolio"):
-        settings = settings.changed(portfolio=dict.fromkeys(("unit", "currency", "names")))
+        settings = settings.changed(portfolio=dict.fromkeys(("unit", "currency", "names", "values")))
     return anchored(settings.changed(**overrides), Path.cwd())
 
 
@@ -53,14 +53,17 @@ def anchored(settings: Settings, folder: Path) -> Settings:
     def absolute(path: str) -> str:
         return str((folder / os.path.expanduser(path)).absolute())
 
-    changes: dict[str, dict] = {"data": {"prices": [absolute(path) for path in settings.data.prices]}}
+    files = {"prices": settings.data.prices, "newer": settings.data.newer}
+    changes: dict[str, dict] = {"data": {key: list(map(absolute, paths)) for key, paths in files.items()}}
     for (section, key), path in table_files(settings).items():
         changes.setdefault(section, {})[key] = absolute(path)
     return settings.changed(**changes)
 
 
 def input_paths(settings: Settings) -> list[Path]:
-    return [Path(path) for path in (*settings.data.prices, *table_files(settings).values())]
+    return [
+        Path(path) for path in (*settings.data.prices, *settings.data.newer, *table_files(settings).values())
+    ]
 
 
 def table_files(settings: Settings) -> dict[tuple[str, str], str]:

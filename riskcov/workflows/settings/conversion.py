@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from datetime import date
 from difflib import get_close_matches
+from functools import cache
 from numbers import Integral, Real
 from os import PathLike, fspath
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ class Range:
 def from_plain(record: type[Record], values: object, key: str = "") -> Record:
     """Build a dataclass from a mapping. A key that is left out, or None, takes its default."""
     given = {name: value for name, value in as_table(values, key).items() if value is not None}
-    hints, prefix = get_type_hints(record, include_extras=True), f"{key}." if key else ""
+    hints, prefix = _hints(cast(Any, record)), f"{key}." if key else ""
     for name in as_table(values, key):
         if name not in hints:
             raise SettingsError(f"There is no setting {prefix}{name}. {_whereabouts(str(name), hints)}")
@@ -61,6 +62,8 @@ def from_plain(record: type[Record], values: object, key: str = "") -> Record:
 
 def to_plain(value: Any) -> Any:
     """Dicts, lists and scalars only. TOML has no None, so keys that hold it are left out."""
+    if type(value) in (str, float):
+        return value
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, Mapping):
@@ -73,6 +76,11 @@ def as_table(values: object, key: str) -> Mapping:
     if not isinstance(values, Mapping):
         raise SettingsError(f"The setting {key} is {values!r}. Give a table of keys and values.")
     return values
+
+
+@cache
+def _hints(record: Any) -> dict[str, Any]:
+    return get_type_hints(record, include_extras=True)
 
 
 def _convert(value: Any, hint: Any, key: str) -> Any:
@@ -100,12 +108,20 @@ def _checked(value: Any, hint: Any, key: str) -> Any:
         raise SettingsError(f"The setting {key} cannot be {value!r}. {_suggestion(value, arguments)}")
     elif origin is tuple:
         return tuple(_convert(item, arguments[0], key) for item in value)
+    elif origin is dict and _is_plain_table(value, arguments[1]):
+        return dict(value)
     elif origin is dict:
         items = ((str(name), item) for name, item in value.items() if item is not None)
         return {name: _convert(item, arguments[1], f"{key}.{name}") for name, item in items}
     elif is_dataclass(hint):
         return from_plain(hint, value, key)  # type: ignore[arg-type]
     return hint(value) if hint in (int, float) else value
+
+
+def _is_plain_table(table: Mapping, kind: Any) -> bool:
+    """Whether no entry needs converting. It spares a check of each of hundreds of holdings."""
+    plain = kind in (str, float) and {*map(type, table)} <= {str} and {*map(type, table.values())} <= {kind}
+    return plain and (kind is str or math.isfinite(sum(table.values())))
 
 
 def _ordinary(value: Any, key: str) -> Any:

@@ -3,13 +3,15 @@
 Where a field takes text or a dict, the text is the path of a file that holds the same table.
 """
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, get_args
 
 from riskcov.data.quality import Remedy
 from riskcov.data.yahoo import INTERVALS
-from riskcov.errors import SettingsError
+from riskcov.errors import SettingsError, name_some
 from riskcov.evaluation.settings import CompareSettings
 from riskcov.models.base import check_device_name, check_horizon
 from riskcov.models.registry import check_model_name
@@ -34,6 +36,7 @@ class DataSettings:
     prices: tuple[str, ...] = ()
     tickers: tuple[str, ...] = ()
     sample: str | None = None
+    newer: tuple[str, ...] = ()
     start: str | None = None
     end: str | None = None
     interval: str = "1d"
@@ -73,15 +76,29 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class PortfolioSettings:
+    name: str | None = None
     holdings: str | dict[str, float] | None = None
     unit: Literal["shares", "values", "weights"] | None = None
     currency: str | None = None
     names: dict[str, str] = field(default_factory=dict)
+    values: dict[str, float] = field(default_factory=dict)
     map: dict[str, str] = field(default_factory=dict)
+    proxy: dict[str, str] = field(default_factory=dict)
+    leave_out: tuple[str, ...] = ()
     capital: Annotated[float, Range(0.01)] | None = None
     deposit: float = 0.0
     groups: str | dict[str, str] | None = None
     benchmark: str | dict[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.name is not None:
+            object.__setattr__(self, "name", tidy_name(self.name))
+        ways = Counter([*self.map, *self.proxy, *set(self.leave_out)])
+        if twice := [key for key, count in ways.items() if count > 1]:
+            raise SettingsError(
+                f"{name_some(twice)} is named in more than one of portfolio.map, portfolio.proxy and "
+                "portfolio.leave_out. Keep one of them."
+            )
 
 
 @dataclass(frozen=True)
@@ -158,6 +175,13 @@ class BacktestChoices:
     periods: int | None = None
     rebalance_every: int | None = None
     var_level: Level = 0.99
+
+
+def tidy_name(name: str) -> str:
+    """A portfolio's name on one line, without the lone surrogates that a misencoded argument brings."""
+    if tidy := " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", name.encode(errors="replace").decode()).split()):
+        return tidy
+    raise SettingsError("A portfolio needs a name. Type one.")
 
 
 def _day(name: str, text: str | None, default: date) -> date:

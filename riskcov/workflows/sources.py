@@ -1,0 +1,33 @@
+"""From settings to the prices that they name."""
+
+import pandas as pd
+
+from riskcov.data.quality import Remedy
+from riskcov.errors import SettingsError
+from riskcov.progress import Reporter, silent
+from riskcov.workflows.newer import add_newer
+from riskcov.workflows.prices import Prices, frame_prices, load_uploads, prepared, sample_prices, yahoo_prices
+from riskcov.workflows.settings import DataSettings, Settings
+
+
+def get_prices(settings: Settings, progress: Reporter = silent, frame: pd.DataFrame | None = None) -> Prices:
+    """Load the source that the settings name, unless a `frame` is given. Every ticker must load."""
+    source = settings.data
+    prices = _load(settings, progress) if frame is None else frame_prices(frame)
+    remedies = [Remedy.from_dict(remedy) for remedy in source.remedies]
+    return prepared(add_newer(prices, source.newer, settings.reading, remedies), source)
+
+
+def _load(settings: Settings, progress: Reporter) -> Prices:
+    source = settings.data
+    if source.interval != DataSettings.interval and not source.tickers:
+        raise SettingsError(
+            "The interval applies only to downloads. Leave it out: dates show their own period."
+        )
+    if source.tickers:
+        return yahoo_prices(source, progress, partial=False)
+    if source.sample:
+        return sample_prices(source.sample)
+    if source.prices:
+        return load_uploads(source.prices, settings.reading)
+    raise SettingsError("No prices are given. Give --prices PATH, --tickers A,B or --sample NAME.")
