@@ -38,6 +38,7 @@ from riskcov.workflows.saved import save_forecast, save_prices
 from riskcov.workflows.settings import Settings
 from tests.browser.driving import Server, Tab, launch
 from tests.simulate import simulated_prices
+from tests.ui.visiting import use_settings
 
 TARGET = 5
 _WARM_UP, _REST_SECONDS = 2, 0.6
@@ -156,7 +157,7 @@ def prepare(store: Store, table: Path | None, model: str) -> tuple[Forecast, Set
     settings = Settings().changed(model={"name": model}, portfolio={"holdings": holdings})
     forecast, prices_id = fit_forecast(prices, settings.model), save_prices(store, prices)
     save_forecast(store, forecast, prices_id)
-    store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
+    use_settings(store, prices_id, settings)
     return forecast, settings
 
 

@@ -31,6 +31,10 @@ class StoreError(RiskcovError):
     """Saved work cannot be read or written."""
 
 
+class ConflictError(StoreError):
+    """What was to be changed has been changed or deleted elsewhere since it was read."""
+
+
 def name_some(names: Iterable[object], most: int = 8) -> str:
     """List names for a message, cutting a long list short: "A, B and 40 more"."""
     listed = [str(name) for name in names]

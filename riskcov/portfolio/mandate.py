@@ -1,6 +1,6 @@
 """What the user asks of the optimiser: an objective, limits, costs and expected returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import NO_RETURNS, ExpectedReturns
 from riskcov.portfolio.limits import (
     CashBuffer,
+    Check,
     Limit,
     LongOnly,
     MaxHoldings,
@@ -29,6 +30,8 @@ from riskcov.risk.scenarios import draw_covariances
 
 _WITH_RETURNS = ("mean-variance", "target-volatility", "target-return", "max-sharpe")
 OBJECTIVES = ("min-variance", *_WITH_RETURNS, "risk-parity", "min-cvar", "min-tracking-error")
+
+_UNNOTICED = 1e-4  # what the costs of a rebalance may leave a weight over its limit
 
 Kind = TypeVar("Kind", bound=Limit)
 
@@ -113,6 +116,15 @@ class Mandate:
         given = [limit for limit in self.limits if not isinstance(limit, waived)]
         signs = [] if self.of_kind(Shorts) else [LongOnly()]
         return (*self.objective.targets(), *given, *signs, CashBuffer(self.cash_buffer))
+
+    def breaches(self, forecast: CovarianceForecast, weights: pd.Series) -> tuple[Check, ...]:
+        """The limits that `weights` break as they stand. Spare cash is no breach, nor is a missed aim."""
+        if not weights.any():
+            return ()
+        context = replace(replace(self, objective=Objective()).context(forecast, weights), rounded=True)
+        limits = (*self.limits, *(() if self.of_kind(Shorts) else (LongOnly(),)))
+        checks = (limit.check(context.current, context, _UNNOTICED) for limit in limits)
+        return tuple(check for check in checks if not check.holds)
 
     def context(self, forecast: CovarianceForecast, current: pd.Series | None) -> Context:
         """Line every labelled input up with the forecast."""

@@ -35,7 +35,7 @@ def optimise(forecast: CovarianceForecast, mandate: Mandate, current: pd.Series 
     limits = mandate.limits_in_force(context)
     weights = target_weights(mandate, context, limits)
     checks = tuple(limit.check(weights, context) for limit in limits)
-    if broken := [f"{check.limit} ({check.detail})" for check in checks if not check.holds]:
+    if broken := [check for check in checks if not check.holds]:
         raise InfeasibleError(f"The best weights found break {name_some(broken)}. Loosen that a little.")
     return Solution(
         pd.Series(weights, pd.Index(forecast.assets, name="asset"), name="weight"),

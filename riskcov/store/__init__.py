@@ -4,8 +4,8 @@ from pathlib import Path
 
 from riskcov.store.choices import Choices
 from riskcov.store.database import Database, default_home
-from riskcov.store.portfolios import PortfolioRecords, SavedPortfolio
-from riskcov.store.prices import PriceRecords, SavedPrices, fingerprint
+from riskcov.store.portfolios import PortfolioRecords
+from riskcov.store.prices import PriceRecords, fingerprint
 from riskcov.store.records import Entry
 from riskcov.store.runs import RunRecords, SavedRun
 from riskcov.store.settings import SettingsRecords
@@ -13,8 +13,6 @@ from riskcov.store.settings import SettingsRecords
 __all__ = [
     "LOCAL_OWNER",
     "Entry",
-    "SavedPortfolio",
-    "SavedPrices",
     "SavedRun",
     "Store",
     "default_home",

@@ -91,7 +91,10 @@ class Database:
         with self.writing() as connection:
             for step in MIGRATIONS[self._format(connection) :]:  # another process may have got here first
                 for statement in step:
-                    connection.execute(statement)
+                    if isinstance(statement, str):
+                        connection.execute(statement)
+                    else:
+                        statement(connection)
             connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
 
     def _explain(self, error: sqlite3.Error) -> StoreError:

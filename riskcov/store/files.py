@@ -19,13 +19,13 @@ _ABANDONED_SECONDS = 3600
 
 
 @contextmanager
-def staged(path: Path, arrays: Arrays) -> Iterator[Path]:
+def staged(path: Path, arrays: Arrays, compressed: bool) -> Iterator[Path]:
     """Write a draft beside `path`, and remove it unless the block has published it."""
     path.parent.mkdir(exist_ok=True)
     draft = path.with_suffix(".draft")
     try:
         with draft.open("xb") as file:
-            np.savez(file, allow_pickle=False, **arrays)
+            (np.savez_compressed if compressed else np.savez)(file, allow_pickle=False, **arrays)
             file.flush()
             os.fsync(file.fileno())
         yield draft

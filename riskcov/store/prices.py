@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,18 +22,6 @@ def fingerprint(prices: pd.DataFrame) -> str:
     for column in prices.to_numpy(dtype=float).T:
         digest.update(np.where(np.isnan(column), np.nan, column).astype("<f8").tobytes())  # one kind of NaN
     return digest.hexdigest()
-
-
-@dataclass(frozen=True, eq=False)
-class SavedPrices:
-    entry: Entry
-    frame: pd.DataFrame
-    tables: dict[str, pd.DataFrame]
-    fingerprint: str
-    source: Any
-    understood: Any
-    remedies: list[Any]
-    warnings: list[str]
 
 
 class PriceRecords(Records):
@@ -77,14 +64,10 @@ class PriceRecords(Records):
                     return self._require(connection, entry.id)
         return self._add(name, details, nest("prices", frame_to_arrays(frame)) | tables_to_arrays(tables))
 
-    def load(self, id: str) -> SavedPrices:
+    def load(self, id: str) -> tuple[Entry, pd.DataFrame, dict[str, pd.DataFrame]]:
+        """The entry, whose details are what was saved with the frame; the frame; and the other tables."""
         with self._opening(id) as (entry, arrays):
-            facts = (
-                entry.details[key] for key in ("fingerprint", "source", "understood", "remedies", "warnings")
-            )
-            return SavedPrices(
-                entry, frame_from_arrays(unnest("prices", arrays)), tables_from_arrays(arrays), *facts
-            )
+            return entry, frame_from_arrays(unnest("prices", arrays)), tables_from_arrays(arrays)
 
     def delete(self, id: str, with_runs: bool = False) -> None:
         """A run never outlives its prices, so runs are deleted too, but only on request."""
@@ -98,7 +81,7 @@ class PriceRecords(Records):
 
     def _holds(self, entry: Entry, tables: dict[str, pd.DataFrame]) -> bool:
         try:
-            saved = self.load(entry.id).tables
+            *_, saved = self.load(entry.id)
         except StoreError:  # a damaged copy must not stand in for a sound one
             return False
         return saved.keys() == tables.keys() and all(saved[name].equals(tables[name]) for name in saved)

@@ -33,6 +33,7 @@ class Records:
 
     kind: ClassVar[str]
     unique_names: ClassVar[bool] = False
+    compressed: ClassVar[bool] = False
 
     def __init__(self, database: Database, owner: str) -> None:
         self._database = database
@@ -63,7 +64,11 @@ class Records:
     def _add(self, name: str, details: dict[str, Any], arrays: Arrays, parent: str | None = None) -> Entry:
         id, name, text = uuid.uuid4().hex, self._checked(name), to_json(details)
         database, path = self._database, self._path(id)
-        with database.explaining(), files.staged(path, arrays) as draft, database.writing() as connection:
+        with (
+            database.explaining(),
+            files.staged(path, arrays, self.compressed) as draft,
+            database.writing() as connection,
+        ):
             if parent and not connection.execute("SELECT 1 FROM records WHERE id = ?", (parent,)).fetchone():
                 raise StoreError(f"The data behind {name!r} has been deleted. Load it and run again.")
             replaced = self._select(connection, "name = ?", name) if self.unique_names else ()

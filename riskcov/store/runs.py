@@ -17,6 +17,7 @@ from riskcov.models.arrays import (
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.store.files import nest, unnest
 from riskcov.store.frames import tables_from_arrays, tables_to_arrays
+from riskcov.store.packing import pack, unpack
 from riskcov.store.prices import PriceRecords
 from riskcov.store.records import Entry, Records
 
@@ -39,6 +40,7 @@ class SavedRun:
 
 class RunRecords(Records):
     kind = "runs"
+    compressed = True
 
     def save(
         self,
@@ -68,10 +70,11 @@ class RunRecords(Records):
             arrays |= nest("forecast", forecast_to_arrays(forecast))
         if history is not None:
             arrays |= nest("history", path_to_arrays(history))
-        return self._add(name, details, arrays, parent=prices_id)
+        return self._add(name, details, pack(arrays), parent=prices_id)
 
     def load(self, id: str) -> SavedRun:
-        with self._opening(id) as (entry, arrays):
+        with self._opening(id) as (entry, packed):
+            arrays = unpack(packed)
             forecast, history = unnest("forecast", arrays), unnest("history", arrays)
             return SavedRun(
                 entry,

@@ -1,9 +1,14 @@
 """The tables of the store, as the steps that lead from each format to the next."""
 
+import sqlite3
+from collections.abc import Callable
+
+from riskcov.store.format_2 import gather_portfolios
+
 APPLICATION_ID = int.from_bytes(b"RCOV")
 
 # Step n turns format n into n + 1, and an empty database is format 0. Append only: a released step is fixed.
-MIGRATIONS: list[tuple[str, ...]] = [
+MIGRATIONS: list[tuple[str | Callable[[sqlite3.Connection], None], ...]] = [
     (
         f"PRAGMA application_id = {APPLICATION_ID}",
         """CREATE TABLE records (
@@ -40,5 +45,24 @@ MIGRATIONS: list[tuple[str, ...]] = [
         )""",
         "CREATE INDEX jobs_by_owner ON jobs (owner, created)",
         "CREATE INDEX jobs_by_status ON jobs (status, created)",
+    ),
+    (
+        """CREATE TABLE portfolios (
+            id TEXT PRIMARY KEY,
+            owner TEXT NOT NULL,
+            name TEXT NOT NULL,
+            saved TEXT NOT NULL,
+            content TEXT NOT NULL,
+            UNIQUE (owner, name)
+        )""",
+        """CREATE TABLE holdings (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            portfolio TEXT NOT NULL REFERENCES portfolios (id) ON DELETE CASCADE,
+            cause TEXT NOT NULL,
+            saved TEXT NOT NULL,
+            content TEXT NOT NULL
+        )""",
+        "CREATE INDEX holdings_by_portfolio ON holdings (portfolio)",
+        gather_portfolios,
     ),
 ]

@@ -1,6 +1,7 @@
 """Controls that show a saved choice and save each change. A change that is refused snaps back."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -46,6 +47,23 @@ def select(
 def optional(binding: Binding, label: str, help: str, among: Sequence[str], **options: Any) -> str | None:
     value = binding.read() if binding.read() in among else None
     _draw(st.selectbox, binding, value, label, help, options=list(among), index=None, **options)
+    return value
+
+
+def one_of(binding: Binding, label: str, help: str, among: Mapping[str, str], **options: Any) -> str | None:
+    """Radio buttons, of which none is chosen at first."""
+    value = binding.read()
+    _draw(
+        st.radio,
+        binding,
+        value,
+        label,
+        help,
+        options=list(among),
+        format_func=among.get,
+        index=None,
+        **options,
+    )
     return value
 
 
@@ -109,6 +127,4 @@ def _link(binding: Binding, shown: Any) -> Callable[[], None]:
 
 
 def _converting(binding: Binding, convert: Callable[[Any], Any]) -> Binding:
-    return Binding(
-        binding.key, binding.read, lambda value: binding.write(None if value is None else convert(value))
-    )
+    return replace(binding, write=lambda value: binding.write(None if value is None else convert(value)))

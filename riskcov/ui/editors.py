@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from riskcov.errors import SettingsError, name_some
+from riskcov.errors import ConflictError, SettingsError, name_some
 from riskcov.ui.choices import Binding
+from riskcov.ui.messages import hold_back
 from riskcov.ui.tables import Column
 
 Rows = list[dict[str, Any]]
 
 _DIGITS = 10
+_EDITED = "edited table"
 
 
 @dataclass
@@ -24,6 +27,7 @@ class _Sitting:
     start: pd.DataFrame
     edited: pd.DataFrame
     saved: Any
+    owner: str
 
 
 def edit_rows(
@@ -35,10 +39,18 @@ def edit_rows(
     """Edit the setting as rows. Draw this before anything that reads the setting."""
     state, slot, value = st.session_state, f"sitting {binding.key}", binding.read()
     sitting: _Sitting | None = state.get(slot)
-    if sitting is None or sitting.key not in state or sitting.saved != value:
+    if sitting is not None:
+        sitting.owner = sitting.owner or binding.owner  # the first change gives a blank portfolio its id
+    if (
+        sitting is None
+        or sitting.key not in state
+        or (sitting.saved, sitting.owner) != (value, binding.owner)
+    ):
         start = _to_frame(to_rows(value) if value else [], columns)
         state["sittings"] = state.get("sittings", 0) + 1
-        sitting = state[slot] = _Sitting(f"{binding.key} {state['sittings']}", start, start, value)
+        sitting = state[slot] = _Sitting(
+            f"{binding.key} {state['sittings']}", start, start, value, binding.owner
+        )
     config = {name: _configure(column) for name, column in columns.items()}
     edited = st.data_editor(
         sitting.start,
@@ -47,11 +59,28 @@ def edit_rows(
         num_rows="dynamic",
         hide_index=True,
         placeholder="",
+        on_change=partial(state.update, {_EDITED: sitting.key}),
     )
+    if state.get(_EDITED) == sitting.key:
+        del state[_EDITED]
     st.caption("Click the last row to add one, or paste from a spreadsheet. Tick a row to delete it.")
     if not edited.equals(sitting.edited):
-        binding.write(from_rows(_from_frame(edited, columns)) or None)
+        try:
+            binding.write(from_rows(_from_frame(edited, columns)) or None)
+        except ConflictError as conflict:
+            del state[slot]
+            hold_back(conflict)
+            st.rerun()
         sitting.edited, sitting.saved = edited, binding.read()
+
+
+def report_lost_edit() -> None:
+    """Call it after the page: an edit that no editor has taken up was made to a table that is gone."""
+    if st.session_state.pop(_EDITED, None):
+        hold_back(
+            "Your last edit to a table was not saved, since another tab had changed that table, or you had "
+            "left it. Make the edit again if you want it."
+        )
 
 
 def edit_mapping(binding: Binding, name: Column, value: Column) -> None:

@@ -1,6 +1,7 @@
 """The pieces that make the pages look alike: heading, sections, charts and figures."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -12,32 +13,44 @@ from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.reports.dates import span_label
 from riskcov.ui.messages import bullets, messages_on_top, plain
+from riskcov.ui.switcher import switcher
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 
+_BETWEEN = " &ensp;·&ensp; "
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
 
 
-def heading(workspace: Workspace, title: str, model: str | None = None) -> DeltaGenerator:
-    """The title, over the data, model and date that the page rests on. Returns the place for its buttons."""
+def heading(
+    workspace: Workspace, title: str, model: str | None = None, *, own: bool = True
+) -> DeltaGenerator:
+    """The title, over what the page rests on. Returns the place for its buttons.
+
+    A page that shows one portfolio's `own` things names it, and has the switcher.
+    """
     top = st.container(horizontal=True, vertical_alignment="bottom")
     left = top.container(gap=None)
     buttons = top.container(horizontal=True, vertical_alignment="bottom", width="content", gap="xsmall")
     left.title(title, anchor=False)
-    cautions = buttons.empty()
+    cautions, name = buttons.empty(), workspace.portfolio.name
+    if own:
+        st.set_page_config(page_title=f"{name}: {title}")  # names the browser's tab, and a bookmark
+        with buttons:
+            switcher(workspace)
+    whose = f"Portfolio **{plain(name)}**{_BETWEEN}" if own else ""
     try:
         forecast = None if model else workspace.forecast
-        left.caption(_basis(workspace, forecast, model))
+        left.caption(whose + _basis(workspace, forecast, model))
         if listed := (workspace.prices.cautions if workspace.prices else ()) + (
             forecast.warnings if forecast else ()
         ):
             label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
             cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
     except StoreError:  # the page says why, if it needs that record
-        left.caption("The saved work in use cannot be opened")
+        left.caption(f"{whose}The saved work in use cannot be opened")
     return buttons
 
 
@@ -87,6 +100,11 @@ def panel(draw: Callable[Arguments, None]) -> Callable[Arguments, None]:
     return st.fragment(guarded)
 
 
+def local_time(time: datetime) -> str:
+    """In the browser's time zone."""
+    return f"{time - timedelta(minutes=st.context.timezone_offset or 0):%Y-%m-%d %H:%M}"
+
+
 def money(amount: float, currency: str | None) -> str:
     """To the nearest unit, unless the amount is small."""
     digits = 0 if abs(amount) >= 1000 else 2
@@ -105,4 +123,4 @@ def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -
         "Model": model or f"{workspace.settings.model.name}, not fitted yet",
         "As of": date_label(prices.index[-1] if forecast is None else forecast.as_of),
     }
-    return " &ensp;·&ensp; ".join(f"{name} **{plain(fact)}**" for name, fact in facts.items())
+    return _BETWEEN.join(f"{name} **{plain(fact)}**" for name, fact in facts.items())

@@ -68,7 +68,12 @@ def held_back() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        st.session_state.setdefault(_HELD_BACK, []).append(_explain(error))
+        hold_back(_explain(error))
+
+
+def hold_back(message: object) -> None:
+    """Show it at the top of the page."""
+    st.session_state.setdefault(_HELD_BACK, []).append(str(message))
 
 
 @contextmanager

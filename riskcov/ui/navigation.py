@@ -2,7 +2,7 @@
 
 from contextvars import ContextVar
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import streamlit as st
 
@@ -17,6 +17,7 @@ class Place(NamedTuple):
 
 PAGES = {
     "home": Place("", "Overview", ":material/space_dashboard:"),
+    "portfolios": Place("", "All portfolios", ":material/groups:"),
     "data": Place("", "Data", ":material/table_chart:"),
     "forecast": Place("", "Forecast", ":material/show_chart:"),
     "portfolio": Place("Act", "Portfolio", ":material/account_balance_wallet:"),
@@ -62,11 +63,13 @@ def routed() -> bool:
 
 
 def go(name: str) -> NoReturn:
-    st.switch_page(_script(name))
+    st.switch_page(_script(name), query_params=st.query_params.to_dict())
 
 
 def link(name: str, label: str) -> None:
-    st.page_link(_script(name), label=f":primary[**{label}**]", icon=PAGES[name].icon)
+    """It names the portfolio, so that it leads to the same one in a new tab."""
+    where: dict[str, Any] = {"icon": PAGES[name].icon, "query_params": st.query_params.to_dict()}
+    st.page_link(_script(name), label=f":primary[**{label}**]", **where)
 
 
 def _script(name: str) -> str:

@@ -11,10 +11,13 @@ from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
 from riskcov.ui.workspace import Workspace
+from riskcov.workflows import standings
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.rebalance import FrontierView, rebalance_portfolio, trace_frontier
 from riskcov.workflows.risk import assess_risk, stress_tests
+from riskcov.workflows.valuation import require_matched
 
 Result = TypeVar("Result")
 
@@ -22,7 +25,11 @@ _REBALANCE = ("reading", "portfolio", "objective", "expected", "limits", "tradin
 
 
 def rebalance(workspace: Workspace, forecast: Forecast) -> Rebalance:
-    return _kept(_key(workspace, "rebalance"), lambda: rebalance_portfolio(forecast, workspace.settings))
+    def compute() -> Rebalance:
+        require_matched(forecast.prices, workspace.settings)
+        return rebalance_portfolio(forecast, workspace.settings)
+
+    return _kept(_key(workspace, "rebalance"), compute)
 
 
 def frontier(workspace: Workspace, forecast: Forecast) -> FrontierView:
@@ -45,6 +52,11 @@ def report(workspace: Workspace, forecast: Forecast, rebalanced: Rebalance | Non
     return _kept_report(key, lambda: forecast_report(forecast, workspace.settings, rebalanced))
 
 
+def standing(workspace: Workspace, forecast: Forecast, portfolio: Portfolio) -> standings.Standing:
+    key = repr((workspace.forecast_id, workspace.previous_id, portfolio.id, portfolio.entry.created))
+    return _kept_standing(key, lambda: standings.standing(portfolio, forecast, workspace.previous))
+
+
 def _key(workspace: Workspace, *more: object) -> str:
     return repr(
         (workspace.forecast_id, [getattr(workspace.settings, section) for section in _REBALANCE], more)
@@ -59,4 +71,9 @@ def _kept(key: str, _compute: Callable[[], Result]) -> Result:
 @st.cache_resource(max_entries=2, show_spinner="Preparing the report", show_time=True)
 def _kept_report(key: str, _compute: Callable[[], Report]) -> Report:
     """Few are kept, since a report holds dense matrices."""
+    return _compute()
+
+
+@st.cache_resource(max_entries=2000, show_spinner=False)
+def _kept_standing(key: str, _compute: Callable[[], standings.Standing]) -> standings.Standing:
     return _compute()

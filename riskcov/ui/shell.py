@@ -5,9 +5,11 @@ from collections.abc import Callable
 import streamlit as st
 
 from riskcov.ui.auth import account_panel, require_owner
+from riskcov.ui.editors import report_lost_edit
 from riskcov.ui.messages import explained, messages_on_top
 from riskcov.ui.navigation import route, routed
 from riskcov.ui.parts.jobs import watch_others
+from riskcov.ui.switcher import no_such_portfolio
 from riskcov.ui.workspace import Workspace
 
 
@@ -19,7 +21,8 @@ def show(view: Callable[[Workspace], None]) -> None:
     with messages_on_top():
         workspace = Workspace(owner)
         with explained():
-            view(workspace)
+            (view if workspace.portfolio_found else no_such_portfolio)(workspace)
+        report_lost_edit()
         with st.sidebar:
             watch_others(workspace)
     with st.sidebar:

@@ -8,6 +8,7 @@ import streamlit as st
 
 _FORMATS = {
     "decimal": "%,.2f",
+    "money": "%,.0f",
     "count": "%,.10g",
     "percent": "%.2f%%",
     "probability": "%.3f",
@@ -20,7 +21,7 @@ class Column(NamedTuple):
     """`among` lists what an editor offers in a column of text."""
 
     label: str
-    kind: Literal["text", "decimal", "count", "percent", "probability", "figure"] = "text"
+    kind: Literal["text", "decimal", "money", "count", "percent", "probability", "figure"] = "text"
     help: str | None = None
     among: Sequence[str] | None = None
     required: bool = True

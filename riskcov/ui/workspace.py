@@ -1,4 +1,4 @@
-"""One user's work as a page finds it: the data in use, its forecast, the choices and the jobs.
+"""One user's work as a page finds it: the prices in use, their forecast, the portfolio and the jobs.
 
 A result is never remembered as "the last one". It is looked up from the data and the settings in use,
 so it cannot appear beside any others.
@@ -6,6 +6,7 @@ so it cannot appear beside any others.
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from typing import TypeVar
 
@@ -18,6 +19,7 @@ from riskcov.store import Store
 from riskcov.ui.choices import Choices
 from riskcov.workflows import saved
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.tasks import JobRequest, fit_job
@@ -34,6 +36,7 @@ class Workspace:
         self.store = Store(owner)
         self.queue = JobQueue(self.store)
         self.choices = Choices.of_session(self.store)
+        self.portfolio_found = self.choices.open_portfolio()
         # Before any result is looked for: a job that ends in between then still shows as running.
         self.jobs = self.queue.list()
         self.followed: set[str] = set()
@@ -43,6 +46,16 @@ class Workspace:
     @property
     def settings(self) -> Settings:
         return self.choices.settings
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.choices.portfolio
+
+    def for_backtest(self) -> "Workspace":
+        """The same work, with the backtest's own settings in place of the live ones."""
+        other = copy(self)
+        other.choices = self.choices.for_backtest()
+        return other
 
     @cached_property
     def prices_id(self) -> str | None:
@@ -61,6 +74,15 @@ class Workspace:
     def forecast(self) -> Forecast | None:
         return self.open(saved.open_forecast, self.forecast_id)
 
+    @cached_property
+    def previous_id(self) -> str | None:
+        """The forecast that changes are measured from."""
+        return self.forecast_id and saved.previous_forecast(self.store, self.forecast_id)
+
+    @property
+    def previous(self) -> Forecast | None:
+        return self.open(saved.open_forecast, self.previous_id)
+
     @property
     def awaited(self) -> Job | None:
         """The download whose prices come into use when it ends."""
@@ -71,7 +93,7 @@ class Workspace:
 
     def choose_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
         self.choices.update({"prices": prices_id, "earlier_run": earlier_run, "awaited": None})
-        for name in ("prices_id", "forecast_id", "prices", "forecast"):
+        for name in ("prices_id", "forecast_id", "previous_id", "prices", "forecast"):
             self.__dict__.pop(name, None)
 
     def use_prices(self, prices: Prices) -> None:

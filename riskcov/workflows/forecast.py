@@ -51,6 +51,11 @@ class Forecast(CovarianceForecast):
         columns = [self.proxies.get(asset, asset) for asset in self.assets]
         return self.prices.table.loc[: self.as_of, columns].set_axis(list(self.assets), axis=1)
 
+    @cached_property
+    def carried(self) -> pd.DataFrame:
+        """`observed`, with each asset's last price carried through its gaps."""
+        return self.observed.ffill()
+
     def with_proxies(self, proxies: Mapping[str, str]) -> "Forecast":
         """With one more asset for each holding that behaves like one of these."""
         return self._extended(tuple(proxies.items())) if proxies else self

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import replace
 
 from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
@@ -33,16 +32,16 @@ def save_prices(store: Store, prices: Prices) -> str:
 
 
 def open_prices(store: Store, prices_id: str) -> Prices:
-    saved = store.prices.load(prices_id)
-    source = saved.source
+    entry, table, others = store.prices.load(prices_id)
+    saved, source = entry.details, entry.details["source"]
     return Prices(
-        saved.entry.name,
-        saved.tables.get("raw", saved.frame),
+        entry.name,
+        others.get("raw", table),
         from_plain(DataSettings, source["origin"]),
         from_plain(ReadOptions, source["reading"]),
-        tuple(map(Remedy.from_dict, saved.remedies)),
-        tuple(saved.understood),
-        tuple(saved.warnings),
+        tuple(map(Remedy.from_dict, saved["remedies"])),
+        tuple(saved["understood"]),
+        tuple(saved["warnings"]),
         tuple(source["failures"]),
         source["from_returns"],
         source["currency"],
@@ -51,7 +50,7 @@ def open_prices(store: Store, prices_id: str) -> Prices:
 
 
 def save_forecast(store: Store, forecast: Forecast, prices_id: str | None = None) -> str:
-    """Save a fit and its data, unless `prices_id` says where that already is."""
+    """Save a forecast and its prices, unless `prices_id` says where those already are."""
     as_of = date_label(forecast.as_of)
     return store.runs.save(
         "forecast",
@@ -94,14 +93,19 @@ def previous_forecast(store: Store, run_id: str) -> str | None:
     return max(earlier, key=_as_of).id if earlier else None
 
 
-def save_study(store: Store, study: Study, prices_id: str) -> str:
+def save_study(store: Store, study: Study, prices_id: str, portfolio_id: str | None = None) -> str:
     as_of = date_label(study.prices.table.index[-1])
     return store.runs.save(
         study.kind,
         f"{study.kind.capitalize()} of {', '.join(study.models)} as of {as_of}",
         prices_id=prices_id,
         settings=study_settings(study.kind, study.settings),
-        summary={"as_of": as_of, "model": ", ".join(study.models), "warnings": study.result.warnings},
+        summary={
+            "as_of": as_of,
+            "model": ", ".join(study.models),
+            "warnings": study.result.warnings,
+            "portfolio": portfolio_id,
+        },
         tables=study.result.tables(),
     ).id
 
@@ -119,16 +123,6 @@ def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> s
     wanted = study_settings(kind, settings)
     runs = store.runs.list(kind, prices_id)
     return next((run.id for run in runs if study_settings(kind, _settings_of(run)) == wanted), None)
-
-
-def save_portfolio(store: Store, name: str, settings: Settings) -> str:
-    return store.portfolios.save(name, to_plain(settings.portfolio)).id
-
-
-def open_portfolio(store: Store, portfolio_id: str, settings: Settings) -> Settings:
-    """`settings` with the saved portfolio in place of its own."""
-    saved = Settings.from_dict({"portfolio": store.portfolios.load(portfolio_id).content})
-    return replace(settings, portfolio=saved.portfolio)
 
 
 def _as_of(run: Entry) -> str:

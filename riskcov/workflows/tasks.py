@@ -10,7 +10,7 @@ from riskcov.store import Store
 from riskcov.workflows import saved
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.prices import prepared, yahoo_prices
-from riskcov.workflows.settings import Settings
+from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
 from riskcov.workflows.settings.conversion import to_plain
 from riskcov.workflows.studies import (
     BACKTEST,
@@ -40,6 +40,12 @@ def download_job(settings: Settings) -> JobRequest:
     return JobRequest("download", {"settings": {"data": to_plain(settings.data)}}, label)
 
 
+def download_and_fit_job(source: DataSettings, model: ModelSettings) -> JobRequest:
+    _, arguments, label = download_job(Settings(source))
+    arguments["settings"]["model"] = to_plain(model)
+    return JobRequest("download and fit", arguments, f"{label}, and fit {model.name}")
+
+
 def fit_job(prices_id: str, settings: Settings, previous: str | None = None) -> JobRequest:
     """With the run `previous`, the fit starts from where that one ended."""
     arguments = {
@@ -60,9 +66,13 @@ def compare_job(prices_id: str, settings: Settings) -> JobRequest:
     return JobRequest("compare", arguments, label)
 
 
-def backtest_job(prices_id: str, settings: Settings) -> JobRequest:
+def backtest_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
     label = f"Backtest {settings.objective.name} on {settings.for_backtest().model}"
-    arguments = {"prices_id": prices_id, "settings": study_settings(BACKTEST, settings)}
+    arguments = {
+        "prices_id": prices_id,
+        "settings": study_settings(BACKTEST, settings),
+        "portfolio": portfolio_id,
+    }
     return JobRequest("backtest", arguments, label)
 
 
@@ -78,6 +88,11 @@ def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, st
     model = Settings.from_dict(arguments["settings"]).model
     forecast = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
     return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}
+
+
+def _download_and_fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    downloaded = _download(store, arguments, portion(progress, 0, 0.3))
+    return _fit(store, arguments | downloaded, portion(progress, 0.3, 1))
 
 
 def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
@@ -99,13 +114,15 @@ def _study_task(run: Callable[..., Study]) -> Task:
         prices_id = arguments["prices_id"]
         settings = Settings.from_dict(arguments["settings"])
         study = run(saved.open_prices(store, prices_id), settings, progress=progress)
-        return {"prices_id": prices_id, "run_id": saved.save_study(store, study, prices_id)}
+        run_id = saved.save_study(store, study, prices_id, arguments.get("portfolio"))
+        return {"prices_id": prices_id, "run_id": run_id}
 
     return task
 
 
 TASKS: dict[str, Task] = {
     "download": _download,
+    "download and fit": _download_and_fit,
     "fit": _fit,
     "refresh": _refresh,
     "compare": _study_task(compare_study),

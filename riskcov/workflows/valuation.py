@@ -41,6 +41,22 @@ def value_portfolio(
     )
 
 
+def match_holdings(prices: Prices, settings: Settings) -> Matching:
+    return Matching(load_holdings(settings) or Holdings({}), settings.portfolio, prices.latest)
+
+
+def require_matched(prices: Prices, settings: Settings) -> None:
+    """Where the user can be asked, a queried match holds the figures back until it is answered."""
+    matching = match_holdings(prices, settings)
+    if missing := matching.unpriced:
+        raise DataError(
+            f"There are no prices for {name_some(map(matching.given.label, missing))}, which you hold. "
+            "Load prices that cover them, or say on the Portfolio page what to do with each."
+        )
+    for question in matching.queries().values():
+        raise DataError(f"{question} Answer on the Portfolio page.")
+
+
 def _require_prices(holdings: Holdings, latest: LatestPrices, prices: Prices) -> None:
     if missing := holdings.unpriced(assets := latest.values.index.tolist()):
         had_prices = {*prices.origin.exclude, *prices.raw.columns} - {*prices.table.columns}

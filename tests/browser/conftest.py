@@ -44,6 +44,8 @@ def store(server):
     wait_for(lambda: not server.workers())
     for entry in store.prices.list():
         store.prices.delete(entry.id, with_runs=True)
+    for entry in store.portfolios.list():
+        store.portfolios.delete(entry)
     store.choices.remove(*store.choices.all())
 
 

@@ -149,15 +149,16 @@ class Tab:
         expect(self.page.locator(".gdg-clip-region")).to_have_count(0)
         self.page.keyboard.press("ControlOrMeta+V")
 
-    def upload(self, **files):
+    def upload(self, box=-1, **files):
         """Each keyword is the stem of a CSV file, and its value the text."""
         given = [
             {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()}
             for name, text in files.items()
         ]
-        self.main.locator("input[type=file]").set_input_files(given)
+        self.main.locator("input[type=file]").nth(box).set_input_files(given)
 
     def download(self, name):
         with self.page.expect_download() as started:
             self.press(name)
+        self.downloaded = started.value.suggested_filename
         return Path(started.value.path()).read_bytes()

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import riskcov
 from riskcov.data.samples import load_sample
 from tests.fake_yahoo import up_to_yesterday
-from tests.ui.visiting import EWMA, FORMULA, HOLDINGS, MARKUP, prices, save_work
+from tests.ui.visiting import EWMA, FORMULA, HOLDINGS, MARKUP, prices, save_work, saved_settings
 from tests.waiting import has_ended, wait_for
 
 pytestmark = pytest.mark.browser
@@ -116,7 +116,7 @@ def test_a_direct_link_after_a_restart_finds_the_menu_and_every_choice(tab, serv
     tab.open("rebalance")
     tab.choose("Objective", "Risk parity")
     tab.type("Maximum weight (%)", "45")
-    wait_for(lambda: store.choices.get("settings")["limits"].get("max_weight"))
+    wait_for(lambda: saved_settings(store).limits.max_weight)
 
     tab.page.goto("about:blank")
     server.kill()

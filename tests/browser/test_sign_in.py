@@ -5,6 +5,7 @@ import tomli_w
 from playwright.sync_api import expect
 
 from riskcov.store import Store
+from riskcov.workflows.editing import create_portfolio
 from tests.browser.driving import Server, Tab
 from tests.browser.identity_provider import IdentityProvider
 
@@ -21,13 +22,12 @@ def test_each_user_signs_in_to_their_own_work(browser, riskcov_home, tmp_path):
         tab.press("Sign in")
         expect(tab.page.get_by_text(f"Signed in as {person}")).to_be_visible()
         tab.go("Saved work")
-        tab.tab("Portfolios")
         return tab
 
     with IdentityProvider() as provider:
-        Store().portfolios.save("Portfolio of the local owner", {})
+        create_portfolio(Store(), "Portfolio of the local owner")
         for person in ("ann", "bob"):
-            Store(f'["{provider.url}", "{person}"]').portfolios.save(f"Portfolio of {person}", {})
+            create_portfolio(Store(f'["{provider.url}", "{person}"]'), f"Portfolio of {person}")
         (tmp_path / ".streamlit").mkdir()
         (tmp_path / ".streamlit" / "secrets.toml").write_text(
             tomli_w.dumps({"auth": provider.secrets(server.url)})
@@ -35,7 +35,9 @@ def test_each_user_signs_in_to_their_own_work(browser, riskcov_home, tmp_path):
         with server:
             for person in ("ann", "bob"):  # ann's is a direct link to a server that has served no other page
                 tab = sign_in(person)
-                expect(tab.main.get_by_text("Portfolio of")).to_have_text([f"Portfolio of {person}"])
+                tab.main.get_by_role("combobox", name="Portfolio").click()
+                expect(tab.page.get_by_role("option")).to_have_text([f"Portfolio of {person}"])
+                tab.page.keyboard.press("Escape")
             tab.press("Sign out")
             tab.sees("Sign in to see your prices")
             tab.open("saved")

@@ -58,7 +58,7 @@ def test_a_job_saves_for_its_owner_and_reports(store, queue, tmp_path, monkeypat
     job = finished(queue, queue.submit("save", {}, "Fit"))
     assert (job.status, job.error, job.label) == ("done", None, "Fit")
     assert job.created <= job.started <= job.finished
-    assert store.prices.load(job.result["id"]).frame.equals(simulated_prices())
+    assert store.prices.load(job.result["id"])[1].equals(simulated_prices())
     assert Store().prices.list() == []
     assert queue.progress(job.id) == JobProgress(1.0, "Fitting", "cpu", (-3, -2, -1, 0))
     queue.cancel(job.id)
@@ -195,7 +195,7 @@ def test_a_full_disk_fails_the_job_and_a_retry_succeeds(store, queue, gate, room
     assert [path.stem for path in store.database.files.iterdir()] == [kept.id]
     gate.touch()
     queue.retry(job.id)
-    assert store.prices.load(finished(queue, job).result).frame.shape == (3000, 10)
+    assert store.prices.load(finished(queue, job).result)[1].shape == (3000, 10)
 
 
 @posix_only

@@ -9,6 +9,7 @@ from riskcov.jobs import JobQueue
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords
 from riskcov.workflows import saved
+from riskcov.workflows.editing import create_portfolio
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.prices import sample_prices
 from riskcov.workflows.settings import Settings
@@ -26,7 +27,7 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
     forecast = fit_forecast(sample_prices("us20"), QUICK.model)
     prices_id = saved.save_prices(store, forecast.prices)
     run_id = saved.save_forecast(store, forecast, prices_id)
-    portfolio = store.portfolios.save("Core", {"holdings": {"AAPL": 10}})
+    portfolio = create_portfolio(store, "Core", {"portfolio.holdings": {"AAPL": 10}})
     settings = store.settings.save("Daily", QUICK.to_dict())
     store.choices.update({"run": run_id})
 
@@ -57,8 +58,8 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
 
     store = Store()
     reopened = saved.open_forecast(store, store.choices.get("run"))
-    assert (reopened.forecast.covariances == forecast.covariances).all()
-    assert reopened.data.table.equals(forecast.prices.table)
-    assert store.portfolios.load(portfolio.id).content == {"holdings": {"AAPL": 10}}
+    assert (reopened.covariances == forecast.covariances).all()
+    assert reopened.prices.table.equals(forecast.prices.table)
+    assert store.portfolios.find(portfolio.id).details == {"portfolio.holdings": {"AAPL": 10}}
     assert Settings.from_dict(store.settings.load(settings.id)) == QUICK
     assert [run.id for run in store.runs.list()] == [records.find(waiting.id).result["run_id"], run_id]

@@ -14,7 +14,9 @@ from riskcov.data.tables.sources import Upload
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords, SlotRecords
 from riskcov.workflows import saved
+from riskcov.workflows.editing import create_portfolio, save_changes
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.portfolio import changes_between
 from riskcov.workflows.prices import load_uploads
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.studies import backtest_study, compare_study
@@ -89,11 +91,18 @@ def make(folder):
     prices_id = saved.save_prices(store, prices)
     runs = save_runs(store, prices, prices_id)
     save_jobs(store, prices_id)
-    saved.save_portfolio(store, "Core", SETTINGS)
-    saved.save_portfolio(Store(SIGNED_IN, folder), "Theirs", Settings().changed(portfolio={"capital": 5000}))
+    core = create_portfolio(store, "Core", changes_between(Settings(), SETTINGS), "Uploaded core.csv")
+    core = save_changes(store, core, {"target": {"weights": {"NA": 0.5, "0700": 0.5}, "about": "halves"}})
+    create_portfolio(Store(SIGNED_IN, folder), "Theirs", {"portfolio.capital": 5000.0})
     plain = SETTINGS.to_dict()
     store.settings.save("Daily", {name: plain[name] for name in ("model", "objective", "limits", "trading")})
-    store.choices.update({"prices": prices_id, "settings": plain})
+    store.choices.update(
+        {
+            "prices": prices_id,
+            "portfolio": core.id,
+            "settings": {name: plain[name] for name in ("model", "compare")},
+        }
+    )
     expected = {"mean prices": prices.table.mean().to_dict(), "runs": runs}
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
     (folder / "store.sqlite-journal").unlink()

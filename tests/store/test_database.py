@@ -53,7 +53,7 @@ def test_an_older_store_is_upgraded_whole_or_not_at_all(store, prices, monkeypat
         Store()
     assert execute(store.database.path, "PRAGMA user_version") == [(version,)]
     monkeypatch.setattr("riskcov.store.database.MIGRATIONS", [*MIGRATIONS, (step,)])
-    assert Store().prices.load(entry.id).frame.equals(prices)
+    assert Store().prices.load(entry.id)[1].equals(prices)
     assert execute(store.database.path, "SELECT note, user_version FROM records, pragma_user_version") == [
         (None, version + 1)
     ]
@@ -95,7 +95,7 @@ def test_a_damaged_file_never_gives_other_prices(store, prices):
     for position in range(0, len(sound), 7):
         path.write_bytes(sound[:position] + bytes([sound[position] ^ 0x11]) + sound[position + 1 :])
         try:
-            assert store.prices.load(entry.id).frame.equals(prices)  # zip headers have unused bytes
+            assert store.prices.load(entry.id)[1].equals(prices)  # zip headers have unused bytes
         except StoreError:
             refused += 1
     assert refused > prices.size * 8 / 7
@@ -106,9 +106,9 @@ def test_a_lost_file_costs_one_record(store, prices):
     (store.database.files / f"{lost.id}.npz").unlink()
     with pytest.raises(StoreError, match=r"'a' cannot be opened.*missing"):
         store.prices.load(lost.id)
-    assert store.prices.load(store.prices.save("a", prices).id).frame.equals(prices)
+    assert store.prices.load(store.prices.save("a", prices).id)[1].equals(prices)
     store.prices.delete(lost.id)
-    assert store.prices.load(other.id).frame.equals(prices)
+    assert store.prices.load(other.id)[1].equals(prices)
 
 
 def test_pickles_are_neither_written_nor_read(store, prices):

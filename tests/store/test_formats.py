@@ -11,12 +11,12 @@ import pytest
 from riskcov.jobs import JobQueue
 from riskcov.store import Store, fingerprint
 from riskcov.store.schema import MIGRATIONS
-from riskcov.ui.choices import Choices
 from riskcov.workflows import saved
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.settings import Settings
-from tests.store.make_fixture import SIGNED_IN, forecast_figures, study_figures
+from tests.store.make_fixture import SETTINGS, SIGNED_IN, forecast_figures, study_figures
 from tests.waiting import wait_for
 
 FORMATS = Path(__file__).parent / "formats"
@@ -60,12 +60,14 @@ def test_forecasts(store, expected):
 
 
 @pytest.mark.parametrize("model", ["default", "f2-wp"])
-def test_a_saved_fit_can_be_updated(store, model):
+def test_a_saved_fit_can_be_updated(store, model, request):
     (run,) = [run for run in store.runs.list("forecast") if run.details["summary"]["model"] == model]
     old = saved.open_forecast(store, run.id)
     assert old.state
     new = fit_forecast(old.prices, old.model, old.state)
-    assert new.diagnostics.details["start"] == "cold"
+    assert new.diagnostics.details["start"] == (
+        "cold" if request.node.callspec.params["store"] == 1 else "warm"
+    )
     assert np.allclose(old.horizon_covariance, old.covariances.sum(axis=0), rtol=1e-9, atol=0)
     np.testing.assert_allclose(new.volatility(), old.volatility(), rtol=0.3)
 
@@ -81,24 +83,23 @@ def test_studies(store, expected, kind):
 
 
 def test_portfolios_settings_and_choices(store):
-    (core,), (daily,) = store.portfolios.list(), store.settings.list()
-    portfolio = saved.open_portfolio(store, core.id, Settings()).portfolio
-    assert (core.name, portfolio.holdings) == ("Core", {"NA": 10, "0700": 5, "CASH": 250.5})
-    assert (portfolio.unit, portfolio.groups) == ("shares", {"NA": "Banks"})
-    choices = Choices(store)
-    assert (choices.get("prices"), choices.settings.portfolio) == (store.prices.list()[0].id, portfolio)
-    for settings in (Settings().changed(**store.settings.load(daily.id)), choices.settings):
-        assert (settings.model.name, settings.limits.max_weight, settings.trading.cost_bp) == (
-            "ewma",
-            0.6,
-            10,
-        )
+    (core,), (daily,) = map(Portfolio, store.portfolios.list()), store.settings.list()
+    choices = store.choices.all()
+    assert (choices["prices"], choices["portfolio"]) == (store.prices.list()[0].id, core.id)
+    in_use = core.settings(Settings.from_dict(choices["settings"]))
+    assert in_use == SETTINGS.changed(portfolio={"name": "Core"})
+    (held,) = store.portfolios.history(core.id)
+    assert held.details["after"]["portfolio.holdings"] == {"NA": 10, "0700": 5, "CASH": 250.5}
+    named = Settings().changed(**store.settings.load(daily.id))
+    assert (named.model.name, named.limits.max_weight, named.trading.cost_bp) == ("ewma", 0.6, 10)
+    backtest = saved.find_study(store, choices["prices"], "backtest", core.backtest_settings(in_use))
+    assert backtest == store.runs.list("backtest")[0].id
 
 
 def test_a_signed_in_users_work(store):
     theirs = Store(SIGNED_IN)
-    (entry,) = theirs.portfolios.list()
-    assert saved.open_portfolio(theirs, entry.id, Settings()).portfolio.capital == 5000
+    (portfolio,) = map(Portfolio, theirs.portfolios.list())
+    assert (portfolio.name, portfolio.own_settings.portfolio.capital) == ("Theirs", 5000)
     assert theirs.prices.list() == theirs.runs.list() == []
 
 

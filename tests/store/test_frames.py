@@ -31,17 +31,21 @@ FRAMES = {
 }
 
 
+def reopened(tables):
+    entry = Store().prices.save("p", pd.DataFrame({"A": 1.0}, DATES), tables=tables)
+    return Store().prices.load(entry.id)[2]
+
+
 @pytest.mark.parametrize("name", FRAMES)
 def test_a_table_comes_back_as_it_was(name):
-    entry = Store().portfolios.save("p", {}, tables={name: FRAMES[name]})
-    tables = Store().portfolios.load(entry.id).tables
+    tables = reopened({name: FRAMES[name]})
     assert list(tables) == [name]
     pd.testing.assert_frame_equal(tables[name], FRAMES[name], check_exact=True, check_freq=False)
 
 
 def test_many_tables_stay_apart_and_in_order():
     tables = {f"table {n}": pd.DataFrame({"n": [n]}) for n in range(12, 0, -1)}
-    saved = Store().portfolios.load(Store().portfolios.save("p", {}, tables=tables).id).tables
+    saved = reopened(tables)
     assert [(name, frame["n"].item()) for name, frame in saved.items()] == [
         (f"table {n}", n) for n in range(12, 0, -1)
     ]

@@ -16,20 +16,18 @@ from tests.store.full_disk import files_limited_to
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
-# Forks from a process without threads, and kills each child one line further into replacing a portfolio.
+# Forks from a process without threads, and kills each child one line further into replacing a record.
 KILL_AT_EVERY_LINE = """
 import itertools, os, signal, sys
-import pandas as pd
 from riskcov.store import Store
 
 def save(version):
-    Store().portfolios.save("Core", {"version": version}, tables={"t": pd.DataFrame({"version": [version]})})
+    Store().settings.save("Daily", {"version": version})
 
 def saved():
-    (entry,) = Store().portfolios.list()
-    portfolio = Store().portfolios.load(entry.id)
-    assert portfolio.content["version"] == portfolio.tables["t"]["version"].item()
-    return portfolio.content["version"]
+    (entry,) = Store().settings.list()
+    assert (Store().database.files / f"{entry.id}.npz").stat().st_size == entry.size
+    return Store().settings.load(entry.id)["version"]
 
 def die_at(line):
     lines = itertools.count(1)
@@ -86,10 +84,10 @@ def test_a_full_disk_loses_nothing(store, prices, room):
     with files_limited_to(room):
         with pytest.raises(StoreError, match="the disk is full"):
             store.prices.save("new", prices * 2, warnings=["long" * 50_000])
-        reopened = Store().prices.load(kept.id)
-    assert reopened.frame.equals(prices)
+        _, reopened, _ = Store().prices.load(kept.id)
+    assert reopened.equals(prices)
     assert store.prices.list() == [kept]
-    assert store.prices.load(store.prices.save("new", prices * 2).id).frame.equals(prices * 2)
+    assert store.prices.load(store.prices.save("new", prices * 2).id)[1].equals(prices * 2)
 
 
 @pytest.mark.parametrize("step", [(os, "fsync"), (Path, "replace")])

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -6,18 +7,19 @@ import pandas as pd
 import pytest
 
 from riskcov.data.returns import log_returns
-from riskcov.errors import StoreError
+from riskcov.errors import ConflictError, StoreError
 from riskcov.models.registry import make_model
 from riskcov.store import Store, fingerprint
+from riskcov.workflows.editing import create_portfolio, save_changes
+from riskcov.workflows.holdings import TYPED
 
-SHELVES = ("prices", "portfolios", "settings", "runs")
+KINDS = ("prices", "settings", "runs")
 
 
 def fill(store, prices):
     saved = store.prices.save("prices", prices)
     return {
         "prices": saved,
-        "portfolios": store.portfolios.save("portfolios", {"A0": 10}),
         "settings": store.settings.save("settings", {"horizon": 5}),
         "runs": store.runs.save("forecast", "runs", prices_id=saved.id, settings={}),
     }
@@ -33,14 +35,15 @@ def test_prices_reopen_with_their_story(store, prices):
         remedies=[{"action": "drop", "asset": "A9"}],
         warnings=["A1 starts late"],
     )
-    saved = Store().prices.load(entry.id)
-    pd.testing.assert_frame_equal(saved.frame, prices, check_exact=True, check_freq=False)
-    assert saved.entry.name == "Bank's  prices; DROP TABLE records"
-    assert saved.source == {"path": "p.csv", "rows": 80}
-    assert saved.understood == ["dates are day first"]
-    assert saved.remedies == [{"action": "drop", "asset": "A9"}]
-    assert saved.warnings == ["A1 starts late"]
-    assert saved.fingerprint == fingerprint(saved.frame) == fingerprint(prices)
+    loaded, frame, _ = Store().prices.load(entry.id)
+    saved = loaded.details
+    pd.testing.assert_frame_equal(frame, prices, check_exact=True, check_freq=False)
+    assert loaded.name == "Bank's  prices; DROP TABLE records"
+    assert saved["source"] == {"path": "p.csv", "rows": 80}
+    assert saved["understood"] == ["dates are day first"]
+    assert saved["remedies"] == [{"action": "drop", "asset": "A9"}]
+    assert saved["warnings"] == ["A1 starts late"]
+    assert saved["fingerprint"] == fingerprint(frame) == fingerprint(prices)
     assert (entry.details["assets"], entry.details["first"]) == (3, "2020-01-01T00:00:00")
 
 
@@ -112,25 +115,24 @@ def test_prices_take_their_runs_along_only_on_request(store, prices):
     store.prices.delete(saved["prices"].id, with_runs=True)
     assert store.prices.list() == store.runs.list() == []
     assert {path.stem for path in store.database.files.iterdir()} == {
-        saved["portfolios"].id,
         saved["settings"].id,
     }
     with pytest.raises(StoreError, match="have been deleted"):
         store.runs.save("forecast", "late", prices_id=saved["prices"].id, settings={})
 
 
-def test_a_name_holds_one_portfolio(store):
-    old, other = store.portfolios.save("Core", {"A": 1}), store.portfolios.save("Other", {})
-    new = store.portfolios.save(" Core ", {"A": 2})
-    assert store.portfolios.list() == [new, other]
-    assert store.portfolios.load(new.id).content == {"A": 2}
+def test_a_name_holds_one_set_of_settings(store):
+    old, other = store.settings.save("Core", {"A": 1}), store.settings.save("Other", {})
+    new = store.settings.save(" Core ", {"A": 2})
+    assert store.settings.list() == [new, other]
+    assert store.settings.load(new.id) == {"A": 2}
     assert not list(store.database.files.glob(f"{old.id}*"))
     with pytest.raises(StoreError, match="need a name"):
-        store.portfolios.save(" ", {})
-    assert store.portfolios.save("caf\udce9", {}).name == "caf?"
+        store.settings.save(" ", {})
+    assert store.settings.save("caf\udce9", {}).name == "caf?"
 
 
-@pytest.mark.parametrize("kind", SHELVES)
+@pytest.mark.parametrize("kind", KINDS)
 def test_an_owner_cannot_reach_another_owners_records(prices, kind):
     entry = fill(Store("ann"), prices)[kind]
     own = fill(Store("bob"), prices)[kind]  # the same names and content
@@ -176,4 +178,41 @@ def test_many_writers_can_meet_on_a_new_store(prices):
         entries = list(pool.map(work, range(16)))
     assert len(Store().prices.list()) == 16
     for number, entry in enumerate(entries):
-        assert Store().prices.load(entry.id).frame.equals(prices + number)
+        assert Store().prices.load(entry.id)[1].equals(prices + number)
+
+
+def test_an_owner_cannot_reach_another_owners_portfolio():
+    held = {"portfolio.holdings": {"A": 1.0}}
+    hers, his = (create_portfolio(Store(owner), "Core", held, "Typed") for owner in ("ann", "bob"))
+    records = Store("bob").portfolios
+    assert (records.names(), records.find(hers.id), records.history(hers.id)) == ({his.id: "Core"}, None, [])
+    for attempt in (
+        records.delete,
+        lambda entry: records.rename(entry, "Mine"),
+        lambda one: records.edit(one.id, dict),
+    ):
+        with pytest.raises(StoreError, match="has been deleted"):
+            attempt(hers.entry)
+    assert Store("ann").portfolios.list() == [hers.entry]
+
+
+def test_writers_who_meet_on_one_portfolio_lose_nothing_in_silence(store):
+    seen = create_portfolio(store, "Core")
+
+    def work(number):
+        save_changes(Store(), seen, {f"note {number}": number})
+        with suppress(ConflictError):
+            return save_changes(Store(), seen, {"trading.cost_bp": float(number)}).content["trading.cost_bp"]
+
+    with ThreadPoolExecutor(8) as pool:
+        (winner,) = filter(None, pool.map(work, range(1, 9)))
+    notes = {f"note {number}": number for number in range(1, 9)}
+    assert store.portfolios.find(seen.id).details == notes | {"trading.cost_bp": winner}
+
+
+def test_a_days_typing_is_one_entry_of_the_history(store):
+    portfolio = create_portfolio(store, "Core", {"portfolio.holdings": {"A": 1.0}}, "Uploaded")
+    for shares in (2.0, 3.0):
+        portfolio = save_changes(store, portfolio, {"portfolio.holdings": {"A": shares}}, TYPED)
+    typed, _ = store.portfolios.history(portfolio.id)
+    assert [side["portfolio.holdings"]["A"] for side in typed.details.values()] == [1, 3]

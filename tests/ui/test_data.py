@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.data.samples import SAMPLES
 from riskcov.jobs import JobQueue
 from tests.fake_yahoo import up_to_yesterday
-from tests.ui.visiting import MARKUP, Visitor, prices, save_work, work_queue
+from tests.ui.visiting import EWMA, MARKUP, Visitor, prices, save_work, saved_settings, work_queue
 
 BOTH_WAYS = "Date,A,B\n01/02/2020,1,2\n03/04/2020,2,3\n05/06/2020,3,5\n"
 
 
 def in_use(store):
-    return store.prices.load(store.choices.get("prices")).frame
+    return store.prices.load(store.choices.get("prices"))[1]
 
 
 def test_one_click_on_a_sample_starts_the_fit_and_opens_the_forecast(store):
@@ -131,3 +132,44 @@ def test_a_late_download_does_not_displace_data_chosen_since(store, yahoo):
 
 def test_a_download_needs_tickers():
     assert "No tickers" in Visitor("home").press("Download").errors[0]
+
+
+def test_the_newest_week_is_added_to_the_history_and_never_replaces_it_unasked(store):
+    save_work(store)
+    visitor = Visitor("data").tab("data.source", "File").upload(week=prices(205)[-7:].to_csv())
+    assert len(in_use(store)) == 200
+    visitor.press("Add to the prices in use")
+    np.testing.assert_allclose(in_use(store), prices(205))
+    visitor.set("Date order", "ymd")
+    np.testing.assert_allclose(in_use(store), prices(205))
+    visitor.press("Update the model")
+    work_queue(store)
+    assert "What changed since" in visitor.go("home").text
+
+
+def test_newer_prices_that_conflict_are_refused_by_name_and_can_stand_alone(store):
+    save_work(store)
+    week = prices(205)[-8:].copy()
+    week.iloc[1, 1] *= 1.03
+    visitor = Visitor("data").tab("data.source", "File").upload(week=week.to_csv())
+    assert f"BBB on {week.index[1]:%Y-%m-%d}" in visitor.press("Add to the prices in use").errors[0]
+    assert len(in_use(store)) == 200
+    visitor.press("Use them alone")
+    np.testing.assert_allclose(in_use(store), week)
+
+
+@pytest.mark.parametrize("sample", SAMPLES.values(), ids=SAMPLES)
+def test_a_sample_brings_a_portfolio_that_fills_the_pages(store, sample):
+    store.choices.update({"settings": {"model": EWMA}})
+    visitor = Visitor("home").press(sample.title)
+    work_queue(store)
+    assert sorted(saved_settings(store, f"Sample of {sample.title}").portfolio.groups) == sorted(
+        in_use(store)
+    )
+    assert "Drift from target" in visitor.go("home").figures
+    assert len(visitor.go("rebalance").table("side")) > 1
+    assert len(visitor.go("portfolios").table("drift")) == 1
+    visitor.go("risk").tab("risk.tab", "Contributions").set("Split by", "group")
+    assert set(visitor.table("group")["group"]) == set(sample.groups)
+    visitor.go("data").tab("data.source", "Sample").press(sample.title)
+    assert len(store.portfolios.names()) == 1

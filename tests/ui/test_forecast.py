@@ -17,6 +17,7 @@ from tests.ui.visiting import (
     numbers,
     prices,
     save_work,
+    saved_portfolio,
     saved_settings,
     work_queue,
 )
@@ -103,7 +104,7 @@ def test_the_overview_values_the_holdings_and_shows_their_drift(store):
     value = money.sum() + HOLDINGS["CASH"]
     variance = money @ forecast.covariances.mean(axis=0) @ money / value**2
     visitor = Visitor("rebalance").press("Keep as target").go("home")
-    target = [store.choices.get("target")["weights"].get(asset, 0) for asset in forecast.observed]
+    target = [saved_portfolio(store).target.weights.get(asset, 0) for asset in forecast.observed]
     assert visitor.figures["Value"] == f"{value:,.0f}"
     assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.2%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2
@@ -129,7 +130,7 @@ def test_one_button_refreshes_the_prices_and_shows_what_changed(store, yahoo):
 def test_a_newer_file_updates_the_earlier_fit(store):
     save_work(store)
     earlier = store.runs.list()[0].id
-    visitor = Visitor("home").press("Load newer prices").upload(today=prices(205).to_csv())
+    visitor = Visitor("home").press("Add newer prices").upload(today=prices(205).to_csv())
     visitor.press("Update the model")
     assert JobQueue(store).list()[0].arguments["previous"] == earlier
     work_queue(store)

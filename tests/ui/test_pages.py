@@ -9,14 +9,14 @@ from sqlite3 import connect
 import pytest
 from streamlit.testing.v1.util import patch_config_options
 
-from riskcov.store.choices import Choices
+from riskcov.store.database import Database
 from riskcov.ui.messages import UNEXPECTED, sentence
 from riskcov.ui.navigation import PAGES
 from tests.ui.visiting import APP, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
 
 TABS = {
     "data": {"data.source": ["File", "Sample"], "data.details": ["Prices"]},
-    "portfolio": {"portfolio.tab": ["Groups", "Benchmark"]},
+    "portfolio": {"portfolio.tab": ["History", "Groups", "Benchmark"]},
     "rebalance": {
         "rebalance.controls": ["Expected returns", "Limits", "Bounds", "Trading", "Uncertainty"],
         "rebalance.results": ["Weights", "Frontier", "Limits checked"],
@@ -24,7 +24,7 @@ TABS = {
     "risk": {"risk.tab": ["Contributions", "Stress tests"]},
     "backtest": {"backtest.controls": ["Walk"]},
     "reports": {"reports.tab": ["Comparison", "Backtest"]},
-    "saved": {"saved.tab": ["Prices", "Portfolios", "Settings", "Jobs"]},
+    "saved": {"saved.tab": ["Prices", "Settings", "Jobs"]},
 }
 
 
@@ -59,6 +59,9 @@ def test_a_page_names_its_basis_explains_its_terms_and_keeps_tickers_as_text(sto
     for visitor in tour(page):
         assert not visitor.errors
         assert "Data **prices.csv (4 assets)**" in visitor.text
+        assert ("Portfolio **My portfolio**" in visitor.text) == (
+            page not in ("data", "compare", "portfolios")
+        )
         assert f"As of **{forecast.as_of:%Y-%m-%d}**" in visitor.text
         assert ("Model **default, " if page == "compare" else "Model **f2-wp") in visitor.text
         assert all(element.proto.help for element in (*visitor.controls, *visitor.app.metric))
@@ -105,13 +108,13 @@ def test_a_store_from_a_newer_version_is_refused(store):
 
 
 def test_on_a_full_disk_a_choice_holds_for_the_tab_and_says_that_it_is_not_saved(store, monkeypatch):
-    def full(self, values):
+    def full(self):
         with store.database.explaining():
             raise OSError(errno.ENOSPC, "")
 
     save_work(store)
     visitor = Visitor("rebalance")
-    monkeypatch.setattr(Choices, "update", full)
+    monkeypatch.setattr(Database, "writing", full)
     visitor.set("Maximum weight (%)", 25.0)
     assert "the disk is full" in visitor.errors[0]
     assert visitor.table("side")["value"].max() <= 25_000
@@ -119,9 +122,9 @@ def test_on_a_full_disk_a_choice_holds_for_the_tab_and_says_that_it_is_not_saved
 
 
 def test_saved_settings_that_cannot_be_read_are_named_and_lock_nobody_out(store):
-    store.choices.update({"settings": {"limits": {"from_the_future": 1}}})
+    store.choices.update({"settings": {"model": {"from_the_future": 1}}})
     visitor = Visitor("home")
-    assert "limits.from_the_future" in visitor.errors[0]
+    assert "model.from_the_future" in visitor.errors[0]
     assert visitor.title == "Welcome to riskcov"
 
 

@@ -129,11 +129,12 @@ def test_typed_holdings_add_their_lots_and_are_valued(store, typing):
 
 def test_a_holding_without_prices_is_named_until_it_is_matched(store):
     save_work(store)
-    visitor = Visitor("portfolio").upload(broker=BY_ISIN).set("US0378331005 (FIRST INC)", "AAA")
+    visitor = Visitor("portfolio").upload(broker=BY_ISIN)
+    visitor.set("**US0378331005 (FIRST INC)**", "map").set("US0378331005 is", "AAA")
     for page in ("home", "rebalance", "risk"):
         assert "no prices for US1912161007 (SECOND CO)" in visitor.go(page).errors[0]
         assert not visitor.figures
-    visitor.go("portfolio").set("US1912161007 (SECOND CO)", "BBB")
+    visitor.go("portfolio").set("**US1912161007 (SECOND CO)**", "map").set("US1912161007 is", "BBB")
     assert visitor.table("weight").set_index("asset")["shares"].dropna().to_dict() == {"AAA": 120, "BBB": 80}
     assert visitor.press("Clear the holdings").go("rebalance").control("Capital")
 

@@ -15,7 +15,9 @@ from riskcov.progress import silent
 from riskcov.store import LOCAL_OWNER, Store
 from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
+from riskcov.workflows.editing import create_portfolio
 from riskcov.workflows.forecast import fit_forecast
+from riskcov.workflows.portfolio import FIRST_NAME, Portfolio, changes_between
 from riskcov.workflows.prices import load_uploads
 from riskcov.workflows.saved import save_forecast, save_prices
 from riskcov.workflows.settings import Settings
@@ -37,6 +39,7 @@ _CONTROLS = (
     "date_input",
     "toggle",
     "select_slider",
+    "radio",
 )
 _MARKDOWN = ("title", "subheader", "markdown", "caption", "error", "warning", "info", "success")
 
@@ -56,13 +59,33 @@ def save_work(store, model=EWMA, rows=200, **sections):
     forecast = _fit(json.dumps(model), rows)
     prices_id = save_prices(store, forecast.prices)
     save_forecast(store, forecast, prices_id)
-    settings = Settings().changed(model=model, **sections)
-    store.choices.update({"prices": prices_id, "settings": settings.to_dict()})
+    use_settings(store, prices_id, Settings().changed(model=model, **sections))
     return forecast
 
 
-def saved_settings(store):
-    return Settings.from_dict(store.choices.get("settings"))
+def use_settings(store, prices_id, settings, name=FIRST_NAME):
+    """Put prices and a model in use, and the rest of the settings in the portfolio of that name."""
+    changes = changes_between(Settings(), settings)
+    saved = (
+        store.portfolios.create(name, lambda content, _: content | changes, or_edit=True) if changes else None
+    )
+    store.choices.update({"prices": prices_id, "settings": {"model": settings.to_dict()["model"]}})
+    return saved and Portfolio(saved)
+
+
+def add_portfolio(store, name, **sections):
+    return create_portfolio(
+        store, name, changes_between(Settings(), Settings().changed(**sections)), "Typed before"
+    )
+
+
+def saved_portfolio(store, name=FIRST_NAME):
+    found = [Portfolio(entry) for entry in store.portfolios.list() if entry.name == name]
+    return found[0] if found else Portfolio.blank()
+
+
+def saved_settings(store, name=FIRST_NAME):
+    return saved_portfolio(store, name).settings(Settings.from_dict(store.choices.get("settings")))
 
 
 def work_queue(store):
@@ -87,10 +110,11 @@ def numbers(array):
 class Visitor:
     """A new tab that opens a page by its direct link. Every run must end without a fault."""
 
-    def __init__(self, page, user=None, faultless=True):
+    def __init__(self, page, user=None, faultless=True, portfolio=None):
         self.app = AppTest.from_file(APP, default_timeout=180)
         self.app.user = user or {}
         self._faultless, self._unfolded = faultless, []
+        self._start = {"portfolio": portfolio} if portfolio else {}
         self.go(page)
 
     def run(self):
@@ -103,6 +127,8 @@ class Visitor:
 
     def go(self, page):
         self.app.switch_page(f"pages/{page}.py")
+        self.app.query_params.update(self._start)
+        self._start = {}
         return self.run()
 
     def tab(self, key, name):
@@ -114,7 +140,7 @@ class Visitor:
         return self.run()
 
     def press(self, label, index=0):
-        [button for button in self.app.button if unescaped(button.label) == label][index].click()
+        [button for button in self.app.button if unescaped(button.label).strip("*") == label][index].click()
         return self.run()
 
     def control(self, label):
@@ -125,9 +151,9 @@ class Visitor:
         self.control(label).set_value(value)
         return self.run()
 
-    def upload(self, **files):
+    def upload(self, box=-1, **files):
         given = [(f"{name}.csv", text.encode(), "text/csv") for name, text in files.items()]
-        box = self.app.file_uploader[0]
+        box = self.app.file_uploader[box]
         box.set_value(given if box.accept_multiple_files else given[0])
         return self.run()
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from riskcov.workflows import drivers
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.overview import overview
 from riskcov.workflows.prices import Prices
@@ -18,6 +19,10 @@ SETTINGS = Settings().changed(portfolio={"holdings": {"A2": 30, "A0": 10, "A1": 
 
 def forecast_of(prices, horizon=10):
     return fit_forecast(Prices("test", prices), ModelSettings("ewma", horizon))
+
+
+def moved(view):
+    return view.before.position, view.now.position
 
 
 def test_the_figures_are_those_of_the_risk_report():
@@ -43,10 +48,19 @@ def test_every_split_of_the_change_adds_up_and_finds_the_cause():
     assert view.before.volatility == pytest.approx(
         overview(forecast_of(prices.iloc[:-1]), SETTINGS).now.volatility
     )
-    assert view.causes.sum() == pytest.approx(change) == view.assets["contribution_change"].sum()
-    assert view.pairs["effect"].sum() == pytest.approx(view.causes["correlations"])
-    assert view.causes.idxmax() == "volatilities" and view.assets.index[0] == "A1"
-    risen = view.pairs.loc[view.pairs["effect"].idxmax()]
+    assert (
+        drivers.causes(*moved(view)).sum()
+        == pytest.approx(change)
+        == drivers.by_asset(*moved(view))["contribution_change"].sum()
+    )
+    assert drivers.by_pair(*moved(view))["effect"].sum() == pytest.approx(
+        drivers.causes(*moved(view))["correlations"]
+    )
+    assert (
+        drivers.causes(*moved(view)).idxmax() == "volatilities"
+        and drivers.by_asset(*moved(view)).index[0] == "A1"
+    )
+    risen = drivers.by_pair(*moved(view)).loc[drivers.by_pair(*moved(view))["effect"].idxmax()]
     assert {risen["first"], risen["second"]} == {"A0", "A1"}
 
 
@@ -62,7 +76,11 @@ def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
     assert view.now.var == pytest.approx(risk["corrected_var"]) and view.now.var > 1.05 * risk["var"]
     assert "Risk is raised by" in view.notes[-1]
     change = view.now.volatility - view.before.volatility
-    assert view.causes.sum() == pytest.approx(change) == view.assets["contribution_change"].sum()
+    assert (
+        drivers.causes(*moved(view)).sum()
+        == pytest.approx(change)
+        == drivers.by_asset(*moved(view))["contribution_change"].sum()
+    )
 
 
 def test_prices_rescaled_by_a_split_are_no_change_in_value():

@@ -130,11 +130,3 @@ def test_a_study_is_saved_with_what_it_depends_on(store, monkeypatch, kind, job,
     assert saved.find_study(store, prices_id, kind, settings.changed(**does_not)) == run_id
     assert saved.find_study(store, prices_id, kind, settings.changed(**matters)) is None
     assert study_report(saved.open_study(store, run_id)).tables["summary"].iloc[0, 0] == "ewma"
-
-
-def test_a_saved_portfolio_replaces_only_the_portfolio(store):
-    mine = Settings().changed(portfolio={"holdings": {"A0": 5}, "groups": {"A0": "Tech"}})
-    opened = saved.open_portfolio(
-        store, saved.save_portfolio(store, "Mine", mine), EWMA.changed(portfolio={"deposit": 9})
-    )
-    assert (opened.portfolio, opened.model) == (mine.portfolio, EWMA.model)

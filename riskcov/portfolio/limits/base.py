@@ -23,6 +23,9 @@ class Check:
     holds: bool
     detail: str
 
+    def __str__(self) -> str:
+        return f"{self.limit} ({self.detail})"
+
 
 class Limit(ABC):
     """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""

@@ -11,6 +11,7 @@ from riskcov.ui import controls, glossary
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go, link
+from riskcov.ui.parts.fetching import offer_download
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
@@ -35,6 +36,7 @@ _WISHART_COUNTS = {
 def require_prices(workspace: Workspace) -> Prices | None:
     """The data in use. Without any, says where to get some."""
     if workspace.prices is None and not follow(workspace, workspace.awaited):
+        offer_download(workspace)
         with st.container(border=True):
             st.markdown("There are no prices yet. Download some by ticker, upload a file, or try a sample.")
             link("data", "Load prices")
@@ -43,15 +45,13 @@ def require_prices(workspace: Workspace) -> Prices | None:
 
 def require_forecast(workspace: Workspace) -> Forecast | None:
     """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
-    if (
-        require_prices(workspace)
-        and workspace.forecast is None
-        and not follow(workspace, workspace.job_for(workspace.fit_request()))
-    ):
-        with st.container(border=True):
-            model = plain(workspace.settings.model.name)
-            st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
-            fit_button(workspace)
+    if require_prices(workspace) and workspace.forecast is None:
+        job = workspace.job_for(workspace.fit_request())
+        if not (follow(workspace, job) or follow(workspace, workspace.awaited)):
+            with st.container(border=True):
+                model = plain(workspace.settings.model.name)
+                st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
+                fit_button(workspace)
     return workspace.forecast
 
 
@@ -67,7 +67,8 @@ def fit_button(workspace: Workspace, then: str | None = None) -> None:
             st.rerun()
 
 
-def model_settings(workspace: Workspace) -> None:
+def model_settings(workspace: Workspace, horizon: bool = True) -> None:
+    """A backtest has no `horizon` to choose."""
     popover = st.popover("Model settings", icon=":material/tune:", key="model settings", on_change="rerun")
     if not popover.open:
         return
@@ -75,14 +76,15 @@ def model_settings(workspace: Workspace) -> None:
     with popover, st.container(width=400):
         choose_model(workspace)
         with st.grid(3, min_column_width=100):
-            help = "How many periods ahead to forecast."
-            controls.number(setting("model.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
+            if horizon:
+                help = "How many periods ahead to forecast."
+                controls.number(setting("model.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
             help = "The same seed gives the same forecast."
             controls.number(setting("model.seed"), "Seed", help, min_value=0, max_value=2**32 - 1)
             controls.select(setting("model.device"), "Device", "auto: CUDA, else MPS, else CPU.", _DEVICES)
         if name != "default" and name not in BASELINES:
             _wishart_options(workspace)
-        st.caption("Nothing is fitted until you press Fit. Earlier forecasts stay in Saved work.")
+        st.caption("Nothing is fitted until you ask for it. Earlier results stay in Saved work.")
 
 
 def choose_model(workspace: Workspace) -> None:

@@ -1,73 +1,72 @@
-"""Holdings: uploading or typing them, and matching each to a column of prices."""
+"""Holdings: uploading or typing them."""
 
+from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import streamlit as st
 
-from riskcov.data.holdings import Holdings, holdings_from_rows, read_holdings
+from riskcov.data.holdings import holdings_from_rows, read_holdings
 from riskcov.data.options import HOLDINGS_OPTIONS
-from riskcov.errors import name_some
 from riskcov.ui import controls
-from riskcov.ui.choices import Binding
 from riskcov.ui.editors import Rows, edit_rows
-from riskcov.ui.messages import note, plain, refuse, warn
-from riskcov.ui.navigation import link
-from riskcov.ui.parts.uploads import Batch, upload
+from riskcov.ui.messages import note, plain, warn
+from riskcov.ui.navigation import go
+from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.inputs import inline_holdings, load_holdings
-from riskcov.workflows.prices import Prices
+from riskcov.workflows.editing import create_portfolio, free_name
+from riskcov.workflows.holdings import TYPED, from_file, with_amounts
+from riskcov.workflows.inputs import inline_holdings
+from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.valuation import ASSUMED_CAPITAL
 
-_UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
-_MOST_MATCHES = 30
-
-
-def require_priced(workspace: Workspace, prices: Prices) -> bool:
-    """Whether every holding has prices. If not, names those without, and says where to match them."""
-    holdings = load_holdings(workspace.settings)
-    if holdings is None or not (missing := holdings.unpriced(prices.table.columns)):
-        return True
-    refuse(
-        f"There are no prices for {name_some(map(holdings.label, missing))}, which you hold. "
-        "Match each to a price column, change the holdings, or load prices that cover them."
-    )
-    link("portfolio", "Match or change the holdings")
-    return False
+UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
+_SAME, _NEW = "same", "new"
 
 
 def upload_holdings(workspace: Workspace) -> None:
-    def take(batch: Batch) -> None:
-        holdings = read_holdings(batch.files[0], options=batch.options)
-        workspace.choices.change(portfolio=inline_holdings(holdings))
-        read = {"holdings": workspace.settings.portfolio.holdings, "understood": holdings.understood}
-        workspace.choices.update({"holdings.file": read | {"warnings": holdings.warnings}})
-        st.rerun()
+    """Whose they are is asked, so that one client's holdings never take on another's target and limits."""
 
-    help = "A broker's export, or a table of tickers with shares, values or weights. It replaces the table."
-    upload("holdings", "Holdings file", help, take, HOLDINGS_OPTIONS)
-    read = workspace.choices.get("holdings.file", {})
-    if read and read["holdings"] == workspace.settings.portfolio.holdings:
+    def take(batch: Batch) -> None:
+        file, portfolio = batch.files[0], workspace.portfolio
+        holdings, cause = read_holdings(file, options=batch.options), f"Uploaded {file.name}"
+        if batch.outcome is None and (portfolio.content.get("portfolio.holdings") or portfolio.target):
+            batch.question = _whose(workspace, PurePath(file.name).stem)  # it stands if the name is refused
+            if batch.answer is None:
+                return
+        if batch.outcome is None and batch.answer == _NEW:
+            content = from_file(Portfolio.blank(), holdings)
+            workspace.choices.choose(create_portfolio(workspace.store, batch.name, content, cause))
+        else:
+            workspace.choices.edit(from_file(portfolio, holdings), cause)
+        batch.outcome, batch.question = workspace.portfolio.id, None
+        workspace.choices.update({"portfolio.tab": "Holdings"})
+        go("portfolio")
+
+    help = "A broker's export, or a table of tickers with shares, values or weights."
+    upload("holdings", "Holdings file", help, take, HOLDINGS_OPTIONS, owner=lambda: workspace.portfolio.id)
+    if read := workspace.portfolio.content.get("reading"):
         note(read["understood"])
         warn(read["warnings"])
 
 
 def type_holdings(workspace: Workspace) -> None:
-    setting = workspace.choices.setting
+    choices, given = workspace.choices, workspace.settings.portfolio
     with st.container(horizontal=True):
         help = "What the amounts in the table are. Changing it converts nothing."
-        unit = controls.select(setting("portfolio.unit"), "Held as", help, _UNITS)
-        if (
-            unit == "weights"
-            or not workspace.settings.portfolio.holdings
-            or workspace.settings.portfolio.capital
-        ):
+        unit = controls.select(choices.setting("portfolio.unit"), "Held as", help, UNITS)
+        if unit == "weights" or not given.holdings or given.capital:
             capital(workspace)
     columns = {
         "ticker": Column("Ticker, or CASH", help="As in the prices. A row named CASH holds the cash."),
-        "amount": Column(_UNITS[unit], "decimal", "Negative for a short position."),
+        "amount": Column(UNITS[unit], "decimal", "Negative for a short position."),
     }
-    edit_rows(setting("portfolio.holdings"), columns, _to_rows, _from_rows)
+
+    def write(amounts: dict[str, float] | None) -> None:
+        choices.edit(with_amounts(choices.portfolio, amounts or {}), TYPED)
+
+    edit_rows(replace(choices.setting("portfolio.holdings"), write=write), columns, _to_rows, _from_rows)
 
 
 def capital(workspace: Workspace) -> None:
@@ -76,30 +75,13 @@ def capital(workspace: Workspace) -> None:
     controls.number(workspace.choices.setting("portfolio.capital"), "Capital", help, **limits)
 
 
-def match_holdings(workspace: Workspace, prices: Prices) -> bool:
-    """Ask which price column each unknown position is. Returns whether all of them now have prices."""
-    assets = list(prices.table.columns)
-    given = load_holdings(workspace.settings.changed(portfolio={"map": None})) or Holdings({})
-    mapping = workspace.settings.portfolio.map
-    unknown = given.unpriced(assets)
-    asked = [key for key in given.positions if key in unknown or key in mapping]
-    unmatched = [key for key in asked if mapping.get(key) not in assets]
-    if unmatched:
-        warn([f"There are no prices for {name_some(map(given.label, unmatched))}. Which column is each?"])
-    # In their own order while they all fit, so that no control moves when it is answered.
-    shown = asked if len(asked) <= _MOST_MATCHES else list(dict.fromkeys(unmatched + asked))[:_MOST_MATCHES]
-    if shown:
-        with st.grid(2, min_column_width=200):
-            for key in shown:
-                help = "The price column of this position. Nothing is guessed from its name."
-                controls.optional(_match(workspace, key), plain(given.label(key)), help, assets)
-    return not unmatched
-
-
-def _match(workspace: Workspace, key: str) -> Binding:
-    mapping = workspace.choices.setting("portfolio.map")
-    return Binding(
-        f"match {key}", lambda: mapping.read().get(key), lambda to: mapping.write(mapping.read() | {key: to})
+def _whose(workspace: Workspace, stem: str) -> Question:
+    name = plain(workspace.portfolio.name)
+    return Question(
+        f"Whose holdings are these? An update of **{name}** keeps its mandate and target, and puts its "
+        "present holdings in its history. A new portfolio starts without any of them.",
+        {_SAME: f"Update {name}", _NEW: "Make a new portfolio"},
+        free_name(workspace.store, stem.strip() or "Portfolio"),
     )
 
 

@@ -1,4 +1,4 @@
-"""All the controls of a rebalance, which a backtest shares: objective, limits, costs and posterior."""
+"""All the controls of a rebalance, and of a backtest's copy: objective, limits, costs and posterior."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -115,8 +115,8 @@ def _choose_source(workspace: Workspace, source: str) -> None:
     """Left in the settings, figures and views would decide "auto", so they are set aside until wanted."""
     choices, tables = workspace.choices, workspace.settings.to_dict()["expected"]
     if source == "auto":
-        choices.update({"expected.set_aside": tables})
+        choices.aside().write(tables)
         choices.change(expected={"source": source, "values": None, "views": None, "market": None})
     else:
-        earlier = choices.get("expected.set_aside", {}) if tables["source"] == "auto" else {}
+        earlier = choices.aside().read() if tables["source"] == "auto" else {}
         choices.change(expected=earlier | {"source": source})

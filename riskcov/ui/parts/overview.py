@@ -13,15 +13,14 @@ from riskcov.reports.readable import percent
 from riskcov.ui import glossary, layout, results
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import go, link
-from riskcov.ui.parts.holdings import require_priced
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
+from riskcov.workflows import drivers
 from riskcov.workflows import overview as morning
 from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.saved import open_forecast, previous_forecast
 from riskcov.workflows.tasks import refresh_job
-from riskcov.workflows.valuation import value_portfolio
 
 _PAIRS = {
     "first": Column("Asset"),
@@ -33,19 +32,18 @@ _PAIRS = {
 
 
 def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
-    _refresh(workspace, forecast, buttons)
+    refresh(workspace, forecast, buttons)
     if not require_priced(workspace, forecast.prices):
         return
-    previous = workspace.open(
-        open_forecast, workspace.forecast_id and previous_forecast(workspace.store, workspace.forecast_id)
-    )
-    target = workspace.choices.get("target", {})
-    covered = set(target.get("weights", ())) <= set(forecast.assets)
+    target = workspace.portfolio.target
     view = morning.overview(
-        forecast, workspace.settings, previous, target.get("weights") if covered else None
+        forecast, workspace.settings, workspace.previous, target.weights if target else None
     )
     warn(forecast.prices.warnings + forecast.warnings)
     _figures(workspace, forecast, view)
+    with explained():
+        if broken := morning.breaches(forecast, view.valuation, workspace.settings):
+            warn([f"The holdings are outside {'; '.join(map(str, broken))}."])
     note(view.notes)
     _changes(view)
     if not workspace.settings.portfolio.holdings:
@@ -53,7 +51,7 @@ def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) 
         layout.section("Most volatile", glossary.VOLATILITY)
         layout.chart(ranking_figure(forecast), "the most volatile assets")
         return
-    valuations = {"current": value_portfolio(forecast, workspace.settings)}
+    valuations = {"current": view.valuation}
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
@@ -62,19 +60,19 @@ def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) 
         )
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
-        if view.drift is None:
+        if view.drift is None or target is None:
             st.caption("No target is kept for these assets. Find one, then press **Keep as target**.")
             link("rebalance", "Rebalance")
         else:
             layout.chart(weights_figure(view.drift), "current and target weights")
-            st.caption(f"Target: {plain(target['about'])}.")
+            st.caption(f"Target: {plain(target.about)}.")
 
 
-def _refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
+def refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
     if not forecast.prices.refreshable:
         help = "These prices are not from Yahoo. Upload a newer file, then update the model."
-        if buttons.button("Load newer prices", icon=icon, help=help):
+        if buttons.button("Add newer prices", icon=icon, help=help):
             workspace.choices.update({"data.source": "File"})
             go("data")
         return
@@ -111,18 +109,22 @@ def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview) -
 
 
 def _changes(view: morning.Overview) -> None:
-    if view.before is None or view.causes is None or view.assets is None or view.pairs is None:
+    if view.before is None:
         st.caption("After a refresh with newer prices, this page shows what changed and what drove it.")
         return
     help = "Why the volatility of the same holdings differs from the last run's. Red raised it."
     layout.section(f"What changed since {date_label(view.before.as_of)}", help)
+    positions = view.before.position, view.now.position
     causes, assets, pairs = st.columns([3, 3, 4])
     with causes:
         st.caption("By cause")
-        layout.chart(change_figure(view.causes), "the change in volatility by cause")
+        layout.chart(change_figure(drivers.causes(*positions)), "the change in volatility by cause")
     with assets:
         st.caption("By asset")
-        layout.chart(change_figure(view.assets["contribution_change"]), "the change in volatility by asset")
+        layout.chart(
+            change_figure(drivers.by_asset(*positions)["contribution_change"]),
+            "the change in volatility by asset",
+        )
     with pairs:
         st.caption("The correlations that mattered most")
-        show_table(view.pairs.head(5), _PAIRS)
+        show_table(drivers.by_pair(*positions).head(5), _PAIRS)

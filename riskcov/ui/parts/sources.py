@@ -1,18 +1,26 @@
 """The three ways in: tickers, a file, a sample."""
 
+from contextlib import suppress
+
 import streamlit as st
 
+from riskcov.data.labels import date_label
 from riskcov.data.options import PRICE_OPTIONS
 from riskcov.data.samples import SAMPLES
 from riskcov.data.yahoo import parse_tickers
+from riskcov.errors import StoreError
 from riskcov.ui import controls
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
-from riskcov.ui.parts.uploads import Batch, upload
+from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.prices import load_uploads, sample_prices
+from riskcov.workflows.newer import add_newer, continues
+from riskcov.workflows.prices import Prices, load_uploads, sample_prices
+from riskcov.workflows.sample import sample_portfolio
+from riskcov.workflows.saved import open_prices
 from riskcov.workflows.tasks import download_job
 
+_ADD, _ALONE = "add", "alone"
 _INTERVALS = {
     "1d": "Daily",
     "1wk": "Weekly",
@@ -54,6 +62,12 @@ def files(workspace: Workspace) -> None:
     def take(batch: Batch) -> None:
         prices = load_uploads(batch.files, batch.options)
         again = batch.outcome is not None and batch.outcome == workspace.prices_id
+        batch.basis = batch.basis if again else workspace.prices_id
+        if batch.answer != _ALONE and (earlier := _continued(workspace, batch.basis, prices)):
+            batch.question = _add_or_replace(earlier, prices)  # it stands if the two cannot be joined
+            if batch.answer is None:
+                return
+            prices, batch.question = add_newer(earlier, batch.files, batch.options), None
         (workspace.revise_prices if again else workspace.use_prices)(prices)
         batch.outcome, batch.offers["price_column"] = workspace.prices_id, prices.fields
         _open_data_page(workspace, "File")
@@ -64,6 +78,22 @@ def files(workspace: Workspace) -> None:
     upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True)
 
 
+def _continued(workspace: Workspace, prices_id: str | None, newer: Prices) -> Prices | None:
+    with suppress(StoreError):  # damaged prices must not keep new ones out
+        if (earlier := workspace.open(open_prices, prices_id)) and continues(earlier, newer):
+            return earlier
+    return None
+
+
+def _add_or_replace(earlier: Prices, newer: Prices) -> Question:
+    since, now = (plain(date_label(prices.raw.index[0])) for prices in (earlier, newer))
+    return Question(
+        f"These prices start on {now}. **{plain(earlier.name)}**, which is in use, has some of the same "
+        f"assets from {since}. Add them to it?",
+        {_ADD: "**Add to the prices in use**", _ALONE: "Use them alone"},
+    )
+
+
 def samples(workspace: Workspace) -> None:
     for sample in SAMPLES.values():
         with st.container(gap="xxsmall"):
@@ -72,6 +102,7 @@ def samples(workspace: Workspace) -> None:
         if chosen:
             with explained():
                 workspace.use_prices(sample_prices(sample.name))
+                workspace.choices.choose(sample_portfolio(workspace.store, sample.name))
                 if workspace.forecast_id is None:
                     workspace.submit(workspace.fit_request())
                 go("forecast")

@@ -1,6 +1,7 @@
 """What the Compare and Backtest pages share: finding the result for the settings shown, or running it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
@@ -9,15 +10,17 @@ from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.saved import find_study, open_study
 from riskcov.workflows.settings import Settings
-from riskcov.workflows.studies import Study
+from riskcov.workflows.studies import BACKTEST, Study
 from riskcov.workflows.tasks import JobRequest
 
 
 def study_in_use(workspace: Workspace, kind: str) -> Study | None:
-    return workspace.open(
-        open_study,
-        workspace.prices_id and find_study(workspace.store, workspace.prices_id, kind, workspace.settings),
-    )
+    """A backtest bears the portfolio's name, which is no setting that it depends on."""
+    store, prices_id = workspace.store, workspace.prices_id
+    study = workspace.open(open_study, prices_id and find_study(store, prices_id, kind, workspace.settings))
+    if study is None or kind != BACKTEST:
+        return study
+    return replace(study, settings=study.settings.changed(portfolio={"name": workspace.portfolio.name}))
 
 
 def require_study(
@@ -32,6 +35,7 @@ def require_study(
             st.markdown(f"There is no {kind} yet with these prices and settings. {about}")
             if st.button(f"Run the {kind}", type="primary", icon=":material/play_arrow:"):
                 with explained():
-                    workspace.submit(request)
+                    workspace.choices.adopt(workspace.settings)  # a backtest's settings are now its own
+                    workspace.submit(ask(workspace.prices_id or "", workspace.settings))
                     st.rerun()
     return None

@@ -19,18 +19,33 @@ _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
 
 
 @dataclass
+class Question:
+    """What only the user can say of a file. `answers` gives each one's button; `name` asks for a name too."""
+
+    text: str
+    answers: dict[str, str]
+    name: str | None = None
+
+
+@dataclass
 class Batch:
     """Files as uploaded, kept for the session because the upload box forgets them on another page.
 
-    The options belong to these files alone: the next upload starts without any.
+    The options belong to these files alone: the next upload starts without any. `owner` is the portfolio
+    that they are for, `outcome` what they have become, and `basis` the prices that they were added to.
     """
 
     files: list[Upload]
+    owner: str = ""
     overrides: dict[str, str | None] = field(default_factory=dict)
     offers: dict[str, Sequence[str]] = field(default_factory=dict)
     problem: RiskcovError | None = None
+    question: Question | None = None
+    answer: str | None = None
+    name: str = ""
     pending: bool = True
     outcome: str | None = None
+    basis: str | None = None
 
     @property
     def options(self) -> ReadOptions:
@@ -38,21 +53,35 @@ class Batch:
 
 
 def upload(
-    key: str, label: str, help: str, take: Callable[[Batch], None], options: Sequence[str], many: bool = False
+    key: str,
+    label: str,
+    help: str,
+    take: Callable[[Batch], None],
+    options: Sequence[str],
+    many: bool = False,
+    owner: Callable[[], str] = str,
 ) -> None:
-    """`take` reads the batch and puts it to use. `options` names the overrides on offer."""
-    box, slot = f"box {key}", f"batch {key}"
-    keep = partial(_keep, box, slot)
-    if box not in st.session_state and getattr(st.session_state.get(slot), "problem", None):
-        del st.session_state[slot]  # the user has walked away from a file that was refused
+    """`take` reads the batch and puts it to use, or sets its question.
+
+    `options` names the overrides on offer. Files for one `owner` are forgotten when another is chosen.
+    """
+    state, slot, boxes = st.session_state, f"batch {key}", f"boxes {key}"
+    batch: Batch | None = state.get(slot)
+    if batch and batch.owner not in ("", owner()):
+        state[boxes], batch = state.get(boxes, 0) + 1, None  # a new key is the only way to empty the box
+    box = f"box {key} {state.get(boxes, 0)}"
+    if batch and box not in state and (batch.problem or batch.question):
+        batch = None  # the user has walked away from a file that was not taken
+    state[slot], keep = batch, partial(_keep, box, slot, owner)
     st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)
-    batch: Batch | None = st.session_state.get(slot)
     if batch is None:
         return
     if batch.pending:
-        _read(batch, take)
+        _read(batch, take, owner)
     if batch.problem:
         refuse(batch.problem)
+    if batch.question:
+        _ask(key, batch, batch.question)
     asked = batch.problem if isinstance(batch.problem, NeedsOption) else None
     if asked:
         _option(key, batch, asked.option, asked.file)
@@ -73,27 +102,43 @@ def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: s
         st.session_state[notes] = setting.read(), understood
         st.rerun()
 
-    upload(path, label, help, take, _TABLE_OPTIONS)
+    upload(path, label, help, take, _TABLE_OPTIONS, owner=lambda: workspace.portfolio.id)
     read, understood = st.session_state.get(notes, (None, ()))
     if read == setting.read():
         note(understood)
 
 
-def _keep(box: str, slot: str) -> None:
+def _keep(box: str, slot: str, owner: Callable[[], str]) -> None:
     given = st.session_state[box] or []
     files = [Upload(file.name, file.getvalue()) for file in (given if isinstance(given, list) else [given])]
-    st.session_state[slot] = Batch(files) if files else None
+    st.session_state[slot] = Batch(files, owner()) if files else None
 
 
-def _read(batch: Batch, take: Callable[[Batch], None]) -> None:
+def _read(batch: Batch, take: Callable[[Batch], None], owner: Callable[[], str]) -> None:
     with explained(), st.spinner("Reading", show_time=True):
-        batch.pending, batch.problem = False, None
+        batch.pending, batch.problem, batch.question = False, None, None
         try:
             take(batch)
         except RiskcovError as error:
             batch.problem = error.with_traceback(None)
             if isinstance(error, NeedsOption) and error.choices:
                 batch.offers[error.option] = error.choices
+        finally:
+            batch.owner = owner()
+
+
+def _ask(key: str, batch: Batch, question: Question) -> None:
+    def answer(chosen: str) -> None:
+        batch.answer, batch.name, batch.pending = chosen, st.session_state.get(f"name {key}", ""), True
+
+    with st.container(border=True):
+        st.markdown(question.text)
+        if question.name is not None:
+            help = "Used only for a new portfolio."
+            st.text_input("Name, if it is new", question.name, key=f"name {key}", help=help, max_chars=80)
+        with st.container(horizontal=True):
+            for chosen, label in question.answers.items():
+                st.button(label, key=f"answer {key} {chosen}", on_click=answer, args=(chosen,))
 
 
 def _option(key: str, batch: Batch, name: str, file: str = "") -> None:

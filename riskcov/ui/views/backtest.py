@@ -4,12 +4,13 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
 from riskcov.reports.figures import evaluation as figures
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.messages import note, warn
+from riskcov.ui.messages import held_back, note, plain, warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import model_settings, require_prices
 from riskcov.ui.parts.mandate import mandate, summary
@@ -17,7 +18,7 @@ from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
-from riskcov.workflows.studies import BACKTEST
+from riskcov.workflows.studies import BACKTEST, study_settings
 from riskcov.workflows.tasks import backtest_job
 
 _LENGTHS = {
@@ -47,21 +48,23 @@ _VAR_TESTS = {
 }
 
 
-def render(workspace: Workspace) -> None:
+def render(live: Workspace) -> None:
+    workspace = live.for_backtest()
     settings = workspace.settings
     buttons = layout.heading(
         workspace, "Backtest", f"{settings.model.name}, beside {settings.backtest.baseline}"
     )
     with buttons:
-        model_settings(workspace)
+        model_settings(workspace, horizon=False)
     if (prices := require_prices(workspace)) is None:
         return
+    _origin(live)
     mandate(workspace, list(prices.table.columns), walk=partial(_walk, workspace))
     note([summary(workspace)])
-    about = (
-        "It walks the objective, limits and costs of your rebalance through the past, with drifting weights."
+    about = "It walks this objective, these limits and these costs through the past, with drifting weights."
+    study = require_study(
+        workspace, BACKTEST, lambda id, own: backtest_job(id, own, live.portfolio.id), about
     )
-    study = require_study(workspace, BACKTEST, backtest_job, about)
     if study and isinstance(study.result, Backtest):
         with buttons:
             whole_report(study_report(study), BACKTEST)
@@ -71,6 +74,28 @@ def render(workspace: Workspace) -> None:
             "Risk forecasts": partial(_risk, workspace, study.result),
         }
         controls.tabs(workspace.choices.view("backtest.results"), panels)
+
+
+def _origin(live: Workspace) -> None:
+    """Says whether these settings still are the portfolio's, and copies those again on request."""
+    own, mandated = (study_settings(BACKTEST, one.settings) for one in (live.for_backtest(), live))
+    keys = ((name, key) for name in own for key in own[name] | mandated[name])
+    apart = [f"{name}.{key}" for name, key in keys if own[name].get(key) != mandated[name].get(key)]
+
+    def copy() -> None:
+        with held_back():
+            live.choices.edit({"backtest": None})
+
+    with layout.row(border=False):
+        state = f"It differs in {name_some(map(_words, apart))}." if apart else "The two are alike."
+        about = f"These settings are a copy of the mandate of {live.portfolio.name}, which they never change."
+        st.caption(plain(f"{about} {state}"), width="stretch")
+        st.button("Copy the mandate again", on_click=copy, disabled=not apart)
+
+
+def _words(path: str) -> str:
+    section, key = path.split(".")
+    return (section if key == "name" else key).replace("_", " ")
 
 
 def _walk(workspace: Workspace) -> None:

@@ -46,7 +46,7 @@ _FAILURES = {"model": Column("Model"), "split": Column("Split", "count"), "error
 
 
 def render(workspace: Workspace) -> None:
-    buttons = layout.heading(workspace, "Compare", ", ".join(workspace.settings.compare.models))
+    buttons = layout.heading(workspace, "Compare", ", ".join(workspace.settings.compare.models), own=False)
     if require_prices(workspace) is None:
         return
     _controls(workspace)

@@ -22,7 +22,7 @@ _MOST_FAILURES, _LAST_ROWS, _FIRST_COLUMNS = 5, 250, 50
 
 
 def render(workspace: Workspace) -> None:
-    with layout.heading(workspace, "Data"):
+    with layout.heading(workspace, "Data", own=False):
         model_settings(workspace)
     with st.container():
         follow(workspace, workspace.awaited)

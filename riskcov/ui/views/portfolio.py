@@ -1,4 +1,4 @@
-"""The Portfolio page: holdings, groups and a benchmark."""
+"""The Portfolio page: one client's holdings, their history, groups and a benchmark."""
 
 from functools import partial
 
@@ -7,15 +7,18 @@ import streamlit as st
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.choices import Binding
 from riskcov.ui.editors import edit_mapping
-from riskcov.ui.messages import explained, plain, warn
+from riskcov.ui.messages import explained, held_back, plain, warn
 from riskcov.ui.navigation import link
-from riskcov.ui.parts.holdings import match_holdings, type_holdings, upload_holdings
-from riskcov.ui.parts.saving import save_as
+from riskcov.ui.parts.fitting import require_prices
+from riskcov.ui.parts.history import history
+from riskcov.ui.parts.holdings import type_holdings, upload_holdings
+from riskcov.ui.parts.managing import manage
+from riskcov.ui.parts.unpriced import leave_out_priced, settle_unpriced
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
+from riskcov.workflows.holdings import HOLDINGS_KEYS
 from riskcov.workflows.prices import Prices
-from riskcov.workflows.saved import save_portfolio
 from riskcov.workflows.settings import EQUAL
 from riskcov.workflows.valuation import value_portfolio
 
@@ -25,29 +28,16 @@ _POSITIONS = {
     "price": Column("Price", "figure", "The latest price in the data."),
     "value": Column("Value", "decimal"),
     "weight": Column("Weight", "percent", glossary.WEIGHT),
+    "like": Column("Behaves like", help="It takes that asset's risk, and is never traded."),
 }
 
 
 def render(workspace: Workspace) -> None:
     with layout.heading(workspace, "Portfolio"):
-        if workspace.settings.portfolio.holdings:
-            _clear(workspace)
-        save_as("portfolio", lambda name: save_portfolio(workspace.store, name, workspace.settings))
-    panels = {"Holdings": _holdings, "Groups": _groups, "Benchmark": _benchmark}
-    controls.tabs(
-        workspace.choices.view("portfolio.tab"),
-        {name: partial(draw, workspace) for name, draw in panels.items()},
-    )
-
-
-def _clear(workspace: Workspace) -> None:
-    with st.popover("Clear", icon=":material/backspace:"):
-        st.markdown("Remove these holdings and their target? Saved portfolios stay.")
-        if st.button("Clear the holdings", type="primary"):
-            cleared = workspace.settings.to_dict()["portfolio"].keys() - {"groups", "benchmark", "map"}
-            workspace.choices.change(portfolio=dict.fromkeys(cleared))
-            workspace.choices.update({"target": None})
-            st.rerun()
+        manage(workspace)
+    panels = {"Holdings": _holdings, "History": history, "Groups": _groups, "Benchmark": _benchmark}
+    tabs = {name: partial(draw, workspace) for name, draw in panels.items()}
+    controls.tabs(workspace.choices.view("portfolio.tab"), tabs)
 
 
 def _holdings(workspace: Workspace) -> None:
@@ -55,21 +45,33 @@ def _holdings(workspace: Workspace) -> None:
     with left:
         upload_holdings(workspace)
         type_holdings(workspace)
+        if workspace.settings.portfolio.holdings:
+            _clear(workspace)
     with right, explained():
         if not workspace.settings.portfolio.holdings:
             st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
-        elif workspace.prices is None:
-            st.info("To value these holdings, riskcov needs their prices.")
-            link("data", "Load prices")
-        elif match_holdings(workspace, workspace.prices):
-            _valued(workspace, workspace.prices)
+        elif (prices := require_prices(workspace)) and settle_unpriced(workspace, prices):
+            _valued(workspace, prices)
+
+
+def _clear(workspace: Workspace) -> None:
+    def clear() -> None:
+        with held_back():
+            workspace.choices.edit(dict.fromkeys((*HOLDINGS_KEYS, "portfolio.deposit", "reading")), "Cleared")
+
+    help = "They stay in the history. The mandate and the target stay as they are."
+    st.button("Clear the holdings", icon=":material/backspace:", help=help, on_click=clear)
 
 
 def _valued(workspace: Workspace, prices: Prices) -> None:
     valuation = value_portfolio(prices, workspace.settings)
     layout.section(f"Worth {plain(layout.money(valuation.value, prices.currency))}", glossary.VALUE)
     warn(valuation.warnings)
-    show_table(valuation.positions(), _POSITIONS)
+    table = valuation.positions()
+    show_table(
+        table.assign(like=table.index.map(valuation.proxies)) if valuation.proxies else table, _POSITIONS
+    )
+    leave_out_priced(workspace, prices)
     link("rebalance", "Next: rebalance")
 
 

@@ -9,18 +9,20 @@ from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import percent, yes_no
 from riskcov.ui import controls, glossary, layout, results
-from riskcov.ui.messages import explained, note, plain, warn
+from riskcov.ui.messages import explained, held_back, note, plain, warn
 from riskcov.ui.navigation import link
-from riskcov.ui.parts.downloads import download
+from riskcov.ui.parts.downloads import download, file_name
 from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import less_risky, risk_figure
-from riskcov.ui.parts.holdings import require_priced
+from riskcov.ui.parts.history import trades_done, undo_offer
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.saving import save_as
+from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.portfolio import Target
 from riskcov.workflows.settings import Settings
 
 _TRADES = {
@@ -63,6 +65,8 @@ def _rebalance(workspace: Workspace, forecast: Forecast) -> None:
     in_force = st.empty()
     with in_force:
         note([summary(workspace)])
+    with st.container():
+        undo_offer(workspace)
     if not require_priced(workspace, forecast.prices):
         return
     rebalance = results.rebalance(workspace, forecast)
@@ -93,12 +97,15 @@ def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> N
     trades, settings = rebalance.trades, workspace.settings
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(rebalance.gap)} from the target weights."
+        as_of = date_label(rebalance.before.latest.date)
         unit = plain(forecast.prices.currency or "the prices' currency")
-        st.caption(f"In {unit}, as of {date_label(rebalance.before.latest.date)}. {gap}", width="stretch")
-        _keep_target(workspace, forecast, rebalance)
-        download(
-            "Trade list", "trades.csv", partial(_trades_csv, forecast, settings, rebalance), type="primary"
+        st.caption(
+            f"For **{plain(workspace.portfolio.name)}**, in {unit}, as of {as_of}. {gap}", width="stretch"
         )
+        _keep_target(workspace, forecast, rebalance)
+        trades_done(workspace, rebalance)
+        name = file_name(settings.portfolio.name, "trades.csv", date_label(forecast.as_of))
+        download("Trade list", name, partial(_trades_csv, forecast, settings, rebalance), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
@@ -117,15 +124,20 @@ def _trades_csv(forecast: Forecast, settings: Settings, rebalance: Rebalance) ->
 def _keep_target(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
     weights = rebalance.weights["target_weight"]
     about = f"{workspace.settings.objective.name} as of {date_label(forecast.as_of)}"
-    target = {"weights": weights[weights != 0].to_dict(), "about": about}
-    kept = workspace.choices.get("target") == target
+    target = Target(weights[weights != 0].to_dict(), about)
+    kept = workspace.portfolio.target == target
+
+    def keep() -> None:
+        with held_back():
+            workspace.choices.edit({"target": target._asdict()})
+
     st.button(
         "Kept as target" if kept else "Keep as target",
         key="keep target",
         help="The overview then shows how far your holdings drift from these weights.",
         icon=":material/check:" if kept else ":material/flag:",
         disabled=kept,
-        on_click=partial(workspace.choices.update, {"target": target}),
+        on_click=keep,
     )
 
 

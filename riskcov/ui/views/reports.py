@@ -9,7 +9,7 @@ from riskcov.reports.report import CONFIG, HTML, Report
 from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
-from riskcov.ui.parts.downloads import download, each_file, whole_report
+from riskcov.ui.parts.downloads import download, each_file, name_in, whole_report
 from riskcov.ui.parts.fitting import require_forecast, require_prices
 from riskcov.ui.parts.studies import study_in_use
 from riskcov.ui.workspace import Workspace
@@ -24,7 +24,7 @@ def render(workspace: Workspace) -> None:
     panels = {
         "Forecast and rebalance": partial(_main, workspace),
         "Comparison": partial(_study, workspace, COMPARISON, "compare"),
-        "Backtest": partial(_study, workspace, BACKTEST, "backtest"),
+        "Backtest": partial(_study, workspace.for_backtest(), BACKTEST, "backtest"),
     }
     controls.tabs(workspace.choices.view("reports.tab"), panels)
 
@@ -57,7 +57,8 @@ def _offer(report: Report, command: str) -> None:
     each_file(report, [name for name in report.files if name not in (HTML, CONFIG)])
     layout.section("Repeat or schedule this run", "The config file holds every setting, holdings included.")
     with st.container(horizontal=True, vertical_alignment="center"):
-        download("Config file", CONFIG, partial(report.file, CONFIG))
-        st.code(f"riskcov {command} --config {CONFIG} --out {command}", language=None)
-    if report.run["settings"]["data"].get("prices"):
+        config = name_in(report, CONFIG)
+        download("Config file", config, partial(report.file, CONFIG))
+        st.code(f"riskcov {command} --config {config} --out {command}", language=None)
+    if any(map(report.run["settings"]["data"].get, ("prices", "newer"))):
         st.caption("It names your price files as they were uploaded, so keep it in the same folder as them.")

@@ -16,7 +16,7 @@ from riskcov.ui.messages import note, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import less_risky, risk_figure
-from riskcov.ui.parts.holdings import require_priced
+from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
@@ -40,22 +40,21 @@ _STRESS = {
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Risk")
-    if (forecast := require_forecast(workspace)) and require_priced(workspace, forecast.prices):
-        held = value_portfolio(forecast, workspace.settings)
-        _risk(
-            workspace, forecast, {"current": held} if workspace.settings.portfolio.holdings else {}, buttons
-        )
+    if forecast := require_forecast(workspace):
+        _risk(workspace, forecast, buttons)
 
 
 @layout.panel
-def _risk(workspace: Workspace, forecast: Forecast, current: Valuations, buttons: DeltaGenerator) -> None:
+def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
+    if not require_priced(workspace, forecast.prices):
+        return
     with buttons:
         help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
         controls.percent(
             workspace.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170
         )
     with st.container():
-        valuations = _valuations(workspace, forecast, current)
+        valuations = _valuations(workspace, forecast)
     if not valuations:
         return
     _figures(workspace, forecast, valuations)
@@ -66,8 +65,10 @@ def _risk(workspace: Workspace, forecast: Forecast, current: Valuations, buttons
     )
 
 
-def _valuations(workspace: Workspace, forecast: Forecast, current: Valuations) -> Valuations:
+def _valuations(workspace: Workspace, forecast: Forecast) -> Valuations:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
+    holds = workspace.settings.portfolio.holdings
+    current = {"current": value_portfolio(forecast, workspace.settings)} if holds else {}
     try:
         rebalance = results.rebalance(workspace, forecast)
     except RiskcovError as error:

@@ -1,21 +1,22 @@
-"""The Saved work page: list, reopen and delete runs, prices, portfolios and settings; see the jobs."""
+"""The Saved work page: list, reopen and delete runs, prices and settings; see the space used and the jobs."""
 
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from riskcov.store import Entry
 from riskcov.ui import controls, layout
-from riskcov.ui.messages import explained, plain
+from riskcov.ui.messages import explained, held_back, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.saved import open_portfolio
-from riskcov.workflows.studies import study_settings
+from riskcov.workflows import tidying
+from riskcov.workflows.portfolio import Portfolio, with_study
+from riskcov.workflows.settings import Settings
+from riskcov.workflows.studies import BACKTEST
 
 _RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "backtest"}
 _PER_PAGE = 8
@@ -23,35 +24,73 @@ _PER_PAGE = 8
 
 def render(workspace: Workspace) -> None:
     layout.heading(workspace, "Saved work")
-    panels = {
-        "Runs": _runs,
-        "Prices": _prices,
-        "Portfolios": _portfolios,
-        "Settings": _settings,
-        "Jobs": _jobs,
-    }
-    controls.tabs(
-        workspace.choices.view("saved.tab"), {name: partial(draw, workspace) for name, draw in panels.items()}
-    )
+    _space(workspace)
+    panels = {"Runs": _runs, "Prices": _prices, "Settings": _settings, "Jobs": _jobs}
+    tabs = {name: partial(draw, workspace) for name, draw in panels.items()}
+    controls.tabs(workspace.choices.view("saved.tab"), tabs)
+
+
+def _space(workspace: Workspace) -> None:
+    if not any((used := tidying.space_used(workspace.store)).values()):
+        return
+    old = tidying.old_work(workspace.store, workspace.prices_id, workspace.forecast_id)
+
+    def clear() -> None:
+        with held_back():
+            tidying.clear(workspace.store, old, st.session_state.get("clear prices", False))
+
+    with layout.row(border=False):
+        kinds = " and ".join(f"{_megabytes(size)} of {kind}" for kind, size in used.items())
+        st.markdown(
+            f"Space used: **{_megabytes(sum(used.values()))}**, in {kinds}.", width="stretch", wrap=True
+        )
+        with st.popover("Clear old runs", disabled=not old.runs, key=f"clear {len(old.runs)}"):
+            st.markdown(
+                f"Delete {_counted(old.runs, 'run')}? The forecast in use and the one before it stay. So do "
+                "the latest comparison and each portfolio's latest backtest on these prices. "
+                "This cannot be undone."
+            )
+            if old.prices:
+                also = f"Also {_counted(old.prices, 'table')} of prices, on which only those runs rest"
+                st.checkbox(also, key="clear prices")
+            st.button("Clear them", type="primary", on_click=clear)
+
+
+def _counted(entries: Sequence[Entry], noun: str) -> str:
+    size = _megabytes(sum(entry.size for entry in entries))
+    return f"{len(entries):,} old {noun}{'s' * (len(entries) != 1)} ({size})"
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB"
 
 
 def _runs(workspace: Workspace) -> None:
-    names = {entry.id: entry.name for entry in workspace.store.prices.list()}
+    store = workspace.store
+    names, portfolios = {entry.id: entry.name for entry in store.prices.list()}, store.portfolios.names()
 
     def describe(run: Entry) -> str:
-        horizon = run.details["settings"]["model"].get("horizon")
+        horizon, whose = (
+            run.details["settings"]["model"].get("horizon"),
+            run.details["summary"].get("portfolio"),
+        )
         kind = f"Forecast, horizon {horizon}," if horizon else run.details["kind"].capitalize()
-        return f"{kind} on {names.get(run.details['prices_id'])}"
+        client = f" for {portfolios[whose]}" if whose in portfolios else ""
+        return f"{kind}{client} on {names.get(run.details['prices_id'])}"
 
     def reopen(run: Entry) -> None:
-        kind = run.details["kind"]
-        _restore(workspace, run.details["settings"], None if kind == "forecast" else kind)
+        kind, saved = run.details["kind"], run.details["settings"]
+        if entry := store.portfolios.find(run.details["summary"].get("portfolio")):
+            workspace.choices.choose(Portfolio(entry))
+        if kind == "forecast":
+            _restore(workspace, saved)
+        else:
+            choices = workspace.choices.for_backtest() if kind == BACKTEST else workspace.choices
+            choices.adopt(with_study(choices.settings, kind, saved))
         workspace.choose_prices(run.details["prices_id"])
         go(_RUN_PAGES[kind])
 
-    if not _listed(
-        workspace.store.runs.list(), describe, reopen, workspace.store.runs.delete, workspace.forecast_id
-    ):
+    if not _listed(store.runs.list(), describe, reopen, store.runs.delete, workspace.forecast_id):
         _nothing(
             "Every forecast, comparison and backtest is saved here when it ends.", "forecast", "Fit a model"
         )
@@ -74,17 +113,6 @@ def _prices(workspace: Workspace) -> None:
         _nothing("Prices are saved here as soon as they are loaded.", "data", "Load prices")
 
 
-def _portfolios(workspace: Workspace) -> None:
-    def reopen(portfolio: Entry) -> None:
-        workspace.choices.adopt(open_portfolio(workspace.store, portfolio.id, workspace.settings))
-        workspace.choices.update({"target": None})
-        go("portfolio")
-
-    records = workspace.store.portfolios
-    if not _listed(records.list(), lambda _: "Holdings, groups and benchmark", reopen, records.delete):
-        _nothing("Press **Save portfolio** to keep holdings under a name.", "portfolio", "Go to Portfolio")
-
-
 def _settings(workspace: Workspace) -> None:
     records = workspace.store.settings
 
@@ -92,7 +120,10 @@ def _settings(workspace: Workspace) -> None:
         _restore(workspace, records.load(settings.id))
         go("rebalance")
 
-    if not _listed(records.list(), lambda _: "Model, objective, limits and costs", reopen, records.delete):
+    use = f"Apply to {plain(workspace.portfolio.name)}"
+    if not _listed(
+        records.list(), lambda _: "Model, objective, limits and costs", reopen, records.delete, use=use
+    ):
         _nothing("Press **Save settings** to keep an objective and limits.", "rebalance", "Go to Rebalance")
 
 
@@ -101,11 +132,10 @@ def _jobs(workspace: Workspace) -> None:
         st.markdown("No job is running, and none has failed.")
 
 
-def _restore(workspace: Workspace, saved: dict[str, Any], study: str | None = None) -> None:
-    """Put saved sections in place of those in use. A study saves only the keys that it depends on."""
-    now = workspace.settings.to_dict()
-    replaced = study_settings(study, workspace.settings) if study else {name: now[name] for name in saved}
-    workspace.choices.change(**{name: dict.fromkeys(replaced[name]) | keys for name, keys in saved.items()})
+def _restore(workspace: Workspace, saved: dict[str, Any]) -> None:
+    """Put saved sections in place of those in use."""
+    sections = vars(Settings.from_dict(saved))
+    workspace.choices.adopt(replace(workspace.settings, **{name: sections[name] for name in saved}))
 
 
 def _listed(
@@ -115,15 +145,16 @@ def _listed(
     delete: Callable[[str], None],
     in_use: str | None = None,
     along: str = "",
+    use: str = "Open",
 ) -> bool:
     for entry in layout.paged(entries, _PER_PAGE):
         with explained(), layout.row():
             badge = " :blue-badge[in use]" if entry.id == in_use else ""
-            facts = f"{describe(entry)} · saved {_local(entry.created)} · {entry.size / 1e6:,.1f} MB"
+            facts = f"{describe(entry)} · saved {layout.local_time(entry.created)} · {_megabytes(entry.size)}"
             st.markdown(
                 f"**{plain(entry.name)}**{badge}  \n:gray[{plain(facts)}]", width="stretch", wrap=True
             )
-            if st.button("Open", key=f"open {entry.id}"):
+            if st.button(use, key=f"open {entry.id}"):
                 reopen(entry)
             with st.popover("Delete", key=f"ask {entry.id}"):
                 st.markdown(f"Delete **{plain(entry.name)}**{along}? This cannot be undone.")
@@ -136,8 +167,3 @@ def _listed(
 def _nothing(hint: str, page: str, label: str) -> None:
     st.markdown(f"Nothing yet. {hint}")
     link(page, label)
-
-
-def _local(time: datetime) -> str:
-    """In the browser's time zone."""
-    return f"{time - pd.Timedelta(minutes=st.context.timezone_offset or 0):%Y-%m-%d %H:%M}"

@@ -1,0 +1,4 @@
+from riskcov.ui.shell import show
+from riskcov.ui.views import portfolios
+
+show(portfolios.render)

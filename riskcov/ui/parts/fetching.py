@@ -1,0 +1,37 @@
+"""The offer to download the prices that a portfolio lacks, and to fit them."""
+
+import streamlit as st
+
+from riskcov.errors import name_some
+from riskcov.ui.messages import explained, plain
+from riskcov.ui.navigation import go
+from riskcov.ui.workspace import Workspace
+from riskcov.workflows.tasks import download_and_fit_job
+from riskcov.workflows.tickers import prices_to_download
+
+
+def offer_download(workspace: Workspace) -> None:
+    prices, choices = workspace.prices, workspace.choices
+    wanted = prices_to_download(workspace.settings, prices)
+    if not wanted.missing:
+        return
+    if prices is None:
+        offer = f"Yahoo Finance may have the prices of {name_some(wanted.missing)}."
+    elif prices.refreshable:
+        offer = f"Yahoo Finance may have {name_some(wanted.missing)}, to add to the prices in use."
+    else:
+        offer = (
+            f"Yahoo Finance may have {name_some(wanted.missing)}. All the holdings are then downloaded, and "
+            f"used for every portfolio in place of {prices.name}, which stays in Saved work."
+        )
+    spelt = name_some(f"{key} as {symbol}" for key, symbol in wanted.spellings.items())
+    with st.container(border=True):
+        st.markdown(plain(offer + (f" It writes {spelt}." if spelt else "")))
+        first = prices is None or prices.refreshable
+        label, icon = "Download prices and show the risk", ":material/cloud_download:"
+        if st.button(label, type="primary" if first else "secondary", icon=icon):
+            with explained():
+                choices.change(portfolio={"map": workspace.settings.portfolio.map | wanted.spellings})
+                request = download_and_fit_job(wanted.source, workspace.settings.model)
+                workspace.submit(request, use_its_prices=True)
+                go("risk")

@@ -1,0 +1,95 @@
+"""The page of all portfolios: where each stands on the one forecast."""
+
+import io
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from riskcov.data.labels import date_label
+from riskcov.reports.cells import write_csv
+from riskcov.reports.dates import span_label
+from riskcov.reports.tables import stamped
+from riskcov.ui import glossary, layout, results
+from riskcov.ui.messages import plain, sentence
+from riskcov.ui.navigation import go, link
+from riskcov.ui.parts.downloads import download, file_name
+from riskcov.ui.parts.fitting import require_forecast
+from riskcov.ui.parts.overview import refresh
+from riskcov.ui.tables import Column, show_table
+from riskcov.ui.workspace import Workspace
+from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.portfolio import Portfolio
+from riskcov.workflows.standings import standings_table
+
+_SINCE = "Of today's holdings, since the last run."
+_COLUMNS = {
+    "portfolio": Column("Portfolio"),
+    "value": Column("Value", "money", glossary.VALUE),
+    "value_change": Column("Change", "money", _SINCE),
+    "volatility": Column("Volatility", "percent", glossary.VOLATILITY),
+    "volatility_change": Column("Its change", "percent", _SINCE),
+    "var_money": Column("VaR", "money", glossary.VAR),
+    "confidence": Column("At", "percent", "The confidence of that portfolio's VaR."),
+    "drift": Column("Drift", "percent", "The turnover that would lead back to the kept target."),
+    "breaches": Column("Limits breached", "count", "By the holdings as they stand."),
+}
+_PER_PAGE = 10
+
+
+def render(workspace: Workspace) -> None:
+    buttons = layout.heading(workspace, "All portfolios", own=False)
+    if (forecast := require_forecast(workspace)) is None:
+        return
+    refresh(workspace, forecast, buttons)
+    if not (portfolios := [Portfolio(entry) for entry in workspace.store.portfolios.list()]):
+        st.markdown("There is no portfolio yet.")
+        link("portfolio", "Enter some holdings")
+        return
+    with st.spinner("Calculating", show_time=True):
+        table = standings_table(
+            portfolios, (results.standing(workspace, forecast, one) for one in portfolios)
+        )
+    with buttons:
+        name = file_name(None, "portfolios.csv", date_label(forecast.as_of))
+        download("Table", name, partial(_csv, table, forecast))
+    since = f" Changes are since {date_label(previous.as_of)}." if (previous := workspace.previous) else ""
+    span, money = (
+        span_label(forecast.horizon, forecast.period),
+        forecast.prices.currency or "the prices' currency",
+    )
+    st.caption(
+        plain(f"In {money}. Volatility is for a year, and VaR over {span}.{since} Tick a row to open it.")
+    )
+    ticked = show_table(
+        table, _COLUMNS, on_select="rerun", selection_mode="single-row", key="portfolios table"
+    )
+    for row in ticked.selection.rows:
+        _open(workspace, portfolios[row])
+    _remarks(workspace, portfolios, table)
+
+
+def _remarks(workspace: Workspace, portfolios: list[Portfolio], table: pd.DataFrame) -> None:
+    rows = zip(portfolios, table["breached"], table["note"], strict=True)
+    if not (remarked := sorted((row for row in rows if row[1] or row[2]), key=lambda row: not row[1])):
+        return
+    layout.section("To look at", "Breached limits first, then what to know of the holdings.")
+    for portfolio, breached, note in layout.paged(remarked, _PER_PAGE):
+        with layout.row():
+            outside = f":red[Outside {plain(breached)}.] " if breached else ""
+            st.markdown(
+                f"**{plain(portfolio.name)}**  \n{outside}{sentence(note)}", width="stretch", wrap=True
+            )
+            if st.button("Open", key=f"open {portfolio.id}"):
+                _open(workspace, portfolio)
+
+
+def _open(workspace: Workspace, portfolio: Portfolio) -> None:
+    workspace.choices.choose(portfolio)
+    go("home")
+
+
+def _csv(table: pd.DataFrame, forecast: Forecast) -> bytes:
+    unit = f"values in {forecast.prices.currency or 'money'}; volatility a year; the rest as fractions"
+    write_csv(stamped(table, forecast.as_of, unit), text := io.StringIO())
+    return text.getvalue().encode()

@@ -1,0 +1,55 @@
+"""All portfolios on one forecast, a row for each. One that cannot be valued says why, and stops no other."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from riskcov.errors import RiskcovError
+from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.overview import breaches, overview
+from riskcov.workflows.portfolio import Portfolio
+from riskcov.workflows.valuation import require_matched
+
+_FIGURES = (
+    "value",
+    "value_change",
+    "volatility",
+    "volatility_change",
+    "var",
+    "var_money",
+    "confidence",
+    "drift",
+)
+
+Standing = dict[str, Any]
+
+
+def standing(portfolio: Portfolio, forecast: Forecast, previous: Forecast | None) -> Standing:
+    """Changes are since the `previous` forecast, for today's holdings."""
+    row: Standing = {}
+    try:
+        settings, target = portfolio.own_settings, portfolio.target
+        if not settings.portfolio.holdings:
+            return {"note": "No holdings yet."}
+        require_matched(forecast.prices, settings)
+        view = overview(forecast, settings, previous, target.weights if target else None)
+        now, before, held = view.now, view.before, view.valuation
+        row = {"value": now.value, "volatility": now.volatility, "var": now.var, "var_money": now.var_money}
+        row |= {"confidence": now.confidence, "drift": view.total_drift}
+        if before is not None:
+            row |= {"value_change": now.value - before.value}
+            row |= {"volatility_change": now.volatility - before.volatility}
+        stand_ins = [f"{key} takes the risk of {like}." for key, like in held.proxies.items()]
+        row["note"] = " ".join([*stand_ins, *(f"{key} is left out." for key in held.left_out)])
+        broken = breaches(forecast, held, settings)
+        return row | {"breaches": len(broken), "breached": "; ".join(map(str, broken))}
+    except RiskcovError as error:
+        return row | {"note": str(error)}
+
+
+def standings_table(portfolios: Iterable[Portfolio], rows: Iterable[Standing]) -> pd.DataFrame:
+    names = pd.Index([portfolio.name for portfolio in portfolios], name="portfolio")
+    table = pd.DataFrame(list(rows), names, [*_FIGURES, "breaches", "breached", "note"])
+    numbers = dict.fromkeys((*_FIGURES, "breaches"), float)
+    return table.astype(numbers | {"breached": object, "note": object}).fillna({"breached": "", "note": ""})
