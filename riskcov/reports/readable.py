@@ -45,7 +45,7 @@ _MEASURES: Columns = {
     "var_money": ("Value at risk, in money", decimal),
     "es": ("Expected shortfall", percent),
     "es_money": ("Expected shortfall, in money", decimal),
-    "corrected_volatility": ("Volatility, corrected for optimism", percent),
+    "corrected_volatility": ("Volatility, corrected for optimisation bias", percent),
     "corrected_var": ("Value at risk, corrected", percent),
     "corrected_var_money": ("Value at risk, corrected, in money", decimal),
     "corrected_es": ("Expected shortfall, corrected", percent),

@@ -29,7 +29,7 @@ def causes(before: Position, now: Position) -> pd.Series:
     stages = [old.variance(old_weights), *(one.variance(weights) for one in (old, old_correlations, new))]
     steps = pd.Series(before.bias * np.diff(np.sqrt(stages)), ["weights", "volatilities", "correlations"])
     if now.bias != before.bias:
-        steps["correction for optimism"] = (now.bias - before.bias) * np.sqrt(stages[-1])
+        steps["optimisation bias"] = (now.bias - before.bias) * np.sqrt(stages[-1])
     return steps
 
 
