@@ -1,5 +1,6 @@
 """Each way that things go wrong, as Chromium shows it: one message, and a way on."""
 
+import re
 from contextlib import closing
 from sqlite3 import connect
 
@@ -67,7 +68,7 @@ def test_a_holding_without_prices_and_then_limits_that_clash(tab, store):
     refused(tab, "no prices for *GONE*")
     tab.main.get_by_role("link", name="Match or change").click()
     tab.main.get_by_text("under another name").click()
-    tab.choose("GONE* is", "BBB")
+    tab.choose(re.compile(r"GONE\W+is"), "BBB")
     tab.sees("Worth")
     tab.go("Rebalance")
     refused(tab, "10%", "25%")
