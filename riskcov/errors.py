@@ -40,3 +40,8 @@ def name_some(names: Iterable[object], most: int = 8) -> str:
     listed = [str(name) for name in names]
     shown = ", ".join(listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def name_all(phrases: list[str]) -> str:
+    """As in a sentence: "A, B and C"."""
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

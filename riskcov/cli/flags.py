@@ -95,6 +95,7 @@ SOURCE = (
     _same("data", "end", "DATE", "the last date to use"),
     _same("data", "interval", "BAR", "Yahoo's bar: 1d (default), 1wk, 1mo, 1h, 30m, 15m, 5m or 1m"),
     _same("data", "currency", "CODE", "convert downloads to this currency; of files, the one they are in"),
+    _same("data", "reference", "A,B", "series to forecast but never buy, such as an index", listed, "extend"),
     _same("data", "exclude", "A,B", "leave these assets out", listed, "extend"),
     _same(
         "data",
@@ -144,8 +145,8 @@ HOLDINGS = (
     _same(
         "portfolio", "capital", "X", "the value, without holdings or with weights (default 100000)", amount
     ),
-    _same("portfolio", "deposit", "X", "money to add, or to withdraw if negative", amount),
 )
+DEPOSIT = _same("portfolio", "deposit", "X", "money to add, or to withdraw if negative", amount)
 OBJECTIVE = (
     Flag(
         "--objective",
@@ -160,7 +161,7 @@ OBJECTIVE = (
     _same("objective", "risk_free", "X", "what cash earns a year (default 0)", number),
     _same("objective", "robust", "", "guard against the worse posterior draws of the covariance"),
     Flag("--expected-returns", "expected.values", "FILE", "your own, a year (default: shrunk history)"),
-    _same("portfolio", "benchmark", "FILE", "the benchmark's weights, or the word equal"),
+    _same("portfolio", "benchmark", "FILE", "the benchmark's weights, a reference, or the word equal"),
     _same(
         "trading",
         "cost_bp",
@@ -189,6 +190,29 @@ TRADES_AND_RISK = (
     _same("trading", "skip_inside_band", "", "leave out trades in assets that are inside their band"),
     _same("risk", "confidence", "X", "of value at risk and expected shortfall (default 0.99)", number),
     Flag("--shock", "risk.shocks", "TICKER=X", "a return to stress; repeatable", pair(number), "append"),
+    Flag(
+        "--scenario",
+        "risk.scenarios",
+        "[NAME=]START:END",
+        "replay the prices between two dates, as in 2020-02-19:2020-03-23; repeatable",
+        str,
+        "append",
+    ),
+    _same(
+        "risk",
+        "what_if",
+        "TICKER=SHARES",
+        "show the risk after buying these shares, or selling them if negative; repeatable",
+        pair(amount),
+        "append",
+    ),
+    _same(
+        "risk",
+        "track_record",
+        "N",
+        "test the value at risk on the last N rows, or not at 0 (default: 250, where that is quick)",
+        whole,
+    ),
 )
 COMPARE = (
     _same("compare", "models", "A,B", "the models to compare", listed, "extend"),
@@ -196,6 +220,14 @@ COMPARE = (
     _same("compare", "horizon", "N", "periods scored after each window (default 10)", whole),
 )
 BACKTEST = (
+    _same(
+        "backtest",
+        "strategies",
+        "A,B",
+        "of model, baseline, equal-weights, buy-and-hold and holdings (the default), and any objective",
+        listed,
+        "extend",
+    ),
     _same("backtest", "baseline", "NAME", "the model to set beside it (default ledoit-wolf)"),
     _same("backtest", "window", "N", "rows in each fit (default: half the data, at most 1000)", whole),
     _same("backtest", "periods", "N", "how many of the latest rows to walk (default: up to 500)", whole),
@@ -211,6 +243,8 @@ def overrides(options: argparse.Namespace) -> dict[str, dict[str, Any]]:
         section, _, key = name.partition(".")
         if key:
             sections.setdefault(section, {})[key] = dict(value) if _are_pairs(value) else value
+    if trades := vars(options).get("risk.what_if"):  # two trades in one asset are both made
+        sections["risk"]["what_if"] = {name: sum(n for one, n in trades if one == name) for name, _ in trades}
     return sections
 
 

@@ -21,6 +21,7 @@ _EXAMPLES = {
         "report --sample us20 --out report",
         "report --prices prices.csv --holdings positions.csv --max-weight 0.4 --cost-bp 10 --out report",
         "report --tickers AAPL,JPM,KO,XOM --start 2020-01-01 --objective risk-parity --out report",
+        "report --sample us20 --holdings positions.csv --reference XOM --what-if AAPL=-50 --out report",
         "report --config morning.toml --out report",
     ],
     "compare": ["compare --prices prices.csv --models default,dcc,ewma --out comparison"],
@@ -76,15 +77,15 @@ def build_parser() -> argparse.ArgumentParser:
     mandate = {"objective": flags.OBJECTIVE, "limits (default: long only, fully invested)": flags.LIMITS}
     _job(
         command("report", "forecast, rebalance, and write the report", usage),
-        {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": flags.HOLDINGS}
+        {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": (*flags.HOLDINGS, flags.DEPOSIT)}
         | mandate
         | {"trades and risk": flags.TRADES_AND_RISK},
     )
     compare = command("compare", "score models on prices that they have not seen", usage)
     _job(compare, {"comparison": (flags.NAME, *flags.COMPARE, *flags.FITTING)}, parallel=True)
     backtest = command("backtest", "walk forward with rebalancing, and test the value at risk", usage)
-    walk = (flags.NAME, flags.MODEL, *flags.BACKTEST, *flags.FITTING)
-    _job(backtest, {"backtest": walk} | mandate, parallel=True)
+    walk = (flags.MODEL, *flags.BACKTEST, *flags.FITTING)
+    _job(backtest, {"backtest": walk, "holdings": flags.HOLDINGS} | mandate, parallel=True)
     return parser
 
 

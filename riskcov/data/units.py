@@ -26,6 +26,13 @@ class Period:
     def intraday(self) -> bool:
         return self.name.endswith(("minute", "minutes", "hour", "hours", "second", "seconds"))
 
+    def span(self, count: int) -> str:
+        """Such as "10 days" or "12 bars of 5 minutes"."""
+        plural = "" if count == 1 else "s"
+        if self.name.isalpha():
+            return f"{count:,} {self.name}{plural}"
+        return f"{count:,} bar{plural} of {self.name}"
+
     def annual_volatility(self, volatility: Values) -> Values:
         return volatility * float(np.sqrt(self.per_year))
 

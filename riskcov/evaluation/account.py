@@ -9,7 +9,7 @@ import pandas as pd
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.costs import TradingCost
 from riskcov.risk.optimisation_bias import bias_ratio
-from riskcov.risk.tails import next_tail_risk
+from riskcov.risk.tails import period_tail_risk
 
 
 class Account:
@@ -24,7 +24,7 @@ class Account:
         self.rebalances = 0
         self.periods: list[dict[str, Any]] = []
         self.trades: list[pd.DataFrame] = []
-        self._cost, self._interest, self._var_level = cost, interest, var_level
+        self._cost, self.interest, self._var_level = cost, interest, var_level
         self._charged = self._turnover = 0.0
         self._orders = np.zeros(len(assets))
 
@@ -62,7 +62,7 @@ class Account:
         """Carry the weights from `origin` to `date`, over which the assets make the simple `moves`."""
         weights = self.weights.to_numpy()
         gross = (
-            0.0 if self.ruined else max(float(weights @ moves + (1 - weights.sum()) * self._interest), -1.0)
+            0.0 if self.ruined else max(float(weights @ moves + (1 - weights.sum()) * self.interest), -1.0)
         )
         self.periods.append(
             {
@@ -89,6 +89,6 @@ class Account:
         volatility = float(np.sqrt(forecast.mean[0].portfolio_variances(weights)))
         return {
             "forecast_volatility": ratio * forecast.period.annual_volatility(volatility),
-            "var": next_tail_risk(forecast, weights, self._var_level, ratio).var,
+            "var": period_tail_risk(forecast, weights, self._var_level, ratio).var,
             "optimism": ratio,
         }

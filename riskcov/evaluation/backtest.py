@@ -4,6 +4,7 @@ Forecasts do not depend on holdings, so they are made in parallel. Trades do, an
 """
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,9 @@ from riskcov.errors import name_some
 from riskcov.evaluation.account import Account
 from riskcov.evaluation.performance import path_of, summary_of
 from riskcov.evaluation.results import Backtest
-from riskcov.evaluation.settings import BacktestSettings
+from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES, BacktestSettings
 from riskcov.evaluation.simulator import Simulator, Trader
-from riskcov.evaluation.strategies import BlackLitterman, Optimised, equal_weights
+from riskcov.evaluation.strategies import BlackLitterman, EqualWeights, FixedWeights, Optimised, Strategy
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
 from riskcov.evaluation.walk import History, make_schedule, walk_forecasts
 from riskcov.evaluation.workers import Workers
@@ -32,32 +33,28 @@ def run_backtest(
     settings: BacktestSettings | None = None,
     *,
     expected: BlackLitterman | None = None,
+    holdings: pd.Series | None = None,
     workers: Workers | None = None,
     progress: Reporter = silent,
 ) -> Backtest:
-    """The mandate on the model and on the baseline, beside equal weights and buy-and-hold."""
+    """The strategies side by side. `holdings` are the user's own weights, by price series."""
     mandate, settings, workers = mandate or Mandate(), settings or BacktestSettings(), workers or Workers()
     returns = log_returns(prices)
     calendar = SpannedReturns.of(returns).calendar
     period, dates = calendar.period, returns.index[calendar.rows]
     history = History(returns, np.r_[0, calendar.rows + 1], make_schedule(len(dates), period, settings))
     rebalances = history.rebalances()
-    names = list(dict.fromkeys((settings.model, settings.baseline)))
-    models = [settings.make(name) for name in names]
-    optimised = Optimised(mandate, expected, list(returns.columns))
-
-    def account(name: str) -> Account:
-        interest = period.per_period(mandate.objective.risk_free)
-        return Account(name, returns.columns, mandate.cost, interest, settings.var_level)
-
+    interest = period.per_period(mandate.objective.risk_free)
+    rules = _rules(settings, mandate, expected, holdings, list(returns.columns))
     traders = [
-        *(Trader(account(name), optimised, name) for name in names),
-        Trader(account("equal weights"), equal_weights, settings.model),
-        Trader(account("buy and hold"), equal_weights, settings.model, trades_once=True),
+        Trader(Account(name, returns.columns, mandate.cost, interest, settings.var_level), *rule)
+        for name, rule in rules.items()
     ]
+    names = list(dict.fromkeys(trader.model for trader in traders))
+    models = [settings.make(name) for name in names]
     simulator = Simulator(prices, history, traders, names)
     rows = range(history.schedule.first, len(dates))
-    progress(Progress(0.0, f"Starting a walk of {len(rows):,} periods"))
+    progress(Progress(0.0, f"Starting a walk of {period.span(len(rows))}"))
     with closing(walk_forecasts(history, rebalances, models, workers)) as forecasts:
         for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
             simulator.step(row, dict(zip(names, outlooks, strict=True)), row in rebalances)
@@ -65,7 +62,31 @@ def run_backtest(
     for trader in traders:
         trader.require_invested()
     accounts = [trader.account for trader in traders]
-    return _tabulate(accounts, period, settings.var_level, optimised.warnings + simulator.warnings())
+    warnings = dict.fromkeys(warning for trader in traders for warning in trader.strategy.warnings)
+    return _tabulate(accounts, period, settings.var_level, (*warnings, *simulator.warnings()))
+
+
+def _rules(
+    settings: BacktestSettings,
+    mandate: Mandate,
+    expected: BlackLitterman | None,
+    holdings: pd.Series | None,
+    assets: list[str],
+) -> dict[str, tuple[Strategy, str, bool]]:
+    """By name: the strategy, the model whose forecasts it goes by, and whether it trades only once."""
+    rules: dict[str, tuple[Strategy, str, bool]] = {}
+    for name in settings.strategies or USUAL_STRATEGIES:
+        if name in ("model", "baseline"):
+            model = getattr(settings, name)
+            rules[model] = Optimised(mandate, expected, assets), model, False
+        elif name in ("equal-weights", "buy-and-hold"):
+            rules[name.replace("-", " ")] = EqualWeights(mandate.references), settings.model, "hold" in name
+        elif name != HOLDINGS:
+            other = replace(mandate, objective=mandate.objective.named(name))
+            rules[name] = Optimised(other, expected, assets), settings.model, False
+        elif holdings is not None:
+            rules["your holdings"] = FixedWeights(holdings), settings.model, False
+    return rules
 
 
 def _tabulate(accounts: list[Account], period: Period, level: float, warnings: tuple[str, ...]) -> Backtest:
@@ -78,7 +99,7 @@ def _tabulate(accounts: list[Account], period: Period, level: float, warnings: t
         warnings += (f"All the money was lost, and trading stopped, for {name_some(ruined)}.",)
     if (fewest := tests["periods"].min()) < BASEL_PERIODS:
         warnings += (
-            f"The VaR tests rest on only {fewest} periods. They need {BASEL_PERIODS} or more to say much.",
+            f"The VaR tests rest on only {period.span(fewest)}. They need {BASEL_PERIODS} to say much.",
         )
     return Backtest(
         summary=pd.DataFrame(summary_of(account, path, period) for account, path in paths.items()),

@@ -26,7 +26,7 @@ def path_of(account: Account, period: Period) -> pd.DataFrame:
 
 def summary_of(account: Account, path: pd.DataFrame, period: Period) -> dict[str, Any]:
     years, growth = len(path) / period.per_year, path["growth"].iloc[-1]
-    forecast = path["forecast_volatility"]
+    forecast, excess = path["forecast_volatility"], path["return"] - account.interest
     with np.errstate(over="ignore"):  # a few intraday bars, compounded over a year
         annual_return = growth ** (1 / years) - 1
     return {
@@ -40,4 +40,5 @@ def summary_of(account: Account, path: pd.DataFrame, period: Period) -> dict[str
         "turnover": path["turnover"].sum() / years,
         "costs": 1 - (1 - path["cost"]).prod(),
         "rebalances": account.rebalances,
+        "sharpe": period.annual_volatility(excess.mean() / excess.std()) if excess.std() > 1e-12 else np.nan,
     }

@@ -1,4 +1,4 @@
-"""What a comparison and a backtest hand back. docs/evaluation.md defines every column."""
+"""What a comparison, a backtest and a track record hand back. docs/evaluation.md defines every column."""
 
 from dataclasses import dataclass, fields
 
@@ -32,3 +32,10 @@ class Backtest(_Result):
     path: pd.DataFrame
     var_tests: pd.DataFrame
     weights: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TrackRecord(_Result):
+    """A row for each `date`, with the portfolio's `return`, its `var`, and whether that was `exceeded`."""
+
+    path: pd.DataFrame

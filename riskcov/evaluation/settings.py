@@ -9,6 +9,11 @@ from riskcov.errors import SettingsError, name_some
 from riskcov.models.base import Model, check_horizon
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import check_model_name, make_model
+from riskcov.portfolio.mandate import OBJECTIVES
+
+HOLDINGS = "holdings"
+USUAL_STRATEGIES = ("model", "baseline", "equal-weights", "buy-and-hold", HOLDINGS)
+STRATEGIES = (*USUAL_STRATEGIES, *OBJECTIVES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +53,7 @@ class BacktestSettings(Fitting):
     """Lengths are in rows, and None suits them to the data.
 
     Each fit sees the latest `window` returns, the walk covers the last `periods` returns, and the portfolios
-    trade every `rebalance_every` rows.
+    trade every `rebalance_every` rows. Without `strategies`, the usual ones are walked.
     """
 
     model: str = "default"
@@ -57,8 +62,10 @@ class BacktestSettings(Fitting):
     periods: int | None = None
     rebalance_every: int | None = None
     var_level: float = 0.99
+    strategies: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        check_strategies(self.strategies)
         check_model_name(self.model)
         check_model_name(self.baseline)
         for label, value, least in (
@@ -72,6 +79,13 @@ class BacktestSettings(Fitting):
             raise SettingsError(
                 f"The VaR level is {self.var_level!r}. Give a fraction between 0.5 and 1, such as 0.99."
             )
+
+
+def check_strategies(names: tuple[str, ...]) -> None:
+    if unknown := [name for name in names if name not in STRATEGIES]:
+        raise SettingsError(
+            f"There is no strategy {name_some(unknown)}. Choose from {', '.join(STRATEGIES)}."
+        )
 
 
 def check_count(label: str, value: object, least: int) -> None:

@@ -1,11 +1,13 @@
 """Rules that turn what is known on a rebalance date into target weights."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
-from riskcov.data.alignment import align_benchmark, require_known
+from riskcov.data.alignment import ByTicker, align_benchmark, require_known
 from riskcov.errors import InfeasibleError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
@@ -25,15 +27,37 @@ class Moment:
     forecast: CovarianceForecast | None
 
 
-# Given the drifted weights of the assets in `past`: their targets, or None to hold, and any warnings.
-Strategy = Callable[[Moment, pd.Series], tuple[pd.Series | None, tuple[str, ...]]]
+class Strategy(ABC):
+    warnings: tuple[str, ...] = ()  # on the whole walk
+
+    @abstractmethod
+    def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+        """Given the drifted weights of the assets in `past`: their targets, or None to hold, and warnings."""
 
 
-def equal_weights(moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
-    halted = drifted.index.isin(moment.halted)
-    if halted.all():
-        return None, ()
-    return drifted.where(halted, (1 - drifted[halted].sum()) / (~halted).sum()), ()
+@dataclass(frozen=True)
+class EqualWeights(Strategy):
+    """Of all the assets but the `references`."""
+
+    references: Collection[str] = ()
+
+    def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+        kept = drifted.index.isin([*moment.halted, *self.references])
+        if kept.all():
+            return None, ()
+        return drifted.where(kept, (1 - drifted[kept].sum()) / (~kept).sum()), ()
+
+
+@dataclass(frozen=True, eq=False)
+class FixedWeights(Strategy):
+    """Back to the same `weights` each time. The part of an asset that is not listed waits in cash."""
+
+    weights: pd.Series
+    warnings = ("Your holdings are today's weights, so they favour whatever has risen. That is hindsight.",)
+
+    def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
+        wanted = self.weights.reindex(drifted.index, fill_value=0.0)
+        return drifted.where(drifted.index.isin(moment.halted), wanted), ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +67,7 @@ class BlackLitterman:
     views: Sequence[View] = ()
     market: pd.Series | None = None
     risk_free: float = 0.0
+    references: Collection[str] = ()
 
     def named_assets(self) -> list[str]:
         viewed = [asset for view in self.views for asset in (view.asset, view.versus) if asset]
@@ -52,10 +77,10 @@ class BlackLitterman:
         listed = {*forecast.assets, None}
         views = [view for view in self.views if {view.asset, view.versus} <= listed]
         market = None if self.market is None else _only(self.market, forecast.assets)
-        return black_litterman(forecast, views, market, self.risk_free)
+        return black_litterman(forecast, views, market, self.risk_free, references=self.references)
 
 
-class Optimised:
+class Optimised(Strategy):
     """The mandate, written for all `assets`, applied on each date to those that are listed."""
 
     def __init__(self, mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]) -> None:
@@ -76,6 +101,7 @@ class Optimised:
         limits = [narrowed for limit in mandate.limits if (narrowed := _narrow(limit, listed))]
         mandate = replace(
             mandate,
+            references=tuple(asset for asset in mandate.references if asset in listed),
             limits=(*limits, *([DoNotTrade(moment.halted)] if moment.halted else [])),
             expected=self._expected(moment.past, moment.forecast) if self._expected else None,
             benchmark=None if mandate.benchmark is None else _listed_benchmark(mandate.benchmark, listed),
@@ -95,12 +121,13 @@ def _expected_rule(
         require_known(views.named_assets(), assets, "the views or market weights")
         return views, (f"Your views and market weights {hindsight}",) if views.named_assets() else ()
     if given is None or given.source == "shrunk-history":
-        return shrunk_history, (
+        return partial(shrunk_history, references=mandate.references), (
             "Expected returns are shrunk history, taken afresh from each date's own past.",
         )
     require_known(list(given.values.index), assets, "the expected returns")
+    unheld = dict.fromkeys(mandate.references, 0.0)
     return (
-        lambda _, forecast: own_returns(_only(given.values, forecast.assets), forecast),
+        lambda _, forecast: own_returns(_only(unheld | dict(given.values), forecast.assets), forecast),
         (f"Your expected returns {hindsight}",),
     )
 
@@ -137,6 +164,6 @@ def _listed_benchmark(benchmark: pd.Series, listed: Collection[str]) -> pd.Serie
     return weights / weights.sum()
 
 
-def _only(values: pd.Series, listed: Collection[str]) -> pd.Series:
+def _only(values: ByTicker, listed: Collection[str]) -> pd.Series:
     values = pd.Series(values)
     return values[values.index.isin(list(listed))]

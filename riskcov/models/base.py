@@ -19,7 +19,7 @@ from riskcov.models.window import Window, make_window
 from riskcov.progress import Reporter, silent
 
 MAX_HORIZON = 260
-_HISTORY_ROWS = 500
+_HISTORY_ROWS, _UNBROKEN_ROWS = 650, 250
 _RETURNS_WORTH_THREADS = 1_000_000
 
 
@@ -37,6 +37,8 @@ class Prediction:
 
 class Model(ABC):
     """Settings only: making a model touches no data, and one model can be fitted many times."""
+
+    rows_followed = 10  # how far `FittedModel.follow` may go before a new fit would know much better
 
     def __init__(self, name: str, seed: int = 0) -> None:
         self.name = name
@@ -99,11 +101,21 @@ class FittedModel(ABC):
         )
 
     def history(self) -> CovariancePath:
-        """The fitted covariance on the latest dates of the window, at most 500 of them."""
-        window = self._window
-        stack = self._history(min(_HISTORY_ROWS, len(window.dates)))
-        dates = window.dates[-stack.shape[0] :]
-        return CovariancePath(window.assets, dates, window.period, stack.rescaled(window.scales(dates)))
+        """The fitted covariance over the window: on each of its latest dates, and on a sample of the rest."""
+        window, rows = self._window, self._history_rows()
+        dates = window.dates[rows]
+        stack = self._history(rows).rescaled(window.scales(dates))
+        return CovariancePath(window.assets, dates, window.period, stack)
+
+    def follow(self, later: pd.DataFrame) -> CovarianceForecast:
+        """A step for each row of `later`, made without that row or any after it, and without a new fit.
+
+        `later` has the log returns of single periods that come after the window, and NaN for all others.
+        """
+        forecast = self.forecast(len(later))
+        return replace(
+            forecast, dates=pd.DatetimeIndex(later.index), draws=vars(forecast)["draws"], lead_lag=None
+        )
 
     def update(self, returns: pd.DataFrame, *, progress: Reporter = silent) -> "FittedModel":
         """A new fit to the whole new window, started from this one, which stays as it is."""
@@ -117,8 +129,24 @@ class FittedModel(ABC):
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction: ...
 
     @abstractmethod
-    def _history(self, rows: int) -> CovarianceStack:
-        """Covariances of the last `rows` rows, or of fewer where memory demands it."""
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        """Covariances of these rows of the window."""
+
+    def _history_room(self) -> int:
+        """How many dates' covariances are worth the memory that they take."""
+        return _HISTORY_ROWS
+
+    def _history_rows(self) -> np.ndarray:
+        total = len(self._window.dates)
+        count = min(self._history_room(), _HISTORY_ROWS, total)
+        unbroken = unbroken_rows(count)
+        earlier = np.linspace(0, total - unbroken, count - unbroken, endpoint=False).round()
+        return np.r_[earlier.astype(int), np.arange(total - unbroken, total)]
+
+
+def unbroken_rows(rows: int) -> int:
+    """How many of the last rows of so long a history surely follow one another."""
+    return min(_UNBROKEN_ROWS, -(-rows // 2))
 
 
 def check_device_name(name: str) -> None:

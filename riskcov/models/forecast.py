@@ -110,6 +110,11 @@ class CovarianceForecast(CovariancePath):
         return len(self.dates)
 
     @property
+    def span(self) -> str:
+        """The horizon in words."""
+        return self.period.span(self.horizon)
+
+    @property
     def periods_per_year(self) -> float:
         return self.period.per_year
 
@@ -152,7 +157,7 @@ class CovarianceForecast(CovariancePath):
 
     def volatility_band(self, level: float = 0.9) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper ends of the central posterior band, each dates by assets, per period."""
-        lower, upper = np.quantile(self._volatility_draws, _tails(level), axis=0)
+        lower, upper = np.quantile(self.volatility_draws, _tails(level), axis=0)
         columns = list(self.assets)
         return pd.DataFrame(lower, self.dates, columns), pd.DataFrame(upper, self.dates, columns)
 
@@ -162,7 +167,8 @@ class CovarianceForecast(CovariancePath):
         return pd.Series(lower, self.dates), pd.Series(upper, self.dates)
 
     @cached_property
-    def _volatility_draws(self) -> np.ndarray:
+    def volatility_draws(self) -> np.ndarray:
+        """(S, horizon, D)."""
         return np.sqrt(self.posterior.variances())
 
 

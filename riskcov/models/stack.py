@@ -96,6 +96,12 @@ class CovarianceStack:
         shared = own_a if first == second else self.cores @ a @ b
         return np.broadcast_to(shared / np.sqrt(own_a * own_b), self.shape)
 
+    def dot(self, weights: np.ndarray) -> np.ndarray:
+        """Σ w, (..., D)."""
+        scaled = self.scales * weights
+        pull = (self.cores @ (scaled @ self.basis)[..., None])[..., 0]
+        return self.scales * (pull @ self.basis.T + self.diagonal * scaled)
+
     def portfolio_variances(self, weights: np.ndarray) -> np.ndarray:
         """wᵀ Σ w, (...)."""
         scaled = self.scales * weights

@@ -1,6 +1,6 @@
 """The returns that every model sees: checked, on one calendar, and one period to a row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,12 @@ class Window:
             return np.ones(len(self.assets))
         shares = self.shares.reindex(self.calendar.slots(dates), columns=range(len(self.assets)))
         return np.sqrt(shares.fillna(1.0).to_numpy())
+
+    def extended(self, later: pd.DataFrame) -> "Window":
+        """With further rows of single periods' returns. No gap is bridged, as that would look ahead."""
+        dates = pd.DatetimeIndex(later.index)
+        values = (later[list(self.assets)].to_numpy() - self.drift) / self.scales(dates)
+        return replace(self, dates=self.dates.append(dates), values=np.vstack([self.values, values]))
 
 
 def make_window(returns: pd.DataFrame) -> Window:

@@ -1,6 +1,6 @@
 """Expected returns. The model forecasts only risk, so these come from history or from the user."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +51,9 @@ class View:
             raise SettingsError(f"A view sets {self.asset} against itself. Name another asset, or none.")
 
 
-def shrunk_history(returns: pd.DataFrame, forecast: CovarianceForecast) -> ExpectedReturns:
+def shrunk_history(
+    returns: pd.DataFrame, forecast: CovarianceForecast, references: Collection[str] = ()
+) -> ExpectedReturns:
     """Each asset's historical Sharpe ratio, pulled towards the common one by how short its history is."""
     history = returns.iloc[:, positions(list(returns.columns), forecast.assets)]
     period, (drifts, variances, periods) = forecast.period, SpannedReturns.of(history).moments()
@@ -61,7 +63,8 @@ def shrunk_history(returns: pd.DataFrame, forecast: CovarianceForecast) -> Expec
     sharpes = means / volatilities
     trust = years / (years + _SHARPE_SPREAD**-2)
     # The common ratio is itself a noisy mean, and would be absurd over a few days of intraday bars.
-    common = np.average(sharpes, weights=years) * min(1.0, years.max())
+    counted = years * ~np.isin(forecast.assets, list(references))
+    common = sharpes @ counted / (counted.sum() or 1.0) * min(1.0, counted.max())
     values = volatilities * (trust * sharpes + (1 - trust) * common)
     description = (
         f"Expected returns are historical means, shrunk {1 - np.median(trust):.0%} of the way to a common "
@@ -83,12 +86,13 @@ def black_litterman(
     market: ByTicker | None = None,
     risk_free: float = 0.0,
     risk_aversion: float = 2.5,
+    references: Collection[str] = (),
 ) -> ExpectedReturns:
     """The returns that make `market` (weights or capitalisations; None for equal) optimal, moved by views."""
     check_range("The risk-free rate", risk_free, -0.1, 0.5)
     check_range("The market's risk aversion", risk_aversion, 0, 1000, ends=False)
     assets, covariance = forecast.assets, annual_simple(forecast, forecast.average)
-    values = risk_free + risk_aversion * covariance.dot(_market_weights(market, assets))
+    values = risk_free + risk_aversion * covariance.dot(_market_weights(market, assets, references))
     if heeded := [view for view in views if view.confidence > 0]:
         picks = np.column_stack([_pick(view, assets) for view in heeded])
         spread = covariance.dot(picks)
@@ -104,8 +108,14 @@ def black_litterman(
     return ExpectedReturns(pd.Series(values, list(assets)), "black-litterman", description)
 
 
-def _market_weights(market: ByTicker | None, assets: tuple[str, ...]) -> np.ndarray:
-    sizes = np.ones(len(assets)) if market is None else align(market, assets, "the market weights", 0.0)
+def _market_weights(
+    market: ByTicker | None, assets: tuple[str, ...], references: Collection[str]
+) -> np.ndarray:
+    sizes = (
+        1.0 * ~np.isin(assets, list(references))
+        if market is None
+        else align(market, assets, "the market weights", 0.0)
+    )
     if (sizes < 0).any():
         negative = name_some(np.array(assets)[sizes < 0])
         raise DataError(f"The market weight of {negative} is negative. Give weights or capitalisations.")

@@ -20,6 +20,7 @@ from riskcov.portfolio.limits import (
     LongOnly,
     MaxHoldings,
     MinPosition,
+    References,
     ReturnTarget,
     Shorts,
     TrackingError,
@@ -30,6 +31,7 @@ from riskcov.risk.scenarios import draw_covariances
 
 _WITH_RETURNS = ("mean-variance", "target-volatility", "target-return", "max-sharpe")
 OBJECTIVES = ("min-variance", *_WITH_RETURNS, "risk-parity", "min-cvar", "min-tracking-error")
+NO_ROBUST_FORM = ("risk-parity", "min-cvar")
 
 _UNNOTICED = 1e-4  # what the costs of a rebalance may leave a weight over its limit
 
@@ -62,12 +64,16 @@ class Objective:
             _check_target("volatility", self.target_volatility, 0)
         if self.name == "target-return":
             _check_target("return", self.target_return, -1)
-        if self.robust and self.name in ("risk-parity", "min-cvar"):
+        if self.robust and self.name in NO_ROBUST_FORM:
             raise SettingsError(f"{self.name} has no robust form. Turn robust off, or use min-variance.")
 
     @property
     def needs_returns(self) -> bool:
         return self.name in _WITH_RETURNS
+
+    def named(self, name: str) -> "Objective":
+        """Another objective, with those of these settings that it can take."""
+        return replace(self, name=name, robust=self.robust and name not in NO_ROBUST_FORM)
 
     def targets(self) -> tuple[Limit, ...]:
         if self.name == "target-volatility" and self.target_volatility is not None:
@@ -79,7 +85,10 @@ class Objective:
 
 @dataclass(frozen=True, eq=False)
 class Mandate:
-    """Long only and fully invested, unless `limits` holds `Shorts` or a `CashBuffer`."""
+    """Long only and fully invested, unless `limits` holds `Shorts` or a `CashBuffer`.
+
+    `references` are never bought or sold.
+    """
 
     objective: Objective = field(default_factory=Objective)
     limits: tuple[Limit, ...] = ()
@@ -87,6 +96,7 @@ class Mandate:
     expected: ExpectedReturns | None = None
     benchmark: pd.Series | None = None
     seed: int = 0
+    references: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits", tuple(self.limits))
@@ -115,16 +125,24 @@ class Mandate:
         waived = CashBuffer if context.current.any() else (CashBuffer, Turnover)
         given = [limit for limit in self.limits if not isinstance(limit, waived)]
         signs = [] if self.of_kind(Shorts) else [LongOnly()]
-        return (*self.objective.targets(), *given, *signs, CashBuffer(self.cash_buffer))
+        fixed = [References(self.references)] if self.references else []
+        return (*self.objective.targets(), *given, *fixed, *signs, CashBuffer(self.cash_buffer))
 
-    def breaches(self, forecast: CovarianceForecast, weights: pd.Series) -> tuple[Check, ...]:
-        """The limits that `weights` break as they stand. Spare cash is no breach, nor is a missed aim."""
-        if not weights.any():
-            return ()
-        context = replace(replace(self, objective=Objective()).context(forecast, weights), rounded=True)
+    def compliance(
+        self, forecast: CovarianceForecast, weights: pd.Series, before: pd.Series | None = None
+    ) -> tuple[Check, ...]:
+        """Each limit on `weights` as they stand, or as traded to from `before`.
+
+        Spare cash is no breach, nor is a missed aim. Nothing but cash breaks no limit.
+        """
+        start = weights if before is None else before
+        context = replace(replace(self, objective=Objective()).context(forecast, start), rounded=True)
+        held = align(weights, forecast.assets, "the weights", 0.0)
         limits = (*self.limits, *(() if self.of_kind(Shorts) else (LongOnly(),)))
-        checks = (limit.check(context.current, context, _UNNOTICED) for limit in limits)
-        return tuple(check for check in checks if not check.holds)
+        waived = Limit if not held.any() else Turnover if not start.any() else ()
+        return tuple(
+            one.check(held, context, np.inf if isinstance(one, waived) else _UNNOTICED) for one in limits
+        )
 
     def context(self, forecast: CovarianceForecast, current: pd.Series | None) -> Context:
         """Line every labelled input up with the forecast."""

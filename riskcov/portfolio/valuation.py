@@ -63,6 +63,11 @@ class Valuation:
         money = weights.to_numpy() * value
         return replace(self, shares=money / self.prices, cash=value - money.sum())
 
+    def traded(self, orders: np.ndarray) -> "Valuation":
+        """After buying these shares for cash, or selling them where negative, at no cost."""
+        shares = (self.shares + orders).round(10)
+        return replace(self, shares=shares, cash=float(self.cash - orders @ self.prices))
+
     def positions(self) -> pd.DataFrame:
         """Shares, price, value and weight of each position, largest first, and then of the cash."""
         table = pd.DataFrame({"shares": self.shares, "price": self.prices, "value": self.money})

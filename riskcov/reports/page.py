@@ -1,14 +1,17 @@
 """The HTML report: one file that needs no network, with its charts and tables in sections."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+_ROOM_FOR_CAUTIONS, _LINE = 1300, 60  # characters on the first page; what the end of a line wastes
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +31,14 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`basis` says what the results rest on, and `headlines` gives the few figures that matter most."""
+    """The `headlines`, the `summary` and the first `cautions` make a first page that stands alone."""
 
     title: str
     as_of: str
-    basis: dict[str, str]
-    headlines: dict[str, str]
-    warnings: Sequence[str]
+    cautions: Sequence[str]
     sections: Sequence[Section]
+    headlines: dict[str, str] = field(default_factory=dict)
+    summary: dict[str, str] = field(default_factory=dict)
 
 
 def render(page: Page) -> str:
@@ -46,4 +49,6 @@ def render(page: Page) -> str:
     environment.tests["table"] = lambda content: isinstance(content, pd.DataFrame)
     environment.tests["chart"] = lambda content: hasattr(content, "to_plotly_json")
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
-    return template.render(page=page, plotly=get_plotlyjs())
+    lengths = accumulate(len(caution) + _LINE for caution in page.cautions)
+    fitting = max(sum(length <= _ROOM_FOR_CAUTIONS for length in lengths), 1)
+    return template.render(page=page, first_cautions=fitting, plotly=get_plotlyjs())

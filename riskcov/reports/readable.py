@@ -12,7 +12,27 @@ _BLANK = "–"
 
 
 def percent(value: float) -> str:
-    return f"{value:z.2%}"
+    """To a tenth of a point, which is all that a forecast can bear. Under 1%, to a hundredth."""
+    return f"{value:z.{1 if abs(value) >= 0.00995 or abs(value) < 5e-5 else 2}%}"
+
+
+def money(amount: float, currency: str | None = None) -> str:
+    """To the nearest unit, unless the amount is small."""
+    return f"{amount:z,.{0 if abs(amount) >= 100 else 2}f} {currency or ''}".strip()
+
+
+def estimate(amount: float, currency: str | None = None) -> str:
+    """Money that is forecast, to three digits."""
+    return money(float(f"{amount:.3g}"), currency)
+
+
+def order(shares: float) -> str:
+    return f"{'Buy' if shares > 0 else 'Sell'} {count(abs(shares))}"
+
+
+def title(name: object) -> str:
+    """The heading of a portfolio's column."""
+    return str(name).replace("_", " ").capitalize()
 
 
 def decimal(value: float) -> str:
@@ -36,24 +56,25 @@ def yes_no(value: bool) -> str:
 
 
 _MEASURES: Columns = {
-    "value": ("Value", decimal),
+    "value": ("Value", money),
     "volatility": ("Volatility, annualised", percent),
     "volatility_lower": ("Volatility, low end of the band", percent),
     "volatility_upper": ("Volatility, high end of the band", percent),
     "horizon_volatility": ("Volatility over the horizon", percent),
     "var": ("Value at risk", percent),
-    "var_money": ("Value at risk, in money", decimal),
+    "var_money": ("Value at risk, in money", estimate),
     "es": ("Expected shortfall", percent),
-    "es_money": ("Expected shortfall, in money", decimal),
+    "es_money": ("Expected shortfall, in money", estimate),
     "corrected_volatility": ("Volatility, corrected for optimisation bias", percent),
     "corrected_var": ("Value at risk, corrected", percent),
-    "corrected_var_money": ("Value at risk, corrected, in money", decimal),
+    "corrected_var_money": ("Value at risk, corrected, in money", estimate),
     "corrected_es": ("Expected shortfall, corrected", percent),
-    "corrected_es_money": ("Expected shortfall, corrected, in money", decimal),
+    "corrected_es_money": ("Expected shortfall, corrected, in money", estimate),
     "gross_exposure": ("Gross exposure", percent),
     "net_exposure": ("Net exposure", percent),
     "tracking_error": ("Tracking error", percent),
     "beta": ("Beta", decimal),
+    "explained_by_references": ("Explained by the references", percent),
 }
 
 
@@ -67,7 +88,9 @@ def text_table(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
             for name, (heading, show) in present.items()
         }
     )
-    text.attrs["numbers"] = [heading for heading, show in present.values() if show not in (str, yes_no)]
+    text.attrs["numbers"] = [
+        heading for heading, show in present.values() if show not in (str, yes_no, order)
+    ]
     return text
 
 
@@ -83,24 +106,18 @@ def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
         if name == plain or cells != [show(value) for value in figures.loc[plain]]:
             unit = str(summary.loc[name, "unit"]).removeprefix("fraction ")
             rows.append([label, *cells, unit])
-    portfolios = [str(name).capitalize() for name in figures.columns]
+    portfolios = list(map(title, figures.columns))
     text = pd.DataFrame(rows, columns=["Measure", *portfolios, "Basis"])
     text.attrs["numbers"] = portfolios
     return text
 
 
-def risk_headlines(summary: pd.DataFrame, tail: str) -> dict[str, str]:
-    """The figures that matter most, corrected, as "current → target". Cash alone is left out."""
-    figures = summary.select_dtypes("number")
-    invested = figures.loc[:, figures.loc["gross_exposure"] > 0]
-
-    def change(measure: str, show: Format) -> str:
-        return " → ".join(map(show, invested.loc[measure]))
-
-    corrected = ", corrected" if (invested.loc["optimism"] > 1).any() else ""
+def risk_headlines(summary: pd.DataFrame, name: str, tail: str, currency: str | None) -> dict[str, str]:
+    """The figures of one portfolio that matter most, corrected for optimisation bias."""
+    figures = summary[name]
     return {
-        "Value after trades": decimal(figures.loc["value"].iloc[-1]),
-        f"Volatility a year{corrected}": change("corrected_volatility", percent),
-        f"Value at risk ({tail}){corrected}": change("corrected_var", percent),
-        f"Expected shortfall{corrected}": change("corrected_es", percent),
+        "Value" if name == "current" else "Value after trades": money(figures["value"], currency),
+        "Volatility a year": percent(figures["corrected_volatility"]),
+        f"Value at risk ({tail})": estimate(figures["corrected_var_money"], currency),
+        "Expected shortfall": estimate(figures["corrected_es_money"], currency),
     }

@@ -4,14 +4,23 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.labels import date_label
-from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.rebalance import Rebalance
-from riskcov.reports.dates import span_label
 from riskcov.risk.report import RiskReport
 
 Tables = dict[str, pd.DataFrame]
 
+_UNITS = {
+    "exposures": "beta",
+    "stress": "return as a fraction of value",
+    "stress_by_asset": "return as a fraction of value; move as one of the asset's price",
+    "compliance": None,
+    "hedges": "fraction of value; volatility as a fraction a year",
+    "risk_history": "fractions; volatility is a year",
+    "track_record": "fractions of value, for one period",
+    "frontier": "fraction a year",
+}
 _COMPARISON_UNITS = {
     "summary": "scores for one period; volatility as a fraction a year",
     "scores": "scores for one period",
@@ -30,7 +39,7 @@ def stamped(table: pd.DataFrame, as_of: pd.Timestamp, unit: str | None = None) -
 
 def forecast_tables(forecast: CovarianceForecast) -> Tables:
     annual = forecast.average.times(forecast.periods_per_year)
-    span = span_label(forecast.horizon, forecast.period)
+    span = forecast.span
     basis = f"of log returns over {span} as of {date_label(forecast.as_of)}"
 
     def square(matrix: np.ndarray, what: str) -> pd.DataFrame:
@@ -67,11 +76,12 @@ def rebalance_tables(
     }
 
 
-def frontier_table(points: pd.DataFrame, as_of: pd.Timestamp) -> pd.DataFrame:
-    return stamped(points.reset_index(drop=True), as_of, "fraction a year")
+def others(as_of: pd.Timestamp, **tables: pd.DataFrame | None) -> Tables:
+    """Those of these tables that there are."""
+    return {name: stamped(one, as_of, _UNITS[name]) for name, one in tables.items() if one is not None}
 
 
-def risk_tables(risk: RiskReport, stress: pd.DataFrame, as_of: pd.Timestamp, money: str) -> Tables:
+def risk_tables(risk: RiskReport, as_of: pd.Timestamp, money: str) -> Tables:
     summary = risk.summary.assign(unit=risk.summary["unit"].str.replace("money", money))
     splits = {"": risk.by_asset, "_by_group": risk.by_group, "_by_factor": risk.by_factor}
     return {
@@ -81,11 +91,11 @@ def risk_tables(risk: RiskReport, stress: pd.DataFrame, as_of: pd.Timestamp, mon
             for suffix, table in splits.items()
             if table is not None
         },
-        "stress": stamped(stress, as_of, "return as a fraction of value"),
+        **others(as_of, exposures=risk.exposures),
     }
 
 
-def study_tables(result: Comparison | Backtest, as_of: pd.Timestamp) -> Tables:
+def study_tables(result: Comparison | Backtest | TrackRecord, as_of: pd.Timestamp) -> Tables:
     units = _COMPARISON_UNITS if isinstance(result, Comparison) else _BACKTEST_UNITS
     return {name: stamped(table, as_of, units.get(name)) for name, table in result.tables().items()}
 

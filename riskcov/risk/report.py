@@ -1,6 +1,6 @@
 """The risk of several portfolios, side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
+from riskcov.risk.exposures import exposure
 from riskcov.risk.optimisation_bias import bias_ratio, probability_less_risky
 from riskcov.risk.tails import tail_risk
 
@@ -24,14 +25,15 @@ Measures = dict[str, tuple[float, str]]
 class RiskReport:
     """`summary` has a column for each portfolio P, and `unit`.
 
-    The contributions have `P`, in annual volatility, and `P_share`. `probability_less_risky` sets the
-    last portfolio against the first.
+    The contributions have `P`, in annual volatility, and `P_share`, and `exposures` has P's beta to each
+    reference. `probability_less_risky` sets the second portfolio against the first.
     """
 
     summary: pd.DataFrame
     by_asset: pd.DataFrame
     by_group: pd.DataFrame | None
     by_factor: pd.DataFrame
+    exposures: pd.DataFrame | None
     probability_less_risky: float | None
     notes: tuple[str, ...]
 
@@ -44,15 +46,20 @@ def assess(
     confidence: float = 0.99,
     groups: Mapping[str, str] | pd.Series | None = None,
     benchmark: pd.Series | None = None,
+    references: Sequence[str] = (),
 ) -> RiskReport:
     """`weights` is assets by portfolios, and `values` gives each portfolio's worth in money."""
     portfolios = align_portfolios(weights, forecast.assets)
     covariance = forecast.average.times(forecast.periods_per_year)
-    reference = None if benchmark is None else align_benchmark(benchmark, forecast.assets)
+    tracked = None if benchmark is None else align_benchmark(benchmark, forecast.assets)
     measures = {
-        name: _measures(forecast, held, values[name], confidence) | _relative(covariance, held, reference)
+        name: _measures(forecast, held, values[name], confidence) | _relative(covariance, held, tracked)
         for name, held in portfolios.items()
     }
+    betas = {}
+    for name, held in portfolios.items() if references else ():
+        betas[name], explained = exposure(covariance, held, references)
+        measures[name]["explained_by_references"] = explained, "fraction of variance"
     summary = pd.DataFrame({name: {k: v for k, (v, _) in rows.items()} for name, rows in measures.items()})
     summary["unit"] = [unit for _, unit in next(iter(measures.values())).values()]
     by_asset = pd.DataFrame(
@@ -65,7 +72,8 @@ def assess(
         _with_shares(by_asset),
         None if groups is None else _with_shares(_by_group(by_asset, pd.Series(groups))),
         _by_factor(covariance, portfolios),
-        probability_less_risky(forecast, others[-1], first) if others else None,
+        pd.DataFrame(betas, pd.Index(references, name="reference")) if references else None,
+        probability_less_risky(forecast, others[0], first) if others else None,
         _notes(forecast, summary),
     )
 
@@ -75,11 +83,12 @@ def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, c
     typical = np.sqrt(forecast.average.variance(weights))
     lower, upper = np.sqrt(np.quantile(forecast.horizon_variances(weights).mean(axis=1), _BAND))
     ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
-    span = f"over {forecast.horizon} period{'s' if forecast.horizon > 1 else ''}"
+    span = f"over {forecast.span}"
     ratio = bias_ratio(forecast, weights)
+    tails = {scale: asdict(tail_risk(forecast, weights, confidence, scale)) for scale in {1.0, ratio}}
 
     def losses(prefix: str, scale: float) -> Measures:
-        sizes = asdict(tail_risk(forecast, weights, confidence, scale))
+        sizes = tails[scale]
         unit = f"lost {span}, at {100 * confidence:g}%"
         fractions = {prefix + key: (size, f"fraction {unit}") for key, size in sizes.items()}
         return fractions | {
@@ -135,7 +144,9 @@ def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ..
     model, notes = forecast.diagnostics.model, []
     flattered = "Optimised portfolios tend to look safer in a forecast than they turn out."
     ratios = summary.drop(columns="unit").loc["optimism"]
-    if raised := [f"{name} by {ratio - 1:.0%}" for name, ratio in ratios.items() if ratio >= 1.005]:
+    if raised := [
+        f"{name.replace('_', '-')} by {ratio - 1:.0%}" for name, ratio in ratios.items() if ratio >= 1.005
+    ]:
         notes.append(f"{flattered} The corrected figures allow for that, and raise {' and '.join(raised)}.")
     elif (allowed := float(forecast.diagnostics.details.get("optimism", 1))) >= 1.005:
         notes.append(
@@ -145,5 +156,7 @@ def _notes(forecast: CovarianceForecast, summary: pd.DataFrame) -> tuple[str, ..
     elif forecast.optimisation_bias <= 1:
         notes.append(f"{flattered} No correction is added to this forecast; a backtest shows the gap.")
     if forecast.draws is None:
-        notes.append(f"{model} has no posterior, so there is no band and no probability of less risk.")
+        notes.append(
+            f"{model} does not measure its own uncertainty, so there is no band and no chance of less risk."
+        )
     return tuple(notes)

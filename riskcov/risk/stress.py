@@ -1,6 +1,9 @@
 """Stress tests. `weights` is assets by portfolios; results are simple returns, negative for a loss."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,35 +12,39 @@ from riskcov.data.alignment import ByTicker, align, align_portfolios
 from riskcov.data.labels import date_labels
 from riskcov.data.ranges import check_range
 from riskcov.data.units import to_log, to_simple
-from riskcov.errors import SettingsError
-from riskcov.models.covariance import positions
+from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.risk.replay import Replay, expected_given
+from riskcov.risk.scenario_dates import CRISES, Scenario
 from riskcov.risk.tails import tail_risk
 
 
 @dataclass(frozen=True, eq=False)
-class Shock:
-    """The move of every asset, and the return of every portfolio."""
+class Stress:
+    """`returns` has a row for each scenario, with a column for each portfolio and a `note`.
 
-    moves: pd.Series
-    returns: pd.Series
+    `by_asset` splits them among the held assets, each with its `move` and whether that is `estimated`.
+    """
+
+    returns: pd.DataFrame
+    by_asset: pd.DataFrame
 
 
-def shock(forecast: CovarianceForecast, weights: pd.DataFrame, shocks: ByTicker) -> Shock:
-    """Move some assets by the given returns, and the rest by their expected log return given those."""
-    assets, covariance = forecast.assets, forecast.average
-    sizes = align(shocks, assets, "the shocks", 0.0)
-    shocked = list(dict(shocks))
-    if not shocked:
+class _Case(NamedTuple):
+    label: str
+    note: str
+    moves: np.ndarray
+    estimated: np.ndarray
+
+
+def shock(forecast: CovarianceForecast, shocks: ByTicker) -> np.ndarray:
+    """Every asset's move: the given return, or else its expected log return given those."""
+    sizes = align(shocks, forecast.assets, "the shocks", 0.0)
+    if not (shocked := np.isin(forecast.assets, list(dict(shocks)))).any():
         raise SettingsError("No asset is shocked. Give at least one ticker and its return.")
-    rows = positions(assets, shocked)
-    for asset, size in zip(shocked, sizes[rows], strict=True):
-        check_range(f"The shock to {asset}", size, -1, 5, ends=False)
-    pull = np.zeros(len(assets))
-    pull[rows] = covariance.select(shocked).solve(to_log(sizes[rows]))
-    moves = to_simple(covariance.dot(pull))
-    returns = {name: held @ moves for name, held in align_portfolios(weights, assets).items()}
-    return Shock(pd.Series(moves, pd.Index(assets, name="asset"), name="move"), pd.Series(returns))
+    for row in np.flatnonzero(shocked):
+        check_range(f"The shock to {forecast.assets[row]}", sizes[row], -1, 5, ends=False)
+    return to_simple(expected_given(forecast.average, to_log(sizes)[None], shocked)[0])
 
 
 def raise_correlations(
@@ -59,58 +66,64 @@ def raise_correlations(
     return pd.DataFrame(columns, pd.Index(rows, name="measure"))
 
 
-def worst_periods(returns: pd.DataFrame, weights: pd.DataFrame, length: int, count: int = 5) -> pd.DataFrame:
-    """The `count` worst separate spans of `length` rows of log returns, and each portfolio's own worst.
-
-    The portfolios are bought at the start of a span and held. `missing` counts held assets with no return
-    in the span, which are taken as flat.
-    """
-    if not 1 <= length <= len(returns):
-        raise SettingsError(f"The data has {len(returns)} returns. Replay 1 to that many, not {length}.")
-    portfolios = align_portfolios(weights, list(returns.columns))
-    matrix = np.column_stack(list(portfolios.values()))
-    held = matrix.any(axis=1)
-    spans = returns.loc[:, held].rolling(length, min_periods=1).sum().to_numpy()[length - 1 :]
-    outcomes = to_simple(np.nan_to_num(spans)) @ matrix[held]
-    worst = outcomes.min(axis=1)
-    own = outcomes.argmin(axis=0)[matrix.any(axis=0)]
-    starts = np.array(sorted({*_worst(worst, length, count), *own}, key=lambda row: (worst[row], row)), int)
-    table = pd.DataFrame(outcomes[starts], columns=list(portfolios))
-    table.insert(0, "start", returns.index[starts])
-    table.insert(1, "end", returns.index[starts + length - 1])
-    return table.assign(missing=np.isnan(spans[starts]).sum(axis=1))
-
-
-def stress_table(
+def stress_test(
     forecast: CovarianceForecast,
     weights: pd.DataFrame,
-    returns: pd.DataFrame,
+    prices: pd.DataFrame,
+    ends: pd.DatetimeIndex,
+    *,
     shocks: ByTicker | None = None,
+    scenarios: Sequence[Scenario] = (),
     strength: float = 0.5,
     confidence: float = 0.99,
-) -> pd.DataFrame:
-    """All three kinds in one table. Without `shocks`, the largest position falls by 20%."""
+) -> Stress:
+    """A shock, higher correlations, the `scenarios`, the crises that the prices cover, and the worst spans.
+
+    Without `shocks`, the largest position falls by 20%. Periods of the prices end on the dates `ends`.
+    """
+    matrix = pd.DataFrame(align_portfolios(weights, forecast.assets), pd.Index(forecast.assets, name="asset"))
+    held = matrix.any(axis=1).to_numpy()
     if shocks is None or not len(shocks):
-        shocks = {str(weights.abs().max(axis=1).idxmax()): -0.2}
-    outcome = shock(forecast, weights, shocks).returns
-    moved = ", ".join(f"{asset} {size:+.1%}" for asset, size in shocks.items())
-    rows = {f"Shock: {moved}": {**outcome, "note": "Carried to the other assets through the forecast"}}
-    rows[f"Correlations {strength:.0%} of the way to 1"] = {
-        **(0.0 - raise_correlations(forecast, weights, strength, confidence).loc["stressed_var"]),
-        "note": f"{100 * confidence:g}% VaR over the horizon",
+        shocks = {str(matrix.abs().max(axis=1).idxmax()): -0.2}
+    first = _Case(
+        "Shock: " + ", ".join(f"{asset} {size:+.1%}" for asset, size in shocks.items()),
+        "Carried to the other assets through the forecast",
+        shock(forecast, shocks)[held],
+        ~matrix.index[held].isin(list(dict(shocks))),
+    )
+    cases = [first, *_replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon)]
+    parts = {case.label: matrix[held].mul(case.moves, axis=0) + 0.0 for case in cases}
+    rows = [(case.label, {**parts[case.label].sum(), "note": case.note}) for case in cases]
+    losses = raise_correlations(forecast, weights, strength, confidence).loc["stressed_var"]
+    about = f"{100 * confidence:g}% VaR over {forecast.span}"
+    rows.insert(1, (f"Correlations {strength:.0%} of the way to 1", {**(0.0 - losses), "note": about}))
+    split = {
+        case.label: parts[case.label].assign(move=case.moves, estimated=case.estimated) for case in cases
     }
-    for _, span in worst_periods(returns, weights, min(forecast.horizon, len(returns))).iterrows():
-        gaps = f"; held assets without returns, taken as flat: {span['missing']}" if span["missing"] else ""
-        label = "Replay: " + " to ".join(date_labels(pd.DatetimeIndex([span["start"], span["end"]])))
-        rows[label] = {**span[outcome.index], "note": f"Among the worst periods in the data{gaps}"}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+    return Stress(
+        pd.DataFrame.from_dict(dict(rows), orient="index").rename_axis("scenario"),
+        pd.concat(split, names=["scenario"]).reset_index(),
+    )
 
 
-def _worst(outcomes: np.ndarray, length: int, count: int) -> list[int]:
-    chosen: list[int] = []
-    for row in np.argsort(outcomes):
-        if len(chosen) == count:
-            break
-        if all(abs(row - other) >= length for other in chosen):
-            chosen.append(int(row))
-    return chosen
+def _replays(
+    replay: Replay, weights: pd.DataFrame, own: Sequence[Scenario], ends: pd.DatetimeIndex, length: int
+) -> Iterator[_Case]:
+    dates, held = replay.dates, weights.any(axis=1).to_numpy()
+    spans = {one.label: (one.rows(dates), "Your scenario") for one in own}
+    for crisis in CRISES:
+        with suppress(DataError):  # the prices do not cover it
+            spans.setdefault(crisis.label, (crisis.rows(dates), "A well-known crisis"))
+    for rows in replay.worst_spans(weights.to_numpy(), ends, length):
+        label = "Replay: " + " to ".join(date_labels(dates[list(rows)]))
+        spans.setdefault(label, (rows, "Among the worst spans in the prices"))
+    first, last = np.array([rows for rows, _ in spans.values()]).T
+    for (label, (rows, note)), moves, estimated in zip(
+        spans.items(), *replay.moves(first, last, held), strict=True
+    ):
+        if (used := " to ".join(date_labels(dates[list(rows)]))) not in label:
+            note += f", on the prices of {used}"
+        if estimated.any():
+            young = name_some(weights.index[held][estimated], 4)
+            note += f". Without prices then, so moved as the forecast expects: {young}"
+        yield _Case(label, note, moves, estimated)

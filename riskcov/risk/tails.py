@@ -7,6 +7,7 @@ and over the two other directions that compounding makes matter most. Nothing is
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import optimize, special
 
 from riskcov.data.ranges import check_confidence
@@ -20,6 +21,9 @@ _RAREST = 1e-3
 _NODES = ((0.01, 1), (0.1, 5), (np.inf, 21))  # by how much a direction moves the loss, over its volatility
 _POWER_STEPS = 6
 _LARGEST_LOG = 50.0
+_BINS, _DRAWN_TO = 80, 0.99
+
+_Cells = tuple[np.ndarray, np.ndarray, np.ndarray]  # the least loss, the greatest, and the probability
 
 
 @dataclass(frozen=True)
@@ -42,33 +46,66 @@ def tail_risk(
     An `annual` covariance takes the place of the forecast's, whose tails it keeps.
     """
     check_confidence(confidence)
-    usual = forecast.average if annual is None else annual.times(1 / forecast.periods_per_year)
-    if usual.variance(weights) <= 1e-12 * (usual.variances @ weights**2):  # cash, or a perfect hedge
-        return TailRisk(0.0, 0.0)
-    covariance = usual.times(forecast.horizon * scale**2)
-    return _tail(forecast, covariance, weights, confidence, forecast.horizon_variances(weights))
+    cells = _horizon_cells(forecast, weights, confidence, scale, annual)
+    return TailRisk(0.0, 0.0) if cells is None else _tail_of_cells(*cells, 1 - confidence)
 
 
-def next_tail_risk(
-    forecast: CovarianceForecast, weights: np.ndarray, confidence: float = 0.99, scale: float = 1.0
+def period_tail_risk(
+    forecast: CovarianceForecast,
+    weights: np.ndarray,
+    confidence: float = 0.99,
+    scale: float = 1.0,
+    step: int = 0,
 ) -> TailRisk:
-    """The same for the next period's prices alone."""
+    """The same for one period's prices alone. Step 0 is the next."""
     check_confidence(confidence)
     if not weights.any():
         return TailRisk(0.0, 0.0)
     variances = np.ones((1, 1))
     if forecast.tail_dof is None:  # else the draws are not needed, and so are never made
-        variances = np.reshape(forecast.posterior[:, :1].portfolio_variances(weights), (-1, 1))
-    return _tail(forecast, forecast.step(0).times(scale**2), weights, confidence, variances)
+        variances = np.reshape(forecast.posterior[:, step : step + 1].portfolio_variances(weights), (-1, 1))
+    cells = _cells(forecast, forecast.step(step).times(scale**2), weights, confidence, variances)
+    return _tail_of_cells(*cells, 1 - confidence)
 
 
-def _tail(
+def return_distribution(
+    forecast: CovarianceForecast, weights: np.ndarray, confidence: float = 0.99, scale: float = 1.0
+) -> pd.Series:
+    """The probability of each of many equal ranges of the horizon's return, by the range's middle.
+
+    It is the distribution that `tail_risk` reads, and reaches past the shortfall. Cash has none.
+    """
+    if (cells := _horizon_cells(forecast, weights, confidence, scale)) is None:
+        return pd.Series(dtype=float)
+    low, high, masses = cells
+    worst = 1.25 * _tail_of_cells(low, high, masses, 1 - max(confidence, _DRAWN_TO)).es
+    best = 1.25 * _tail_of_cells(-high, -low, masses, 1 - _DRAWN_TO).es
+    edges, widths = np.linspace(-best, worst, _BINS + 1), np.maximum(high - low, 1e-300)
+    below = np.array([masses @ ((edge - low).clip(0, widths) / widths) for edge in edges])
+    return pd.Series(np.diff(below), -(edges[1:] + edges[:-1]) / 2).sort_index()
+
+
+def _horizon_cells(
+    forecast: CovarianceForecast,
+    weights: np.ndarray,
+    confidence: float,
+    scale: float,
+    annual: FactorCovariance | None = None,
+) -> _Cells | None:
+    usual = forecast.average if annual is None else annual.times(1 / forecast.periods_per_year)
+    if usual.variance(weights) <= 1e-12 * (usual.variances @ weights**2):  # cash, or a perfect hedge
+        return None
+    covariance = usual.times(forecast.horizon * scale**2)
+    return _cells(forecast, covariance, weights, confidence, forecast.horizon_variances(weights))
+
+
+def _cells(
     forecast: CovarianceForecast,
     covariance: FactorCovariance,
     weights: np.ndarray,
     confidence: float,
     variances: np.ndarray,
-) -> TailRisk:
+) -> _Cells:
     """`variances` are the portfolio's, by draw and period."""
     skew, usual = 0.0, variances.mean(axis=0)
     if (market := forecast.market) is not None:
@@ -86,7 +123,7 @@ def _tail(
     losses, masses = _losses(covariance, weights[held], np.r_[returns[0], returns, returns[-1]])
     cells = np.diff(np.r_[0, special.ndtr(scores), 1])[:, None] * masses
     low, high = np.minimum(losses[1:], losses[:-1]), np.maximum(losses[1:], losses[:-1])
-    return _tail_of_cells(low.ravel(), high.ravel(), cells.ravel(), 1 - confidence)
+    return low.ravel(), high.ravel(), cells.ravel()
 
 
 def _losses(

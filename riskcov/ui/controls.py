@@ -10,6 +10,12 @@ import streamlit as st
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import held_back
 
+ANY_DAY: dict[str, Any] = {
+    "min_value": date(1900, 1, 1),
+    "max_value": date(2100, 1, 1),
+    "format": "YYYY-MM-DD",
+}
+
 
 def number(binding: Binding, label: str, help: str, **options: Any) -> None:
     """Left empty, a setting goes back to its default."""
@@ -94,8 +100,7 @@ def text(binding: Binding, label: str, help: str, **options: Any) -> str:
 
 def day(binding: Binding, label: str, help: str) -> None:
     shown = date.fromisoformat(saved) if (saved := binding.read()) else None
-    span = {"min_value": date(1900, 1, 1), "max_value": date(2100, 1, 1), "format": "YYYY-MM-DD"}
-    _draw(st.date_input, _converting(binding, date.isoformat), shown, label, help, value=None, **span)
+    _draw(st.date_input, _converting(binding, date.isoformat), shown, label, help, value=None, **ANY_DAY)
 
 
 def tabs(binding: Binding, panels: Mapping[str, Callable[[], None]]) -> None:

@@ -13,3 +13,4 @@ MODEL = (
     "default needs no settings. fK-wp and fK-iwp are factored Wishart processes with K factors (type any K), "
     "wp, iwp, n-wp and n-iwp are of full rank, and the rest are baselines."
 )
+HISTORY = "The share of the past in which the same weights were calmer than they are forecast to be now."

@@ -11,7 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
-from riskcov.reports.dates import span_label
+from riskcov.evaluation.verdicts import Verdict
 from riskcov.ui.messages import bullets, messages_on_top, plain
 from riskcov.ui.switcher import switcher
 from riskcov.ui.workspace import Workspace
@@ -21,6 +21,11 @@ Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 
 _BETWEEN = " &ensp;·&ensp; "
+_TONES: dict[str, tuple[Callable[..., object], str]] = {
+    "good": (st.success, ":material/check_circle:"),
+    "unsure": (st.info, ":material/help:"),
+    "bad": (st.warning, ":material/warning:"),
+}
 _CHART_TOOLS = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"]}
 
 
@@ -82,10 +87,10 @@ def figure(label: str, value: str, help: str, beside: str | None = None, **optio
     )
 
 
-def paged(items: Sequence[Item], size: int) -> Sequence[Item]:
+def paged(items: Sequence[Item], size: int, key: str | None = None) -> Sequence[Item]:
     """The items of the page that is chosen, with the control to choose it where there are several."""
     pages = -(-len(items) // size)
-    first = size * (st.pagination(pages) - 1) if pages > 1 else 0
+    first = size * (st.pagination(pages, key=key) - 1) if pages > 1 else 0
     return items[first : first + size]
 
 
@@ -105,10 +110,9 @@ def local_time(time: datetime) -> str:
     return f"{time - timedelta(minutes=st.context.timezone_offset or 0):%Y-%m-%d %H:%M}"
 
 
-def money(amount: float, currency: str | None) -> str:
-    """To the nearest unit, unless the amount is small."""
-    digits = 0 if abs(amount) >= 1000 else 2
-    return f"{amount:z,.{digits}f} {currency or ''}".strip()
+def verdict(found: Verdict) -> None:
+    show, icon = _TONES[found.tone]
+    show(f"**{plain(found.headline)}.** {plain(found.detail)}", icon=icon)
 
 
 def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -> str:
@@ -116,7 +120,7 @@ def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -
         return "No data loaded"
     prices = workspace.prices.table
     if forecast is not None:
-        model = f"{forecast.model.name}, next {span_label(forecast.horizon, forecast.period)}"
+        model = f"{forecast.model.name}, next {forecast.span}"
     remedies = f", remedies applied: {len(workspace.prices.remedies)}" if workspace.prices.remedies else ""
     facts = {
         "Data": f"{workspace.prices.name} ({prices.shape[1]:,} assets{remedies})",

@@ -23,6 +23,7 @@ PAGES = {
     "portfolio": Place("Act", "Portfolio", ":material/account_balance_wallet:"),
     "rebalance": Place("Act", "Rebalance", ":material/balance:"),
     "risk": Place("Act", "Risk", ":material/shield:"),
+    "what_if": Place("Act", "What if", ":material/alt_route:"),
     "compare": Place("Check", "Compare", ":material/leaderboard:"),
     "backtest": Place("Check", "Backtest", ":material/history:"),
     "reports": Place("Keep", "Reports", ":material/description:"),
@@ -30,11 +31,17 @@ PAGES = {
 }
 
 _MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("mark.svg", "logo.svg"))
-# What the theme has no option for: room for two charts on a laptop, and captions that are easy to read.
+# What the theme has no option for: room for two charts on a laptop, captions that are easy to read, and
+# a hint on phones, which hide their scroll bars.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
 [data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.78; }
+@media (max-width: 40rem) {
+  .stElementContainer:has(.stDataFrame, .stTable th:nth-child(4))::after {
+    content: "Swipe the table sideways to see it all."; display: block; font-size: 0.8rem; opacity: 0.7;
+  }
+}
 </style>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 

@@ -6,17 +6,19 @@ from typing import TypeVar
 import pandas as pd
 import streamlit as st
 
+from riskcov.evaluation.results import TrackRecord
 from riskcov.portfolio.rebalance import Rebalance
 from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
+from riskcov.risk.stress import Stress
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows import standings
 from riskcov.workflows.export import forecast_report
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.rebalance import FrontierView, rebalance_portfolio, trace_frontier
-from riskcov.workflows.risk import assess_risk, stress_tests
+from riskcov.workflows.risk import assess_risk, history_of_risk, stress_tests
 from riskcov.workflows.valuation import require_matched
 
 Result = TypeVar("Result")
@@ -42,25 +44,38 @@ def risk(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> Ri
     return _kept(key, lambda: assess_risk(forecast, valuations, workspace.settings))
 
 
-def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> pd.DataFrame:
+def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> Stress:
     key = _key(workspace, "stress", list(valuations), workspace.settings.risk)
     return _kept(key, lambda: stress_tests(forecast, valuations, workspace.settings))
 
 
-def report(workspace: Workspace, forecast: Forecast, rebalanced: Rebalance | None) -> Report:
-    key = _key(workspace, rebalanced is None, workspace.settings)
-    return _kept_report(key, lambda: forecast_report(forecast, workspace.settings, rebalanced))
+def history(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> pd.DataFrame:
+    """Of the first of the portfolios."""
+    name, held = next(iter(valuations.items()))
+    return _kept(_key(workspace, "history", name), lambda: history_of_risk(forecast, held))
+
+
+def report(
+    workspace: Workspace, forecast: Forecast, rebalanced: Rebalance | None, record: TrackRecord | None = None
+) -> Report:
+    key = _key(workspace, rebalanced is None, record is None, workspace.settings)
+    return _kept_report(key, lambda: forecast_report(forecast, workspace.settings, rebalanced, record=record))
 
 
 def standing(workspace: Workspace, forecast: Forecast, portfolio: Portfolio) -> standings.Standing:
-    key = repr((workspace.forecast_id, workspace.previous_id, portfolio.id, portfolio.entry.created))
-    return _kept_standing(key, lambda: standings.standing(portfolio, forecast, workspace.previous))
+    references = workspace.settings.data.reference
+    key = repr(
+        (workspace.forecast_id, workspace.previous_id, portfolio.id, portfolio.entry.created, references)
+    )
+    return _kept_standing(
+        key, lambda: standings.standing(portfolio, forecast, workspace.previous, references)
+    )
 
 
 def _key(workspace: Workspace, *more: object) -> str:
-    return repr(
-        (workspace.forecast_id, [getattr(workspace.settings, section) for section in _REBALANCE], more)
-    )
+    settings = workspace.settings
+    sections = [getattr(settings, section) for section in _REBALANCE]
+    return repr((workspace.forecast_id, settings.data.reference, sections, more))
 
 
 @st.cache_resource(max_entries=64, show_spinner="Calculating", show_time=True)

@@ -6,11 +6,14 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 import streamlit as st
 
+from riskcov.ui.messages import plain
+
 _FORMATS = {
     "decimal": "%,.2f",
     "money": "%,.0f",
     "count": "%,.10g",
-    "percent": "%.2f%%",
+    "percent": "%.1f%%",
+    "small percent": "%.2f%%",
     "probability": "%.3f",
     "figure": "%,.4f",
 }
@@ -21,7 +24,9 @@ class Column(NamedTuple):
     """`among` lists what an editor offers in a column of text."""
 
     label: str
-    kind: Literal["text", "decimal", "money", "count", "percent", "probability", "figure"] = "text"
+    kind: Literal[
+        "text", "decimal", "money", "count", "percent", "small percent", "probability", "figure", "price"
+    ] = "text"
     help: str | None = None
     among: Sequence[str] | None = None
     required: bool = True
@@ -32,21 +37,24 @@ def show_table(table: pd.DataFrame, columns: Mapping[str, Column], **options: An
     flat = table.reset_index()
     present = {name: column for name, column in columns.items() if name in flat}
     shown = flat[list(present)].assign(
-        **{name: 100 * flat[name] for name, column in present.items() if column.kind == "percent"}
+        **{name: 100 * flat[name] for name, column in present.items() if "percent" in column.kind}
     )
-    config = {
-        name: st.column_config.TextColumn(column.label, help=column.help)
-        if column.kind == "text"
-        else st.column_config.NumberColumn(column.label, help=column.help, format=_FORMATS[column.kind])
-        for name, column in present.items()
-    }
+    config = {name: _configured(column, shown[name]) for name, column in present.items()}
     return st.dataframe(shown, column_config=config, **_frame(len(shown)) | options)
 
 
 def show_text_table(table: pd.DataFrame) -> None:
-    """A table that `riskcov.reports.readable` has already put into words."""
-    config = {name: st.column_config.TextColumn(alignment="right") for name in table.attrs["numbers"]}
-    st.dataframe(table, column_config=config, hide_index=True, height="content")
+    """A table that `riskcov.reports.readable` has put into words. Its cells wrap, so sentences show whole."""
+    figures = {"text-align": "right", "white-space": "nowrap"}
+    text = table.map(plain).style.set_properties(table.attrs["numbers"], **figures)
+    st.table(text, hide_index=True, border="horizontal")
+
+
+def _configured(column: Column, cells: pd.Series) -> Any:
+    if column.kind == "text":
+        return st.column_config.TextColumn(column.label, help=column.help)
+    kind = column.kind if column.kind != "price" else "figure" if (cells < 10).any() else "decimal"
+    return st.column_config.NumberColumn(column.label, help=column.help, format=_FORMATS[kind])
 
 
 def _frame(rows: int) -> dict[str, Any]:

@@ -7,6 +7,7 @@ so it cannot appear beside any others.
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -45,7 +46,17 @@ class Workspace:
 
     @property
     def settings(self) -> Settings:
-        return self.choices.settings
+        """With those of the references that the prices in use have. The others wait for other prices."""
+        settings = self.choices.settings
+        if not settings.data.reference:
+            return settings
+        columns = set[str]()
+        with suppress(StoreError):  # the page says why, if it needs the prices
+            columns = set(self.prices.table) if self.prices else columns
+        present = tuple(name for name in settings.data.reference if name in columns)
+        return replace(
+            settings, data=replace(settings.data, reference=present * (len(present) < len(columns)))
+        )
 
     @property
     def portfolio(self) -> Portfolio:

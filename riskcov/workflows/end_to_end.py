@@ -1,19 +1,30 @@
 """Each job from loaded prices to its report, as the command line and Python run it."""
 
-from riskcov.errors import SettingsError
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from riskcov.errors import DataError, SettingsError
+from riskcov.evaluation.results import TrackRecord
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
+from riskcov.portfolio.valuation import Valuation
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
+from riskcov.risk.scenario_dates import Scenario
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_forecast, fit_forecast
 from riskcov.workflows.inputs import inline_tables, load_holdings
 from riskcov.workflows.mandate import idle_targets, make_mandate
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.rebalance import rebalance_portfolio
+from riskcov.workflows.references import check_references
 from riskcov.workflows.settings import Settings, input_paths
 from riskcov.workflows.studies import backtest_study, compare_study
+from riskcov.workflows.track_record import is_quick, make_track_record
 from riskcov.workflows.valuation import value_portfolio
+from riskcov.workflows.what_if import what_if
 
 
 def run_report(
@@ -25,12 +36,20 @@ def run_report(
     settings, read = inline_tables(settings)
     holdings = load_holdings(settings)
     forecast = None if fitted is None else adopt_forecast(prices, fitted, settings.model.horizon)
+    if forecast and settings.risk.track_record:
+        settings = replace(settings, model=replace(settings.model, name=forecast.model.name))
     held = value_portfolio(forecast or prices, settings, holdings)
     mandate = make_mandate(settings, held.assets, held.proxies)
-    forecast = forecast or fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.7))
-    progress(Progress(0.7, "Optimising"))
-    rebalance = rebalance_portfolio(forecast, settings, portion(progress, 0.7, 0.85), holdings, mandate)
-    return forecast_report(forecast, settings, rebalance, portion(progress, 0.85, 1), read, inputs)
+    _check_questions(prices, held, settings)
+    forecast = forecast or fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.4))
+    progress(Progress(0.4, "Optimising"))
+    rebalance = rebalance_portfolio(forecast, settings, portion(progress, 0.4, 0.5), holdings, mandate)
+    record = _track_record(
+        prices, rebalance.before, settings, fitted is not None, portion(progress, 0.5, 0.85)
+    )
+    return forecast_report(
+        forecast, settings, rebalance, portion(progress, 0.85, 1), record=record, read=read, inputs=inputs
+    )
 
 
 def run_comparison(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
@@ -41,6 +60,25 @@ def run_backtest(prices: Prices, settings: Settings, progress: Reporter, workers
     _check_targets(settings)
     study = backtest_study(prices, inline_tables(settings)[0], progress, workers)
     return study_report(study, input_paths(settings))
+
+
+def _check_questions(prices: Prices, held: Valuation, settings: Settings) -> None:
+    check_references(prices, settings.data.reference)
+    what_if(held, settings.risk.what_if, settings)
+    for text in settings.risk.scenarios:
+        Scenario.parse(text).rows(pd.DatetimeIndex(prices.table.index))
+
+
+def _track_record(
+    prices: Prices, held: Valuation, settings: Settings, adopted: bool, progress: Reporter
+) -> TrackRecord | None:
+    """Unless it is asked for, it is made only where that is quick and possible. The report then says so."""
+    if settings.risk.track_record:
+        return make_track_record(prices, held, settings, progress)
+    if settings.risk.track_record is None and not adopted and is_quick(prices, settings):
+        with suppress(DataError):
+            return make_track_record(prices, held, settings, progress)
+    return None
 
 
 def _check_targets(settings: Settings) -> None:

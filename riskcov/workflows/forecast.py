@@ -13,11 +13,11 @@ from riskcov.data.quality import Remedy, apply_remedies
 from riskcov.data.returns import log_returns
 from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
+from riskcov.evaluation.track_record import Periods
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
-from riskcov.models.registry import make_model
 from riskcov.portfolio.valuation import LatestPrices, latest_prices
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.workflows.prices import Prices
@@ -87,6 +87,10 @@ class Forecast(CovarianceForecast):
     def returns(self) -> pd.DataFrame:
         return log_returns(self.observed)
 
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods.of(self.observed)
+
     @property
     def warnings(self) -> tuple[str, ...]:
         return self._unused_rows() + self.diagnostics.warnings
@@ -106,10 +110,9 @@ def fit_forecast(
     prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
 ) -> Forecast:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
-    returns = log_returns(_to_last_complete_date(prices.table))
+    returns = log_returns(to_last_complete_date(prices.table))
     progress(Progress(0.0, f"Fitting {model.name}"))
-    unfitted = make_model(model.name, model.seed, device=model.device, **model.options)
-    fitted = unfitted.fit(returns, progress=progress, start=start)
+    fitted = model.make().fit(returns, progress=progress, start=start)
     covariances, history = fitted.forecast(model.horizon), fitted.history()
     return Forecast.of(covariances, prices=prices, model=model, history=history, state=fitted.state())
 
@@ -121,7 +124,7 @@ def adopt_forecast(prices: Prices, fitted: FittedModel, horizon: int) -> Forecas
         raise DataError(
             f"The model covers {name_some(missing)}, and the prices do not. Give the same assets."
         )
-    if forecast.as_of not in (table.index[-1], _to_last_complete_date(table).index[-1]):
+    if forecast.as_of not in (table.index[-1], to_last_complete_date(table).index[-1]):
         raise DataError(
             f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
             f"{date_label(table.index[-1])}. Update the model, or give the prices that it was fitted to."
@@ -147,5 +150,5 @@ def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
         )
 
 
-def _to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
+def to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
     return apply_remedies(prices, [Remedy("end-complete")])

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from riskcov.data.alignment import require_known
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.portfolio import limits
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
 from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.valuation import Valuation
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
 from riskcov.workflows.settings import EQUAL, Settings
@@ -31,8 +34,11 @@ _SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
 
 def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[str] = ()) -> Mandate:
     """Without expected returns, which need a forecast. `proxies` are those of `assets` without prices."""
-    values = {name: getattr(settings.limits, name) for name in _SINGLE_VALUED}
-    chosen = [_SINGLE_VALUED[name](value) for name, value in values.items() if value not in (None, ())]
+    references = settings.data.reference
+    require_known(references, assets, "the references")
+    makers = _SINGLE_VALUED | {"min_weight": partial(limits.MinWeight, exempt=(*references, *proxies))}
+    values = {name: getattr(settings.limits, name) for name in makers}
+    chosen = [makers[name](value) for name, value in values.items() if value not in (None, ())]
     return Mandate(
         settings.objective,
         (*chosen, *_bounds(settings, assets)),
@@ -40,6 +46,7 @@ def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[
         None,
         benchmark_weights(settings, assets, proxies),
         settings.model.seed,
+        references,
     )
 
 
@@ -60,7 +67,8 @@ def idle_inputs(settings: Settings, assets: Sequence[str]) -> tuple[str, ...]:
         if getattr(expected, key) and source != needed
     ]
     groups = table_of(settings, "portfolio", "groups")
-    if groups and (loose := [asset for asset in assets if asset not in groups]):
+    placed = {*groups, *settings.data.reference}
+    if groups and (loose := [asset for asset in assets if asset not in placed]):
         strangers = sorted(groups.keys() - set(assets))
         also = f" The groups name {name_some(strangers)}, without prices." if strangers else ""
         if also or table_of(settings, "limits", "bounds").keys() & set(groups.values()):
@@ -72,7 +80,7 @@ def benchmark_weights(
     settings: Settings, assets: Sequence[str], proxies: Collection[str]
 ) -> pd.Series | None:
     if settings.portfolio.benchmark == EQUAL:
-        priced = [asset for asset in assets if asset not in proxies]
+        priced = [asset for asset in assets if asset not in proxies and asset not in settings.data.reference]
         return pd.Series(1 / len(priced), priced)
     table = table_of(settings, "portfolio", "benchmark")
     return pd.Series(table, dtype=float) if table else None
@@ -92,17 +100,22 @@ def expected_source(settings: Settings) -> str:
     return "history" if settings.objective.needs_returns else "none"
 
 
-def expected_returns(settings: Settings, forecast: Forecast) -> ExpectedReturns | None:
-    source = expected_source(settings)
+def expected_returns(settings: Settings, forecast: Forecast, held: Valuation) -> ExpectedReturns | None:
+    source, references = expected_source(settings), settings.data.reference
     if source == "own":
         own = own_values(settings)
         borrowed = {key: own[like] for key, like in forecast.proxies.items() if like in own}
-        return own_returns(borrowed | own, forecast)
+        unheld = {name: settings.objective.risk_free for name in references if not held.money[name]}
+        return own_returns(unheld | borrowed | own, forecast)
     if source == "black-litterman":
         return black_litterman(
-            forecast, views(settings), market_weights(settings), settings.objective.risk_free
+            forecast,
+            views(settings),
+            market_weights(settings),
+            settings.objective.risk_free,
+            references=references,
         )
-    return shrunk_history(forecast.returns, forecast) if source == "history" else None
+    return shrunk_history(forecast.returns, forecast, references) if source == "history" else None
 
 
 def own_values(settings: Settings) -> dict[str, float]:

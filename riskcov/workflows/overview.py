@@ -16,6 +16,7 @@ from riskcov.workflows import drivers
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import make_mandate
 from riskcov.workflows.settings import Settings
+from riskcov.workflows.track_record import breaches_since
 from riskcov.workflows.valuation import ASSUMED_CAPITAL, value_portfolio
 
 
@@ -83,6 +84,7 @@ class Overview:
     notes: tuple[str, ...]
     drift: pd.DataFrame | None = None
     before: Snapshot | None = None
+    var_breaches: tuple[str, ...] = ()
 
     @property
     def total_drift(self) -> float | None:
@@ -118,18 +120,20 @@ def overview(
     # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
     then = forecast.carried.loc[: previous.as_of].iloc[-1] / forecast.carried.iloc[-1]
     money = money * then.reindex(money.index, fill_value=1.0)  # a proxied position keeps its own value
-    return replace(view, before=replace(now, forecast=previous.with_proxies(held.proxies), money=money))
+    before = replace(now, forecast=previous.with_proxies(held.proxies), money=money)
+    return replace(view, before=before, var_breaches=breaches_since(previous, forecast, held, now.confidence))
 
 
 def breaches(forecast: Forecast, held: Valuation, settings: Settings) -> tuple[Check, ...]:
     """The limits of the mandate that the holdings break as they stand."""
     mandate = make_mandate(settings, held.assets, held.proxies)
-    return mandate.breaches(forecast.with_proxies(held.proxies), held.weights)
+    checks = mandate.compliance(forecast.with_proxies(held.proxies), held.weights)
+    return tuple(check for check in checks if not check.holds)
 
 
 def _in_money(held: Valuation, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
     if not settings.portfolio.holdings:
-        traded = [asset for asset in held.assets if asset not in held.untradable]
+        traded = [asset for asset in held.assets if asset not in (*held.untradable, *settings.data.reference)]
         capital = settings.portfolio.capital or ASSUMED_CAPITAL
         note = f"No holdings are given, so this is an equally weighted portfolio worth {capital:,.0f}."
         return pd.Series(capital / len(traded), traded), 0.0, (note,)

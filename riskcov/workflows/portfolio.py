@@ -104,5 +104,5 @@ def backtest_changes(old: Settings, new: Settings) -> Changes:
 
 def with_study(settings: Settings, kind: str, saved: Mapping[str, Any]) -> Settings:
     """With the keys that a study depends on as they were saved. Those that it left out were not set."""
-    present = study_settings(kind, settings)
-    return settings.changed(**{name: dict.fromkeys(present[name]) | keys for name, keys in saved.items()})
+    present, then = study_settings(kind, settings), study_settings(kind, Settings.from_dict(saved))
+    return settings.changed(**{name: dict.fromkeys(present[name]) | keys for name, keys in then.items()})

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from riskcov.data.calendar_words import describe_calendars
+from riskcov.data.calendars import Calendars, TableCalendar
 from riskcov.data.labels import date_label
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.prices import load_prices
@@ -16,6 +17,7 @@ from riskcov.data.quality.findings import Severity
 from riskcov.data.quality.jumps import LIKELY_SPLIT
 from riskcov.data.samples import SAMPLES, load_sample
 from riskcov.data.tables.sources import Source, Upload
+from riskcov.data.units import Period
 from riskcov.data.yahoo import download_prices
 from riskcov.errors import DataError, name_some
 from riskcov.portfolio.valuation import LatestPrices, latest_prices
@@ -65,6 +67,17 @@ class Prices:
     def source(self) -> DataSettings:
         """The settings that give `table`."""
         return replace(self.origin, remedies=tuple(remedy.to_dict() for remedy in self.remedies))
+
+    @property
+    def money(self) -> str:
+        """What amounts are in, for a unit or a caption."""
+        return self.currency or "the prices' currency"
+
+    @cached_property
+    def period(self) -> Period:
+        return TableCalendar.of(
+            Calendars(pd.DatetimeIndex(self.table.index), self.table.notna().to_numpy())
+        ).period
 
     @property
     def refreshable(self) -> bool:
@@ -138,7 +151,7 @@ def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, ref
     return Prices(
         name_some(tickers, 4),
         download.prices,
-        replace(source, tickers=tickers, newer=(), remedies=(), fix="none"),
+        replace(source, tickers=tickers, newer=(), reference=(), remedies=(), fix="none"),
         understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
         warnings=download.warnings,
         failures=tuple(failure.message for failure in download.failures),

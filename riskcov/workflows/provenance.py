@@ -25,7 +25,8 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
 def settings_in_force(prices: Prices, settings: Settings, model: ModelSettings | None = None) -> Settings:
     """`settings` with the data, and any model, that a result really rests on."""
     reading = replace(prices.reading, holdings_unit=settings.reading.holdings_unit)
-    in_force = replace(settings, data=prices.source, reading=reading, model=model or settings.model)
+    data = replace(prices.source, reference=settings.data.reference)
+    in_force = replace(settings, data=data, reading=reading, model=model or settings.model)
     return in_force.changed(objective=dict.fromkeys(idle_targets(settings)))
 
 

@@ -42,7 +42,7 @@ def rebalance_portfolio(
     result = rebalance(
         forecast,
         before,
-        replace(mandate, expected=expected_returns(settings, forecast)),
+        replace(mandate, expected=expected_returns(settings, forecast, before)),
         deposit=settings.portfolio.deposit,
         fractional=trading.fractional,
         bands=trading.bands,
@@ -55,7 +55,9 @@ def rebalance_portfolio(
 def trace_frontier(forecast: Forecast, result: Rebalance, settings: Settings) -> FrontierView:
     """The frontier within a rebalance's limits. One without expected returns gets shrunk history for it."""
     forecast = forecast.with_proxies(result.before.proxies)
-    expected = result.mandate.expected or shrunk_history(forecast.returns, forecast)
+    expected = result.mandate.expected or shrunk_history(
+        forecast.returns, forecast, result.mandate.references
+    )
     mandate = replace(result.mandate, expected=expected)
     current = replace(result.before, cash=result.before.cash + result.deposit).weights
     curve = frontier(forecast, mandate, max(settings.risk.frontier_points, 2), current)

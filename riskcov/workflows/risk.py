@@ -2,10 +2,13 @@
 
 import pandas as pd
 
-from riskcov.data.spans import SpannedReturns
-from riskcov.portfolio.valuation import Valuations, weights_of
+from riskcov.portfolio.valuation import Valuation, Valuations, weights_of
+from riskcov.risk.history import risk_history
+from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.report import RiskReport, assess
-from riskcov.risk.stress import stress_table
+from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.stress import Stress, stress_test
+from riskcov.risk.tails import return_distribution
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
 from riskcov.workflows.mandate import benchmark_weights
@@ -21,16 +24,34 @@ def assess_risk(forecast: Forecast, valuations: Valuations, settings: Settings) 
         confidence=settings.risk.confidence,
         groups=table_of(settings, "portfolio", "groups") or None,
         benchmark=benchmark_weights(settings, forecast.assets, forecast.proxies),
+        references=settings.data.reference,
     )
 
 
-def stress_tests(forecast: Forecast, valuations: Valuations, settings: Settings) -> pd.DataFrame:
-    forecast = _covering(forecast, valuations)
-    risk, spanned = settings.risk, SpannedReturns.of(forecast.returns)
-    returns = pd.DataFrame(spanned.values, spanned.dates, forecast.returns.columns, copy=False)
-    return stress_table(
-        forecast, weights_of(valuations), returns, risk.shocks, risk.correlation_strength, risk.confidence
+def stress_tests(forecast: Forecast, valuations: Valuations, settings: Settings) -> Stress:
+    covering, risk = _covering(forecast, valuations), settings.risk
+    return stress_test(
+        covering,
+        weights_of(valuations),
+        covering.observed.dropna(how="all"),
+        forecast.periods.ends,
+        shocks=risk.shocks,
+        scenarios=list(map(Scenario.parse, risk.scenarios)),
+        strength=risk.correlation_strength,
+        confidence=risk.confidence,
     )
+
+
+def history_of_risk(forecast: Forecast, held: Valuation) -> pd.DataFrame:
+    covering = forecast.with_proxies(held.proxies)
+    return risk_history(covering, covering.history, held.weights.to_numpy(), forecast.periods.ends)
+
+
+def distribution_of(forecast: Forecast, held: Valuation, settings: Settings) -> pd.Series:
+    """Of the horizon's gain in money, corrected for optimisation bias as the headline figures are."""
+    covering, weights = forecast.with_proxies(held.proxies), held.weights.to_numpy()
+    chances = return_distribution(covering, weights, settings.risk.confidence, bias_ratio(covering, weights))
+    return chances.set_axis(chances.index * held.value)
 
 
 def _covering(forecast: Forecast, valuations: Valuations) -> Forecast:

@@ -2,20 +2,18 @@
 
 import hashlib
 import json
+from dataclasses import replace
 
 from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
 from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
-from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.store import Entry, Store
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
 from riskcov.workflows.settings.conversion import from_plain, to_plain
-from riskcov.workflows.studies import BACKTEST, COMPARISON, Study, study_settings
-
-_STUDIES: dict[str, type[Comparison | Backtest]] = {COMPARISON: Comparison, BACKTEST: Backtest}
+from riskcov.workflows.studies import BACKTEST, RESULTS, Study, study_settings
 
 
 def save_prices(store: Store, prices: Prices) -> str:
@@ -112,17 +110,27 @@ def save_study(store: Store, study: Study, prices_id: str, portfolio_id: str | N
 
 def open_study(store: Store, run_id: str) -> Study:
     run = store.runs.load(run_id)
-    if run.kind not in _STUDIES:
-        raise StoreError(f"{run.entry.name} is neither a comparison nor a backtest. Choose another run.")
-    result = _STUDIES[run.kind](**run.tables, warnings=tuple(run.summary["warnings"]))
+    if run.kind not in RESULTS:
+        raise StoreError(f"{run.entry.name} is no comparison, backtest or track record. Choose another run.")
+    result = RESULTS[run.kind](**run.tables, warnings=tuple(run.summary["warnings"]))
     return Study(open_prices(store, run.prices_id), Settings.from_dict(run.settings), result)
 
 
 def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> str | None:
     """The newest study of exactly these prices, with all the settings that it depends on unchanged."""
+
+    def matches(run: Entry) -> bool:
+        then = _settings_of(run)
+        if kind == BACKTEST and "strategies" not in run.details["settings"]["backtest"]:
+            # Backtests of store format 1 knew nothing of holdings, and so stand for any.
+            held = replace(
+                settings.portfolio, groups=then.portfolio.groups, benchmark=then.portfolio.benchmark
+            )
+            then = replace(then, portfolio=held)
+        return study_settings(kind, then) == wanted
+
     wanted = study_settings(kind, settings)
-    runs = store.runs.list(kind, prices_id)
-    return next((run.id for run in runs if study_settings(kind, _settings_of(run)) == wanted), None)
+    return next((run.id for run in store.runs.list(kind, prices_id) if matches(run)), None)
 
 
 def _as_of(run: Entry) -> str:

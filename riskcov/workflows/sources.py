@@ -1,5 +1,7 @@
 """From settings to the prices that they name."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from riskcov.data.quality import Remedy
@@ -25,7 +27,8 @@ def _load(settings: Settings, progress: Reporter) -> Prices:
             "The interval applies only to downloads. Leave it out: dates show their own period."
         )
     if source.tickers:
-        return yahoo_prices(source, progress, partial=False)
+        tickers = tuple(dict.fromkeys((*source.tickers, *source.reference)))
+        return yahoo_prices(replace(source, tickers=tickers), progress, partial=False)
     if source.sample:
         return sample_prices(source.sample)
     if source.prices:

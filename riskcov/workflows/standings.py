@@ -1,6 +1,7 @@
 """All portfolios on one forecast, a row for each. One that cannot be valued says why, and stops no other."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from riskcov.errors import RiskcovError
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.overview import breaches, overview
 from riskcov.workflows.portfolio import Portfolio
+from riskcov.workflows.settings import DataSettings
 from riskcov.workflows.valuation import require_matched
 
 _FIGURES = (
@@ -25,11 +27,16 @@ _FIGURES = (
 Standing = dict[str, Any]
 
 
-def standing(portfolio: Portfolio, forecast: Forecast, previous: Forecast | None) -> Standing:
+def standing(
+    portfolio: Portfolio, forecast: Forecast, previous: Forecast | None, references: tuple[str, ...] = ()
+) -> Standing:
     """Changes are since the `previous` forecast, for today's holdings."""
     row: Standing = {}
     try:
-        settings, target = portfolio.own_settings, portfolio.target
+        settings, target = (
+            replace(portfolio.own_settings, data=DataSettings(reference=references)),
+            portfolio.target,
+        )
         if not settings.portfolio.holdings:
             return {"note": "No holdings yet."}
         require_matched(forecast.prices, settings)
@@ -41,7 +48,9 @@ def standing(portfolio: Portfolio, forecast: Forecast, previous: Forecast | None
             row |= {"value_change": now.value - before.value}
             row |= {"volatility_change": now.volatility - before.volatility}
         stand_ins = [f"{key} takes the risk of {like}." for key, like in held.proxies.items()]
-        row["note"] = " ".join([*stand_ins, *(f"{key} is left out." for key in held.left_out)])
+        row["note"] = " ".join(
+            [*view.var_breaches, *stand_ins, *(f"{key} is left out." for key in held.left_out)]
+        )
         broken = breaches(forecast, held, settings)
         return row | {"breaches": len(broken), "breached": "; ".join(map(str, broken))}
     except RiskcovError as error:

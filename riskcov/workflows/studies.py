@@ -1,4 +1,4 @@
-"""Comparisons of models, and backtests."""
+"""Comparisons of models, backtests and track records."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from riskcov.data.returns import log_returns
+from riskcov.errors import DataError
 from riskcov.evaluation.compare import compare_models
-from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
+from riskcov.evaluation.settings import HOLDINGS
 from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.expected import ExpectedReturns
@@ -22,9 +24,18 @@ from riskcov.workflows.mandate import (
 )
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
+from riskcov.workflows.settings.conversion import to_plain
+from riskcov.workflows.track_record import make_track_record
+from riskcov.workflows.valuation import value_portfolio
 
-COMPARISON, BACKTEST = "comparison", "backtest"
+COMPARISON, BACKTEST, TRACK_RECORD = "comparison", "backtest", "track record"
+RESULTS: dict[str, type[Comparison | Backtest | TrackRecord]] = {
+    COMPARISON: Comparison,
+    BACKTEST: Backtest,
+    TRACK_RECORD: TrackRecord,
+}
 _WHOLE_MODEL = ("name", "seed", "device", "options")
+_HELD = ("holdings", "unit", "currency", "values", "capital", "map", "proxy", "leave_out")
 
 # The settings that each kind of study depends on: whole sections, or only some of their keys.
 _DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
@@ -32,9 +43,11 @@ _DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
     BACKTEST: {
         **dict.fromkeys(("backtest", "objective", "expected", "limits")),
         "model": _WHOLE_MODEL,
-        "portfolio": ("groups", "benchmark"),
+        "data": ("reference",),
+        "portfolio": ("groups", "benchmark", *_HELD),
         "trading": ("cost_bp", "payback_years"),
     },
+    TRACK_RECORD: {"model": _WHOLE_MODEL, "portfolio": _HELD, "risk": ("confidence", "track_record")},
 }
 
 
@@ -44,11 +57,11 @@ class Study:
 
     prices: Prices
     settings: Settings
-    result: Comparison | Backtest
+    result: Comparison | Backtest | TrackRecord
 
     @property
     def kind(self) -> str:
-        return COMPARISON if isinstance(self.result, Comparison) else BACKTEST
+        return next(kind for kind, record in RESULTS.items() if isinstance(self.result, record))
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -57,12 +70,14 @@ class Study:
 
 def study_settings(kind: str, settings: Settings) -> dict[str, Any]:
     """Only what a study of this kind depends on, so that no other change makes it look out of date."""
-    plain, depends_on = settings.to_dict(), _DEPENDS_ON[kind]
+    depends_on = _DEPENDS_ON[kind]
     if settings.model.options and settings.model.name in settings.compare.models:
         depends_on = depends_on | {"model": _WHOLE_MODEL}
     return {
-        section: {key: value for key, value in plain[section].items() if keys is None or key in keys}
-        for section, keys in depends_on.items()
+        name: {
+            key: value for key, value in to_plain(getattr(settings, name)).items() if not keys or key in keys
+        }
+        for name, keys in depends_on.items()
     }
 
 
@@ -87,10 +102,39 @@ def backtest_study(
     if source == "own":
         own = ExpectedReturns(pd.Series(own_values(settings)), source, "")
     elif source == "black-litterman":
-        implied = BlackLitterman(views(settings), market_weights(settings), settings.objective.risk_free)
+        rate = settings.objective.risk_free
+        implied = BlackLitterman(views(settings), market_weights(settings), rate, settings.data.reference)
     mandate = replace(make_mandate(settings, list(prices.table.columns)), expected=own)
+    holdings, notes = _own_weights(prices, settings)
     result = run_backtest(
-        prices.table, mandate, settings.for_backtest(), expected=implied, workers=workers, progress=progress
+        prices.table,
+        mandate,
+        settings.for_backtest(),
+        expected=implied,
+        holdings=holdings,
+        workers=workers,
+        progress=progress,
     )
-    warnings = idle_inputs(settings, list(prices.table.columns)) + result.warnings
+    warnings = idle_inputs(settings, list(prices.table.columns)) + notes + result.warnings
     return Study(prices, settings, replace(result, warnings=warnings))
+
+
+def track_record_study(prices: Prices, settings: Settings, progress: Reporter = silent) -> Study:
+    held = value_portfolio(prices, settings)
+    return Study(prices, settings, make_track_record(prices, held, settings, progress))
+
+
+def _own_weights(prices: Prices, settings: Settings) -> tuple[pd.Series | None, tuple[str, ...]]:
+    """By price series. Unless they were asked for by name, a backtest goes on without them, and says so."""
+    asked = HOLDINGS in settings.backtest.strategies
+    if not asked and (settings.backtest.strategies or not settings.portfolio.holdings):
+        return None, ()
+    try:
+        held = value_portfolio(prices, settings)
+        if not held.shares.any():
+            raise DataError("Nothing but cash is held. Give the holdings, or choose other strategies.")
+    except DataError as error:
+        if asked:
+            raise
+        return None, (f"The backtest leaves out your holdings. {error}",)
+    return held.weights.rename(held.proxies).groupby(level=0).sum(), held.warnings

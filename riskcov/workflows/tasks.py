@@ -15,10 +15,12 @@ from riskcov.workflows.settings.conversion import to_plain
 from riskcov.workflows.studies import (
     BACKTEST,
     COMPARISON,
+    TRACK_RECORD,
     Study,
     backtest_study,
     compare_study,
     study_settings,
+    track_record_study,
 )
 
 Arguments = dict[str, Any]
@@ -76,6 +78,15 @@ def backtest_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> 
     return JobRequest("backtest", arguments, label)
 
 
+def track_record_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
+    arguments = {
+        "prices_id": prices_id,
+        "settings": study_settings(TRACK_RECORD, settings),
+        "portfolio": portfolio_id,
+    }
+    return JobRequest("track record", arguments, f"Track record of {settings.model.name}")
+
+
 def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     source = Settings.from_dict(arguments["settings"]).data
     prices = prepared(yahoo_prices(source, progress, partial=True), source)
@@ -127,4 +138,5 @@ TASKS: dict[str, Task] = {
     "refresh": _refresh,
     "compare": _study_task(compare_study),
     "backtest": _study_task(backtest_study),
+    "track record": _study_task(track_record_study),
 }

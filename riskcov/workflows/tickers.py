@@ -35,7 +35,9 @@ def prices_to_download(settings: Settings, prices: Prices | None, more: Collecti
     known = set() if prices is None else set(prices.table)
     widened = prices is not None and prices.refreshable
     symbols = {
-        name: _symbol(name) for name in (*series, *more) if name != CASH and not (widened and name in known)
+        name: yahoo_symbol(name)
+        for name in (*series, *more)
+        if name != CASH and not (widened and name in known)
     }
     usable = {name: symbol for name, symbol in symbols.items() if symbol}
     missing = list(dict.fromkeys(symbol for name, symbol in usable.items() if name not in known))
@@ -49,7 +51,7 @@ def prices_to_download(settings: Settings, prices: Prices | None, more: Collecti
     )
 
 
-def _symbol(name: str) -> str | None:
+def yahoo_symbol(name: str) -> str | None:
     """Yahoo's spelling of a broker's ticker. Yahoo has no prices under a security's number."""
     symbol = f"{found[1]}-{found[2]}" if (found := _SHARE_CLASS.fullmatch(name.upper())) else name.upper()
     return symbol if is_symbol(symbol) and not is_isin(symbol) and not _CUSIP.fullmatch(symbol) else None

@@ -26,7 +26,7 @@ def old_work(store: Store, prices_id: str | None, forecast_id: str | None) -> Ol
     """Every run but those that the pages rest on, and that jobs under way start from.
 
     The pages rest on the forecast in use, the one before it, and on the prices in use the latest comparison
-    and each portfolio's latest backtest.
+    and each portfolio's latest backtest and track record.
     """
     runs, jobs = store.runs.list(), JobRecords(store.database, store.owner).list()
     needed = {

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from riskcov.reports.cells import safe_cell, write_csv
-from riskcov.reports.readable import count, decimal, percent, price
+from riskcov.reports.readable import count, decimal, estimate, money, order, percent, price
 
 
 def csv_bytes(table):
@@ -60,6 +60,7 @@ def test_dates_are_iso(dates, written):
 
 def test_numbers_for_people():
     assert decimal(47895.005) == "47,895.01"
-    assert percent(-1e-9) == "0.00%"
+    assert [percent(one) for one in (-1e-9, 0.00234, 0.18249)] == ["0.0%", "0.23%", "18.2%"]
+    assert (estimate(4270.63, "USD"), money(47895.51), order(-100.0)) == ("4,270 USD", "47,896", "Sell 100")
     assert [count(1200), count(250.5), count(0)] == ["1,200", "250.5", "0"]
     assert price(0.006712) == "0.006712"

@@ -106,4 +106,4 @@ def test_study_figures():
     assert valid(evaluation.realised_figure(path, "ewma")).data[0].y == pytest.approx(
         mine["forecast_volatility"]
     )
-    assert len(valid(evaluation.var_figure(path, "ewma")).data[2].y) == mine["exceeded"].sum() > 0
+    assert len(valid(evaluation.strategy_var_figure(path, "ewma")).data[2].y) == mine["exceeded"].sum() > 0

@@ -36,7 +36,7 @@ def test_the_correction_grows_with_how_far_the_forecast_is_exploited():
 def test_the_correction_is_within_a_tenth_of_the_truth_for_a_sample_covariance():
     truth, rng, ratios = annual_covariance(FORECAST), np.random.default_rng(0), []
     for _ in range(20):
-        sample = np.cov(rng.multivariate_normal(np.zeros(40), truth, 120).T)
+        sample = np.cov(rng.multivariate_normal(np.zeros(40), truth, 120, method="cholesky").T)
         forecast = dense_forecast(sample, horizon=1, optimisation_bias=1 / (1 - 40 / 120))
         portfolios = least_variance(sample), optimise(forecast, Mandate()).weights.to_numpy()
         ratios.append(

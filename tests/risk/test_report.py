@@ -45,7 +45,7 @@ def test_the_summary_of_two_uncorrelated_assets():
     assert target["tracking_error"] == pytest.approx(0.25 * 0.3)
     assert report.by_asset["target_share"].tolist() == pytest.approx([0.0025 / 0.008125, 0.005625 / 0.008125])
     assert report.probability_less_risky is None
-    assert any("no posterior" in note for note in report.notes)
+    assert any("no band" in note for note in report.notes)
 
 
 def test_the_band_holds_nine_draws_in_ten():

@@ -3,27 +3,38 @@ import pandas as pd
 import pytest
 
 from riskcov.errors import DataError, SettingsError
-from riskcov.risk.stress import raise_correlations, shock, stress_table, worst_periods
+from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.stress import raise_correlations, shock, stress_test
 from tests.risk.forecasts import annual_covariance, dense_forecast, factor_forecast
 
 WEIGHTS = pd.DataFrame({"current": {"A": 1.0, "B": 0.0}, "target": {"A": 0.5, "B": 0.5}})
 
 
+DATES = pd.bdate_range("2020-01-01", periods=90)
+CORRELATED = [[0.04, 0.03], [0.03, 0.09]]
+
+
 def history():
-    returns = pd.DataFrame(0.001, pd.bdate_range("2024-01-01", periods=60), ["A", "B"])
+    returns = pd.DataFrame(0.001, DATES, ["A", "B"])
     returns.iloc[10:12, 0] = np.log(0.9)
     returns.iloc[40:42, 1] = np.log(0.7)
-    return returns
+    return np.exp(returns.cumsum())
+
+
+def stressed(prices, *scenarios, forecast=None, weights=WEIGHTS):
+    forecast = forecast or dense_forecast(CORRELATED, horizon=2)
+    return stress_test(
+        forecast, weights, prices, prices.index[1:], scenarios=list(map(Scenario.parse, scenarios))
+    )
 
 
 def test_a_shock_reaches_the_rest_by_regression():
     forecast = factor_forecast(6)
     matrix, moved = annual_covariance(forecast), np.log([0.8, 1.05])
     truth = np.expm1(matrix[:, [3, 0]] @ np.linalg.solve(matrix[np.ix_([3, 0], [3, 0])], moved))
-    result = shock(forecast, WEIGHTS, {"D": -0.2, "A": 0.05})
-    np.testing.assert_allclose(result.moves, truth)
-    assert result.moves[["D", "A"]].tolist() == pytest.approx([-0.2, 0.05])
-    assert result.returns["target"] == pytest.approx(truth[:2].mean())
+    moves = shock(forecast, {"D": -0.2, "A": 0.05})
+    np.testing.assert_allclose(moves, truth)
+    assert moves[[3, 0]].tolist() == pytest.approx([-0.2, 0.05])
 
 
 @pytest.mark.parametrize(
@@ -36,33 +47,97 @@ def test_a_shock_reaches_the_rest_by_regression():
 )
 def test_a_bad_shock_is_refused(shocks, error, message):
     with pytest.raises(error, match=message):
-        shock(factor_forecast(3), WEIGHTS, shocks)
+        shock(factor_forecast(3), shocks)
 
 
 def test_raised_correlations_match_the_dense_matrix():
     table = raise_correlations(dense_forecast([0.01, 0.09]), WEIGHTS, strength=0.6)
-    stressed = dense_forecast([[0.01, 0.6 * 0.03], [0.6 * 0.03, 0.09]])
-    truth = raise_correlations(stressed, WEIGHTS, strength=0).loc[["volatility", "var"]]
+    raised = dense_forecast([[0.01, 0.6 * 0.03], [0.6 * 0.03, 0.09]])
+    truth = raise_correlations(raised, WEIGHTS, strength=0).loc[["volatility", "var"]]
     np.testing.assert_allclose(table.loc[["stressed_volatility", "stressed_var"]], truth)
     assert table.loc["stressed_volatility", "target"] == pytest.approx(np.sqrt(0.034))
 
 
-def test_the_worst_periods_are_found_and_compounded():
-    returns = history()
-    table = worst_periods(returns, WEIGHTS, length=2, count=2)
-    assert table["start"].tolist() == [returns.index[40], returns.index[10]]
-    assert table.loc[1, "current"] == pytest.approx(0.81 - 1)
-    assert table.loc[0, "target"] == pytest.approx(0.5 * (0.49 - 1) + 0.5 * np.expm1(0.002))
+def test_the_worst_spans_are_found_and_their_labels_replay_to_the_same_figures():
+    prices = history()
+    worst = stressed(prices).returns.query("note.str.contains('worst')")
+    spans = [f"{DATES[first]:%Y-%m-%d} to {DATES[first + 2]:%Y-%m-%d}" for first in (39, 9)]
+    assert worst.index[:2].tolist() == [f"Replay: {span}" for span in spans]
+    assert worst["current"].iloc[1] == pytest.approx(0.81 - 1)
+    assert worst["target"].iloc[0] == pytest.approx(0.5 * (0.49 - 1) + 0.5 * np.expm1(0.002))
+    again = stressed(prices, f"Again={spans[0].replace(' to ', ':')}").returns
+    assert again.loc[f"Again: {spans[0]}", "target"] == pytest.approx(worst["target"].iloc[0])
 
 
-def test_a_replay_says_when_a_holding_was_not_yet_listed():
-    returns = history()
-    returns.iloc[:20, 1] = np.nan
-    assert worst_periods(returns, WEIGHTS, length=2, count=2)["missing"].tolist() == [0, 1]
+@pytest.mark.parametrize(
+    "unpriced", [slice(None, 11), slice(2, 30), slice(4, None)], ids=["young", "halted", "gone"]
+)
+def test_a_holding_without_prices_moves_as_the_forecast_expects_and_is_marked(unpriced):
+    prices = history()
+    prices.iloc[unpriced, 1] = np.nan
+    result, label = stressed(prices, "2020-01-14:2020-01-16"), "Replay: 2020-01-14 to 2020-01-16"
+    expected = 0.81 ** (0.03 / 0.04) - 1
+    assert result.returns.loc[label, "target"] == pytest.approx((0.81 - 1 + expected) / 2)
+    assert result.returns.loc[label, "note"].endswith("as the forecast expects: B")
+    parts = result.by_asset.set_index(["scenario", "asset"]).loc[label]
+    assert parts["move"].tolist() == pytest.approx([0.81 - 1, expected])
+    assert parts["estimated"].tolist() == [False, True]
 
 
-def test_the_table_holds_all_three_kinds():
-    table = stress_table(dense_forecast([0.01, 0.09], horizon=2), WEIGHTS, history())
-    assert [label.split()[0] for label in table.index[:3]] == ["Shock:", "Correlations", "Replay:"]
-    assert table.iloc[0][["current", "target"]].tolist() == pytest.approx([-0.2, -0.1])
-    assert (table["target"].iloc[:3] < 0).all()
+def test_the_search_for_the_worst_span_does_not_take_a_young_holding_as_flat():
+    prices = history().assign(B=np.r_[np.full(60, np.nan), np.ones(30)])
+    worst = stressed(prices, weights=pd.DataFrame({"current": {"B": 1.0}})).returns.query(
+        "note.str.contains('worst')"
+    )
+    assert worst["current"].iloc[0] == pytest.approx(0.81**0.75 - 1)
+
+
+def test_a_holiday_is_no_missing_price_and_a_weekend_takes_the_close_before():
+    prices = history()
+    prices.loc["2020-01-17", "B"] = np.nan
+    row = stressed(prices, "2020-01-12:2020-01-19").returns.iloc[2]
+    moves = prices.ffill().loc["2020-01-17"] / prices.loc["2020-01-10"] - 1
+    assert row["target"] == pytest.approx(moves.mean())
+    assert row["note"] == "Your scenario, on the prices of 2020-01-10 to 2020-01-17"
+
+
+def test_a_bills_interest_says_nothing_of_a_young_stock():
+    covariance = [[1e-6, 5e-5], [5e-5, 0.09]]
+    prices = pd.DataFrame(
+        {"A": np.exp(2e-4 * np.arange(90)), "B": np.r_[np.full(80, np.nan), np.ones(10)]}, DATES
+    )
+    forecast = dense_forecast(covariance, drift=np.array([2e-4, 0]))
+    parts = stressed(prices, "Early=2020-01-01:2020-04-01", forecast=forecast).by_asset
+    assert parts[parts["scenario"].str.startswith("Early")]["move"].tolist() == pytest.approx(
+        [np.expm1(65 * 2e-4), 0]
+    )
+
+
+def test_the_table_holds_every_kind_and_each_crisis_that_is_covered_once():
+    result = stressed(history(), "2020-02-19:2020-03-23")
+    table = result.returns
+    assert [label.split()[0] for label in table.index[:4]] == ["Shock:", "Correlations", "March", "Replay:"]
+    assert table.iloc[0][["current", "target"]].tolist() == pytest.approx([-0.2, (0.8**0.75 - 1.2) / 2])
+    assert table.index.equals(stressed(history()).returns.index)
+    totals = result.by_asset.groupby("scenario")[["current", "target"]].sum()
+    np.testing.assert_allclose(totals, table.loc[totals.index, ["current", "target"]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2020-03-23:2020-02-19", "starts on 2020-03-23 and ends on 2020-02-19"),
+        ("2020-02-19:2020-02-19", "two different dates"),
+        (
+            "2019-02-19:2020-02-19",
+            "2019-02-19 to 2020-02-19 reaches outside the prices, which run from 2020-01-01",
+        ),
+        ("2020-02-19:2021-02-19", "outside the prices"),
+        ("2020-01-11:2020-01-12", "no new price"),
+        ("2020-02-30:2020-03-23", "does not exist"),
+        ("covid", "'covid' is not two dates"),
+    ],
+)
+def test_bad_dates_are_named(text, message):
+    with pytest.raises((DataError, SettingsError), match=message):
+        stressed(history(), text)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from riskcov.errors import SettingsError
 from riskcov.risk.scenarios import draw_covariances, draw_returns
-from riskcov.risk.tails import next_tail_risk, tail_risk
+from riskcov.risk.tails import period_tail_risk, tail_risk
 from tests.risk.forecasts import dense_forecast, factor_forecast
 
 WEIGHTS = np.array([0.5, 0.3, -0.1, 0.3])
@@ -38,7 +38,7 @@ def test_a_long_portfolio_cannot_lose_more_than_it_has():
 def test_one_period_has_the_quantile_of_hansen_s_skewed_t(side, skew):
     forecast = dense_forecast([0.04, 0.09], tail_dof=5.0, tail_skew=skew, market=np.array([1.0, 0.0]))
     move = SkewStudent().ppf(0.5 - side * 0.475, [5.0, skew]) * np.sqrt(0.04 / 252)
-    risk = next_tail_risk(forecast, np.array([side, 0.0]), 0.975)
+    risk = period_tail_risk(forecast, np.array([side, 0.0]), 0.975)
     assert risk.var == pytest.approx(-side * np.expm1(move), rel=5e-4)
 
 

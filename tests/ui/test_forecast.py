@@ -106,7 +106,7 @@ def test_the_overview_values_the_holdings_and_shows_their_drift(store):
     visitor = Visitor("rebalance").press("Keep as target").go("home")
     target = [saved_portfolio(store).target.weights.get(asset, 0) for asset in forecast.observed]
     assert visitor.figures["Value"] == f"{value:,.0f}"
-    assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.2%}"
+    assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.1%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2
     assert visitor.figures["Drift from target"] == f"{drift:.2%}"
 

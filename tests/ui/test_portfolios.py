@@ -115,7 +115,12 @@ def test_trades_that_were_done_become_the_holdings_and_can_be_undone(store, clie
     )
     visitor.press("Record the trades")
     after = saved_settings(store, "A").portfolio
-    cash = HOLDINGS["CASH"] + 500 - trades[["value", "cost"]].sum().sum()
+    cash = (
+        HOLDINGS["CASH"]
+        + 500
+        - trades["value"] @ trades["side"].map({"Buy": 1, "Sell": -1})
+        - trades["cost"].sum()
+    )
     shares = dict(zip(trades["asset"], trades["shares_after"], strict=True))
     assert after.holdings == pytest.approx({key: n for key, n in shares.items() if n} | {"CASH": cash})
     assert after.deposit == 0
@@ -169,7 +174,12 @@ def test_all_portfolios_stand_side_by_side_and_one_in_trouble_stops_no_other(sto
     visitor = Visitor("portfolios")
     table = visitor.table("drift").set_index("portfolio")
     row = table.loc["A"]
-    shown = [f"{row.value:,.0f}", f"{row.volatility:.2f}%", f"{row.var_money:,.0f}", f"{row.drift:.2f}%"]
+    shown = [
+        f"{row.value:,.0f}",
+        f"{row.volatility:.1f}%",
+        f"{round(row.var_money, -1):,.0f}",
+        f"{row.drift:.1f}%",
+    ]
     assert shown == list(figures.values())
     assert table.loc["B", "value_change"] == pytest.approx(50 * prices(205)["BBB"].diff(5).iloc[-1])
     assert table["breaches"].fillna(-1).to_dict() == {"A": 1, "B": 0, "C": -1}

@@ -24,10 +24,12 @@ def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
         500,
     )
     expected = rebalance_portfolio(forecast, settings).trades["shares"]
+    sides = visitor.table("side").set_index("asset")["side"]
+    assert set(sides.index[sides == "Sell"]) == set(expected.index[expected < 0]) != set()
     for shown in (visitor, visitor.go("data").go("rebalance"), Visitor("rebalance")):
         assert shown.control("Maximum weight (%)").value == 30
         pd.testing.assert_series_equal(
-            shown.table("side").set_index("asset")["shares"], expected, check_like=True
+            shown.table("side").set_index("asset")["shares"], expected.abs(), check_like=True
         )
     assert not JobQueue(store).list()
 
@@ -154,5 +156,5 @@ def test_risk_follows_the_confidence_and_a_shock_is_carried_to_the_rest(store, t
     typing([("AAA", -10.0)])
     covariance = forecast.covariances.mean(axis=0)
     carried = np.expm1(covariance[0, 1] / covariance[0, 0] * np.log(0.9))
-    shocked = visitor.tab("risk.tab", "Stress tests").table("scenario")["current"].iloc[0]
-    assert shocked == pytest.approx(100 * carried, rel=1e-3)
+    shocked = visitor.tab("risk.tab", "Stress tests").table("Scenario")["Current"].iloc[0]
+    assert shocked == f"{carried:.1%}"

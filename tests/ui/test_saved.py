@@ -51,8 +51,9 @@ def test_a_backtest_shows_only_beside_its_own_limits_and_reopens_with_them(store
         "ledoit-wolf",
         "equal weights",
         "buy and hold",
+        "your holdings",
     ]
-    assert list(visitor.tab("backtest.results", "Risk forecasts").table("kupiec_p")["periods"]) == [30] * 4
+    assert list(visitor.tab("backtest.results", "Risk forecasts").table("kupiec_p")["periods"]) == [30] * 5
 
     assert not visitor.set("Maximum weight (%)", 40.0).charts
     assert visitor.go("saved").press("Open").charts

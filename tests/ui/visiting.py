@@ -159,7 +159,10 @@ class Visitor:
 
     def table(self, column):
         """The first table that has this column."""
-        return next(table.value for table in self.app.dataframe if column in table.value)
+        worded = [table.value.map(unescaped) for table in self.app.table]
+        return next(
+            table for table in (*(one.value for one in self.app.dataframe), *worded) if column in table
+        )
 
     @property
     def title(self):
@@ -174,6 +177,7 @@ class Visitor:
         """All that the browser will read as Markdown."""
         texts = [element.value for kind in _MARKDOWN for element in getattr(self.app, kind)]
         labelled = (*self.controls, *self.app.button, *self.app.expander, *self.app.status, *self.app.metric)
+        texts += [cell for table in self.app.table for cell in table.value.to_numpy().ravel()]
         return "\n".join(texts + [element.label for element in labelled])
 
     @property

@@ -53,7 +53,7 @@ def test_a_fit_is_found_only_for_its_own_data_and_settings(store):
     )
     with pytest.raises(SettingsError, match="Upload newer prices"):
         run(store, tasks.refresh_job(run_id))
-    with pytest.raises(StoreError, match="neither a comparison"):
+    with pytest.raises(StoreError, match="is no comparison"):
         saved.open_study(store, run_id)
 
 

@@ -1,6 +1,6 @@
 """The record of one fault, and ways to list many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -33,6 +33,15 @@ def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     return tuple(sorted(findings, key=lambda one: (_SEVERITIES.index(one.severity), -one.size, one.kind)))
 
 
+def by_kind(findings: Iterable[Finding], held: Collection[str] = ()) -> dict[str, list[Finding]]:
+    """Findings on `held` assets come first in each kind, and their kinds before the others."""
+    groups: dict[str, list[Finding]] = {}
+    owned = set(held)
+    for one in sorted(findings, key=lambda one: owned.isdisjoint(one.assets)):
+        groups.setdefault(one.kind, []).append(one)
+    return groups
+
+
 def suggested_remedies(findings: Iterable[Finding], severity: Severity = "error") -> tuple[Remedy, ...]:
     """The remedies of the findings that are at least this severe, each once."""
     wanted = _SEVERITIES[: _SEVERITIES.index(severity) + 1]
@@ -57,12 +66,8 @@ def findings_table(findings: Sequence[Finding]) -> pd.DataFrame:
 
 def summarise(findings: Iterable[Finding]) -> tuple[str, ...]:
     """The errors and warnings in a few lines: the first of each kind in full, the rest by ticker."""
-    by_kind: dict[str, list[Finding]] = {}
-    for one in findings:
-        if one.severity != "note":
-            by_kind.setdefault(one.kind, []).append(one)
     lines = []
-    for kind, group in by_kind.items():
+    for kind, group in by_kind(one for one in findings if one.severity != "note").items():
         lines += [one.message for one in group[:_MESSAGES_PER_KIND]]
         if rest := dict.fromkeys(asset for one in group[_MESSAGES_PER_KIND:] for asset in one.assets):
             lines.append(f"More findings of the kind '{kind}': {name_some(rest)}.")

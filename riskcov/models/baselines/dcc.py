@@ -137,8 +137,7 @@ class FittedDcc(FittedModel):
         super().__init__(model, window, diagnostics)
         self._margins, self._estimate = margins, estimate
         self._long_run = _correlations(process.target)
-        kept = size.dense_history_rows(len(window.assets)) + 1
-        self._path = _correlations(process.path(estimate.a, estimate.b)[-kept:])
+        self._path = _correlations(process.path(estimate.a, estimate.b)[np.r_[self._history_rows(), -1]])
 
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         """Correlations revert to the long run at the rate a + b, as in Engle and Sheppard (2001)."""
@@ -147,11 +146,11 @@ class FittedDcc(FittedModel):
         volatility = np.sqrt(self._margins.forecast(len(dates)))
         return Prediction(stack.rescaled(volatility), tail_dof=self._estimate.dof)
 
-    def _history(self, rows: int) -> CovarianceStack:
-        past = self._path[-rows - 1 : -1]
-        return CovarianceStack.from_dense(past).rescaled(
-            np.sqrt(self._margins.variances[-len(past) - 1 : -1])
-        )
+    def _history_room(self) -> int:
+        return size.dense_history_rows(len(self._window.assets))
+
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        return CovarianceStack.from_dense(self._path[:-1]).rescaled(np.sqrt(self._margins.variances[rows]))
 
 
 def _correlations(matrices: np.ndarray) -> np.ndarray:

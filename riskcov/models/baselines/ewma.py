@@ -61,21 +61,21 @@ class FittedEwma(FittedModel):
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         return Prediction(self._correlation.rescaled(np.tile(self._volatility[-1], (len(dates), 1))))
 
-    def _history(self, rows: int) -> CovarianceStack:
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
         """With many assets, correlations are followed through the leading principal components."""
         filled, assets = self._filled, self._filled.shape[1]
         if assets <= _DENSE_HISTORY_ASSETS:
             scores, basis = filled, np.eye(assets)
         else:
             scores, basis = leading_components(filled, _HISTORY_COMPONENTS)
-        early = scores[:-rows] * np.sqrt(self._decay ** np.arange(len(scores) - rows))[::-1, None]
         # A few average rows stand before the first, which alone would give correlations of ±1.
-        prior = MIN_OBSERVATIONS * self._decay ** len(early) * scores.T @ scores / len(scores)
-        products = scores[-rows:, :, None] * scores[-rows:, None, :]
-        products[0] += self._decay * (prior + early.T @ early)
-        cores = lfilter([1.0], [1.0, -self._decay], products, axis=0)
-        rest = lfilter([1.0], [1.0, -self._decay], (filled - scores @ basis.T) ** 2, axis=0)[-rows:]
+        core = MIN_OBSERVATIONS * scores.T @ scores / len(scores)
+        cores = np.empty((len(rows), *core.shape))
+        for index, new in enumerate(np.split(scores, rows + 1)[:-1]):
+            weights = self._decay ** np.arange(len(new))[::-1]
+            cores[index] = core = self._decay ** len(new) * core + new.T * weights @ new
+        rest = lfilter([1.0], [1.0, -self._decay], (filled - scores @ basis.T) ** 2, axis=0)[rows]
         total = CovarianceStack(basis, cores, rest, np.ones(assets)).variances()
         share = max(self._share, 1e-10)
-        scales = self._volatility[-rows:] / np.sqrt(total)
+        scales = self._volatility[rows] / np.sqrt(total)
         return CovarianceStack(basis, (1 - share) * cores, (1 - share) * rest + share * total, scales)

@@ -61,9 +61,11 @@ class FittedGoGarch(FittedModel):
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         return Prediction(self._mix(self._factors.forecast(len(dates))))
 
-    def _history(self, rows: int) -> CovarianceStack:
-        rows = min(rows, size.dense_history_rows(len(self._scale)))
-        return self._mix(self._factors.variances[-rows - 1 : -1])
+    def _history_room(self) -> int:
+        return size.dense_history_rows(len(self._scale))
+
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        return self._mix(self._factors.variances[rows])
 
     def _mix(self, variances: np.ndarray) -> CovarianceStack:
         cores = variances[:, :, None] * np.eye(variances.shape[1])

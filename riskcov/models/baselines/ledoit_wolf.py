@@ -35,7 +35,7 @@ class FittedLedoitWolf(FittedModel):
         super().__init__(model, window, diagnostics)
 
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
-        return Prediction(self._history(len(dates)))
+        return Prediction(self._history(np.arange(len(dates))))
 
-    def _history(self, rows: int) -> CovarianceStack:
-        return self._correlation.rescaled(np.tile(self._volatility, (rows, 1)))
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        return self._correlation.rescaled(np.tile(self._volatility, (len(rows), 1)))

@@ -30,8 +30,8 @@ class FittedArch(FittedModel):
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         return Prediction(_uncorrelated(self._margins.forecast(len(dates))))
 
-    def _history(self, rows: int) -> CovarianceStack:
-        return _uncorrelated(self._margins.variances[-rows - 1 : -1])
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        return _uncorrelated(self._margins.variances[rows])
 
 
 def _uncorrelated(variances: np.ndarray) -> CovarianceStack:

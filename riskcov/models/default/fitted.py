@@ -1,5 +1,6 @@
 """A fitted default model: its forecast, draws and history."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from riskcov.models.default.rescaling import Rescaling
 from riskcov.models.default.structure import Structure
 from riskcov.models.default.tails import fit_tails
 from riskcov.models.default.uncertainty import posterior_draws
-from riskcov.models.forecast import Diagnostics
+from riskcov.models.forecast import CovarianceForecast, Diagnostics
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
 
@@ -52,11 +53,17 @@ class FittedDefault(FittedModel):
         dof, skew = self._tails
         return Prediction(mean, draws, dof, components.bias, skew, self._market())
 
-    def _history(self, rows: int) -> CovarianceStack:
+    def follow(self, later: pd.DataFrame) -> CovarianceForecast:
+        """The variance forecasts take in each row in turn. All that was estimated stays as it is."""
         rescaling, structure, dynamics, _ = self._components
-        return structure.covariances(
-            dynamics.mean(np.arange(1 - rows, 1)), rescaling.past(slice(-rows, None))
-        )
+        forecast, window = super().follow(later), self._window.extended(later)
+        multipliers = rescaling.over(window).past(slice(-len(later), None))
+        mean = structure.covariances(dynamics.mean(np.arange(1, len(later) + 1)), multipliers)
+        return replace(forecast, mean=mean.rescaled(window.scales(forecast.dates)), draws=None)
+
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        rescaling, structure, dynamics, _ = self._components
+        return structure.covariances(dynamics.mean(rows + 1 - len(self._window.dates)), rescaling.past(rows))
 
     def _market(self) -> np.ndarray:
         """Weights in which each asset has the same usual risk."""

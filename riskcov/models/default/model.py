@@ -37,6 +37,8 @@ _BYTES_PER_RETURN = 160
 
 
 class DefaultModel(Model):
+    rows_followed = 125
+
     def __init__(self, name: str, seed: int = 0, device: str = "auto") -> None:
         super().__init__(name, seed)
         self.device = device

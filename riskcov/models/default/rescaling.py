@@ -36,6 +36,8 @@ class Rescaling:
     """
 
     def __init__(self, window: Window, fitted: FittedState, without: frozenset[str]) -> None:
+        self._fitted = fitted
+        self._without = without = without if _has_calendar(window) else without | {"earnings"}
         self.seen = seen = ~np.isnan(window.values)
         values = np.where(seen, window.values, 0)
         self._units = fitted.once("units", lambda: np.abs(values).sum(axis=0) / seen.sum(axis=0))
@@ -73,7 +75,6 @@ class Rescaling:
             self.factors.past[:, 0] = self._market.past * share
         self.common = (factors / np.sqrt(self.factors.past)).clip(-WILD, WILD)
 
-        earnings = "earnings" not in without and _has_calendar(window)
         self.specific = VarianceForecast(
             residuals,
             seen,
@@ -81,7 +82,7 @@ class Rescaling:
             fitted.part("specific"),
             moving,
             seasonality=own_seasonality,
-            earnings=earnings,
+            earnings="earnings" not in without,
         )
         residuals /= np.sqrt(self.specific.past)
         # Jumps would bend the loadings. They are cut here, and their variance is shared among all assets.
@@ -89,13 +90,17 @@ class Rescaling:
         self.jumps = fitted.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
         self.values = (self.common @ loadings + residuals.clip(-reach, reach)) * seen
 
+    def over(self, window: Window) -> "Rescaling":
+        """The same estimates on a window that goes on from this one's. Each row knows only those before."""
+        return Rescaling(window, self._fitted, self._without)
+
     def ahead(self, dates: pd.DatetimeIndex) -> Multipliers:
         whole, factors, specific = (stage.ahead(dates) for stage in (self.whole, self.factors, self.specific))
         if self._market is not None:
             factors[:, 0] = self._market.ahead(len(dates)) * self._market_share(whole, dates)
         return self._multipliers(whole, factors, specific)
 
-    def past(self, rows: slice) -> Multipliers:
+    def past(self, rows: slice | np.ndarray) -> Multipliers:
         return self._multipliers(*(stage.past[rows] for stage in (self.whole, self.factors, self.specific)))
 
     def track_record(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:

@@ -124,9 +124,11 @@ class FittedWishart(FittedModel):
         mean = products().mean(axis=0) if self._options.preset == "paper" else predictive.mean_products(times)
         return Prediction(predictive.covariances(mean).rescaled(sizes), draws, predictive.tail_dof)
 
-    def _history(self, rows: int) -> CovarianceStack:
-        rows = min(rows, max(_MOST_HISTORY_ENTRIES // self._predictive.scale.shape[1] ** 2, 1))
-        products = self._predictive.mean_products(past_times(self._window.dates, self._options.time)[-rows:])
+    def _history_room(self) -> int:
+        return max(_MOST_HISTORY_ENTRIES // self._predictive.scale.shape[1] ** 2, 1)
+
+    def _history(self, rows: np.ndarray) -> CovarianceStack:
+        products = self._predictive.mean_products(past_times(self._window.dates, self._options.time)[rows])
         return self._predictive.covariances(products).rescaled(self._saved["sizes"])
 
 

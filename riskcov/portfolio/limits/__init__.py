@@ -7,6 +7,7 @@ from riskcov.portfolio.limits.bounds import (
     LongOnly,
     MaxWeight,
     MinWeight,
+    References,
     Shorts,
     Untradable,
 )
@@ -28,6 +29,7 @@ __all__ = [
     "MaxWeight",
     "MinPosition",
     "MinWeight",
+    "References",
     "ReturnTarget",
     "Shorts",
     "TrackingError",

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
 
 TOLERANCE = 1e-6
+
+Show = Callable[[float], str]
 
 
 @dataclass(frozen=True)
@@ -41,16 +45,18 @@ class Limit(ABC):
         """How far `weights` go past the limit; zero or less where it holds."""
 
     @abstractmethod
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        """Where `weights` stand on the limit's own measure."""
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        """Where `weights` stand on the limit's own measure. `show` words a fraction."""
 
     @abstractmethod
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         """The least change to the limit that lets `weights` through."""
 
     def check(self, weights: np.ndarray, context: Context, tolerance: float = TOLERANCE) -> Check:
-        holds = bool(np.max(self.excess(weights, context)) <= tolerance)
-        return Check(str(self), holds, self.reading(weights, context))
+        excess = float(np.max(self.excess(weights, context)))
+        holds = excess <= tolerance
+        digits = 1 if holds or excess >= 1e-3 else 3  # enough to show the breach
+        return Check(str(self), holds, self.reading(weights, context, partial(percent, digits=digits)))
 
 
 class Box(Limit):
@@ -67,11 +73,11 @@ class Box(Limit):
         lower, upper = self.bounds(context)
         return np.maximum(lower - weights, weights - upper)
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         """The weights that break the limit, or else the one nearest to it."""
         excess = self.excess(weights, context)
         rows = self.breaches(weights, context) or [int(np.argmax(excess))]
-        return name_some(f"{context.assets[row]} at {percent(weights[row])}" for row in rows)
+        return name_some(f"{context.assets[row]} at {show(weights[row])}" for row in rows)
 
     def breaches(self, weights: np.ndarray, context: Context) -> list[int]:
         return np.flatnonzero(self.excess(weights, context) > TOLERANCE).tolist()
@@ -85,8 +91,8 @@ class Curved(Limit):
         """The gradient of `excess`."""
 
 
-def percent(fraction: float) -> str:
-    return f"{round(100 * fraction, 3) + 0.0:g}%"
+def percent(fraction: float, digits: int = 3) -> str:
+    return f"{round(100 * fraction, digits) + 0.0:g}%"
 
 
 def percent_up(fraction: float) -> str:

@@ -1,6 +1,6 @@
 """Limits on single weights."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,9 +31,10 @@ class MaxWeight(Box):
 
 @dataclass(frozen=True)
 class MinWeight(Box):
-    """A minimum for every asset; `MinPosition` is the minimum for those held."""
+    """A minimum for every asset but the `exempt`, which cannot be bought. `MinPosition` is for those held."""
 
     least: float
+    exempt: Collection[str] = ()
 
     def __post_init__(self) -> None:
         check_range("The minimum for every asset", self.least, -1, 1)
@@ -41,11 +42,14 @@ class MinWeight(Box):
     def __str__(self) -> str:
         return f"the minimum of {percent(self.least)} for every asset"
 
-    def bounds(self, context: Context) -> tuple[float, float]:
-        return self.least, np.inf
+    def bounds(self, context: Context) -> tuple[np.ndarray, float]:
+        return np.where(self._bound(context), self.least, -np.inf), np.inf
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"lower the minimum to {percent_down(weights.min())}"
+        return f"lower the minimum to {percent_down(weights[self._bound(context)].min())}"
+
+    def _bound(self, context: Context) -> np.ndarray:
+        return ~np.isin(context.assets, list(self.exempt))
 
 
 @dataclass(frozen=True)
@@ -149,6 +153,11 @@ class Untradable(DoNotTrade):
 
     def __str__(self) -> str:
         return f"the fixed position in {name_some(self.assets, 4)}"
+
+
+class References(Untradable):
+    def __str__(self) -> str:
+        return f"no trades in the reference{'s' * (len(self.assets) > 1)} {name_some(self.assets, 4)}"
 
 
 def _moves(limit: Box, weights: np.ndarray, context: Context) -> str:

@@ -10,7 +10,7 @@ from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Limit, percent, percent_down
+from riskcov.portfolio.limits.base import Limit, Show, percent, percent_down
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
@@ -33,7 +33,7 @@ class MaxHoldings(Limit):
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return int(np.count_nonzero(weights)) - self.count
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"{np.count_nonzero(weights)} held"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
@@ -59,9 +59,9 @@ class MinPosition(Limit):
         """The distance to the nearer of zero and the minimum."""
         return np.minimum(np.abs(weights), self.least - np.abs(weights))
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         row = int(np.argmin(np.where(weights == 0, np.inf, np.abs(weights))))
-        return f"{context.assets[row]} at {percent(weights[row])}"
+        return f"{context.assets[row]} at {show(weights[row])}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         smallest = np.abs(weights[weights != 0]).min(initial=self.least)

@@ -8,7 +8,7 @@ import numpy as np
 from riskcov.data.ranges import check_range
 from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Curved, Limit, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Curved, Limit, Show, percent, percent_down, percent_up
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
@@ -34,8 +34,8 @@ class TrackingError(Curved):
         active = weights - context.benchmark
         return context.covariance.dot(active) / (context.volatility(active) or 1.0)
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"tracking error at {percent(context.volatility(weights - context.benchmark))}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"tracking error at {show(context.volatility(weights - context.benchmark))}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return (
@@ -60,8 +60,8 @@ class VolatilityTarget(Curved):
         worst = context.worst_models(weights)
         return np.mean([model.dot(weights) / np.sqrt(model.variance(weights)) for model in worst], axis=0)
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"volatility at {percent(context.objective_volatility(weights))}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"volatility at {show(context.objective_volatility(weights))}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return f"raise the volatility target to {percent_up(context.objective_volatility(weights))}"
@@ -80,8 +80,8 @@ class ReturnTarget(Limit):
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return self.least - context.expected_return(weights)
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"expected return at {percent(context.expected_return(weights))}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"expected return at {show(context.expected_return(weights))}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return f"lower the return target to {percent_down(context.expected_return(weights))}"

@@ -11,7 +11,7 @@ from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Limit, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Limit, Show, percent, percent_down, percent_up
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
@@ -39,8 +39,8 @@ class CashBuffer(Limit):
         shortfall = self.fraction - (1 - weights.sum())
         return shortfall if context.rounded else abs(shortfall)
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"cash at {percent(1 - weights.sum())}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"cash at {show(1 - weights.sum())}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         cash = 1 - weights.sum()
@@ -86,8 +86,8 @@ class GroupLimit(Limit):
             0 if self.lower is None else self.lower - total, 0 if self.upper is None else total - self.upper
         )
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"{self.name} at {percent(weights[self._rows(context)].sum())}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"{self.name} at {show(weights[self._rows(context)].sum())}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         total = weights[self._rows(context)].sum()
@@ -117,8 +117,8 @@ class GrossExposure(Limit):
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return np.abs(weights).sum() - self.most
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"gross exposure at {percent(np.abs(weights).sum())}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"gross exposure at {show(np.abs(weights).sum())}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return f"raise the gross exposure limit to {percent_up(np.abs(weights).sum())}"
@@ -142,8 +142,8 @@ class Turnover(Limit):
     def excess(self, weights: np.ndarray, context: Context) -> float:
         return context.turnover(weights) - self.most
 
-    def reading(self, weights: np.ndarray, context: Context) -> str:
-        return f"turnover at {percent(context.turnover(weights))}"
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"turnover at {show(context.turnover(weights))}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return f"raise the turnover limit to {percent_up(context.turnover(weights))}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from riskcov.errors import InfeasibleError
+from riskcov.errors import InfeasibleError, name_all
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import Limit, LongOnly
 from riskcov.portfolio.solver.problem import ATTEMPTS, MIXED_INTEGER, run
@@ -30,7 +30,7 @@ class Diagnosis:
         advice = ", or ".join(dict.fromkeys(remedies)) or self._loosen(self.limits) or "remove one of them"
         together = " together" if len(core) > 1 else ""
         return InfeasibleError(
-            f"No portfolio meets {_listed([str(limit) for limit in core])}{together}. "
+            f"No portfolio meets {name_all([str(limit) for limit in core])}{together}. "
             f"The nearest that works: {advice}."
         )
 
@@ -63,7 +63,7 @@ class Diagnosis:
         if not loose or (weights := self.nearest_weights(loose)) is None:
             return ""
         broken = [limit for limit in loose if not limit.check(weights, self.context, 1e-8).holds]
-        return _listed([limit.remedy(weights, self.context) for limit in broken])
+        return name_all([limit.remedy(weights, self.context) for limit in broken])
 
     def _terms(self) -> Terms:
         terms = Terms(self.context)
@@ -76,7 +76,3 @@ class Diagnosis:
             if (solved := run(problem, attempt)) or problem.status == cp.INFEASIBLE:
                 return solved
         return False
-
-
-def _listed(phrases: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

@@ -23,7 +23,7 @@ def scores_figure(scores: pd.DataFrame) -> go.Figure:
         }
         for index, (model, rows) in enumerate(scores.groupby("model", sort=False))
     ]
-    xaxis = {"title": {"text": "Periods ahead"}, "type": "category"}
+    xaxis = {"title": {"text": "Steps ahead"}, "type": "category"}
     yaxis = style.value_axis("Log-likelihood (higher is better)", percent=False)
     return style.figure(traces, xaxis, yaxis, height=440, boxmode="group", showlegend=True)
 
@@ -51,18 +51,25 @@ def realised_figure(path: pd.DataFrame, strategy: str) -> go.Figure:
     return style.figure(traces, style.time_axis(labels), yaxis)
 
 
-def var_figure(path: pd.DataFrame, strategy: str) -> go.Figure:
-    """Each period's return against the loss that was forecast for it."""
-    rows, labels = _one(path, strategy)
-    returns, exceeded = rows["gross_return"].to_numpy(), rows["exceeded"].to_numpy(bool)
+def var_figure(rows: pd.DataFrame) -> go.Figure:
+    """Each `date`'s `return` against the `var` that was forecast for it."""
+    labels = date_labels(pd.DatetimeIndex(rows["date"]))
+    returns, exceeded = rows["return"].to_numpy(), rows["exceeded"].to_numpy(bool)
     bars = {"type": "bar", "x": labels, "y": returns, "name": "Return"}
     crosses = {"type": "scatter", "x": np.array(labels)[exceeded].tolist(), "y": returns[exceeded]}
     traces = [
         bars | {"marker": {"color": style.GREY, "line": {"width": 0}}},
         _curve(labels, -rows["var"], "Value at risk", 0),
-        crosses | {"name": "Exceeded", "mode": "markers", "marker": {"color": style.RED, "symbol": "x"}},
+        crosses
+        | {"name": "Breach", "mode": "markers", "marker": {"color": style.RED, "symbol": "x", "size": 9}},
     ]
-    return style.figure(traces, style.time_axis(labels), style.value_axis("Return in one period"))
+    return style.figure(traces, style.time_axis(labels), style.value_axis("Return"), height=340)
+
+
+def strategy_var_figure(path: pd.DataFrame, strategy: str) -> go.Figure:
+    """Before costs, which a VaR does not forecast."""
+    rows = _one(path, strategy)[0]
+    return var_figure(rows.assign(**{"return": rows["gross_return"]}))
 
 
 def _by_strategy(path: pd.DataFrame, column: str, yaxis: dict[str, Any]) -> go.Figure:

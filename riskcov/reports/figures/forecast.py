@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from riskcov.data.labels import date_labels
+from riskcov.models.base import unbroken_rows
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.reports.figures import style
@@ -38,24 +39,26 @@ def prices_figure(prices: pd.DataFrame, assets: Sequence[str]) -> go.Figure:
 
 
 def volatility_figure(
-    forecast: CovarianceForecast, history: CovariancePath, assets: Sequence[str]
+    forecast: CovarianceForecast, history: CovariancePath, assets: Sequence[str], whole: bool = False
 ) -> go.Figure:
     """Annualised volatility of each asset: the fitted history, then the forecast in its 90% band."""
     annual = forecast.period.annual_volatility
-    past = annual(_recent(history, forecast, assets).volatility())
+    past = annual(_shown(history, forecast, assets, whole).volatility())
     if forecast not in _volatilities:
         _volatilities[forecast] = [*map(annual, (forecast.volatility(), *forecast.volatility_band()))]
     ahead, lower, upper = _volatilities[forecast]
     series = {asset: (past[asset], ahead[asset], lower[asset], upper[asset]) for asset in assets}
     yaxis = style.value_axis("Volatility, annualised", rangemode="tozero")
-    return _joined(forecast, pd.DatetimeIndex(past.index), series, yaxis)
+    return _joined(forecast, pd.DatetimeIndex(past.index), series, yaxis, whole)
 
 
-def pair_figure(forecast: CovarianceForecast, history: CovariancePath, first: str, second: str) -> go.Figure:
-    past = _recent(history, forecast, [first, second]).correlation(first, second)
+def pair_figure(
+    forecast: CovarianceForecast, history: CovariancePath, first: str, second: str, whole: bool = False
+) -> go.Figure:
+    past = _shown(history, forecast, [first, second], whole).correlation(first, second)
     curves = (past, forecast.correlation(first, second), *forecast.correlation_band(first, second))
     yaxis = style.value_axis("Correlation", percent=False, range=[-1.02, 1.02])
-    return _joined(forecast, pd.DatetimeIndex(past.index), {f"{first} and {second}": curves}, yaxis)
+    return _joined(forecast, pd.DatetimeIndex(past.index), {f"{first} and {second}": curves}, yaxis, whole)
 
 
 def ranking_figure(forecast: CovarianceForecast, assets: Sequence[str] | None = None) -> go.Figure:
@@ -77,12 +80,15 @@ def ranking_figure(forecast: CovarianceForecast, assets: Sequence[str] | None = 
 
 def bound_figure(bound: Sequence[float]) -> go.Figure:
     trace = {"x": np.arange(1, len(bound) + 1), "y": np.asarray(bound, float), "name": "", **_lines(0)}
-    yaxis = style.value_axis("Evidence lower bound per row", percent=False)
+    yaxis = style.value_axis("Fit to the data (higher is better)", percent=False)
     return style.figure([trace], style.value_axis("Training step", percent=False), yaxis, height=260)
 
 
-def _recent(history: CovariancePath, forecast: CovarianceForecast, assets: Sequence[str]) -> CovariancePath:
-    rows = slice(-max(_LEAST_HISTORY, _HISTORY_PER_STEP * forecast.horizon), None)
+def _shown(
+    history: CovariancePath, forecast: CovarianceForecast, assets: Sequence[str], whole: bool
+) -> CovariancePath:
+    recent = max(_LEAST_HISTORY, _HISTORY_PER_STEP * forecast.horizon)
+    rows = slice(0 if whole else -min(recent, unbroken_rows(len(history.dates))), None)
     mean = history.mean[rows].select(positions(history.assets, assets))
     return replace(history, assets=tuple(assets), dates=history.dates[rows], mean=mean)
 
@@ -92,8 +98,12 @@ def _joined(
     past_dates: pd.DatetimeIndex,
     series: dict[str, tuple[pd.Series, ...]],
     yaxis: dict[str, Any],
+    whole: bool,
 ) -> go.Figure:
-    """`series` maps a name to its history, its forecast, and the two ends of the band."""
+    """`series` maps a name to its history, its forecast, and the two ends of the band.
+
+    The `whole` history has only a sample of the early dates, and so is drawn against the calendar.
+    """
     labels = date_labels(pd.DatetimeIndex(past_dates.append(forecast.dates)))
     origin = len(past_dates) - 1
     banded = forecast.draws is not None
@@ -104,18 +114,19 @@ def _joined(
             outline = np.r_[past.iloc[-1], upper, lower.iloc[::-1]]
             bands.append({"x": labels[origin:] + labels[:origin:-1], "y": outline, **group, **_band(index)})
         lines.append({"x": labels, "y": np.r_[past, ahead], **group, **_lines(index)})
-    edge = {"x0": origin, "x1": origin, "y0": 0, "y1": 1, "yref": "paper"}
+    now = labels[origin] if whole else origin
+    edge = {"x0": now, "x1": now, "y0": 0, "y1": 1, "yref": "paper"}
     divider = {"type": "line", **edge, "line": {"color": style.GREY, "width": 1, "dash": "dot"}}
     caption = {
         "text": "Forecast, with 90% band →" if banded else "Forecast →",
         "showarrow": False,
-        "x": origin,
+        "x": now,
         "xanchor": "right",
         "y": 0,
         "yref": "paper",
         "yanchor": "bottom",
     }
-    xaxis = style.time_axis(labels)
+    xaxis = {"type": "date"} if whole else style.time_axis(labels)
     return style.figure(bands + lines, xaxis, yaxis, shapes=[divider], annotations=[caption], showlegend=True)
 
 

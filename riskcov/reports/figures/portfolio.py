@@ -1,14 +1,16 @@
 """Figures of weights, the frontier and risk. The current portfolio is always orange, the target blue."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from riskcov.reports import readable
 from riskcov.reports.figures import style
 
-_COLOURS = {"current": style.ORANGE, "target": style.BLUE}
+_COLOURS = {"current": style.ORANGE, "target": style.BLUE, "what_if": style.GREEN}
 _INVISIBLE = 5e-5
 
 
@@ -44,8 +46,27 @@ def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
 
 
 def stress_figure(scenarios: pd.DataFrame) -> go.Figure:
+    """A scenario goes by its name alone where that tells it from the others, so that the bars have room."""
     returns = scenarios.select_dtypes("number")
+    names = pd.Index([textwrap.shorten(label.split(": ")[0], 32, placeholder="…") for label in returns.index])
+    dates = [label.removeprefix("Replay: ") for label in returns.index]
+    returns = returns.set_axis(np.where(names.duplicated(keep=False) | (names == "Replay"), dates, names))
     return _bar_figure(_bars(returns), "Return in the scenario", len(returns))
+
+
+def losses_figure(parts: pd.DataFrame) -> go.Figure:
+    """What each asset adds to each portfolio's return in one scenario."""
+    shown = _largest(parts, 15)
+    return _bar_figure(
+        _bars(shown), "Part of the return" + style.cut_note(len(shown), len(parts)), len(shown)
+    )
+
+
+def exposures_figure(betas: pd.DataFrame) -> go.Figure:
+    traces, xaxis = _bars(betas), style.value_axis("Beta", percent=False)
+    return style.figure(
+        traces, xaxis, style.name_axis(), style.bar_height(len(betas), len(traces)), showlegend=True
+    )
 
 
 def change_figure(changes: pd.Series) -> go.Figure:
@@ -103,4 +124,4 @@ def _colour(name: str, index: int) -> str:
 
 
 def _label(name: object) -> str:
-    return style.plain(str(name).capitalize())
+    return style.plain(readable.title(name))

@@ -1,5 +1,8 @@
 """The offer to download the prices that a portfolio lacks, and to fit them."""
 
+from collections.abc import Collection
+from typing import NoReturn
+
 import streamlit as st
 
 from riskcov.errors import name_some
@@ -7,18 +10,19 @@ from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.tasks import download_and_fit_job
-from riskcov.workflows.tickers import prices_to_download
+from riskcov.workflows.tickers import Wanted, prices_to_download
 
 
-def offer_download(workspace: Workspace) -> None:
-    prices, choices = workspace.prices, workspace.choices
-    wanted = prices_to_download(workspace.settings, prices)
+def offer_download(workspace: Workspace, more: Collection[str] = (), then: str = "risk") -> None:
+    """Of the holdings and of `more` tickers. The download is followed on the page `then`."""
+    prices = workspace.prices
+    wanted = prices_to_download(workspace.settings, prices, more)
     if not wanted.missing:
         return
     if prices is None:
         offer = f"Yahoo Finance may have the prices of {name_some(wanted.missing)}."
     elif prices.refreshable:
-        offer = f"Yahoo Finance may have {name_some(wanted.missing)}, to add to the prices in use."
+        offer = f"Yahoo Finance may have {name_some(wanted.missing)}, to add to the shared prices."
     else:
         offer = (
             f"Yahoo Finance may have {name_some(wanted.missing)}. All the holdings are then downloaded, and "
@@ -31,7 +35,10 @@ def offer_download(workspace: Workspace) -> None:
         label, icon = "Download prices and show the risk", ":material/cloud_download:"
         if st.button(label, type="primary" if first else "secondary", icon=icon):
             with explained():
-                choices.change(portfolio={"map": workspace.settings.portfolio.map | wanted.spellings})
-                request = download_and_fit_job(wanted.source, workspace.settings.model)
-                workspace.submit(request, use_its_prices=True)
-                go("risk")
+                start_download(workspace, wanted, then)
+
+
+def start_download(workspace: Workspace, wanted: Wanted, then: str) -> NoReturn:
+    workspace.choices.change(portfolio={"map": workspace.settings.portfolio.map | wanted.spellings})
+    workspace.submit(download_and_fit_job(wanted.source, workspace.settings.model), use_its_prices=True)
+    go(then)

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 import streamlit as st
 
 from riskcov.data.quality import Finding, Remedy, suggested_remedies
+from riskcov.data.quality.findings import by_kind
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, plain, sentence
+from riskcov.ui.parts.assets import held
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.prices import Prices
 
@@ -31,32 +33,37 @@ def findings(workspace: Workspace, prices: Prices) -> None:
         st.caption("The checks found no jumps, splits, bad ticks, stale prices, gaps or twins.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        listed = layout.paged(_filtered(workspace, prices), _PER_PAGE)
+        listed = _filtered(workspace, prices)
         remedies = suggested_remedies(prices.findings, "error")
         help = "An error cannot be a real price. Warnings may be real, so each is left for you to judge."
         if len(remedies) > 1 and st.button("Remedy all errors", help=help):
             _set_remedies(workspace, prices, prices.remedies + remedies)
-    for index, finding in enumerate(listed):
-        _finding(workspace, prices, finding, index)
+    owned = set(held(workspace, list(prices.table.columns)))
+    for place, (kind, group) in enumerate(by_kind(listed, owned).items()):
+        own = sum(not owned.isdisjoint(one.assets) for one in group)
+        label = f"**{plain(kind.capitalize())}**: {len(group):,}" + (
+            f", with {own:,} on your holdings" if own else ""
+        )
+        with st.expander(label, expanded=not place or len(listed) <= _PER_PAGE):
+            for index, finding in enumerate(layout.paged(group, _PER_PAGE, f"page of {kind}")):
+                _finding(workspace, prices, finding, f"{kind} {index}", not owned.isdisjoint(finding.assets))
 
 
 def _filtered(workspace: Workspace, prices: Prices) -> list[Finding]:
     if len(prices.findings) <= _PER_PAGE:
         return list(prices.findings)
     view = workspace.choices.view
-    kinds = sorted({finding.kind for finding in prices.findings})
     assets = sorted({asset for finding in prices.findings for asset in finding.assets})
-    kind = controls.optional(view("findings.kind"), "Kind", "Show one kind.", kinds, placeholder="All")
     asset = controls.optional(view("findings.asset"), "Asset", "Show one asset.", assets, placeholder="All")
-    return [one for one in prices.findings if kind in (None, one.kind) and asset in (None, *one.assets)]
+    return [one for one in prices.findings if asset in (None, *one.assets)]
 
 
-def _finding(workspace: Workspace, prices: Prices, finding: Finding, index: int) -> None:
+def _finding(workspace: Workspace, prices: Prices, finding: Finding, key: str, owned: bool) -> None:
     with layout.row():
-        badge = f":{_COLOURS[finding.severity]}-badge[{plain(finding.kind)}]"
+        badge = f":{_COLOURS[finding.severity]}-badge[{finding.severity}]" + " :blue-badge[held]" * owned
         offer = f"  \n:gray[Remedy: {plain(finding.remedy.describe())}]" if finding.remedy else ""
         st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch", wrap=True)
-        chosen = finding.remedy and st.button("Apply", key=f"apply {workspace.prices_id} {index}")
+        chosen = finding.remedy and st.button("Apply", key=f"apply {workspace.prices_id} {key}")
     if finding.remedy and chosen:
         _set_remedies(workspace, prices, (*prices.remedies, finding.remedy))
 

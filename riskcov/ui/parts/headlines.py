@@ -1,29 +1,50 @@
-"""The headline figures of risk, each for the last portfolio of a report and beside the first."""
+"""The headline figures of risk: large for one portfolio of a report, and small for the other."""
 
 from collections.abc import Callable
+from functools import partial
 
-from riskcov.reports.readable import percent
+from riskcov.reports.readable import estimate, percent
 from riskcov.risk.report import RiskReport
 from riskcov.ui import glossary, layout
+from riskcov.workflows.forecast import Forecast
+
+_NAMES = {"current": "held now", "target": "at the target", "what_if": "after the trades"}
+
+
+def risk_figures(risk: RiskReport, leading: str, forecast: Forecast, confidence: float) -> None:
+    """Three of them."""
+    in_money = partial(estimate, currency=forecast.prices.currency)
+    risk_figure(risk, leading, "volatility", "Volatility a year", glossary.VOLATILITY)
+    risk_figure(
+        risk, leading, "var_money", f"VaR ({100 * confidence:g}%, {forecast.span})", glossary.VAR, in_money
+    )
+    risk_figure(risk, leading, "es_money", "Expected shortfall", glossary.ES, in_money)
 
 
 def risk_figure(
-    risk: RiskReport, measure: str, label: str, help: str, show: Callable[[float], str] = percent
+    risk: RiskReport,
+    leading: str,
+    measure: str,
+    label: str,
+    help: str,
+    show: Callable[[float], str] = percent,
 ) -> None:
     """Shows the figure that is corrected for optimisation bias, and says so where that changes it."""
     portfolios = {name: rows for name, rows in risk.summary.to_dict().items() if name != "unit"}
-    *earlier, last = [name for name, rows in portfolios.items() if rows["gross_exposure"]] or portfolios
     shown = {name: show(rows[f"corrected_{measure}"]) for name, rows in portfolios.items()}
+    others = [name for name, rows in portfolios.items() if name != leading and rows["gross_exposure"]]
+    beside = "; ".join([_NAMES[leading], *(f"{shown[name]} {_NAMES[str(name)]}" for name in others)])
     corrected = any(rows["optimism"] > 1 for rows in portfolios.values())
-    beside = f"{last}; {shown[earlier[0]]} now" if earlier else f"{last} portfolio"
-    beside += " (corrected)" if corrected else ""
-    layout.figure(label, shown[last], f"{help} {glossary.CORRECTED}" if corrected else help, beside)
+    layout.figure(label, shown[leading], f"{help} {glossary.CORRECTED}" if corrected else help, beside)
 
 
-def less_risky(risk: RiskReport) -> None:
-    chance = risk.probability_less_risky
-    if chance is None:
-        layout.figure("Chance of less risk", "–", glossary.LESS_RISKY, "needs holdings and a posterior")
+def less_risky(risk: RiskReport, trades: bool) -> None:
+    chance, shown = risk.probability_less_risky, "–"
+    if not trades:
+        beside = "nothing is traded"
+    elif chance is None:
+        beside = "needs holdings, and a model with bands"
     else:
         shown = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-        layout.figure("Chance of less risk", shown, glossary.LESS_RISKY, "than what you hold now")
+        beside = "than what you hold now"
+    layout.figure("Chance of less risk", shown, glossary.LESS_RISKY, beside)

@@ -6,10 +6,11 @@ from functools import partial
 import streamlit as st
 
 from riskcov.errors import name_some
+from riskcov.portfolio.mandate import NO_ROBUST_FORM
 from riskcov.ui import controls, glossary
 from riskcov.ui.editors import by_name, edit_rows
 from riskcov.ui.parts.holdings import capital
-from riskcov.ui.parts.objective import NO_ROBUST_FORM, expected_returns, objective
+from riskcov.ui.parts.objective import expected_returns, objective
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
@@ -53,6 +54,7 @@ def summary(workspace: Workspace) -> str:
         f"at most {limits.max_holdings} holdings": limits.max_holdings,
         f"bounds on {name_some(limits.bounds or (), 4)}": limits.bounds,
         f"no trades in {name_some(limits.do_not_trade, 4)}": limits.do_not_trade,
+        f"no trades in the references {name_some(settings.data.reference, 4)}": settings.data.reference,
         "robust objective": settings.objective.robust,
     }
     parts += [text for text, value in others.items() if value]
@@ -134,4 +136,4 @@ def _posterior(workspace: Workspace, trades: bool) -> None:
             controls.toggle(setting("trading.bands"), "Bands around the target", help)
             help = "Leaves a position alone when its weight is already inside the band."
             controls.toggle(setting("trading.skip_inside_band"), "Skip trades inside the band", help)
-    st.caption("These use the model's posterior, which the baselines do not have.")
+    st.caption("These use the model's measure of its own uncertainty, which the baselines do not have.")

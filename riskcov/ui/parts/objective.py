@@ -6,6 +6,7 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.portfolio.mandate import NO_ROBUST_FORM
 from riskcov.ui import controls
 from riskcov.ui.editors import edit_mapping, edit_rows
 from riskcov.ui.parts.uploads import upload_table
@@ -22,7 +23,6 @@ OBJECTIVES = {
     "min-cvar": ("Minimum CVaR", "The least average loss in the worst scenarios drawn from the forecast."),
     "min-tracking-error": ("Minimum tracking error", "As close to the benchmark as the limits allow."),
 }
-NO_ROBUST_FORM = ("risk-parity", "min-cvar")
 
 _FIRST_TARGETS = {"target-volatility": ("target_volatility", 0.2), "target-return": ("target_return", 0.08)}
 _SOURCES = {

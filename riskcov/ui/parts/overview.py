@@ -6,10 +6,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.data.labels import date_label
-from riskcov.reports.dates import span_label
 from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
-from riskcov.reports.readable import percent
+from riskcov.reports.readable import estimate, money, percent
 from riskcov.ui import glossary, layout, results
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import go, link
@@ -27,7 +26,17 @@ _PAIRS = {
     "second": Column("With"),
     "correlation_before": Column("Before", "decimal", "Their forecast correlation in the last run."),
     "correlation": Column("Now", "decimal", "Their forecast correlation in this run."),
-    "effect": Column("Effect", "percent", "What that change adds to the portfolio's annualised volatility."),
+    "effect": Column(
+        "Effect", "small percent", "What that change adds to the portfolio's annualised volatility."
+    ),
+}
+_QUESTIONS = {
+    "What if I trade?": ("what_if", "Effect"),
+    "What am I exposed to?": ("risk", "Exposures"),
+    "How do I hedge it?": ("what_if", "Hedges"),
+    "What would a crisis do?": ("risk", "Stress tests"),
+    "Can I trust the figure?": ("risk", "Track record"),
+    "Is risk high or low?": ("risk", "History"),
 }
 
 
@@ -44,7 +53,9 @@ def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) 
     with explained():
         if broken := morning.breaches(forecast, view.valuation, workspace.settings):
             warn([f"The holdings are outside {'; '.join(map(str, broken))}."])
+    warn([f"VaR breached. {breach}" for breach in view.var_breaches])
     note(view.notes)
+    _questions(workspace)
     _changes(view)
     if not workspace.settings.portfolio.holdings:
         link("portfolio", "Enter your holdings")
@@ -88,7 +99,7 @@ def refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -
 
 def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview) -> None:
     now, before, currency = view.now, view.before, forecast.prices.currency
-    span = span_label(forecast.horizon, forecast.period)
+    span = forecast.span
     tail = f"{100 * workspace.settings.risk.confidence:g}%, {span}"
     value = volatility = var = None
     if before is not None:
@@ -98,14 +109,22 @@ def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview) -
     since = f"since {date_label(before.as_of)}" if before else None
     risk = partial(layout.figure, beside=since, delta_color="inverse")
     with layout.figures(4):
-        layout.figure("Value", layout.money(now.value, currency), glossary.VALUE, since, delta=value)
+        layout.figure("Value", money(now.value, currency), glossary.VALUE, since, delta=value)
         risk("Volatility a year", percent(now.volatility), glossary.VOLATILITY, delta=volatility)
-        risk(f"VaR ({tail})", layout.money(now.var_money, currency), glossary.VAR, delta=var)
+        risk(f"VaR ({tail})", estimate(now.var_money, currency), glossary.VAR, delta=var)
         if view.total_drift is None:
-            layout.figure("Expected shortfall", layout.money(now.es_money, currency), glossary.ES)
+            layout.figure("Expected shortfall", estimate(now.es_money, currency), glossary.ES)
         else:
             help = "The turnover that would lead back to the target."
             layout.figure("Drift from target", percent(view.total_drift), help)
+
+
+def _questions(workspace: Workspace) -> None:
+    with st.grid(6, min_column_width=150, gap="xsmall"):
+        for question, (page, tab) in _QUESTIONS.items():
+            if st.button(question, width="stretch", wrap=True):
+                workspace.choices.update({f"{page}.tab": tab})
+                go(page)
 
 
 def _changes(view: morning.Overview) -> None:

@@ -1,4 +1,4 @@
-"""What the Compare and Backtest pages share: finding the result for the settings shown, or running it."""
+"""Finding the comparison, backtest or track record for the settings shown, or running it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -35,7 +35,7 @@ def require_study(
             st.markdown(f"There is no {kind} yet with these prices and settings. {about}")
             if st.button(f"Run the {kind}", type="primary", icon=":material/play_arrow:"):
                 with explained():
-                    workspace.choices.adopt(workspace.settings)  # a backtest's settings are now its own
+                    workspace.choices.adopt(workspace.choices.settings)  # a backtest's are now its own
                     workspace.submit(ask(workspace.prices_id or "", workspace.settings))
                     st.rerun()
     return None

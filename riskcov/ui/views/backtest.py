@@ -1,21 +1,26 @@
 """The Backtest page: the rebalance walked through the past, and tests of its risk forecasts."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest
+from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
 from riskcov.reports.figures import evaluation as figures
+from riskcov.reports.study_sections import var_table
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import held_back, note, plain, warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import model_settings, require_prices
 from riskcov.ui.parts.mandate import mandate, summary
+from riskcov.ui.parts.objective import OBJECTIVES
 from riskcov.ui.parts.studies import require_study
-from riskcov.ui.tables import Column, show_table
+from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
 from riskcov.workflows.studies import BACKTEST, study_settings
@@ -23,23 +28,26 @@ from riskcov.workflows.tasks import backtest_job
 
 _LENGTHS = {
     "window": ("Window", "Rows in each fit.", MIN_ROWS),
-    "periods": ("Periods to walk", "How many of the latest rows the backtest covers.", 2),
+    "periods": ("Rows to walk", "How many of the latest rows the backtest covers.", 2),
     "rebalance_every": ("Rebalance every", "Rows between trades. Automatic is about a month.", 1),
 }
 _PERFORMANCE = {
     "strategy": Column("Strategy", help="A model's name stands for your objective on that model's forecast."),
     "annual_return": Column("Return a year", "percent", "After costs."),
+    "sharpe": Column(
+        "Sharpe ratio", "decimal", "Return above the risk-free rate, after costs, over its volatility."
+    ),
     "volatility": Column("Volatility", "percent", "Realised, a year."),
     "forecast_volatility": Column("Forecast", "percent", "The volatility that was forecast, a year."),
     "bias": Column("Bias", "decimal", glossary.BIAS),
     "max_drawdown": Column("Worst drawdown", "percent", "The deepest fall from a peak."),
     "turnover": Column("Turnover a year", "percent", glossary.TURNOVER),
-    "costs": Column("Costs", "percent", "Paid over the whole walk, as a share of value."),
+    "costs": Column("Costs", "small percent", "Paid over the whole walk, as a share of value."),
 }
 _VAR_TESTS = {
     "strategy": Column("Strategy"),
-    "level": Column("Level", "percent"),
-    "periods": Column("Periods", "count"),
+    "level": Column("Level", "small percent"),
+    "periods": Column("Returns", "count"),
     "exceedances": Column("Exceeded", "count", "Periods that lost more than their value at risk."),
     "rate": Column("Rate", "percent"),
     "kupiec_p": Column("Kupiec p", "probability", "Small if the rate is wrong."),
@@ -60,6 +68,7 @@ def render(live: Workspace) -> None:
         return
     _origin(live)
     mandate(workspace, list(prices.table.columns), walk=partial(_walk, workspace))
+    _strategies(workspace)
     note([summary(workspace)])
     about = "It walks this objective, these limits and these costs through the past, with drifting weights."
     study = require_study(
@@ -71,7 +80,7 @@ def render(live: Workspace) -> None:
         warn(study.result.warnings)
         panels = {
             "Performance": partial(_performance, study.result),
-            "Risk forecasts": partial(_risk, workspace, study.result),
+            "Risk forecasts": partial(_risk, workspace, study.result, prices.period),
         }
         controls.tabs(workspace.choices.view("backtest.results"), panels)
 
@@ -88,7 +97,8 @@ def _origin(live: Workspace) -> None:
 
     with layout.row(border=False):
         state = f"It differs in {name_some(map(_words, apart))}." if apart else "The two are alike."
-        about = f"These settings are a copy of the mandate of {live.portfolio.name}, which they never change."
+        whose = f"the mandate and holdings of {live.portfolio.name}"
+        about = f"These settings are a copy of {whose}, which they never change."
         st.caption(plain(f"{about} {state}"), width="stretch")
         st.button("Copy the mandate again", on_click=copy, disabled=not apart)
 
@@ -96,6 +106,28 @@ def _origin(live: Workspace) -> None:
 def _words(path: str) -> str:
     section, key = path.split(".")
     return (section if key == "name" else key).replace("_", " ")
+
+
+def _strategies(workspace: Workspace) -> None:
+    settings, setting = workspace.settings, workspace.choices.setting("backtest.strategies")
+    names = {
+        "model": f"Your objective on {settings.model.name}",
+        "baseline": f"Your objective on {settings.backtest.baseline}",
+        "equal-weights": "Equal weights",
+        "buy-and-hold": "Buy and hold",
+        HOLDINGS: "Your holdings",
+        **{key: label for key, (label, _) in OBJECTIVES.items()},
+    }
+    usual = [name for name in USUAL_STRATEGIES if name != HOLDINGS or settings.portfolio.holdings]
+    binding = replace(
+        setting,
+        read=lambda: setting.read() or usual,
+        write=lambda chosen: setting.write(None if chosen == usual else chosen),
+    )
+    help = (
+        "Your holdings go back to today's weights at each rebalance. Other objectives run within your limits."
+    )
+    controls.several(binding, "Strategies", help, list(names), format_func=names.get, wrap=True)
 
 
 def _walk(workspace: Workspace) -> None:
@@ -124,13 +156,15 @@ def _performance(backtest: Backtest) -> None:
         layout.chart(figures.turnover_figure(backtest.path), "turnover")
 
 
-def _risk(workspace: Workspace, backtest: Backtest) -> None:
-    show_table(backtest.var_tests, _VAR_TESTS)
+def _risk(workspace: Workspace, backtest: Backtest, period: Period) -> None:
+    show_text_table(var_table(backtest.var_tests, period))
+    with st.expander("The statistical tests"):
+        show_table(backtest.var_tests, _VAR_TESTS)
     strategies, help = list(backtest.summary["strategy"]), "Whose forecasts to draw."
     strategy = controls.select(
         workspace.choices.view("backtest.strategy"), "Strategy", help, strategies, width=240
     )
     layout.section("Returns against value at risk", "Marks are losses beyond the previous period's forecast.")
-    layout.chart(figures.var_figure(backtest.path, strategy), "value at risk")
+    layout.chart(figures.strategy_var_figure(backtest.path, strategy), "value at risk")
     layout.section("Forecast against realised volatility", "Both are annualised.")
     layout.chart(figures.realised_figure(backtest.path, strategy), "forecast and realised volatility")

@@ -3,17 +3,21 @@
 import streamlit as st
 
 from riskcov.evaluation.results import Comparison
+from riskcov.evaluation.verdicts import best_model
 from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import MODEL_NAMES
 from riskcov.reports.figures.evaluation import scores_figure
+from riskcov.reports.study_sections import failures_table
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.messages import warn
+from riskcov.ui.messages import explained, plain, warn
+from riskcov.ui.navigation import go
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import require_prices
 from riskcov.ui.parts.studies import require_study
-from riskcov.ui.tables import Column, show_table
+from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
+from riskcov.workflows.saved import find_forecast
 from riskcov.workflows.studies import COMPARISON
 from riskcov.workflows.tasks import compare_job
 
@@ -42,20 +46,37 @@ _MEASURES = {
     "equal_weight_bias": Column("Bias, equal weights", "decimal", glossary.BIAS),
     "asset_bias": Column("Bias, single assets", "decimal", glossary.BIAS),
 }
-_FAILURES = {"model": Column("Model"), "split": Column("Split", "count"), "error": Column("Cause")}
 
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Compare", ", ".join(workspace.settings.compare.models), own=False)
     if require_prices(workspace) is None:
         return
+    top = st.container()
     _controls(workspace)
-    about = "Each model is fitted on sliding windows, and scored on the periods that follow."
+    about = "Each model is fitted on sliding windows, and scored on the returns that follow."
     study = require_study(workspace, COMPARISON, compare_job, about)
     if study and isinstance(study.result, Comparison):
         with buttons:
             whole_report(study_report(study), COMPARISON)
+        with top:
+            _verdict(workspace, study.result)
         _results(study.result)
+
+
+def _verdict(workspace: Workspace, comparison: Comparison) -> None:
+    best, verdict = best_model(comparison.scores)
+    layout.verdict(verdict)
+    if best == workspace.settings.model.name:
+        st.caption(f"**{plain(best)}** is the model in use.")
+    elif best and st.button(
+        f"Use {plain(best)}", type="primary", help="For every portfolio. It is fitted now."
+    ):
+        with explained():
+            workspace.choices.change(model={"name": best, "options": None})
+            if not find_forecast(workspace.store, workspace.prices_id or "", workspace.settings.model):
+                workspace.submit(workspace.fit_request())
+            go("forecast")
 
 
 def _controls(workspace: Workspace) -> None:
@@ -85,4 +106,4 @@ def _results(comparison: Comparison) -> None:
     show_table(summary, _MEASURES)
     if len(comparison.failures):
         layout.section("Fits that failed", "The other models and splits went on.")
-        show_table(comparison.failures, _FAILURES)
+        show_text_table(failures_table(comparison.failures))

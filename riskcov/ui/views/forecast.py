@@ -44,8 +44,10 @@ def _volatility(workspace: Workspace, forecast: Forecast) -> None:
     ranked = figures.most_volatile(forecast, len(forecast.assets))
     ranked = held(workspace, ranked) or ranked
     first = list(dict.fromkeys(ranked[place] for place in (0, len(ranked) // 2, -1)))
-    assets = choose_assets(workspace, "forecast.assets", forecast.assets, first)
-    layout.chart(figures.volatility_figure(forecast, forecast.history, assets), "volatility", _TOP_ROW)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        assets = choose_assets(workspace, "forecast.assets", forecast.assets, first)
+        whole = _whole_history(workspace, "forecast.whole")
+    layout.chart(figures.volatility_figure(forecast, forecast.history, assets, whole), "volatility", _TOP_ROW)
 
 
 @layout.panel
@@ -73,12 +75,19 @@ def _pair(workspace: Workspace, forecast: Forecast) -> None:
     if len(assets) == 1:
         st.caption("A correlation needs a second asset.")
         return
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         first = controls.select(view("forecast.first"), "Asset", "Type to search.", assets)
         others = [asset for asset in assets if asset != first]
         second = controls.select(view("forecast.second"), "With", "Type to search.", others)
-    figure = figures.pair_figure(forecast, forecast.history, first, second)
+        whole = _whole_history(workspace, "forecast.whole_pair")
+    figure = figures.pair_figure(forecast, forecast.history, first, second, whole)
     layout.chart(figure, "the pair's correlation", _SECOND_ROW)
+
+
+def _whole_history(workspace: Workspace, key: str) -> bool:
+    binding = workspace.choices.view(key)
+    controls.toggle(binding, "All history", "From the first price, on a sample of the early dates.")
+    return bool(binding.read())
 
 
 def _subset(workspace: Workspace, forecast: Forecast, key: str) -> list[str]:

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.reports.readable import money
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.choices import Binding
 from riskcov.ui.editors import edit_mapping
@@ -25,8 +26,8 @@ from riskcov.workflows.valuation import value_portfolio
 _POSITIONS = {
     "asset": Column("Asset"),
     "shares": Column("Shares", "count"),
-    "price": Column("Price", "figure", "The latest price in the data."),
-    "value": Column("Value", "decimal"),
+    "price": Column("Price", "price", "The latest price in the data."),
+    "value": Column("Value", "money"),
     "weight": Column("Weight", "percent", glossary.WEIGHT),
     "like": Column("Behaves like", help="It takes that asset's risk, and is never traded."),
 }
@@ -65,7 +66,7 @@ def _clear(workspace: Workspace) -> None:
 
 def _valued(workspace: Workspace, prices: Prices) -> None:
     valuation = value_portfolio(prices, workspace.settings)
-    layout.section(f"Worth {plain(layout.money(valuation.value, prices.currency))}", glossary.VALUE)
+    layout.section(f"Worth {plain(money(valuation.value, prices.currency))}", glossary.VALUE)
     warn(valuation.warnings)
     table = valuation.positions()
     show_table(
@@ -94,11 +95,21 @@ def _benchmark(workspace: Workspace) -> None:
     with left:
         help = "A ticker and its weight on each row, or a fund's holdings export."
         upload_table(workspace, "portfolio.benchmark", "weights", "File of benchmark weights", help)
-        help = "Every asset in the data, in equal parts. Empty the table to choose this."
+        help = "Every asset in the data but the references, in equal parts. Empty the table to choose this."
         controls.toggle(equal, "Equal weights", help, disabled=isinstance(setting.read(), dict))
+        if references := workspace.settings.data.reference:
+            _reference_as_benchmark(setting, references)
         st.caption(
             "With a benchmark, the Risk page adds tracking error and beta, and a rebalance can track it."
         )
     if not equal.read():
         with right:
             edit_mapping(setting, Column("Ticker"), Column("Weight", "percent"))
+
+
+def _reference_as_benchmark(setting: Binding, references: tuple[str, ...]) -> None:
+    chosen = next((name for name in references if setting.read() == {name: 1}), None)
+    single = Binding("reference benchmark", lambda: chosen, lambda name: setting.write(name and {name: 1.0}))
+    help = "That series alone. Empty the table to choose this."
+    taken = chosen is None and isinstance(setting.read(), dict)
+    controls.optional(single, "A reference", help, references, placeholder="None", disabled=taken)

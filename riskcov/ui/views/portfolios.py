@@ -8,7 +8,6 @@ import streamlit as st
 
 from riskcov.data.labels import date_label
 from riskcov.reports.cells import write_csv
-from riskcov.reports.dates import span_label
 from riskcov.reports.tables import stamped
 from riskcov.ui import glossary, layout, results
 from riskcov.ui.messages import plain, sentence
@@ -28,7 +27,7 @@ _COLUMNS = {
     "value": Column("Value", "money", glossary.VALUE),
     "value_change": Column("Change", "money", _SINCE),
     "volatility": Column("Volatility", "percent", glossary.VOLATILITY),
-    "volatility_change": Column("Its change", "percent", _SINCE),
+    "volatility_change": Column("Its change", "small percent", _SINCE),
     "var_money": Column("VaR", "money", glossary.VAR),
     "confidence": Column("At", "percent", "The confidence of that portfolio's VaR."),
     "drift": Column("Drift", "percent", "The turnover that would lead back to the kept target."),
@@ -55,8 +54,8 @@ def render(workspace: Workspace) -> None:
         download("Table", name, partial(_csv, table, forecast))
     since = f" Changes are since {date_label(previous.as_of)}." if (previous := workspace.previous) else ""
     span, money = (
-        span_label(forecast.horizon, forecast.period),
-        forecast.prices.currency or "the prices' currency",
+        forecast.span,
+        forecast.prices.money,
     )
     st.caption(
         plain(f"In {money}. Volatility is for a year, and VaR over {span}.{since} Tick a row to open it.")
@@ -73,7 +72,7 @@ def _remarks(workspace: Workspace, portfolios: list[Portfolio], table: pd.DataFr
     rows = zip(portfolios, table["breached"], table["note"], strict=True)
     if not (remarked := sorted((row for row in rows if row[1] or row[2]), key=lambda row: not row[1])):
         return
-    layout.section("To look at", "Breached limits first, then what to know of the holdings.")
+    layout.section("To look at", "Breached limits first, then losses beyond the VaR and what else to know.")
     for portfolio, breached, note in layout.paged(remarked, _PER_PAGE):
         with layout.row():
             outside = f":red[Outside {plain(breached)}.] " if breached else ""

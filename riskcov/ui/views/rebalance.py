@@ -7,7 +7,8 @@ import streamlit as st
 from riskcov.data.labels import date_label
 from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
-from riskcov.reports.readable import percent, yes_no
+from riskcov.reports.readable import money, percent
+from riskcov.reports.sections import checks_table
 from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.messages import explained, held_back, note, plain, warn
 from riskcov.ui.navigation import link
@@ -18,19 +19,18 @@ from riskcov.ui.parts.history import trades_done, undo_offer
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.saving import save_as
 from riskcov.ui.parts.unpriced import require_priced
-from riskcov.ui.tables import Column, show_table
+from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.export import forecast_report
+from riskcov.workflows.export import trade_list
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.portfolio import Target
-from riskcov.workflows.settings import Settings
 
 _TRADES = {
     "asset": Column("Asset"),
     "side": Column("Side"),
-    "shares": Column("Shares", "count", "Negative for a sale."),
-    "price": Column("Price", "figure", "The price on the as-of date."),
-    "value": Column("Value", "decimal", "Shares times price, before costs."),
+    "shares": Column("Shares", "count"),
+    "price": Column("Price", "price", "The price on the as-of date."),
+    "value": Column("Value", "money", "Shares times price, before costs."),
     "cost": Column("Cost", "decimal"),
     "shares_before": Column("Shares before", "count"),
     "shares_after": Column("Shares after", "count"),
@@ -42,12 +42,6 @@ _WEIGHTS = {
     "final_weight": Column("After trades", "percent", "After rounding to shares and paying costs."),
     "lower": Column("Band from", "percent", "The 5th percentile of the target over posterior draws."),
     "upper": Column("Band to", "percent", "The 95th percentile of the target over posterior draws."),
-}
-_CHECKS = {
-    "limit": Column("Limit"),
-    "on_target": Column("Met by the target"),
-    "on_trades": Column("Met after the trades", help="Checked again on the rounded trades."),
-    "detail": Column("Detail"),
 }
 _NOT_SAVED = ("data", "reading", "portfolio")
 
@@ -84,13 +78,13 @@ def _figures(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> 
     currency = forecast.prices.currency
     risk = results.risk(workspace, forecast, rebalance.valuations)
     with layout.figures(4):
-        risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
-        less_risky(risk)
-        costs = f"{len(rebalance.trades):,} trades, costing {layout.money(rebalance.cost, currency)}"
+        risk_figure(risk, "target", "volatility", "Volatility a year", glossary.VOLATILITY)
+        less_risky(risk, len(rebalance.trades) > 0)
+        costs = f"{len(rebalance.trades):,} trades, costing {money(rebalance.cost, currency)}"
         layout.figure("Turnover", percent(rebalance.turnover), glossary.TURNOVER, costs)
         help = "What is left after the trades and their costs. Proceeds of short sales count as cash."
         exposure = f"gross {rebalance.gross_exposure:.0%}, net {rebalance.net_exposure:.0%} invested"
-        layout.figure("Cash left", layout.money(rebalance.cash_after, currency), help, exposure)
+        layout.figure("Cash left", money(rebalance.cash_after, currency), help, exposure)
 
 
 def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
@@ -98,27 +92,24 @@ def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> N
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(rebalance.gap)} from the target weights."
         as_of = date_label(rebalance.before.latest.date)
-        unit = plain(forecast.prices.currency or "the prices' currency")
+        unit = plain(forecast.prices.money)
         st.caption(
             f"For **{plain(workspace.portfolio.name)}**, in {unit}, as of {as_of}. {gap}", width="stretch"
         )
         _keep_target(workspace, forecast, rebalance)
         trades_done(workspace, rebalance)
         name = file_name(settings.portfolio.name, "trades.csv", date_label(forecast.as_of))
-        download("Trade list", name, partial(_trades_csv, forecast, settings, rebalance), type="primary")
+        download("Trade list", name, partial(trade_list, forecast, settings, rebalance), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
         trades = trades.sort_values("value", key=abs, ascending=False)
-        show_table(trades.assign(side=["Buy" if value > 0 else "Sell" for value in trades["value"]]), _TRADES)
+        sides = ["Buy" if value > 0 else "Sell" for value in trades["value"]]
+        show_table(
+            trades.assign(side=sides, shares=trades["shares"].abs(), value=trades["value"].abs()), _TRADES
+        )
     if not settings.portfolio.holdings:
         link("portfolio", "Start from your own holdings")
-
-
-def _trades_csv(forecast: Forecast, settings: Settings, rebalance: Rebalance) -> bytes:
-    """The report's own file, without waiting for a frontier or depending on the stress tests."""
-    lean = settings.changed(risk={"frontier_points": 0, "shocks": None})
-    return forecast_report(forecast, lean, rebalance).file("trades.csv")
 
 
 def _keep_target(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
@@ -164,10 +155,7 @@ def _frontier(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) ->
 
 
 def _checks(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    checks = rebalance.checks
-    show_table(
-        checks.assign(**{name: checks[name].map(yes_no) for name in ("on_target", "on_trades")}), _CHECKS
-    )
+    show_text_table(checks_table(rebalance.checks))
 
 
 def _save_settings(workspace: Workspace, name: str) -> None:

@@ -5,16 +5,18 @@ from functools import partial
 import streamlit as st
 
 from riskcov.errors import RiskcovError
+from riskcov.evaluation.results import TrackRecord
 from riskcov.reports.report import CONFIG, HTML, Report
 from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, each_file, name_in, whole_report
 from riskcov.ui.parts.fitting import require_forecast, require_prices
+from riskcov.ui.parts.past import run_track_record
 from riskcov.ui.parts.studies import study_in_use
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.export import study_report
-from riskcov.workflows.studies import BACKTEST, COMPARISON
+from riskcov.workflows.studies import BACKTEST, COMPARISON, TRACK_RECORD
 
 
 def render(workspace: Workspace) -> None:
@@ -32,13 +34,18 @@ def render(workspace: Workspace) -> None:
 def _main(workspace: Workspace) -> None:
     if (forecast := require_forecast(workspace)) is None:
         return
+    study = study_in_use(workspace, TRACK_RECORD)
+    record = study.result if study and isinstance(study.result, TrackRecord) else None
     try:
-        report = results.report(workspace, forecast, results.rebalance(workspace, forecast))
+        report = results.report(workspace, forecast, results.rebalance(workspace, forecast), record)
     except RiskcovError as error:
-        warn([f"This report has only the forecast, since there is no rebalance. {error}"])
+        warn([f"This report has only the forecast, since the rest cannot be made. {error}"])
         link("rebalance", "Go to the rebalance")
         report = results.report(workspace, forecast, None)
     _offer(report, "report")
+    if record is None and len(report.tables.get("hedges", ())):
+        layout.section("Track record", "How the value at risk has fared on these holdings.")
+        run_track_record(workspace)
 
 
 def _study(workspace: Workspace, kind: str, command: str) -> None:

@@ -1,25 +1,31 @@
-"""The Risk page: the current and the target portfolio side by side, and under stress."""
+"""The Risk page: what is held, with the target beside it."""
 
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from riskcov.data.labels import date_label
 from riskcov.errors import RiskcovError
 from riskcov.portfolio.valuation import Valuations
-from riskcov.reports.dates import span_label
-from riskcov.reports.figures.portfolio import contributions_figure, stress_figure
+from riskcov.reports.figures.portfolio import contributions_figure
+from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.readable import risk_table
+from riskcov.reports.sections import factors_table
+from riskcov.reports.sentences import is_constant, level_of, risk_sentence
 from riskcov.ui import controls, glossary, layout, results
-from riskcov.ui.editors import edit_mapping
-from riskcov.ui.messages import note, warn
+from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link
+from riskcov.ui.parts.exposures import exposures
 from riskcov.ui.parts.fitting import require_forecast
-from riskcov.ui.parts.headlines import less_risky, risk_figure
+from riskcov.ui.parts.headlines import risk_figures
+from riskcov.ui.parts.past import past_risk, track_record
+from riskcov.ui.parts.stress import stress
 from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.risk import distribution_of
 from riskcov.workflows.valuation import value_portfolio
 
 _SPLITS = {"asset": "Asset", "group": "Group", "factor": "Factor"}
@@ -28,13 +34,6 @@ _CONTRIBUTIONS = {
     **{name: Column(label) for name, label in _SPLITS.items()},
     "current_share": Column("Share, current", "percent", _SHARE),
     "target_share": Column("Share, target", "percent", _SHARE),
-    "description": Column("What it is"),
-}
-_STRESS = {
-    "scenario": Column("Scenario"),
-    "current": Column("Current", "percent", "The portfolio's return in the scenario."),
-    "target": Column("Target", "percent", "The portfolio's return in the scenario."),
-    "note": Column("Note"),
 }
 
 
@@ -58,7 +57,14 @@ def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> 
     if not valuations:
         return
     _figures(workspace, forecast, valuations)
-    panels = {"Measures": _measures, "Contributions": _contributions, "Stress tests": _stress}
+    panels = {
+        "Measures": _measures,
+        "Contributions": _contributions,
+        "Exposures": exposures,
+        "Stress tests": stress,
+        "Track record": track_record,
+        "History": past_risk,
+    }
     controls.tabs(
         workspace.choices.view("risk.tab"),
         {name: partial(draw, workspace, forecast, valuations) for name, draw in panels.items()},
@@ -67,39 +73,45 @@ def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> 
 
 def _valuations(workspace: Workspace, forecast: Forecast) -> Valuations:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
-    holds = workspace.settings.portfolio.holdings
-    current = {"current": value_portfolio(forecast, workspace.settings)} if holds else {}
+    held = value_portfolio(forecast, workspace.settings)
+    current = {"current": held} if held.shares.any() else {}
     try:
         rebalance = results.rebalance(workspace, forecast)
     except RiskcovError as error:
         warn([f"There is no target portfolio. {error}"])
         link("rebalance", "Change the objective or the limits")
+        warn(held.warnings if current else ())
         return current
     warn(rebalance.before.warnings)
     return {**current, "target": rebalance.valuations["target"]}
 
 
 def _figures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    risk, money = (
-        results.risk(workspace, forecast, valuations),
-        partial(layout.money, currency=forecast.prices.currency),
-    )
-    span = span_label(forecast.horizon, forecast.period)
+    risk = results.risk(workspace, forecast, valuations)
+    history = results.history(workspace, forecast, valuations)
     with layout.figures(4):
-        risk_figure(risk, "volatility", "Volatility a year", glossary.VOLATILITY)
-        risk_figure(risk, "var_money", f"VaR, {span}", glossary.VAR, money)
-        risk_figure(risk, "es_money", "Expected shortfall", glossary.ES, money)
-        less_risky(risk)
+        risk_figures(risk, next(iter(valuations)), forecast, workspace.settings.risk.confidence)
+        rank = history["volatility_percentile"].iloc[-1]
+        beside = f"calmer {rank:.0%} of the time since {date_label(history.index[0])}"
+        if is_constant(history):
+            layout.figure("Against its history", "–", glossary.HISTORY, "this model's risk is constant")
+        else:
+            layout.figure("Against its history", level_of(rank).capitalize(), glossary.HISTORY, beside)
 
 
 def _measures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    risk = results.risk(workspace, forecast, valuations)
+    risk, (name, held) = results.risk(workspace, forecast, valuations), next(iter(valuations.items()))
+    settings, prices, figures = workspace.settings, forecast.prices, risk.summary[name]
+    st.markdown(plain(risk_sentence(risk, name, settings.risk.confidence, forecast.span, prices.currency)))
+    if len(chances := distribution_of(forecast, held, settings)):
+        tail = figures["corrected_var_money"], figures["corrected_es_money"]
+        layout.chart(distribution_figure(chances, *tail, forecast.span, prices.money), "gains and losses")
     note(risk.notes)
     show_text_table(risk_table(risk.summary))
     st.caption(
-        "The band holds 90% of the posterior draws. Gross exposure adds long and short positions; net "
-        "exposure subtracts the shorts. With a benchmark, tracking error is the volatility against it, and "
-        "beta the portfolio's move for each move of the benchmark."
+        "The true volatility lies in the band with a chance of 90%. Gross exposure adds long and short "
+        "positions; net exposure subtracts the shorts. With a benchmark, tracking error is the volatility "
+        "against it, and beta the portfolio's move for each move of the benchmark."
     )
 
 
@@ -117,19 +129,5 @@ def _contributions(workspace: Workspace, forecast: Forecast, valuations: Valuati
         layout.chart(contributions_figure(table), "contributions to risk")
     with right:
         show_table(table.sort_values(list(valuations), ascending=False), _CONTRIBUTIONS)
-
-
-def _stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    setting = workspace.choices.setting
-    left, right = st.columns([1, 2], gap="medium")
-    with left:
-        layout.section("Shock some assets", "The forecast carries their moves to all the other assets.")
-        edit_mapping(
-            setting("risk.shocks"), Column("Asset", among=forecast.assets), Column("Move", "percent")
-        )
-        help = "Every correlation moves this part of the way to 1."
-        controls.percent(setting("risk.correlation_strength"), "Push correlations up", help, step=10.0)
-    with right:
-        scenarios = results.stress(workspace, forecast, valuations)
-        layout.chart(stress_figure(scenarios), "stress tests")
-    show_table(scenarios, _STRESS)
+    if split == "factor":
+        show_text_table(factors_table(table))

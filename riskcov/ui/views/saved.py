@@ -16,9 +16,9 @@ from riskcov.ui.workspace import Workspace
 from riskcov.workflows import tidying
 from riskcov.workflows.portfolio import Portfolio, with_study
 from riskcov.workflows.settings import Settings
-from riskcov.workflows.studies import BACKTEST
+from riskcov.workflows.studies import BACKTEST, TRACK_RECORD
 
-_RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "backtest"}
+_RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "backtest", TRACK_RECORD: "risk"}
 _PER_PAGE = 8
 
 
@@ -47,8 +47,8 @@ def _space(workspace: Workspace) -> None:
         with st.popover("Clear old runs", disabled=not old.runs, key=f"clear {len(old.runs)}"):
             st.markdown(
                 f"Delete {_counted(old.runs, 'run')}? The forecast in use and the one before it stay. So do "
-                "the latest comparison and each portfolio's latest backtest on these prices. "
-                "This cannot be undone."
+                "the latest comparison and each portfolio's latest backtest and track record on these "
+                "prices. This cannot be undone."
             )
             if old.prices:
                 also = f"Also {_counted(old.prices, 'table')} of prices, on which only those runs rest"
@@ -84,6 +84,11 @@ def _runs(workspace: Workspace) -> None:
             workspace.choices.choose(Portfolio(entry))
         if kind == "forecast":
             _restore(workspace, saved)
+        elif kind == TRACK_RECORD:  # the holdings stay as they are, and it shows if it is theirs
+            workspace.choices.change(
+                model={"options": None} | saved["model"], risk={"track_record": None} | saved["risk"]
+            )
+            workspace.choices.update({"risk.tab": "Track record"})
         else:
             choices = workspace.choices.for_backtest() if kind == BACKTEST else workspace.choices
             choices.adopt(with_study(choices.settings, kind, saved))
@@ -92,7 +97,9 @@ def _runs(workspace: Workspace) -> None:
 
     if not _listed(store.runs.list(), describe, reopen, store.runs.delete, workspace.forecast_id):
         _nothing(
-            "Every forecast, comparison and backtest is saved here when it ends.", "forecast", "Fit a model"
+            "Every forecast, comparison, backtest and track record is saved here when it ends.",
+            "forecast",
+            "Fit a model",
         )
 
 

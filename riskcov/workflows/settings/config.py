@@ -49,6 +49,8 @@ def read_config(path: str | PathLike[str]) -> Settings:
 
 def anchored(settings: Settings, folder: Path) -> Settings:
     """The same settings with absolute paths, relative ones counting from `folder`."""
+    if (benchmark := settings.portfolio.benchmark) in settings.data.reference:  # a name, and not a path
+        settings = settings.changed(portfolio={"benchmark": {benchmark: 1.0}})
 
     def absolute(path: str) -> str:
         return str((folder / os.path.expanduser(path)).absolute())

@@ -12,9 +12,10 @@ from typing import Annotated, Any, Literal, get_args
 from riskcov.data.quality import Remedy
 from riskcov.data.yahoo import INTERVALS
 from riskcov.errors import SettingsError, name_some
-from riskcov.evaluation.settings import CompareSettings
-from riskcov.models.base import check_device_name, check_horizon
-from riskcov.models.registry import check_model_name
+from riskcov.evaluation.settings import CompareSettings, check_strategies
+from riskcov.models.base import Model, check_device_name, check_horizon
+from riskcov.models.registry import check_model_name, make_model
+from riskcov.risk.scenario_dates import Scenario
 from riskcov.workflows.settings.conversion import Range
 
 Fraction = Annotated[float, Range(0, 1, fraction=True)]
@@ -42,6 +43,7 @@ class DataSettings:
     interval: str = "1d"
     currency: str | None = None
     exclude: tuple[str, ...] = ()
+    reference: tuple[str, ...] = ()
     remedies: tuple[dict[str, Any], ...] = ()
     fix: Fix = "none"
 
@@ -54,6 +56,8 @@ class DataSettings:
             )
         if _day("start", self.start, date.min) > _day("end", self.end, date.max):
             raise SettingsError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")
+        if twice := [name for name, count in Counter(self.reference).items() if count > 1]:
+            raise SettingsError(f"The references list {name_some(twice)} more than once. Name each once.")
         for remedy in self.remedies:
             Remedy.from_dict(remedy)
 
@@ -72,6 +76,9 @@ class ModelSettings:
         check_device_name(self.device)
         if own := sorted(self.options.keys() & {"name", "seed", "device"}):
             raise SettingsError(f"model.options holds {own[0]}. Set it as model.{own[0]} instead.")
+
+    def make(self) -> Model:
+        return make_model(self.name, self.seed, device=self.device, **self.options)
 
 
 @dataclass(frozen=True)
@@ -159,6 +166,13 @@ class RiskSettings:
     shocks: dict[str, Annotated[float, Range(-0.999, 1, fraction=True)]] = field(default_factory=dict)
     correlation_strength: Fraction = 0.5
     frontier_points: Annotated[int, Range(0, 200)] = 20
+    what_if: dict[str, Annotated[float, Range(-1e15, 1e15)]] = field(default_factory=dict)
+    scenarios: tuple[str, ...] = ()
+    track_record: Annotated[int, Range(0)] | None = None
+
+    def __post_init__(self) -> None:
+        for text in self.scenarios:
+            Scenario.parse(text)
 
 
 @dataclass(frozen=True)
@@ -175,6 +189,10 @@ class BacktestChoices:
     periods: int | None = None
     rebalance_every: int | None = None
     var_level: Level = 0.99
+    strategies: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_strategies(self.strategies)
 
 
 def tidy_name(name: str) -> str:

@@ -20,9 +20,9 @@ def test_ewma_is_the_weighted_mean_of_outer_products():
 
 
 def test_ewma_history_of_many_assets_is_factored_and_ends_near_the_forecast():
-    fitted = make_model("ewma").fit(simulated_returns(600, 70))
+    fitted = make_model("ewma").fit(simulated_returns(700, 70))
     history, forecast = fitted.history(), fitted.forecast(1)
-    assert history.mean.basis.shape == (70, 20) and len(history.dates) == 500
+    assert history.mean.basis.shape == (70, 20) and len(history.dates) == 650
     np.testing.assert_allclose(history.volatility().iloc[-1], forecast.volatility().iloc[0])
     gap = history.mean[-1].average(history.assets).correlation() - forecast.step(0).correlation()
     assert np.abs(gap).mean() < 0.02

@@ -26,7 +26,10 @@ def factor_market(rows, assets, factors, seed=0):
     loadings = random.normal(0, 0.6, (assets, factors))
     loadings[:, 0] = random.normal(1, 0.25, assets)
     covariance = 1e-4 * (loadings @ loadings.T + np.eye(assets))
-    return frame(random.multivariate_normal(np.zeros(assets), covariance, rows)), covariance
+    # By Cholesky: eigenvectors, and so the draws, would differ from one processor to the next.
+    return frame(
+        random.multivariate_normal(np.zeros(assets), covariance, rows, method="cholesky")
+    ), covariance
 
 
 AWKWARD = {
@@ -139,7 +142,9 @@ def test_no_figure_depends_on_the_seed():
 def test_three_years_of_months_get_an_honest_optimum():
     truth, ratios = (0.5 + 0.5 * np.eye(35)) / 300, []
     for seed in range(8):
-        returns = frame(np.random.default_rng(seed).multivariate_normal(np.zeros(35), truth, 36))
+        returns = frame(
+            np.random.default_rng(seed).multivariate_normal(np.zeros(35), truth, 36, method="cholesky")
+        )
         forecast = fit(returns.set_axis(pd.date_range("2020-01-31", periods=36, freq="ME"))).forecast(1)
         weights = forecast.average.solve(np.ones(35))
         ratios.append(

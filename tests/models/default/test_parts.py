@@ -78,7 +78,7 @@ def test_shrinking_brings_an_overfitted_model_nearer_the_truth():
     random = np.random.default_rng(0)
     loadings = random.standard_normal((150, 6)) * [1, 0.5, 0.3, 0.2, 0.1, 0.1]
     truth = loadings @ loadings.T + np.eye(150)
-    values = random.multivariate_normal(np.zeros(150), truth, 120)
+    values = random.multivariate_normal(np.zeros(150), truth, 120, method="cholesky")
     fitted = StaticModel.fit(values, np.ones(values.shape, bool), 12)
     plain, shrunk = (
         divergence(truth, m.loadings @ m.loadings.T + np.diag(m.noise))

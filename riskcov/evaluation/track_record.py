@@ -1,0 +1,147 @@
+"""A portfolio's returns against the value at risk that was forecast before each of them."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.calendars import Calendars, TableCalendar
+from riskcov.data.labels import date_label
+from riskcov.data.returns import log_returns
+from riskcov.data.units import to_simple
+from riskcov.errors import DataError, ModelError, name_some
+from riskcov.evaluation.results import TrackRecord
+from riskcov.evaluation.universe import usable_assets
+from riskcov.models.base import Model
+from riskcov.models.forecast import CovarianceForecast
+from riskcov.progress import Progress, Reporter, silent
+from riskcov.risk.optimisation_bias import bias_ratio
+from riskcov.risk.tails import period_tail_risk
+
+_FIRST_FIT = 60  # periods
+_LONGEST_PERIOD = 1.5  # usual ones; a longer step is a hole in the prices
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """By price series: `shares` that are valued at each date's prices, and `money` that stays as it is.
+
+    Today's weights would not do, since they are made of today's prices.
+    """
+
+    shares: pd.Series
+    money: pd.Series
+    cash: float
+
+    def weights(self, prices: pd.DataFrame) -> pd.DataFrame:
+        """Dates by series. There are none on a date when the portfolio was worth nothing."""
+        shares, fixed = (one.reindex(prices.columns, fill_value=0.0) for one in (self.shares, self.money))
+        money = np.nan_to_num(prices.to_numpy()) * shares.to_numpy() + fixed.to_numpy()
+        value = money.sum(axis=1, keepdims=True) + self.cash
+        return pd.DataFrame(money / np.where(value > 0, value, np.inf), prices.index, prices.columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """By the date on which each period ends: its log `returns`, and the prices that it `began` with.
+
+    A return is NaN unless the asset has a price at both ends of the period.
+    """
+
+    returns: pd.DataFrame
+    began: pd.DataFrame
+
+    @classmethod
+    def of(cls, prices: pd.DataFrame) -> "Periods":
+        prices = prices.dropna(how="all")
+        dates = pd.DatetimeIndex(prices.index[1:])
+        calendar = TableCalendar.of(Calendars(dates, prices.iloc[1:].notna().to_numpy()))
+        rows, ends = np.r_[0, calendar.rows + 1], dates[calendar.rows]
+        logs = np.diff(np.log(prices.to_numpy()[rows]), axis=0)
+        logs[calendar.lengths(ends) > _LONGEST_PERIOD] = np.nan
+        return cls(pd.DataFrame(logs, ends, prices.columns), prices.ffill().iloc[rows[:-1]].set_axis(ends))
+
+    @property
+    def ends(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.returns.index)
+
+    def __getitem__(self, rows: slice) -> "Periods":
+        return Periods(self.returns.iloc[rows], self.began.iloc[rows])
+
+
+def track_record(
+    prices: pd.DataFrame,
+    positions: Positions,
+    model: Model,
+    count: int,
+    level: float,
+    progress: Reporter = silent,
+) -> TrackRecord:
+    """Over the last `count` periods. Fits fall on rows counted from the first, so new prices move none."""
+    periods, step = Periods.of(prices), model.rows_followed
+    if (total := len(periods.ends)) <= _FIRST_FIT:
+        raise DataError(
+            f"A track record needs more than {_FIRST_FIT} returns, and the prices have {total}. "
+            "Load a longer history."
+        )
+    first = max(total - count, _FIRST_FIT)
+    origins = sorted({max(origin, _FIRST_FIT) for origin in range(first // step * step, total, step)})
+    rows, warnings, covered = [], [], []
+    for origin, end in pairwise([*origins, total]):
+        as_of, block, skipped = periods.ends[origin - 1], periods[origin:end], max(first - origin, 0)
+        progress(
+            Progress(origins.index(origin) / len(origins), f"Track record: fitting to {date_label(as_of)}")
+        )
+        try:
+            past = log_returns(prices.loc[:as_of])
+            fitted = model.fit(past.loc[:, usable_assets(past)])
+            steps = fitted.follow(block.returns)
+        except (DataError, ModelError) as error:
+            warnings.append(f"The track record has a gap after {date_label(as_of)}. {error}")
+            continue
+        rows += against_var(steps, fitted.forecast(1), block[skipped:], positions, level, skipped)
+        covered.append(block.returns.iloc[skipped:][list(steps.assets)].notna())
+    if not rows:
+        cause = warnings[0] if warnings else "None of the holdings has history enough. Load a longer one."
+        raise DataError(f"No track record can be made. {cause}")
+    path = pd.DataFrame(rows)
+    return TrackRecord(path=path, warnings=(*warnings, *_absent(pd.concat(covered), positions)))
+
+
+def against_var(
+    steps: CovarianceForecast,
+    basis: CovarianceForecast,
+    periods: Periods,
+    positions: Positions,
+    level: float,
+    first_step: int = 0,
+) -> list[dict[str, Any]]:
+    """A row for each period. An asset without a return in it counts neither in the return nor in the VaR.
+
+    Periods past the last of the `steps` are held to that one. `basis` gives the optimisation bias.
+    """
+    assets, rows = list(steps.assets), []
+    moves = to_simple(periods.returns.reindex(columns=assets).to_numpy())
+    weights = positions.weights(periods.began).reindex(columns=assets, fill_value=0.0).to_numpy()
+    for row, held in enumerate(np.where(np.isnan(moves), 0.0, weights)):
+        if held.any():
+            step, outcome = min(first_step + row, steps.horizon - 1), float(held @ np.nan_to_num(moves[row]))
+            var = period_tail_risk(steps, held, level, bias_ratio(basis, held), step).var
+            rows.append(
+                {"date": periods.ends[row], "return": outcome, "var": var, "exceeded": -outcome > var}
+            )
+    return rows
+
+
+def _absent(covered: pd.DataFrame, positions: Positions) -> list[str]:
+    """Holidays leave an asset out now and then, which is not worth a word."""
+    held = [asset for part in (positions.shares, positions.money) for asset in part.index[part != 0]]
+    shares = covered.reindex(columns=list(dict.fromkeys(held))).eq(True).mean()
+    if not (listed := [f"{asset} ({1 - share:.0%})" for asset, share in shares.items() if share < 0.85]):
+        return []
+    return [
+        "For want of prices or of history, some holdings are left out of this share of the track record: "
+        f"{name_some(listed)}."
+    ]

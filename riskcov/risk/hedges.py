@@ -1,0 +1,33 @@
+"""Minimum-variance hedges: for each asset, the added position that lowers a portfolio's risk most."""
+
+import numpy as np
+import pandas as pd
+
+from riskcov.models.forecast import CovarianceForecast
+
+_BAND = (0.05, 0.95)
+
+
+def best_hedges(forecast: CovarianceForecast, weights: np.ndarray) -> pd.DataFrame:
+    """By asset, best first: the `weight` to add for cash, and the annual `volatility` with it.
+
+    `lower` and `upper` are the ends of that weight's 90% posterior band.
+    """
+    covariance = forecast.average.times(forecast.periods_per_year)
+    shared = covariance.dot(weights)
+    added = -shared / covariance.variances
+    lower, upper = added + _doubt(forecast, weights)
+    volatility = np.sqrt((weights @ shared + added * shared).clip(0))
+    columns = {"weight": added, "volatility": volatility, "lower": lower, "upper": upper}
+    table = pd.DataFrame(columns, pd.Index(forecast.assets, name="asset"))
+    return table.sort_values("volatility", kind="stable")
+
+
+def _doubt(forecast: CovarianceForecast, weights: np.ndarray) -> np.ndarray:
+    """How far the band's ends lie from the hedge, (2, D). Lead and lag have no posterior."""
+    if forecast.draws is None:
+        return np.zeros((2, len(weights)))
+    drawn = -forecast.draws.dot(weights).sum(axis=-2) / np.square(forecast.volatility_draws).sum(axis=-2)
+    mean = -forecast.mean.dot(weights).sum(axis=0) / forecast.mean.variances().sum(axis=0)
+    below, above = np.quantile(drawn - mean, _BAND, axis=0)
+    return np.array([below.clip(max=0), above.clip(min=0)])
