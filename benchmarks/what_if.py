@@ -46,7 +46,7 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
 
 
 def covered(seed: int) -> float:
-    """In one market whose factor's and assets' volatilities wander, the share of bands that hold the truth."""
+    """In one market whose volatilities wander, the share of bands that hold the truth."""
     random = np.random.default_rng(seed)
     betas, logs = random.uniform(0.5, 1.5, ASSETS), np.zeros((ROWS + 10, ASSETS + 1))
     for row in range(1, len(logs)):

@@ -10,6 +10,7 @@ from riskcov.reports import sentences
 from riskcov.reports.figures import portfolio as figures
 from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
+from riskcov.reports.figures.style import BARS_ON_PAPER
 from riskcov.reports.page import Exhibit, Section
 from riskcov.reports.readable import Columns, Format, decimal, estimate, order, percent, text_table, title
 from riskcov.risk.report import RiskReport
@@ -29,7 +30,7 @@ def sources_section(risk: RiskReport, names: Sequence[str], ahead: Exhibit | Non
             list(names), ascending=False
         )
         exhibits.append(Exhibit("Risk by group", text_table(groups, {"group": ("Group", str), **shares})))
-    exhibits.append(Exhibit("Risk by asset", figures.contributions_figure(risk.by_asset)))
+    exhibits.append(Exhibit("Risk by asset", figures.contributions_figure(risk.by_asset, BARS_ON_PAPER)))
     return Section("Where the risk is", [], [*exhibits, ahead] if ahead else exhibits)
 
 

@@ -10,9 +10,11 @@ from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures import forecast as forecast_figures
 from riskcov.reports.figures import portfolio as portfolio_figures
 from riskcov.reports.figures.heatmap import correlation_figure
+from riskcov.reports.figures.style import BARS_ON_PAPER
 from riskcov.reports.page import Exhibit, Section
 from riskcov.reports.readable import (
     Columns,
+    chance,
     decimal,
     money,
     order,
@@ -45,7 +47,7 @@ def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> 
         "current_weight": ("Weight before", percent),
         "final_weight": ("Weight after", percent),
     }
-    exhibits = [Exhibit("Weights", portfolio_figures.weights_figure(rebalance.weights))]
+    exhibits = [Exhibit("Weights", portfolio_figures.weights_figure(rebalance.weights, BARS_ON_PAPER))]
     if len(trades):
         listed = trades.join(rebalance.weights).sort_values("value", key=abs, ascending=False)
         if listed["shares"].isna().all():  # the data has no prices, so an order is one of money
@@ -74,8 +76,8 @@ def frontier_section(points: pd.DataFrame, marks: pd.DataFrame, note: str) -> Se
 def measures_section(risk: RiskReport) -> Section:
     notes = list(risk.notes)
     if risk.probability_less_risky is not None:
-        chance = f"{risk.probability_less_risky:.0%}"
-        notes.insert(0, f"The chance that the target is less risky than the holdings is {chance}.")
+        odds = chance(risk.probability_less_risky)
+        notes.insert(0, f"The chance that the target is less risky than the holdings is {odds}.")
     exhibits = [
         Exhibit("Side by side", risk_table(risk.summary)),
         Exhibit("Risk by statistical factor", portfolio_figures.contributions_figure(risk.by_factor)),
@@ -96,7 +98,7 @@ def forecast_section(
     exhibits = [
         Exhibit(f"Volatility over the next {span}", forecast_figures.ranking_figure(forecast)),
         Exhibit("History and forecast", forecast_figures.volatility_figure(forecast, history, featured)),
-        Exhibit(f"Correlation over the next {span}", correlation_figure(forecast)),
+        Exhibit(f"Correlation over the next {span}", correlation_figure(forecast).update_layout(height=540)),
     ]
     return Section("The model and its forecast", about, exhibits)
 

@@ -79,12 +79,13 @@ def stress_test(
 ) -> Stress:
     """A shock, higher correlations, the `scenarios`, the crises that the prices cover, and the worst spans.
 
-    Without `shocks`, the largest position falls by 20%. Periods of the prices end on the dates `ends`.
+    Without `shocks`, the largest position of the first portfolio that has any falls by 20%. Periods of the
+    prices end on the dates `ends`.
     """
     matrix = pd.DataFrame(align_portfolios(weights, forecast.assets), pd.Index(forecast.assets, name="asset"))
     held = matrix.any(axis=1).to_numpy()
     if shocks is None or not len(shocks):
-        shocks = {str(matrix.abs().max(axis=1).idxmax()): -0.2}
+        shocks = {str(matrix[matrix.any().idxmax()].abs().idxmax()): -0.2}
     first = _Case(
         "Shock: " + ", ".join(f"{asset} {size:+.1%}" for asset, size in shocks.items()),
         "Carried to the other assets through the forecast",

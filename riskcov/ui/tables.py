@@ -45,9 +45,7 @@ def show_table(table: pd.DataFrame, columns: Mapping[str, Column], **options: An
 
 def show_text_table(table: pd.DataFrame) -> None:
     """A table that `riskcov.reports.readable` has put into words. Its cells wrap, so sentences show whole."""
-    figures = {"text-align": "right", "white-space": "nowrap"}
-    text = table.map(plain).style.set_properties(table.attrs["numbers"], **figures)
-    st.table(text, hide_index=True, border="horizontal")
+    st.table(table.map(plain), hide_index=True, border="horizontal")
 
 
 def _configured(column: Column, cells: pd.Series) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 from riskcov.data.alignment import align
 from riskcov.errors import DataError, name_some
 from riskcov.portfolio.valuation import Valuation, Valuations
+from riskcov.reports.readable import money
 from riskcov.risk.hedges import best_hedges
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import make_mandate
@@ -34,7 +35,7 @@ def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) ->
     if (short := (after.shares < 0) & (held.shares >= 0)).any():
         notes.append(f"The what-if sells more {name_some(assets[short])} than is held, and so goes short.")
     if after.cash < min(held.cash, 0) - 0.005:
-        notes.append(f"The what-if leaves the cash at {after.cash:,.2f}, which is taken as a loan.")
+        notes.append(f"The what-if leaves the cash at {money(after.cash)}, which is taken as a loan.")
     return replace(after, warnings=tuple(notes))
 
 

@@ -82,12 +82,12 @@ def test_a_long_fit_shows_its_course_outlives_a_reload_and_can_be_cancelled(tab,
     tab.open("forecast")
     tab.press("Fit")
     tab.sees("Device: ")
-    tab.sees("Evidence lower bound")
+    tab.sees("Fit to the data")
     (worker,) = server.workers()
     worker.suspend()  # on a busy machine the fit could otherwise converge before it is cancelled
 
     tab.page.reload()
-    tab.sees("Evidence lower bound")
+    tab.sees("Fit to the data")
     tab.go("Saved work")
     expect(tab.page.get_by_test_id("stSidebar").get_by_role("progressbar")).to_be_visible()
     tab.go("Forecast")

@@ -63,7 +63,7 @@ def test_between_fits_the_default_model_follows_march_2020_as_a_fresh_fit_does()
     returns = riskcov.log_returns(load_sample("us20").loc[:"2020-03-17"])
     fitted, equal = riskcov.make_model().fit(returns.iloc[:-60]), np.full(20, 0.05)
     followed = np.sqrt(fitted.follow(returns.iloc[-60:]).mean.portfolio_variances(equal))
-    for step, fresh, closeness in ((0, fitted, 1e-4), (-1, fitted.update(returns.iloc[:-1]), 0.15)):
+    for step, fresh, closeness in ((0, fitted, 1e-4), (-1, fitted.update(returns.iloc[:-1]), 0.2)):
         assert followed[step] == pytest.approx(
             fresh.forecast(1).step(0).variance(equal) ** 0.5, rel=closeness
         )

@@ -108,7 +108,7 @@ def test_the_overview_values_the_holdings_and_shows_their_drift(store):
     assert visitor.figures["Value"] == f"{value:,.0f}"
     assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.1%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2
-    assert visitor.figures["Drift from target"] == f"{drift:.2%}"
+    assert visitor.figures["Drift from target"] == f"{drift:.1%}"
 
 
 def test_one_button_refreshes_the_prices_and_shows_what_changed(store, yahoo):

@@ -9,7 +9,7 @@ from riskcov.data.alignment import require_known
 from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Box, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Box, Show, percent, percent_down, percent_up
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,9 @@ class LongOnly(Box):
 
     def bounds(self, context: Context) -> tuple[float, float]:
         return 0.0, np.inf
+
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return super().reading(weights, context, show) if self.breaches(weights, context) else "no shorts"
 
     def remedy(self, weights: np.ndarray, context: Context) -> str:
         return f"allow shorts of {percent_up(-weights.min())} per asset"

@@ -1,5 +1,6 @@
 """Figures of weights, the frontier and risk. The current portfolio is always orange, the target blue."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -12,13 +13,14 @@ from riskcov.reports.figures import style
 
 _COLOURS = {"current": style.ORANGE, "target": style.BLUE, "what_if": style.GREEN}
 _INVISIBLE = 5e-5
+_DATES = re.compile(r": [\d :-]+ to [\d :-]+$")
 
 
-def weights_figure(weights: pd.DataFrame) -> go.Figure:
+def weights_figure(weights: pd.DataFrame, most: int = style.MOST_BARS) -> go.Figure:
     """`current_weight` beside `target_weight`, with the band `lower` to `upper` where there is one."""
     both = weights[["current_weight", "target_weight"]].set_axis(["current", "target"], axis=1)
     held = both[both.abs().max(axis=1) > _INVISIBLE]
-    shown = _largest(held)
+    shown = _largest(held, most)
     traces = _bars(shown)
     title = "Weight" + style.cut_note(len(shown), len(held))
     if "lower" in weights and traces:
@@ -36,11 +38,11 @@ def weights_figure(weights: pd.DataFrame) -> go.Figure:
     return _bar_figure(traces, title, len(shown))
 
 
-def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
+def contributions_figure(contributions: pd.DataFrame, most: int = style.MOST_BARS) -> go.Figure:
     """Volatility contributed by each asset, group or factor, for each portfolio."""
     amounts = contributions[[name for name in contributions if f"{name}_share" in contributions]]
     amounts = amounts[amounts.abs().max(axis=1) > _INVISIBLE * amounts.abs().max(axis=None)]
-    shown = _largest(amounts)
+    shown = _largest(amounts, most)
     title = "Contribution to annualised volatility" + style.cut_note(len(shown), len(amounts))
     return _bar_figure(_bars(shown), title, len(shown))
 
@@ -48,9 +50,10 @@ def contributions_figure(contributions: pd.DataFrame) -> go.Figure:
 def stress_figure(scenarios: pd.DataFrame) -> go.Figure:
     """A scenario goes by its name alone where that tells it from the others, so that the bars have room."""
     returns = scenarios.select_dtypes("number")
-    names = pd.Index([textwrap.shorten(label.split(": ")[0], 32, placeholder="…") for label in returns.index])
-    dates = [label.removeprefix("Replay: ") for label in returns.index]
-    returns = returns.set_axis(np.where(names.duplicated(keep=False) | (names == "Replay"), dates, names))
+    names = pd.Index([_DATES.sub("", label) for label in returns.index])
+    dated = names.duplicated(keep=False) | (names == "Replay")
+    short = [textwrap.shorten(name, 32, placeholder="…") for name in names]
+    returns = returns.set_axis(np.where(dated, returns.index.str.removeprefix("Replay: "), short))
     return _bar_figure(_bars(returns), "Return in the scenario", len(returns))
 
 
@@ -95,7 +98,7 @@ def _risk_and_return(rows: pd.DataFrame, name: str) -> dict[str, Any]:
     return {"type": "scatter", "x": x, "y": y, "name": name}
 
 
-def _largest(table: pd.DataFrame, count: int = style.MOST_BARS) -> pd.DataFrame:
+def _largest(table: pd.DataFrame, count: int) -> pd.DataFrame:
     return table.iloc[np.argsort(-table.abs().max(axis=1).to_numpy(), kind="stable")[:count]]
 
 

@@ -22,8 +22,8 @@ def distribution_figure(chances: pd.Series, var: float, shortfall: float, span: 
         "hovertemplate": "About %{x:,.3~r}: %{y:.2%}<extra></extra>",
     }
     marks = [
-        _mark(-var, f"VaR {estimate(var)}", 0.95, "solid"),
-        _mark(-shortfall, f"Shortfall {estimate(shortfall)}", 0.7, "dash"),
+        _mark(-var, f"VaR {estimate(var)}", 0.62, "solid"),
+        _mark(-shortfall, f"Shortfall {estimate(shortfall)}", 0.9, "dash"),
     ]
     return style.figure(
         [bars],
@@ -34,7 +34,7 @@ def distribution_figure(chances: pd.Series, var: float, shortfall: float, span: 
         height=300,
         bargap=0.08,
         shapes=[line for line, _ in marks],
-        annotations=[label for _, label in marks],
+        annotations=[marks[0][1] | {"xanchor": "left"}, marks[1][1]],
         showlegend=False,
     )
 

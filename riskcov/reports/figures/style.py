@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 GREY = "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY)
-MOST_BARS = 25
+MOST_BARS, BARS_ON_PAPER = 25, 10
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _CLEAR = "rgba(0,0,0,0)"

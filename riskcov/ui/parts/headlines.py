@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from riskcov.reports.readable import estimate, percent
+from riskcov.reports.readable import chance, estimate, percent
 from riskcov.risk.report import RiskReport
 from riskcov.ui import glossary, layout
 from riskcov.workflows.forecast import Forecast
@@ -39,12 +39,12 @@ def risk_figure(
 
 
 def less_risky(risk: RiskReport, trades: bool) -> None:
-    chance, shown = risk.probability_less_risky, "–"
+    share, shown = risk.probability_less_risky, "–"
     if not trades:
         beside = "nothing is traded"
-    elif chance is None:
+    elif share is None:
         beside = "needs holdings, and a model with bands"
     else:
-        shown = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+        shown = chance(share)
         beside = "than what you hold now"
     layout.figure("Chance of less risk", shown, glossary.LESS_RISKY, beside)

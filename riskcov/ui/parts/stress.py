@@ -100,7 +100,8 @@ def _losses(workspace: Workspace, tested: Stress, names: list[str], value: float
     )
     if not labels:
         return
-    label = controls.select(workspace.choices.view(_SHOWN), "Scenario", help, labels, width=480)
+    worst = tested.returns.loc[labels, names[0]].idxmin()
+    label = controls.select(workspace.choices.view(_SHOWN, worst), "Scenario", help, labels, width=480)
     parts = tested.by_asset[tested.by_asset["scenario"] == label].set_index("asset")
     left, right = st.columns(2)
     with left:

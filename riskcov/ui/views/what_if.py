@@ -170,11 +170,11 @@ def _hedges(draft: _Draft, forecast: Forecast, held: Valuation, volatility: floa
         st.info("Cash needs no hedge.")
         link("portfolio", "Enter your holdings")
         return
-    basis = "after the trades above" if draft.trades else "that you hold"
+    basis = "with the trades above" if draft.trades else "of the holdings"
     st.caption(
         plain(
-            f"For each asset, the one trade that lowers the volatility {basis} most, from "
-            f"{percent(volatility)}. Best first. A sale of more than you hold is a short."
+            f"The volatility {basis} is {percent(volatility)}. For each asset, this is the one trade that "
+            "lowers it most, best first. A sale of more than you hold is a short."
         )
     )
     for asset, hedge in layout.paged(list(table.to_dict("index").items()), _HEDGES_PER_PAGE):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from riskcov.data.quality import Remedy, apply_remedies, check_prices, findings_table, summarise
+from riskcov.data.quality.findings import Finding, by_kind
 from riskcov.errors import DataError, SettingsError
 from tests.simulate import frame, simulated_prices
 
@@ -90,3 +91,13 @@ def test_a_summary_is_short_however_many_findings_there_are():
     assert lines[-1].endswith("A12 and 7 more.")
     first = findings_table(findings).iloc[0]
     assert first[["asset", "date", "remedy"]].tolist() == ["A0", "2020-10-06", "Leave out A0."]
+
+
+def test_findings_are_grouped_by_kind_with_those_on_held_assets_first():
+    pairs = [("split", "A"), ("jump", "B"), ("jump", "C"), ("stale", "D"), ("split", "E")]
+    groups = by_kind((Finding(kind, "warning", (asset,), None, "", None) for kind, asset in pairs), ["C"])
+    assert [(kind, [one.assets[0] for one in group]) for kind, group in groups.items()] == [
+        ("jump", ["C", "B"]),
+        ("split", ["A", "E"]),
+        ("stale", ["D"]),
+    ]
