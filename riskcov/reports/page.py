@@ -11,7 +11,7 @@ import pandas as pd
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_ROOM_FOR_CAUTIONS, _LINE = 1300, 60  # characters on the first page; what the end of a line wastes
+_FIRST_PAGE_LINES, _LINE = 34, 68  # of text under the headlines on Letter paper; characters, in a wide font
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,11 @@ def render(page: Page) -> str:
     environment.tests["table"] = lambda content: isinstance(content, pd.DataFrame)
     environment.tests["chart"] = lambda content: hasattr(content, "to_plotly_json")
     template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
-    lengths = accumulate(len(caution) + _LINE for caution in page.cautions)
-    fitting = max(sum(length <= _ROOM_FOR_CAUTIONS for length in lengths), 1)
-    return template.render(page=page, first_cautions=fitting, plotly=get_plotlyjs())
+    return template.render(page=page, first_cautions=_fitting_cautions(page), plotly=get_plotlyjs())
+
+
+def _fitting_cautions(page: Page) -> int:
+    """How many have room on the first page."""
+    used = sum(len(text) // _LINE + 1.4 for text in page.summary.values()) + 4 * len(page.title) // _LINE
+    ends = accumulate(len(caution) // _LINE + 1 for caution in page.cautions)
+    return max(sum(used + end <= _FIRST_PAGE_LINES for end in ends), 1)

@@ -37,9 +37,13 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
 [data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.78; }
+[data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * { white-space: normal; }
 @media (max-width: 40rem) {
+  .stHorizontalBlock > div:has(h1) { min-width: 100%; }
+  .modebar-container { display: none; }
   .stElementContainer:has(.stDataFrame, .stTable th:nth-child(4))::after {
-    content: "Swipe the table sideways to see it all."; display: block; font-size: 0.8rem; opacity: 0.7;
+    content: "If the table is cut off, swipe it sideways.";
+    display: block; font-size: 0.8rem; opacity: 0.7;
   }
 }
 </style>"""

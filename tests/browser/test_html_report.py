@@ -1,5 +1,7 @@
 """The HTML report, opened from disk."""
 
+import re
+
 import pytest
 
 import riskcov
@@ -21,7 +23,11 @@ def test_charts_draw_offline_and_tickers_show_as_typed(browser, tmp_path):
         page.wait_for_function("[...document.querySelectorAll('.chart')].every(c => c.querySelector('svg'))")
 
         def shown(caption, selector):
-            return set(page.locator("figure", has_text=caption).first.locator(selector).all_text_contents())
+            return set(
+                page.locator("figure", has_text=re.compile(rf"^\s*{caption}"))
+                .first.locator(selector)
+                .all_text_contents()
+            )
 
         assert shown("Weights", ".ytick") == set(TICKERS)
         assert shown("Trades", "td:first-child") == set(TICKERS)
