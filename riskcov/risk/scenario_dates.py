@@ -65,6 +65,13 @@ class Scenario:
             raise DataError(f"{which} holds no new price. Choose dates that are further apart.")
         return first, last
 
+    def is_caught_by(self, dates: pd.DatetimeIndex) -> bool:
+        """Weekly prices would give the week before Black Monday under its name."""
+        used = dates[list(self.rows(dates))].date
+        return all(
+            day - near <= (self.end - self.start) / 4 for day, near in zip(self.dates, used, strict=True)
+        )
+
 
 # Each runs from a high of US stocks, or from the eve of the event, to the low that followed.
 CRISES = tuple(

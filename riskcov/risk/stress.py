@@ -114,7 +114,8 @@ def _replays(
     spans = {one.label: (one.rows(dates), "Your scenario") for one in own}
     for crisis in CRISES:
         with suppress(DataError):  # the prices do not cover it
-            spans.setdefault(crisis.label, (crisis.rows(dates), "A well-known crisis"))
+            if crisis.is_caught_by(dates):
+                spans.setdefault(crisis.label, (crisis.rows(dates), "A well-known crisis"))
     for rows in replay.worst_spans(weights.to_numpy(), ends, length):
         label = "Replay: " + " to ".join(date_labels(dates[list(rows)]))
         spans.setdefault(label, (rows, "Among the worst spans in the prices"))

@@ -141,3 +141,12 @@ def test_the_table_holds_every_kind_and_each_crisis_that_is_covered_once():
 def test_bad_dates_are_named(text, message):
     with pytest.raises((DataError, SettingsError), match=message):
         stressed(history(), text)
+
+
+def test_a_crisis_that_falls_between_the_rows_is_not_replayed_under_its_name():
+    def labels(frequency):
+        dates = pd.date_range("1987-01-01", "1999-01-01", freq=frequency)
+        return " ".join(stressed(pd.DataFrame(1.0, dates, ["A", "B"])).returns.index)
+
+    assert "Black Monday" in labels("B")
+    assert "Black Monday" not in labels("W-FRI") and "LTCM" in labels("W-FRI")
