@@ -13,24 +13,24 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pypfopt import BlackLittermanModel, EfficientFrontier
+from pypfopt import BlackLittermanModel, EfficientFrontier, HRPOpt
 from pypfopt.exceptions import OptimizationError
 
 import riskcov
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.models.stack import CovarianceStack
-from riskcov.portfolio.context import annual_simple
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
 from riskcov.portfolio.frontier import frontier
 from riskcov.portfolio.limits import MaxWeight
-from riskcov.portfolio.mandate import OBJECTIVES, Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import OBJECTIVES, Objective
 from riskcov.portfolio.optimise import optimise
 
 RISK_FREE = 0.02
 PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}
 MOST_GAP = 1e-4
-LEAST_SPEED_UP = 5
+LEAST_SPEED_UP = MOST_SLOWDOWN = 5
 
 
 def agreement(
@@ -39,6 +39,7 @@ def agreement(
     """The largest difference in any weight, or in any Black-Litterman return."""
     first, second, third = forecast.assets[:3]
     views = [View(first, 0.12), View(second, 0.03, versus=third)]
+    by_ticker = list(forecast.by_ticker.assets)
     ours = black_litterman(forecast, views, risk_free=RISK_FREE)
     picks = np.zeros((2, len(matrix)))
     picks[[0, 1, 1], [0, 1, 2]] = 1, 1, -1
@@ -58,7 +59,28 @@ def agreement(
         "maximum Sharpe": gap("max-sharpe", expected, peer(expected.values).max_sharpe(RISK_FREE)),
         "Black-Litterman returns": (ours.values - theirs).abs().max(),
         "Black-Litterman weights": gap("max-sharpe", ours, peer(theirs).max_sharpe(RISK_FREE)),
+        "HRP": gap("hrp", expected, HRPOpt(cov_matrix=matrix.loc[by_ticker, by_ticker]).optimize("single")),
     }
+
+
+def slowdown(forecast: CovarianceForecast) -> float:
+    """The most that risk budgets or HRP take, over minimum variance: free, and under a cap that binds."""
+    groups = {asset: f"G{row % 4}" for row, asset in enumerate(forecast.assets)}
+    budgets, ratios = {"G0": 0.4, "G1": 0.3, "G2": 0.2, "G3": 0.1}, []
+    for limits in ((), (MaxWeight(2 / len(groups)),)):
+        base, *others = (
+            seconds(
+                partial(
+                    optimise, forecast, Mandate(Objective(name, risk_budgets=budgets), limits, groups=groups)
+                )
+            )
+            for name in ("min-variance", "risk-parity", "hrp")
+        )
+        ratios += [other / base for other in others]
+        print(
+            f"{len(limits)} limits: risk budgets {ratios[-2]:.2f} and HRP {ratios[-1]:.2f} times minimum variance"
+        )
+    return max(ratios)
 
 
 def peer_frontier(expected: pd.Series, matrix: pd.DataFrame, levels: pd.Series, solver: str) -> np.ndarray:
@@ -108,7 +130,7 @@ def at_scale(forecast: CovarianceForecast, assets: int) -> None:
     expected = own_returns(pd.Series(rng.normal(0.07, 0.03, assets), names), forecast)
     equal = pd.Series(1 / assets, names)
     for name in OBJECTIVES:
-        objective = Objective(name, target_volatility=0.15, target_return=0.1)
+        objective = Objective(name, target_volatility=0.15, target_return=0.1, weights={"S0": 0.5, "S1": 0.5})
         mandate = Mandate(objective, (MaxWeight(0.05),), TradingCost(10), expected, equal)
         print(f"{assets:,} assets, {name}: {seconds(partial(optimise, forecast, mandate, equal), 1):.2f} s")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -127,15 +149,16 @@ def main() -> int:
     returns = riskcov.log_returns(riskcov.read_prices(options.prices))
     forecast = riskcov.make_model(options.model).fit(returns).forecast(10)
     expected, names = shrunk_history(returns, forecast), list(forecast.assets)
-    matrix = pd.DataFrame(annual_simple(forecast, forecast.average).dense(), names, names)
+    matrix = pd.DataFrame(forecast.annual.dense(), names, names)
     gaps = agreement(forecast, expected, matrix)
     for name, gap in gaps.items():
         print(f"Largest difference, {name}: {gap:.1e}")
 
     speed_up = frontier_speed_up(forecast, expected, matrix)
+    slow = slowdown(forecast) > MOST_SLOWDOWN or speed_up < LEAST_SPEED_UP
     if options.scale:
         at_scale(forecast, options.scale)
-    return int(max(gaps.values()) > MOST_GAP or (len(names) >= 500 and speed_up < LEAST_SPEED_UP))
+    return int(max(gaps.values()) > MOST_GAP or (len(names) >= 500 and slow))
 
 
 if __name__ == "__main__":

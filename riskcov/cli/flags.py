@@ -1,7 +1,9 @@
 """The flags that stand for settings. Each names the key of a config file that it overrides."""
 
 import argparse
+import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +31,18 @@ def amount(text: str) -> float:
 
 def basis_points(text: str) -> float:
     return round(number(text) * 10_000, 10) if text.endswith("%") else amount(text)
+
+
+def span(text: str) -> float | list[float]:
+    """One number, or the two ends of a range."""
+    ends = [number(end.strip()) for end in re.split("[,:]", text.strip("[]"))]
+    return ends if len(ends) > 1 else ends[0]
+
+
+def amount_or_path(text: str) -> float | str:
+    with suppress(ValueError):
+        return float(text)
+    return text
 
 
 def whole(text: str) -> int:
@@ -153,11 +167,13 @@ OBJECTIVE = (
         "objective.name",
         "NAME",
         "min-variance (default), mean-variance, target-volatility, target-return, max-sharpe, risk-parity, "
-        "min-cvar or min-tracking-error",
+        "hrp, min-cvar, min-tracking-error or target-weights",
     ),
     _same("objective", "risk_aversion", "X", "the price of variance (default 5)", amount),
     _same("objective", "target_volatility", "X", "a year, for target-volatility", number),
     _same("objective", "target_return", "X", "a year, for target-return", number),
+    _same("objective", "weights", "FILE", "your model portfolio, for target-weights"),
+    _same("objective", "risk_budgets", "FILE", "shares of risk by asset or group, for risk-parity"),
     _same("objective", "risk_free", "X", "what cash earns a year (default 0)", number),
     _same("objective", "robust", "", "guard against the worse posterior draws of the covariance"),
     Flag("--expected-returns", "expected.values", "FILE", "your own, a year (default: shrunk history)"),
@@ -176,6 +192,13 @@ LIMITS = (
     _same("limits", "bounds", "FILE", "lower and upper bounds by asset or group"),
     _same("portfolio", "groups", "FILE", "the group of each asset"),
     _same("limits", "max_short", "X", "allow shorts, each up to this weight", number),
+    _same(
+        "limits",
+        "net_exposure",
+        "X|LOW,HIGH",
+        "longs less shorts: 0 is market neutral, above 1 on margin",
+        span,
+    ),
     _same("limits", "gross_exposure", "X", "the most in longs plus shorts", number),
     _same("limits", "turnover", "X", "the most one-way turnover", number),
     _same("limits", "tracking_error", "X", "the most tracking error a year", number),
@@ -184,8 +207,13 @@ LIMITS = (
     _same("limits", "min_position", "X", "the least in an asset that is held", number),
     _same("limits", "max_holdings", "N", "the most assets held", whole),
 )
-TRADES_AND_RISK = (
+ORDERS = (
     _same("trading", "fractional", "", "trade fractions of shares"),
+    _same("trading", "lot_size", "N|FILE", "shares in a lot, for all assets or by ticker", amount_or_path),
+    _same("trading", "min_trade", "X", "the least order, in money", amount),
+    _same("trading", "min_fee", "X", "the least commission on an order, in money", amount),
+)
+TRADES_AND_RISK = (
     _same("trading", "bands", "", "give a posterior band around each target weight"),
     _same("trading", "skip_inside_band", "", "leave out trades in assets that are inside their band"),
     _same("risk", "confidence", "X", "of value at risk and expected shortfall (default 0.99)", number),

@@ -74,7 +74,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add(holdings, {"reading": (*flags.HOLDINGS_READING, flags.MAP)})
 
     usage = "(--prices PATH... | --tickers A,B | --sample NAME | --config FILE) --out DIR"
-    mandate = {"objective": flags.OBJECTIVE, "limits (default: long only, fully invested)": flags.LIMITS}
+    mandate: dict[str, Sequence[Flag]] = {
+        "objective": flags.OBJECTIVE,
+        "limits (default: long only, fully invested)": flags.LIMITS,
+    }
+    mandate["orders"] = flags.ORDERS
     _job(
         command("report", "forecast, rebalance, and write the report", usage),
         {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": (*flags.HOLDINGS, flags.DEPOSIT)}

@@ -1,5 +1,6 @@
 """Values by ticker, lined up with a forecast's assets."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -26,6 +27,16 @@ def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None
     if fill is None and len(missing := aligned.index[aligned.isna()]):
         raise DataError(f"There is no entry for {name_some(missing)} in {what}. Give one for every asset.")
     return aligned.fillna(fill or 0.0).to_numpy()
+
+
+def ticker_order(assets: Sequence[str]) -> np.ndarray:
+    """The rows in order of ticker, with A2 before A10. Work done in it ignores the columns' order."""
+
+    def key(row: int) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]{1,18})", str(assets[row]))
+        return [int(part) if place % 2 else part for place, part in enumerate(parts)], str(assets[row])
+
+    return np.array(sorted(range(len(assets)), key=key), dtype=int)
 
 
 def require_known(tickers: Sequence[str], assets: Sequence[str], what: str) -> None:

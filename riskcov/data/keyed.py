@@ -1,4 +1,4 @@
-"""Tables with a row per ticker: groups, bounds, benchmark weights and expected returns.
+"""Tables with a row per ticker: groups, bounds, weights, risk budgets, lots and expected returns.
 
 Each result says what was understood, and any warnings, in `attrs["notes"]`.
 """
@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from riskcov.data.holdings import CASH
 from riskcov.data.holdings.reading import read_listing
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.tables import words
@@ -78,14 +79,7 @@ def read_expected_returns(source: Source, options: ReadOptions = AUTOMATIC) -> p
     """Annual expected returns as fractions."""
 
     def read(grid: Grid, notes: Notes) -> pd.Series:
-        table, key = _find(grid, [words.EXPECTED_RETURN])
-        column = _column(table, words.EXPECTED_RETURN, key, table.number_columns(), "expected returns", notes)
-        keys = _keys(table, key, clean_ticker)
-        returns = pd.Series(
-            _fractions(table, [column], keys, options, notes)[:, 0], keys, name="expected_return"
-        )
-        if len(empty := returns.index[returns.isna()]):
-            raise DataError(f"There is no expected return for {name_some(empty)}. Give a number.")
+        returns = _figures(grid, words.EXPECTED_RETURN, "expected return", options, notes)
         if returns.abs().max() > 1:
             notes.warn(
                 f"{returns.abs().idxmax()} is expected to move {returns.abs().max():.0%} a year. "
@@ -94,6 +88,25 @@ def read_expected_returns(source: Source, options: ReadOptions = AUTOMATIC) -> p
         return returns
 
     return _read(source, options, read)
+
+
+def read_own_weights(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    """A model portfolio's weights as they are given, with any cash."""
+    weights = _read(
+        source, options, lambda grid, notes: _figures(grid, words.WEIGHT, "weight", options, notes)
+    )
+    return weights.rename(lambda name: CASH if name.upper() == CASH else name)
+
+
+def read_risk_budgets(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    """Shares of risk as fractions, by ticker or group."""
+    return _read(
+        source, options, lambda grid, notes: _figures(grid, words.BUDGET, "risk budget", options, notes)
+    )
+
+
+def read_lot_sizes(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
+    return _read(source, options, lambda grid, notes: _figures(grid, words.LOT, "lot size", options, notes))
 
 
 def read_weights(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
@@ -128,6 +141,18 @@ def _read(source: Source, options: ReadOptions, read: Callable[[Grid, Notes], Ta
     found: tuple[Table, str, tuple[str, ...]] = read_one(source, options, noted)
     found[0].attrs["notes"] = (found[1], *found[2])
     return found[0]
+
+
+def _figures(grid: Grid, kind: words.Words, what: str, options: ReadOptions, notes: Notes) -> pd.Series:
+    """One number for each name. All but lots are fractions."""
+    table, key = _find(grid, [kind])
+    column = _column(table, kind, key, table.number_columns(), f"{what}s", notes)
+    keys = _keys(table, key, as_typed if table.header[key] in words.GROUP else clean_ticker)
+    read = _numbers if kind is words.LOT else _fractions
+    figures = pd.Series(read(table, [column], keys, options, notes)[:, 0], keys, name=what.replace(" ", "_"))
+    if len(empty := figures.index[figures.isna()]):
+        raise DataError(f"There is no {what} for {name_some(empty)}. Give a number.")
+    return figures
 
 
 def _find(grid: Grid, wanted: list[words.Words]) -> tuple[Records, int]:
@@ -189,8 +214,14 @@ def _keys(table: Records, column: int, clean: Callable[[str], str]) -> pd.Index:
 def _fractions(
     table: Records, columns: list[int], keys: pd.Index, options: ReadOptions, notes: Notes
 ) -> np.ndarray:
+    return as_fractions(table, columns, _numbers(table, columns, keys, options, notes), notes)
+
+
+def _numbers(
+    table: Records, columns: list[int], keys: pd.Index, options: ReadOptions, notes: Notes
+) -> np.ndarray:
     numbers = read_numbers(table.grid, table.rows, columns, options.decimal, notes)
     if numbers.unreadable.any():
         row, n = np.argwhere(numbers.unreadable)[0]
         raise not_a_number(table.grid, table.rows[row], columns[n], keys[row])
-    return as_fractions(table, columns, numbers.values, notes)
+    return numbers.values

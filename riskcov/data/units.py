@@ -101,15 +101,6 @@ def simple_mean(log_mean: np.ndarray, log_variance: np.ndarray) -> np.ndarray:
     return np.expm1(log_mean + log_variance / 2)
 
 
-def simple_scale(log_variance: np.ndarray) -> np.ndarray:
-    """Per-asset factors that turn the volatility of a zero-mean log return into that of the simple return.
-
-    Scaling both axes of a covariance by them gives lognormal variances exactly and keeps correlations,
-    and with them the factored form.
-    """
-    return np.sqrt(np.exp(log_variance) * np.expm1(log_variance) / log_variance)
-
-
 def _trading_weekdays(local: pd.DatetimeIndex) -> np.ndarray:
     days = local.normalize().unique()
     counts = np.bincount(days.day_of_week, minlength=7)

@@ -20,7 +20,7 @@ class Account:
     ) -> None:
         self.name = name
         self.weights = pd.Series(0.0, assets)
-        self.ruined = False
+        self.growth, self.ruined = 1.0, False
         self.rebalances = 0
         self.periods: list[dict[str, Any]] = []
         self.trades: list[pd.DataFrame] = []
@@ -35,6 +35,11 @@ class Account:
         self._orders = np.where(target.index.isin(closed), target, 0.0)
         self.rebalances += 1
         self._trade(date, target - self._orders, offered)
+
+    def settle(self, date: pd.Timestamp, weights: pd.Series, traded: float, charged: float) -> None:
+        """After orders that were sized in money. The amounts are fractions of the value before them."""
+        self.rebalance(date, weights)
+        self._charged, self._turnover = charged, traded / 2 if self.rebalances > 1 else 0.0
 
     def fill_orders(self, date: pd.Timestamp, priced: np.ndarray) -> None:
         if (due := self._orders * priced).any():
@@ -76,6 +81,7 @@ class Account:
                 **self._risk(forecast),
             }
         )
+        self.growth *= (1 - self._charged) * (1 + gross)
         self._charged = self._turnover = 0.0
         self.ruined = self.ruined or gross == -1
         self.weights = self.weights * (0.0 if self.ruined else (1 + moves) / (1 + gross))

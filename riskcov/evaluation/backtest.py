@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import require_known
 from riskcov.data.labels import date_label
 from riskcov.data.returns import log_returns
 from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.account import Account
+from riskcov.evaluation.broker import Broker
 from riskcov.evaluation.performance import path_of, summary_of
 from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES, BacktestSettings
@@ -34,10 +36,14 @@ def run_backtest(
     *,
     expected: BlackLitterman | None = None,
     holdings: pd.Series | None = None,
+    capital: float = 100_000.0,
     workers: Workers | None = None,
     progress: Reporter = silent,
 ) -> Backtest:
-    """The strategies side by side. `holdings` are the user's own weights, by price series."""
+    """The strategies side by side. `holdings` are the user's own weights, by price series.
+
+    The `capital` matters only to lots, a least order and a least commission.
+    """
     mandate, settings, workers = mandate or Mandate(), settings or BacktestSettings(), workers or Workers()
     returns = log_returns(prices)
     calendar = SpannedReturns.of(returns).calendar
@@ -46,8 +52,12 @@ def run_backtest(
     rebalances = history.rebalances()
     interest = period.per_period(mandate.objective.risk_free)
     rules = _rules(settings, mandate, expected, holdings, list(returns.columns))
+    sized = mandate.orders.is_strict or mandate.cost.min_fee
+    if isinstance(lots := mandate.orders.lot_size, dict):
+        require_known(list(lots), list(returns.columns), "the lot sizes")
+    broker = Broker(prices.sort_index().ffill(), capital, mandate) if sized else None
     traders = [
-        Trader(Account(name, returns.columns, mandate.cost, interest, settings.var_level), *rule)
+        Trader(Account(name, returns.columns, mandate.cost, interest, settings.var_level), *rule, broker)
         for name, rule in rules.items()
     ]
     names = list(dict.fromkeys(trader.model for trader in traders))
@@ -84,7 +94,7 @@ def _rules(
         elif name != HOLDINGS:
             other = replace(mandate, objective=mandate.objective.named(name))
             rules[name] = Optimised(other, expected, assets), settings.model, False
-        elif holdings is not None:
+        elif holdings is not None and holdings.any():
             rules["your holdings"] = FixedWeights(holdings), settings.model, False
     return rules
 

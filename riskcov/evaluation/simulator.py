@@ -7,6 +7,7 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.errors import InfeasibleError, ModelError, name_some
 from riskcov.evaluation.account import Account
+from riskcov.evaluation.broker import Broker
 from riskcov.evaluation.failures import Failure, Tally
 from riskcov.evaluation.strategies import Moment, Strategy
 from riskcov.evaluation.walk import History, Outlook
@@ -23,6 +24,7 @@ class Trader:
     strategy: Strategy
     model: str
     trades_once: bool = False
+    broker: Broker | None = None
     refusals: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -38,11 +40,15 @@ class Trader:
         moment = Moment(past, tuple(asset for asset in closed if account.weights[asset]), forecast)
         try:
             target, warnings = self.strategy(moment, account.weights[moment.past.columns])
+            if target is not None and self.broker and forecast:
+                mandate = self.strategy.mandate(moment, target)
+                self.tally.add(warnings + self.broker.fill(account, date, target, mandate, forecast, closed))
+                return
         except InfeasibleError as error:
             self.refusals.append(f"On {date_label(date)}: {error}")
             target, warnings = None, (f"No trade was made. {self.refusals[-1]}",)
         self.tally.add(warnings)
-        if target is not None:
+        if target is not None and not self.broker:
             account.rebalance(date, target, [asset for asset in closed if asset not in moment.halted])
         elif len(self.refusals) >= _TRIES_TO_INVEST:
             self.require_invested()

@@ -8,10 +8,18 @@ from functools import partial
 import pandas as pd
 
 from riskcov.data.alignment import ByTicker, align_benchmark, require_known
+from riskcov.data.holdings import CASH
 from riskcov.errors import InfeasibleError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
-from riskcov.portfolio.limits import AssetBounds, DoNotTrade, GroupLimit, Limit
+from riskcov.portfolio.expected import (
+    ExpectedReturns,
+    View,
+    black_litterman,
+    daily_query,
+    own_returns,
+    shrunk_history,
+)
+from riskcov.portfolio.limits import AssetBounds, DoNotTrade, GroupLimit, Limit, NetExposure, Shorts
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import optimise
 
@@ -33,6 +41,11 @@ class Strategy(ABC):
     @abstractmethod
     def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
         """Given the drifted weights of the assets in `past`: their targets, or None to hold, and warnings."""
+
+    def mandate(self, moment: Moment, target: pd.Series) -> Mandate:
+        """What the orders to that target must keep to."""
+        net = float(target.sum())
+        return Mandate(limits=(Shorts(2), NetExposure(net, net)))
 
 
 @dataclass(frozen=True)
@@ -84,7 +97,8 @@ class Optimised(Strategy):
     """The mandate, written for all `assets`, applied on each date to those that are listed."""
 
     def __init__(self, mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]) -> None:
-        self._mandate = mandate
+        self._mandate = self._today = mandate
+        self._aim = pd.Series(mandate.aim(assets), list(assets))
         self._expected, self.warnings = _expected_rule(mandate, views, assets)
         require_known([asset for limit in mandate.limits for asset in _named(limit)], assets, "the limits")
         if mandate.benchmark is not None:
@@ -97,17 +111,30 @@ class Optimised(Strategy):
     def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
         if moment.forecast is None:
             return None, ()
-        mandate, listed = self._mandate, set(moment.forecast.assets)
+        expected = self._expected(moment.past, moment.forecast) if self._expected else None
+        self._today = replace(self._narrowed(moment.forecast.assets, moment.halted), expected=expected)
+        solution = optimise(moment.forecast, self._today, drifted if drifted.any() else None)
+        return solution.weights, tuple(one for one in solution.warnings if one not in self.warnings)
+
+    def mandate(self, moment: Moment, target: pd.Series) -> Mandate:
+        return self._today
+
+    def _narrowed(self, assets: Sequence[str], halted: Sequence[str]) -> Mandate:
+        """An unlisted asset's own weight waits in cash, and its risk budget goes to the others."""
+        mandate, listed = self._mandate, set(assets)
         limits = [narrowed for limit in mandate.limits if (narrowed := _narrow(limit, listed))]
-        mandate = replace(
+        aim = _only(self._aim[self._aim != 0], listed)
+        budgets = (aim / aim.sum()).to_dict() if mandate.objective.risk_budgets and aim.sum() else None
+        return replace(
             mandate,
+            objective=replace(
+                mandate.objective, weights={**aim.to_dict(), CASH: 1 - aim.sum()}, risk_budgets=budgets
+            ),
             references=tuple(asset for asset in mandate.references if asset in listed),
-            limits=(*limits, *([DoNotTrade(moment.halted)] if moment.halted else [])),
-            expected=self._expected(moment.past, moment.forecast) if self._expected else None,
+            groups={},
+            limits=(*limits, *([DoNotTrade(halted)] if halted else [])),
             benchmark=None if mandate.benchmark is None else _listed_benchmark(mandate.benchmark, listed),
         )
-        solution = optimise(moment.forecast, mandate, drifted if drifted.any() else None)
-        return solution.weights, solution.warnings
 
 
 def _expected_rule(
@@ -121,14 +148,14 @@ def _expected_rule(
         require_known(views.named_assets(), assets, "the views or market weights")
         return views, (f"Your views and market weights {hindsight}",) if views.named_assets() else ()
     if given is None or given.source == "shrunk-history":
-        return partial(shrunk_history, references=mandate.references), (
-            "Expected returns are shrunk history, taken afresh from each date's own past.",
-        )
+        return partial(
+            shrunk_history, risk_free=mandate.objective.risk_free, references=mandate.references
+        ), ("Expected returns are shrunk history, taken afresh from each date's own past.",)
     require_known(list(given.values.index), assets, "the expected returns")
     unheld = dict.fromkeys(mandate.references, 0.0)
     return (
         lambda _, forecast: own_returns(_only(unheld | dict(given.values), forecast.assets), forecast),
-        (f"Your expected returns {hindsight}",),
+        (f"Your expected returns {hindsight}", *daily_query(given.values, "expected returns")),
     )
 
 

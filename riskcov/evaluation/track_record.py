@@ -101,7 +101,7 @@ def track_record(
         except (DataError, ModelError) as error:
             warnings.append(f"The track record has a gap after {date_label(as_of)}. {error}")
             continue
-        rows += against_var(steps, fitted.forecast(1), block[skipped:], positions, level, skipped)
+        rows += against_var(steps, fitted.forecast(1).by_ticker, block[skipped:], positions, level, skipped)
         covered.append(block.returns.iloc[skipped:][list(steps.assets)].notna())
     if not rows:
         cause = warnings[0] if warnings else "None of the holdings has history enough. Load a longer one."

@@ -11,6 +11,7 @@ import pandas as pd
 
 from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
+from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
 from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
@@ -69,6 +70,9 @@ class FittedModel(ABC):
 
     def forecast(self, horizon: int = 10) -> CovarianceForecast:
         """Forecast each of the next `horizon` periods."""
+        return self._forecast(horizon).reordered(self._window.given)
+
+    def _forecast(self, horizon: int) -> CovarianceForecast:
         check_horizon(horizon)
         window = self._window
         dates = window.calendar.ahead(window.dates[-1], horizon)
@@ -105,14 +109,16 @@ class FittedModel(ABC):
         window, rows = self._window, self._history_rows()
         dates = window.dates[rows]
         stack = self._history(rows).rescaled(window.scales(dates))
-        return CovariancePath(window.assets, dates, window.period, stack)
+        given = stack.select(positions(window.assets, window.given))
+        return CovariancePath(window.given, dates, window.period, given)
 
     def follow(self, later: pd.DataFrame) -> CovarianceForecast:
         """A step for each row of `later`, made without that row or any after it, and without a new fit.
 
         `later` has the log returns of single periods that come after the window, and NaN for all others.
+        The assets are in order of ticker.
         """
-        forecast = self.forecast(len(later))
+        forecast = self._forecast(len(later))
         return replace(
             forecast, dates=pd.DatetimeIndex(later.index), draws=vars(forecast)["draws"], lead_lag=None
         )

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import ticker_order
 from riskcov.data.units import Period
 from riskcov.errors import ModelError, name_some
 from riskcov.models.covariance import FactorCovariance, positions
@@ -133,6 +134,10 @@ class CovarianceForecast(CovariancePath):
         """The horizon's covariance per period. Risk and the optimiser rest on it."""
         return self.over_horizon(self.mean.average(self.assets))
 
+    @cached_property
+    def annual(self) -> FactorCovariance:
+        return self.average.times(self.periods_per_year)
+
     def over_horizon(self, covariance: FactorCovariance) -> FactorCovariance:
         """A covariance of single periods with the horizon's lead and lag."""
         return covariance if self.lead_lag is None else self.lead_lag.apply(covariance)
@@ -141,6 +146,37 @@ class CovarianceForecast(CovariancePath):
         """What each period adds to a portfolio's variance over the horizon in each draw, (S, horizon)."""
         exposure = weights if self.lead_lag is None else self.lead_lag.exposure(weights)
         return np.broadcast_to(self.posterior.portfolio_variances(exposure), self.posterior.shape)
+
+    def reordered(self, assets: tuple[str, ...]) -> "CovarianceForecast":
+        """The same assets in another order. What has not been made yet stays unmade."""
+        if assets == self.assets:
+            return self
+        rows, stored = positions(self.assets, assets), vars(self)
+        return CovarianceForecast(
+            assets,
+            self.dates,
+            self.period,
+            self.mean.select(rows),
+            self.as_of,
+            self.diagnostics,
+            draws=stored["draws"] and (lambda: self.posterior.select(rows)),
+            tail_dof=self.tail_dof,
+            optimisation_bias=self.optimisation_bias,
+            lead_lag=stored["lead_lag"] and (lambda: cast(LeadLag, self.lead_lag).select(rows)),
+            tail_skew=self.tail_skew,
+            market=None if self.market is None else self.market[rows],
+            drift=None if self.drift is None else self.drift[rows],
+        )
+
+    @cached_property
+    def _sorted(self) -> "CovarianceForecast | None":
+        assets = tuple(self.assets[row] for row in ticker_order(self.assets))
+        return None if assets == self.assets else self.reordered(assets)
+
+    @property
+    def by_ticker(self) -> "CovarianceForecast":
+        """In order of ticker, so that ties and random draws do not depend on the columns' order."""
+        return self._sorted or self
 
     def step(self, index: int) -> FactorCovariance:
         """The covariance of one period; 0 is the next."""

@@ -49,6 +49,10 @@ class LeadLag:
         scales = volatilities[:, None]
         return cls(left * scales, np.hstack([first.right, second.right]) / scales)
 
+    def select(self, rows: np.ndarray) -> "LeadLag":
+        """For another order of the same assets."""
+        return LeadLag(self.left[rows], self.right[rows])
+
     def with_copies(self, rows: np.ndarray) -> "LeadLag":
         """Copies of `rows` follow what those follow, and lead nothing a second time."""
         return LeadLag(np.vstack([self.left, self.left[rows]]), np.vstack([self.right, 0 * self.right[rows]]))

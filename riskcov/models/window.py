@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from riskcov.data.alignment import ticker_order
 from riskcov.data.calendars import TableCalendar
 from riskcov.data.spans import SpannedReturns, over_spans
 from riskcov.data.units import Period
@@ -20,9 +21,11 @@ class Window:
 
     They are NaN only where no return covers the row, as before a listing. `counts` are the real returns
     behind them, and `drift` is the interest of the latest period. `late` marks prices that lag their value.
+    The `assets` are in order of ticker, so that no fit depends on that of the columns, which is `given`.
     """
 
     assets: tuple[str, ...]
+    given: tuple[str, ...]
     dates: pd.DatetimeIndex
     calendar: TableCalendar
     values: np.ndarray
@@ -51,7 +54,10 @@ class Window:
 
 
 def make_window(returns: pd.DataFrame) -> Window:
-    spanned = SpannedReturns.of(returns, checked_values(returns))
+    values, given = checked_values(returns), tuple(returns.columns.tolist())
+    if (np.diff(order := ticker_order(given)) < 0).any():
+        returns, values = returns.iloc[:, order], np.ascontiguousarray(values[:, order])
+    spanned = SpannedReturns.of(returns, values)
     require_rows(len(spanned.dates))
     names, values, uneven = returns.columns.to_numpy(), spanned.values, spanned.uneven
     notes, counts = cautions(spanned, names), len(values) - np.isnan(values).sum(axis=0)
@@ -67,6 +73,7 @@ def make_window(returns: pd.DataFrame) -> Window:
     bridge(values, uneven, spanned.spans, names.tolist(), spanned.dates)
     return Window(
         tuple(names.tolist()),
+        given,
         spanned.dates,
         spanned.calendar,
         values,

@@ -1,6 +1,6 @@
 """How far the best weights move when the covariance is a posterior draw instead of the forecast."""
 
-from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,11 @@ import pandas as pd
 from riskcov.data.ranges import check_range
 from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.context import annual_simple
-from riskcov.portfolio.limits import DoNotTrade
+from riskcov.portfolio.limits import Corridor
 from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.optimise import Solution, optimise
+from riskcov.portfolio.optimise import Solution, optimise, solution_of
 from riskcov.progress import Progress, Reporter, silent
-from riskcov.risk.scenarios import draw_covariances
+from riskcov.risk.draws import draw_covariances
 
 _DRAWS = 40
 
@@ -34,18 +33,19 @@ def weight_bands(
     check_range("The level of the band", level, 0, 1, ends=False)
     if forecast.draws is None:
         raise SettingsError(
-            f"{forecast.diagnostics.model} has no posterior draws, so its weights have no bands. "
-            "Use the default model or a Wishart model, or turn the bands off."
+            f"{forecast.diagnostics.model} does not measure its own uncertainty, so its weights have no "
+            "bands. Use the default model or a Wishart model, or turn the bands off."
         )
+    given, forecast = list(forecast.assets), forecast.by_ticker
     target = optimise(forecast, mandate, current).weights
     context = mandate.context(forecast, current)
-    draws = [annual_simple(forecast, draw) for draw in draw_covariances(forecast, _DRAWS)]
+    draws = [draw.times(forecast.periods_per_year) for draw in draw_covariances(forecast, _DRAWS)]
     optima = []
     for weights in optima_over(draws, mandate, context, target.to_numpy()):
         optima.append(weights)
         progress(Progress(len(optima) / len(draws), "Solving for each posterior draw"))
     lower, upper = np.quantile(optima, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    return pd.DataFrame({"lower": target.clip(upper=lower), "upper": target.clip(lower=upper)})
+    return pd.DataFrame({"lower": target.clip(upper=lower), "upper": target.clip(lower=upper)}).loc[given]
 
 
 def skip_inside(
@@ -57,22 +57,30 @@ def skip_inside(
 ) -> tuple[Solution, tuple[str, ...]]:
     """Solve again without trading the assets that lie inside their bands; also the trades so skipped.
 
-    The other trades must be paid for and the limits must hold, so where need be the largest of the
-    skipped trades are let back in.
+    Every other asset must end inside its band, so none of those trades can turn round or stop short. They
+    must be paid for and the limits must hold, so where need be the largest of the skipped trades are let
+    back in, on their own side.
     """
-    inside = current.between(bands["lower"], bands["upper"])
-    sizes = (solution.weights - current).abs()[inside].sort_values(kind="stable")
-    idle, wanted = list(sizes.index[sizes == 0]), list(sizes.index[sizes > 0])
-    released = 0
+    from riskcov.portfolio.solver.target import solved  # loads cvxpy
+
+    context = mandate.context(forecast.by_ticker, current)
+    now, assets = context.current, list(context.assets)
+    target, lower, upper = (
+        one.loc[assets].to_numpy() for one in (solution.weights, bands["lower"], bands["upper"])
+    )
+    inside = (lower <= now) & (now <= upper)
+    lower, upper = (
+        np.where(inside & (target >= now), now, lower),
+        np.where(inside & (target <= now), now, upper),
+    )
+    by_size = np.argsort(np.abs(target - now), kind="stable")
+    wanted, released = by_size[(inside & (target != now))[by_size]], 0
     while released < len(wanted):
-        skipped = wanted[: len(wanted) - released]
-        freeze = DoNotTrade([*idle, *skipped])
+        skipped = np.isin(np.arange(len(now)), wanted[: len(wanted) - released])
+        corridor = Corridor(np.where(skipped, now, lower), np.where(skipped, now, upper), "the bands")
         try:
-            lazier = optimise(forecast, replace(mandate, limits=(*mandate.limits, freeze)), current)
+            weights = solved(mandate, context, (*mandate.limits_in_force(context), corridor))
+            return solution_of(forecast, mandate, context, weights), tuple(compress(assets, skipped))
         except InfeasibleError:
             released = max(1, 2 * released)
-        else:
-            checks = list(lazier.checks)
-            checks.remove(next(check for check in reversed(checks) if check.limit == str(freeze)))
-            return replace(lazier, checks=tuple(checks)), tuple(skipped)
     return solution, ()

@@ -1,11 +1,11 @@
-"""The numbers of one optimisation, in the forecast's order of assets and in annual simple returns."""
+"""The numbers of one optimisation, in the forecast's order of assets and for a year."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from riskcov.data.units import simple_scale
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 
@@ -14,7 +14,9 @@ from riskcov.models.forecast import CovarianceForecast
 class Context:
     """`risk_models` are the covariances that the objective sees: the forecast, or posterior draws of it.
 
+    `aim` has the user's own weights or risk budgets, for an objective that takes them.
     `rounded` is set when the weights to check come from a trade list, which leaves a little cash over.
+    `room` is what a remedy adds to the least change, so that whole shares too can meet it.
     """
 
     forecast: CovarianceForecast
@@ -24,7 +26,9 @@ class Context:
     benchmark: np.ndarray
     expected: np.ndarray
     risk_free: float
+    aim: np.ndarray
     rounded: bool = False
+    room: float = 0.0
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -53,10 +57,13 @@ class Context:
         """Cash earns the risk-free rate."""
         return float(self.risk_free + (self.expected - self.risk_free) @ weights)
 
+    def up(self, fraction: float) -> float:
+        """A value for a remedy, to a hundredth of a percent."""
+        return math.ceil((fraction + self.room) * 10_000 - 1e-4) / 10_000
+
+    def down(self, fraction: float) -> float:
+        """The room takes no minimum below zero."""
+        return 0.0 if 0 <= fraction < self.room else -self.up(-fraction) + 0.0
+
     def turnover(self, weights: np.ndarray) -> float:
         return float(np.abs(weights - self.current).sum() / 2)
-
-
-def annual_simple(forecast: CovarianceForecast, covariance: FactorCovariance) -> FactorCovariance:
-    """A covariance of one period's log returns as the optimiser takes it."""
-    return covariance.rescaled(forecast.period.annual_volatility(simple_scale(covariance.variances)))

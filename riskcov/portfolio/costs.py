@@ -14,10 +14,12 @@ class TradingCost:
     """`bp` basis points of every amount bought or sold.
 
     A cost is paid once and the objectives are annual, so a trade has `payback_years` to earn its cost.
+    No order costs less than `min_fee`, in money. That is not convex, so the target does not weigh it.
     """
 
     bp: float = 0.0
     payback_years: float = 1.0
+    min_fee: float = 0.0
 
     def __post_init__(self) -> None:
         check_range("The trading cost in basis points", self.bp, 0, 1000)
@@ -26,3 +28,7 @@ class TradingCost:
     def charge(self, traded: Any, absolute: Callable[[Any], Any] = np.abs) -> Any:
         """The cost of each trade, in the unit of `traded`. The optimiser passes cvxpy's `absolute`."""
         return self.bp / 10_000 * absolute(traded)
+
+    def fees(self, values: np.ndarray) -> np.ndarray:
+        """Of orders in money."""
+        return np.where(values != 0, np.maximum(self.charge(values), self.min_fee), 0.0)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +33,14 @@ def frontier(
             "The frontier needs expected returns. Use shrunk history, your own figures or Black-Litterman."
         )
     plain = replace(mandate, objective=Objective(risk_free=mandate.objective.risk_free))
-    context = plain.context(forecast, current)
+    context = plain.context(forecast.by_ticker, current)
     rows = sweep(context, plain.limits_in_force(context), points)
     index = pd.RangeIndex(1, len(rows) + 1, name="point")
     figures = [(context.volatility(weights), context.expected_return(weights)) for weights in rows]
     table = pd.DataFrame(figures, index, ["volatility", "expected_return"])
-    table["sharpe"] = (table["expected_return"] - context.risk_free) / table["volatility"]
+    table["sharpe"] = (table["expected_return"] - context.risk_free) / table["volatility"].where(
+        table["volatility"] > 1e-9
+    )
     notes = []
     if len(rows) == 1:
         notes.append(
@@ -45,4 +48,6 @@ def frontier(
         )
     if mandate.selects_holdings:
         notes.append("The frontier leaves out the limits on the number and least size of holdings.")
-    return Frontier(table, pd.DataFrame(rows, index, list(forecast.assets)), tuple(notes))
+    return Frontier(
+        table, pd.DataFrame(rows, index, list(context.assets))[list(forecast.assets)], tuple(notes)
+    )

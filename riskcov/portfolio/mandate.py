@@ -1,5 +1,6 @@
 """What the user asks of the optimiser: an objective, limits, costs and expected returns."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -7,85 +8,38 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.alignment import align, align_benchmark
-from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.context import Context, annual_simple
+from riskcov.portfolio.aims import asset_budgets, own_weights
+from riskcov.portfolio.context import Context
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import NO_RETURNS, ExpectedReturns
 from riskcov.portfolio.limits import (
+    Budget,
     CashBuffer,
     Check,
     Limit,
     LongOnly,
     MaxHoldings,
     MinPosition,
+    NetExposure,
     References,
-    ReturnTarget,
     Shorts,
     TrackingError,
     Turnover,
-    VolatilityTarget,
 )
-from riskcov.risk.scenarios import draw_covariances
-
-_WITH_RETURNS = ("mean-variance", "target-volatility", "target-return", "max-sharpe")
-OBJECTIVES = ("min-variance", *_WITH_RETURNS, "risk-parity", "min-cvar", "min-tracking-error")
-NO_ROBUST_FORM = ("risk-parity", "min-cvar")
+from riskcov.portfolio.lots import OrderRules
+from riskcov.portfolio.objective import Objective
+from riskcov.risk.draws import draw_covariances
 
 _UNNOTICED = 1e-4  # what the costs of a rebalance may leave a weight over its limit
 
 Kind = TypeVar("Kind", bound=Limit)
 
 
-@dataclass(frozen=True)
-class Objective:
-    """Rates are annual fractions. Settings that do not apply to `name` are ignored.
-
-    `risk_aversion` γ prices risk at γ/2 times the variance: against return in mean-variance, and against
-    trading costs in the objectives that have no return.
-    """
-
-    name: str = "min-variance"
-    risk_aversion: float = 5.0
-    target_volatility: float | None = None
-    target_return: float | None = None
-    risk_free: float = 0.0
-    cvar_level: float = 0.95
-    robust: bool = False
-
-    def __post_init__(self) -> None:
-        if self.name not in OBJECTIVES:
-            raise SettingsError(f"There is no objective named {self.name!r}. Choose {', '.join(OBJECTIVES)}.")
-        check_range("The risk aversion", self.risk_aversion, 0, 1e6, ends=False)
-        check_range("The risk-free rate", self.risk_free, -0.1, 0.5)
-        check_range("The CVaR level", self.cvar_level, 0.5, 0.995)
-        if self.name == "target-volatility":
-            _check_target("volatility", self.target_volatility, 0)
-        if self.name == "target-return":
-            _check_target("return", self.target_return, -1)
-        if self.robust and self.name in NO_ROBUST_FORM:
-            raise SettingsError(f"{self.name} has no robust form. Turn robust off, or use min-variance.")
-
-    @property
-    def needs_returns(self) -> bool:
-        return self.name in _WITH_RETURNS
-
-    def named(self, name: str) -> "Objective":
-        """Another objective, with those of these settings that it can take."""
-        return replace(self, name=name, robust=self.robust and name not in NO_ROBUST_FORM)
-
-    def targets(self) -> tuple[Limit, ...]:
-        if self.name == "target-volatility" and self.target_volatility is not None:
-            return (VolatilityTarget(self.target_volatility),)
-        if self.name == "target-return" and self.target_return is not None:
-            return (ReturnTarget(self.target_return),)
-        return ()
-
-
 @dataclass(frozen=True, eq=False)
 class Mandate:
-    """Long only and fully invested, unless `limits` holds `Shorts` or a `CashBuffer`.
+    """Long only and fully invested, unless `limits` holds `Shorts`, a `CashBuffer` or a `NetExposure`.
 
     `references` are never bought or sold.
     """
@@ -95,8 +49,9 @@ class Mandate:
     cost: TradingCost = field(default_factory=TradingCost)
     expected: ExpectedReturns | None = None
     benchmark: pd.Series | None = None
-    seed: int = 0
     references: tuple[str, ...] = ()
+    groups: Mapping[str, str] = field(default_factory=dict)
+    orders: OrderRules = field(default_factory=OrderRules)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits", tuple(self.limits))
@@ -110,23 +65,32 @@ class Mandate:
         return any(isinstance(limit, MaxHoldings | MinPosition) for limit in self.limits)
 
     @property
-    def cash_buffer(self) -> float:
-        return max((limit.fraction for limit in self.of_kind(CashBuffer)), default=0.0)
-
-    @property
     def expected_note(self) -> str:
         if self.expected is None:
             return NO_RETURNS
         unused = "" if self.objective.needs_returns else " They play no part in this objective."
         return self.expected.description + unused
 
+    @property
+    def expected_warnings(self) -> tuple[str, ...]:
+        return () if self.expected is None else self.expected.warnings
+
     def limits_in_force(self, context: Context) -> tuple[Limit, ...]:
         """With the implied ones. A first purchase, from nothing but cash, is no turnover to be limited."""
-        waived = CashBuffer if context.current.any() else (CashBuffer, Turnover)
+        waived = Budget if context.current.any() else (Budget, Turnover)
         given = [limit for limit in self.limits if not isinstance(limit, waived)]
         signs = [] if self.of_kind(Shorts) else [LongOnly()]
         fixed = [References(self.references)] if self.references else []
-        return (*self.objective.targets(), *given, *fixed, *signs, CashBuffer(self.cash_buffer))
+        return (*self.objective.targets(), *given, *fixed, *signs, *self._budget(context))
+
+    def _budget(self, context: Context) -> tuple[Budget, ...]:
+        """Unless a limit says how much to invest, the user's own weights do, or else it is everything."""
+        buffer = max((limit.fraction for limit in self.of_kind(CashBuffer)), default=0.0)
+        if nets := self.of_kind(NetExposure):
+            return (*nets, *([CashBuffer(buffer, invests=False)] if buffer else []))
+        if self.objective.name == "target-weights" and not np.isclose(net := round(context.aim.sum(), 10), 1):
+            return (NetExposure(*2 * [min(net, 1 - buffer) if buffer else net]),)
+        return (CashBuffer(buffer),)
 
     def compliance(
         self, forecast: CovarianceForecast, weights: pd.Series, before: pd.Series | None = None
@@ -148,11 +112,11 @@ class Mandate:
         """Line every labelled input up with the forecast."""
         self._check_inputs()
         assets, nothing = forecast.assets, np.zeros(len(forecast.assets))
-        covariance = annual_simple(forecast, forecast.average)
+        covariance = forecast.annual
         models = [covariance]
-        if self.objective.robust or self.objective.name == "min-cvar":
+        if self.objective.robust:
             draws = draw_covariances(forecast, _draw_count(len(assets)))
-            models = [annual_simple(forecast, draw) for draw in draws]
+            models = [draw.times(forecast.periods_per_year) for draw in draws]
         return Context(
             forecast,
             covariance,
@@ -161,7 +125,20 @@ class Mandate:
             nothing if self.benchmark is None else align_benchmark(self.benchmark, assets),
             nothing if self.expected is None else align(self.expected.values, assets, "the expected returns"),
             self.objective.risk_free,
+            self.aim(assets),
         )
+
+    def aim(self, assets: Sequence[str]) -> np.ndarray:
+        """The user's own weights or risk budgets, if the objective takes them."""
+        objective = self.objective
+        assert not isinstance(objective.weights, str) and not isinstance(objective.risk_budgets, str)
+        if objective.name == "target-weights":
+            return own_weights(
+                objective.weights, assets, bool(self.of_kind(NetExposure) or self.of_kind(CashBuffer))
+            )
+        if objective.name == "risk-parity":
+            return asset_budgets(objective.risk_budgets or {}, self.groups, assets, self.references)
+        return np.zeros(len(assets))
 
     def _check_inputs(self) -> None:
         name = self.objective.name
@@ -174,14 +151,6 @@ class Mandate:
             raise SettingsError(
                 "Tracking error is measured against a benchmark. Give the benchmark's weights."
             )
-
-
-def _check_target(what: str, target: float | None, lowest: float) -> None:
-    if target is None:
-        raise SettingsError(
-            f"target-{what} needs a target {what}. Give one as an annual fraction, such as 0.1."
-        )
-    check_range(f"The target {what}", target, lowest, 2, ends=False)
 
 
 def _draw_count(assets: int) -> int:

@@ -1,7 +1,7 @@
 """A whole rebalance: from what is held to the orders to send."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,11 @@ from riskcov.portfolio.bands import skip_inside, weight_bands
 from riskcov.portfolio.limits import Untradable
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.optimise import Solution, optimise
-from riskcov.portfolio.trades import Sizer
+from riskcov.portfolio.orders import Orders, is_tradable, place_orders
 from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.progress import Reporter, silent
 
 _LARGE_GAP = 0.05
-_UNSEEN = 1e-5  # the last digit of a percentage as messages give it
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +77,9 @@ class Rebalance:
 
     @property
     def gap(self) -> float:
-        """The turnover that would still be needed to reach the target."""
-        return float((self.weights["final_weight"] - self.weights["target_weight"]).abs().sum() / 2)
+        """The turnover that would still be needed to reach the target. Idle cash counts as a position."""
+        gaps = self.weights["final_weight"] - self.weights["target_weight"]
+        return float((gaps.abs().sum() + abs(gaps.sum())) / 2)
 
 
 def rebalance(
@@ -88,7 +88,6 @@ def rebalance(
     mandate: Mandate,
     *,
     deposit: float = 0.0,
-    fractional: bool = False,
     bands: bool = False,
     skip_inside_band: bool = False,
     progress: Reporter = silent,
@@ -98,21 +97,22 @@ def rebalance(
     if held.untradable:
         mandate = replace(mandate, limits=(*mandate.limits, Untradable(held.untradable)))
     current = held.weights
-    solution, skipped = optimise(forecast, mandate, current), tuple[str, ...]()
+    solution, skipped = (
+        optimise(forecast, mandate, current, partial(is_tradable, held, mandate)),
+        tuple[str, ...](),
+    )
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None
     if band is not None and skip_inside_band:
         solution, skipped = skip_inside(forecast, mandate, current, solution, band)
 
-    context = mandate.context(forecast, current)
-    sizer = Sizer(held, solution.weights.to_numpy(), mandate.cost, mandate.limits_in_force(context), context)
-    orders = sizer.orders(fractional or held.latest.index)
-    after = replace(held, shares=(held.shares + orders).round(10), cash=max(sizer.cash_after(orders), 0.0))
+    orders = place_orders(forecast, held, solution.weights, mandate)
+    after = orders.after
     weights = pd.DataFrame(
         {"current_weight": before.weights, "target_weight": solution.weights, "final_weight": after.weights}
     )
-    checks = _checks(sizer, solution, after)
+    checks = _checks(solution, orders)
     weights = weights if band is None else weights.join(band)
-    trades = _trade_table(held, after, orders, mandate)
+    trades = _trade_table(held, after, orders.shares, mandate)
     result = Rebalance(mandate, before, deposit, after, weights, trades, checks, solution, skipped, ())
     return replace(result, warnings=(*before.warnings, *solution.warnings, *_notes(result)))
 
@@ -135,7 +135,7 @@ def _trade_table(held: Valuation, after: Valuation, orders: np.ndarray, mandate:
         "shares": orders.round(10),
         "price": held.prices,
         "value": values,
-        "cost": mandate.cost.charge(values),
+        "cost": mandate.cost.fees(values),
     }
     columns |= {"shares_before": held.shares, "shares_after": after.shares}
     if held.latest.index:
@@ -143,12 +143,10 @@ def _trade_table(held: Valuation, after: Valuation, orders: np.ndarray, mandate:
     return pd.DataFrame(columns, pd.Index(held.assets, name="asset"))[orders != 0]
 
 
-def _checks(sizer: Sizer, solution: Solution, after: Valuation) -> pd.DataFrame:
-    """Paying costs shrinks the portfolio and so moves every weight a little, which is no breach."""
-    weights, basis = after.weights.to_numpy(), sizer.after_costs(after.value)
-    tolerance = _UNSEEN + (sizer.held.value / after.value - 1) * max(np.abs(weights).sum(), 1)
-    final = [limit.check(weights, basis, tolerance) for limit in sizer.limits]
-    rows = [(a.limit, a.holds, b.holds, b.detail) for a, b in zip(solution.checks, final, strict=True)]
+def _checks(solution: Solution, orders: Orders) -> pd.DataFrame:
+    rows = [
+        (a.limit, a.holds, b.holds, b.detail) for a, b in zip(solution.checks, orders.checks, strict=True)
+    ]
     return pd.DataFrame(rows, columns=["limit", "on_target", "on_trades", "detail"])
 
 
@@ -158,18 +156,34 @@ def _notes(result: Rebalance) -> list[str]:
         f"After the trades the portfolio misses {limit}: {detail}. Whole shares and costs allow no closer."
         for limit, detail in zip(broken["limit"], broken["detail"], strict=True)
     ]
-    weights = result.weights
+    weights, strict = result.weights, result.mandate.orders.is_strict
     if len(left := weights.index[(weights["target_weight"] == 0) & (weights["final_weight"] != 0)]):
-        notes.append(f"Part of a share of {name_some(left)} stays. Allow fractional shares to close it.")
-    if result.gap > _LARGE_GAP:
         notes.append(
-            f"Whole shares leave the portfolio {result.gap:.0%} away from its target. "
-            "Allow fractional shares, or limit the number of holdings."
+            f"Some {name_some(left)} stays, as it is worth less than the least order."
+            if strict
+            else f"Part of a share of {name_some(left)} stays. Allow fractional shares to close it."
+        )
+    if result.gap > _LARGE_GAP:
+        cause, remedy = (
+            ("Lots and the least order", "Lower them")
+            if strict
+            else ("Whole shares", "Allow fractional shares")
+        )
+        notes.append(
+            f"{cause} leave the portfolio {result.gap:.0%} away from its target. "
+            f"{remedy}, or limit the number of holdings."
+        )
+    if result.cash_after < 0:
+        notes.append(
+            f"The trades end with a loan of {-result.cash_after:,.0f}, taken to cost the risk-free rate of "
+            f"{100 * result.mandate.objective.risk_free:g}%. The broker's margin rules are not checked."
         )
     if (weights["final_weight"] < 0).any():
         notes.append("The proceeds of shorts pay for purchases. Margin and borrowing fees are not modelled.")
     if result.skipped:
         notes.append(f"Not traded, as the current weight lies inside the band: {name_some(result.skipped)}.")
+    if result.before.latest.index and result.mandate.orders.lot_size:
+        notes.append("The lot sizes are not used, since the data has no share prices.")
     if result.before.latest.index:
         notes.append("The data holds returns and no prices, so trades are given in money and not in shares.")
     return notes

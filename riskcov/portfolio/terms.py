@@ -58,7 +58,7 @@ class Terms:
         long, is_long = cp.Variable(size, nonneg=True), cp.Variable(size, boolean=True)
         if not shorts:
             self.held = Held(is_long, long)
-            self._definitions += [self.weights == long, long <= is_long]
+            self._definitions += [self.weights == long, long <= MOST_LEVERAGE * is_long]
             return
         short, is_short = cp.Variable(size, nonneg=True), cp.Variable(size, boolean=True)
         self.held = Held(is_long + is_short, long + short)

@@ -12,6 +12,7 @@ from riskcov.data.holdings import CASH, Holdings
 from riskcov.data.labels import date_label
 from riskcov.data.ranges import check_range
 from riskcov.errors import DataError, name_some
+from riskcov.models.covariance import positions
 
 _RECENT_ROWS = 5
 
@@ -62,6 +63,10 @@ class Valuation:
         """A portfolio of that `value` at the same prices, in fractions of shares."""
         money = weights.to_numpy() * value
         return replace(self, shares=money / self.prices, cash=value - money.sum())
+
+    def reordered(self, assets: tuple[str, ...]) -> "Valuation":
+        rows = positions(self.assets, assets)
+        return replace(self, assets=assets, shares=self.shares[rows], prices=self.prices[rows])
 
     def traded(self, orders: np.ndarray) -> "Valuation":
         """After buying these shares for cash, or selling them where negative, at no cost."""

@@ -75,6 +75,8 @@ _MEASURES: Columns = {
     "corrected_var_money": ("Value at risk, corrected, in money", estimate),
     "corrected_es": ("Expected shortfall, corrected", percent),
     "corrected_es_money": ("Expected shortfall, corrected, in money", estimate),
+    "expected_return": ("Expected return", percent),
+    "sharpe": ("Sharpe ratio", decimal),
     "gross_exposure": ("Gross exposure", percent),
     "net_exposure": ("Net exposure", percent),
     "tracking_error": ("Tracking error", percent),
@@ -107,7 +109,7 @@ def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
         plain = name.removeprefix("corrected_").removesuffix("_lower").removesuffix("_upper")
         if name not in figures.index:
             continue
-        cells = [show(value) for value in figures.loc[name]]
+        cells = [_BLANK if pd.isna(value) else show(value) for value in figures.loc[name]]
         if name == plain or cells != [show(value) for value in figures.loc[plain]]:
             unit = str(summary.loc[name, "unit"]).removeprefix("fraction ")
             rows.append([label, *cells, unit])

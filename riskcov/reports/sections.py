@@ -10,7 +10,7 @@ from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures import forecast as forecast_figures
 from riskcov.reports.figures import portfolio as portfolio_figures
 from riskcov.reports.figures.heatmap import correlation_figure
-from riskcov.reports.figures.style import BARS_ON_PAPER
+from riskcov.reports.figures.style import BARS_ON_PAPER, MOST_BARS
 from riskcov.reports.page import Exhibit, Section
 from riskcov.reports.readable import (
     Columns,
@@ -78,8 +78,19 @@ def measures_section(risk: RiskReport) -> Section:
     if risk.probability_less_risky is not None:
         odds = chance(risk.probability_less_risky)
         notes.insert(0, f"The chance that the target is less risky than the holdings is {odds}.")
-    exhibits = [
-        Exhibit("Side by side", risk_table(risk.summary)),
+    exhibits = [Exhibit("Side by side", risk_table(risk.summary))]
+    if (returns := risk.expected_returns) is not None:
+        columns: Columns = {
+            "asset": ("Asset", str),
+            "expected_return": ("Expected return", percent),
+            "volatility": ("Volatility", percent),
+            "sharpe": ("Sharpe ratio", decimal),
+        }
+        largest = risk.by_asset.filter(like="_share").abs().max(axis=1).nlargest(MOST_BARS).index
+        exhibits.append(
+            Exhibit("A year, for the assets that carry most risk", text_table(returns.loc[largest], columns))
+        )
+    exhibits += [
         Exhibit("Risk by statistical factor", portfolio_figures.contributions_figure(risk.by_factor)),
         Exhibit("The factors", factors_table(risk.by_factor)),
     ]

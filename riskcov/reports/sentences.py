@@ -75,9 +75,13 @@ def trades_sentence(rebalance: Rebalance, risk: RiskReport, currency: str | None
     bought, sold = (money(side.clip(lower=0).sum(), currency) for side in (values, -values))
     cost = f"cost {money(rebalance.cost, currency)}" if rebalance.cost else "are taken to cost nothing"
     start = f"from {percent(volatility['current'])} " if volatility["current"] else ""
+    rewards = ""
+    if risk.expected_returns is not None and volatility["target"]:
+        earned, sharpe = risk.summary["target"][["expected_return", "sharpe"]]
+        rewards = f" It is expected to return {percent(earned)} a year, for a Sharpe ratio of {sharpe:.2f}."
     return (
         f"The proposed trades, {count:,} in all, buy {bought}, sell {sold} and {cost}. Their target takes "
-        f"the volatility {start}to {percent(volatility['target'])}."
+        f"the volatility {start}to {percent(volatility['target'])}.{rewards}"
     )
 
 

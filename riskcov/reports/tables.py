@@ -13,6 +13,7 @@ Tables = dict[str, pd.DataFrame]
 
 _UNITS = {
     "exposures": "beta",
+    "expected_returns": "fraction a year; sharpe is a ratio",
     "stress": "return as a fraction of value",
     "stress_by_asset": "return as a fraction of value; move as one of the asset's price",
     "compliance": None,
@@ -38,7 +39,7 @@ def stamped(table: pd.DataFrame, as_of: pd.Timestamp, unit: str | None = None) -
 
 
 def forecast_tables(forecast: CovarianceForecast) -> Tables:
-    annual = forecast.average.times(forecast.periods_per_year)
+    annual = forecast.annual
     span = forecast.span
     basis = f"of log returns over {span} as of {date_label(forecast.as_of)}"
 
@@ -91,7 +92,7 @@ def risk_tables(risk: RiskReport, as_of: pd.Timestamp, money: str) -> Tables:
             for suffix, table in splits.items()
             if table is not None
         },
-        **others(as_of, exposures=risk.exposures),
+        **others(as_of, exposures=risk.exposures, expected_returns=risk.expected_returns),
     }
 
 

@@ -13,7 +13,7 @@ def best_hedges(forecast: CovarianceForecast, weights: np.ndarray) -> pd.DataFra
 
     `lower` and `upper` are the ends of that weight's 90% posterior band.
     """
-    covariance = forecast.average.times(forecast.periods_per_year)
+    covariance = forecast.annual
     shared = covariance.dot(weights)
     added = -shared / covariance.variances
     lower, upper = added + _doubt(forecast, weights)

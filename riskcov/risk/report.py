@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from riskcov.data.alignment import align_benchmark, align_portfolios
+from riskcov.data.alignment import align, align_benchmark, align_portfolios
 from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
@@ -34,6 +34,7 @@ class RiskReport:
     by_group: pd.DataFrame | None
     by_factor: pd.DataFrame
     exposures: pd.DataFrame | None
+    expected_returns: pd.DataFrame | None
     probability_less_risky: float | None
     notes: tuple[str, ...]
 
@@ -47,15 +48,20 @@ def assess(
     groups: Mapping[str, str] | pd.Series | None = None,
     benchmark: pd.Series | None = None,
     references: Sequence[str] = (),
+    expected: pd.Series | None = None,
+    risk_free: float = 0.0,
 ) -> RiskReport:
     """`weights` is assets by portfolios, and `values` gives each portfolio's worth in money."""
     portfolios = align_portfolios(weights, forecast.assets)
-    covariance = forecast.average.times(forecast.periods_per_year)
+    covariance = forecast.annual
     tracked = None if benchmark is None else align_benchmark(benchmark, forecast.assets)
     measures = {
         name: _measures(forecast, held, values[name], confidence) | _relative(covariance, held, tracked)
         for name, held in portfolios.items()
     }
+    by_return = None if expected is None else _returns(covariance, expected, risk_free)
+    for name, held in portfolios.items():
+        measures[name] |= _rewards(covariance, held, by_return, risk_free)
     betas = {}
     for name, held in portfolios.items() if references else ():
         betas[name], explained = exposure(covariance, held, references)
@@ -73,6 +79,7 @@ def assess(
         None if groups is None else _with_shares(_by_group(by_asset, pd.Series(groups))),
         _by_factor(covariance, portfolios),
         pd.DataFrame(betas, pd.Index(references, name="reference")) if references else None,
+        by_return,
         probability_less_risky(forecast, others[0], first) if others else None,
         _notes(forecast, summary),
     )
@@ -116,6 +123,35 @@ def _relative(covariance: FactorCovariance, weights: np.ndarray, benchmark: np.n
         "tracking_error": (np.sqrt(covariance.variance(weights - benchmark)), "fraction a year"),
         "beta": (weights @ covariance.dot(benchmark) / covariance.variance(benchmark), "to the benchmark"),
     }
+
+
+def _rewards(
+    covariance: FactorCovariance, weights: np.ndarray, assets: pd.DataFrame | None, risk_free: float
+) -> Measures:
+    """Cash earns the risk-free rate, and a loan costs it."""
+    if assets is None:
+        return {}
+    excess = (assets["expected_return"].to_numpy() - risk_free) @ weights
+    return {
+        "expected_return": (risk_free + excess, "fraction a year"),
+        "sharpe": (
+            excess / (np.sqrt(covariance.variance(weights)) or np.nan),
+            "return above cash over volatility",
+        ),
+    }
+
+
+def _returns(covariance: FactorCovariance, expected: pd.Series, risk_free: float) -> pd.DataFrame:
+    returns, volatility = (
+        align(expected, covariance.assets, "the expected returns"),
+        np.sqrt(covariance.variances),
+    )
+    columns = {
+        "expected_return": returns,
+        "volatility": volatility,
+        "sharpe": (returns - risk_free) / volatility,
+    }
+    return pd.DataFrame(columns, pd.Index(covariance.assets, name="asset"))
 
 
 def _by_group(by_asset: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:

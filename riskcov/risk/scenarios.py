@@ -1,56 +1,95 @@
-"""Samples from a forecast: covariances over its horizon, and returns."""
+"""The dates of historical scenarios: well-known crises, and those that a user names."""
 
-from collections.abc import Sequence
+import re
+from dataclasses import dataclass
+from datetime import date
 
-import numpy as np
+import pandas as pd
 
-from riskcov.models.covariance import FactorCovariance
-from riskcov.models.forecast import CovarianceForecast
-from riskcov.models.stack import CovarianceStack
+from riskcov.data.labels import date_label
+from riskcov.errors import DataError, SettingsError
 
-
-def draw_covariances(forecast: CovarianceForecast, most: int) -> list[FactorCovariance]:
-    """Up to `most` posterior draws of the horizon's covariance per period."""
-    draws = forecast.draws
-    if draws is None:
-        return [forecast.average]
-    total = draws.shape[0]
-    chosen = np.linspace(0, total, min(most, total), endpoint=False).astype(int)
-    return [forecast.over_horizon(_averaged(draws[int(index)], forecast.assets)) for index in chosen]
+_FORM = re.compile(r"(?:(.*)=)?\s*(\d{4}-\d\d-\d\d)\s*:\s*(\d{4}-\d\d-\d\d)\s*", re.DOTALL)
 
 
-def draw_returns(
-    covariances: Sequence[FactorCovariance], count: int, steps: int, tail_dof: float | None, seed: int
-) -> np.ndarray:
-    """About `count` zero-mean returns over `steps` periods, (count, D), evenly from `covariances`.
+@dataclass(frozen=True)
+class Scenario:
+    """From the last price of one day to that of a later one."""
 
-    Each comes with its negative, so that no asset has a sample mean for an optimiser to chase.
-    """
-    rng = np.random.default_rng(seed)
-    each = -(-count // (2 * len(covariances)))
-    blocks = []
-    for covariance in covariances:
-        size, rank = covariance.loadings.shape
-        returns = rng.standard_normal((each, rank)) @ covariance.loadings.T
-        returns += rng.standard_normal((each, size)) * np.sqrt(covariance.diagonal)
-        # Variance multipliers, of mean 1, that turn a normal variable into a Student t.
-        shape = (each, steps)
-        mixing = np.ones(shape) if tail_dof is None else (tail_dof - 2) / rng.chisquare(tail_dof, shape)
-        returns *= np.sqrt(mixing.sum(axis=1, keepdims=True))
-        blocks += [returns, -returns]
-    return np.vstack(blocks)
+    start: date
+    end: date
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if self.start >= self.end:
+            raise SettingsError(
+                f"A scenario starts on {self.start} and ends on {self.end}. Give the earlier date first, and "
+                "two different dates: it runs from the close of one to the close of the other."
+            )
+
+    @classmethod
+    def parse(cls, text: str) -> "Scenario":
+        """From "START:END" or "NAME=START:END"."""
+        if not (found := _FORM.fullmatch(text)):
+            raise SettingsError(f"The scenario {text!r} is not two dates. Write 2020-02-19:2020-03-23.")
+        try:
+            start, end = map(date.fromisoformat, found.group(2, 3))
+        except ValueError:
+            raise SettingsError(
+                f"The scenario {text!r} has a date that does not exist. Correct it."
+            ) from None
+        return cls(start, end, " ".join((found[1] or "").split()))
+
+    def __str__(self) -> str:
+        return f"{self.name}{'=' * bool(self.name)}{self.start}:{self.end}"
+
+    @property
+    def label(self) -> str:
+        name = self.name or next((one.name for one in CRISES if one.dates == self.dates), "Replay")
+        return f"{name}: {self.start} to {self.end}"
+
+    @property
+    def dates(self) -> tuple[date, date]:
+        return self.start, self.end
+
+    def rows(self, dates: pd.DatetimeIndex) -> tuple[int, int]:
+        """The last of the `dates` on or before each of its two days."""
+        days, which = pd.Index(dates.date), f"The scenario {self.start} to {self.end}"
+        if self.start < days[0] or self.end > days[-1]:
+            raise DataError(
+                f"{which} reaches outside the prices, which run from {date_label(dates[0])} to "
+                f"{date_label(dates[-1])}. Choose dates between those, or load a longer history."
+            )
+        first, last = (int(days.searchsorted(day, "right")) - 1 for day in self.dates)
+        if first == last:
+            raise DataError(f"{which} holds no new price. Choose dates that are further apart.")
+        return first, last
+
+    def is_caught_by(self, dates: pd.DatetimeIndex) -> bool:
+        """Weekly prices would give the week before Black Monday under its name."""
+        used = dates[list(self.rows(dates))].date
+        return all(
+            day - near <= (self.end - self.start) / 4 for day, near in zip(self.dates, used, strict=True)
+        )
 
 
-def _averaged(path: CovarianceStack, assets: tuple[str, ...]) -> FactorCovariance:
-    """The mean over a path's steps, with exact variances and no more factors than one step has.
-
-    The exact mean has a set of factors for each step. Averaging the parts moves a correlation only as
-    far as the assets' scales drift apart along the path.
-    """
-
-    def over_steps(array: np.ndarray, own_axes: int) -> np.ndarray:
-        return array if array.ndim == own_axes else array.mean(axis=0)
-
-    parts = over_steps(path.cores, 2), over_steps(path.diagonal, 1), np.ones(len(assets))
-    covariance = CovarianceStack(path.basis, *parts).average(assets)
-    return covariance.rescaled(np.sqrt(path.variances().mean(axis=0) / covariance.variances))
+# Each runs from a high of US stocks, or from the eve of the event, to the low that followed.
+CRISES = tuple(
+    map(
+        Scenario.parse,
+        (
+            "Black Monday=1987-10-13:1987-10-19",
+            "Russia and LTCM=1998-07-17:1998-08-31",
+            "Dot-com bust=2000-03-24:2002-10-09",
+            "September 2001=2001-09-10:2001-09-21",
+            "2008 financial crisis=2008-09-12:2009-03-09",
+            "Euro crisis=2011-07-22:2011-10-03",
+            "Taper tantrum=2013-05-21:2013-06-24",
+            "China's devaluation=2015-08-10:2015-08-25",
+            "Late 2018=2018-09-20:2018-12-24",
+            "March 2020=2020-02-19:2020-03-23",
+            "2022 rise in rates=2022-01-03:2022-10-12",
+            "2025 tariffs=2025-04-02:2025-04-08",
+        ),
+    )
+)

@@ -15,7 +15,7 @@ from riskcov.data.units import to_log, to_simple
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.replay import Replay, expected_given
-from riskcov.risk.scenario_dates import CRISES, Scenario
+from riskcov.risk.scenarios import CRISES, Scenario
 from riskcov.risk.tails import tail_risk
 
 
@@ -52,7 +52,7 @@ def raise_correlations(
 ) -> pd.DataFrame:
     """Annual volatility and horizon VaR after every correlation moves `strength` of the way to 1."""
     check_range("The rise in correlations", strength, 0, 1)
-    covariance = forecast.average.times(forecast.periods_per_year)
+    covariance = forecast.annual
     kept = covariance.times(1 - strength)
     raised = replace(
         kept, loadings=np.column_stack([kept.loadings, np.sqrt(strength * covariance.variances)])

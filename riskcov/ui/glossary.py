@@ -14,3 +14,4 @@ MODEL = (
     "wp, iwp, n-wp and n-iwp are of full rank, and the rest are baselines."
 )
 HISTORY = "The share of the past in which the same weights were calmer than they are forecast to be now."
+SHARPE = "The expected return above the risk-free rate, over the volatility."

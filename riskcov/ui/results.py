@@ -41,7 +41,8 @@ def frontier(workspace: Workspace, forecast: Forecast) -> FrontierView:
 
 def risk(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> RiskReport:
     key = _key(workspace, "risk", list(valuations), workspace.settings.risk.confidence)
-    return _kept(key, lambda: assess_risk(forecast, valuations, workspace.settings))
+    expected = rebalance(workspace, forecast).mandate.expected if "target" in valuations else None
+    return _kept(key, lambda: assess_risk(forecast, valuations, workspace.settings, expected))
 
 
 def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> Stress:

@@ -46,7 +46,8 @@ def analyse(
     held, warnings, frontier = rebalance.before, rebalance.warnings, None
     thought = {WHAT_IF: what_if(held, trades, settings)} if (trades := settings.risk.what_if) else {}
     valuations, leading = {**rebalance.valuations, **thought}, "current" if held.shares.any() else "target"
-    risk, stress = assess_risk(forecast, valuations, settings), stress_tests(forecast, valuations, settings)
+    risk = assess_risk(forecast, valuations, settings, rebalance.mandate.expected)
+    stress = stress_tests(forecast, valuations, settings)
     warnings += (thought[WHAT_IF].warnings if thought else ()) + (record.warnings if record else ())
     if settings.expected.source != "none" and settings.risk.frontier_points:
         progress(Progress(0.3, "Tracing the frontier"))

@@ -1,5 +1,6 @@
 """Each job from loaded prices to its report, as the command line and Python run it."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,10 +10,11 @@ from riskcov.errors import DataError, SettingsError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
+from riskcov.portfolio.objective import OWN_SETTINGS
 from riskcov.portfolio.valuation import Valuation
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
-from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.scenarios import Scenario
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_forecast, fit_forecast
 from riskcov.workflows.inputs import inline_tables, load_holdings
@@ -40,6 +42,8 @@ def run_report(
         settings = replace(settings, model=replace(settings.model, name=forecast.model.name))
     held = value_portfolio(forecast or prices, settings, holdings)
     mandate = make_mandate(settings, held.assets, held.proxies)
+    mandate.aim(held.assets)
+    mandate.orders.lots(held)
     _check_questions(prices, held, settings)
     forecast = forecast or fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.4))
     progress(Progress(0.4, "Optimising"))
@@ -57,7 +61,7 @@ def run_comparison(prices: Prices, settings: Settings, progress: Reporter, worke
 
 
 def run_backtest(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
-    _check_targets(settings)
+    _check_targets(settings, settings.backtest.strategies)
     study = backtest_study(prices, inline_tables(settings)[0], progress, workers)
     return study_report(study, input_paths(settings))
 
@@ -81,9 +85,9 @@ def _track_record(
     return None
 
 
-def _check_targets(settings: Settings) -> None:
-    if idle := [key.replace("_", "-") for key in idle_targets(settings)]:
+def _check_targets(settings: Settings, also: Collection[str] = ()) -> None:
+    for key in idle_targets(settings, also):
         raise SettingsError(
-            f"A {idle[0].replace('-', ' ')} is given, which {settings.objective.name} would ignore. "
-            f"Choose the objective {idle[0]}, or leave the target out."
+            f"The setting objective.{key} is given, which {settings.objective.name} would ignore. "
+            f"Choose the objective {OWN_SETTINGS[key]}, or leave the {key.replace('_', ' ')} out."
         )

@@ -23,6 +23,9 @@ _READERS: dict[str, Callable[..., Any]] = {
     "bounds": keyed.read_bounds,
     "weights": keyed.read_weights,
     "expected": keyed.read_expected_returns,
+    "own weights": keyed.read_own_weights,
+    "risk budgets": keyed.read_risk_budgets,
+    "lots": keyed.read_lot_sizes,
 }
 _WEIGHTS_TOLERANCE = 0.005
 
@@ -60,7 +63,7 @@ def inline_holdings(holdings: Holdings) -> dict[str, Any]:
 def inline_table(
     kind: str, source: Source, options: ReadOptions = AUTOMATIC
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """A file of groups, bounds, weights or expected returns as a setting, and what was understood of it."""
+    """A file of one of the kinds of `_READERS` as a setting, and what was understood of it."""
     table = _READERS[kind](source, options)
     notes = tuple(table.attrs.get("notes", ()))
     if isinstance(table, pd.DataFrame):

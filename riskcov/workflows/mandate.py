@@ -1,7 +1,7 @@
 """Settings turned into what the optimiser takes: limits, expected returns and a benchmark."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,9 @@ from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.portfolio import limits
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
+from riskcov.portfolio.lots import OrderRules
 from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import OWN_SETTINGS
 from riskcov.portfolio.valuation import Valuation
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
@@ -39,22 +41,33 @@ def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[
     makers = _SINGLE_VALUED | {"min_weight": partial(limits.MinWeight, exempt=(*references, *proxies))}
     values = {name: getattr(settings.limits, name) for name in makers}
     chosen = [makers[name](value) for name, value in values.items() if value not in (None, ())]
+    if settings.limits.net_span != (1, 1):
+        chosen.append(limits.NetExposure(*settings.limits.net_span))
+    tables = {key: table_of(settings, "objective", key) for key in ("weights", "risk_budgets")}
+    trading, lots = settings.trading, settings.trading.lot_size
     return Mandate(
-        settings.objective,
+        replace(settings.objective, weights=tables["weights"], risk_budgets=tables["risk_budgets"]),
         (*chosen, *_bounds(settings, assets)),
-        TradingCost(settings.trading.cost_bp, settings.trading.payback_years),
+        TradingCost(trading.cost_bp, trading.payback_years, trading.min_fee),
         None,
         benchmark_weights(settings, assets, proxies),
-        settings.model.seed,
         references,
+        table_of(settings, "portfolio", "groups") if tables["risk_budgets"] else {},
+        OrderRules(
+            table_of(settings, "trading", "lot_size") if isinstance(lots, str) else lots,
+            trading.min_trade,
+            trading.fractional,
+        ),
     )
 
 
-def idle_targets(settings: Settings) -> list[str]:
-    """The keys of the targets that are set, but that the objective does not aim at."""
-    objective = settings.objective
-    given = [key for key in ("target_volatility", "target_return") if getattr(objective, key) is not None]
-    return [key for key in given if key.replace("_", "-") != objective.name]
+def idle_targets(settings: Settings, also: Collection[str] = ()) -> list[str]:
+    """The keys that are set, but belong to another objective than this one and those `also` in use."""
+    used = {settings.objective.name, *also}
+    given = {
+        key: name for key, name in OWN_SETTINGS.items() if getattr(settings.objective, key) not in (None, {})
+    }
+    return [key for key, name in given.items() if name not in used]
 
 
 def idle_inputs(settings: Settings, assets: Sequence[str]) -> tuple[str, ...]:
@@ -115,7 +128,11 @@ def expected_returns(settings: Settings, forecast: Forecast, held: Valuation) ->
             settings.objective.risk_free,
             references=references,
         )
-    return shrunk_history(forecast.returns, forecast, references) if source == "history" else None
+    return (
+        shrunk_history(forecast.returns, forecast, settings.objective.risk_free, references)
+        if source == "history"
+        else None
+    )
 
 
 def own_values(settings: Settings) -> dict[str, float]:

@@ -27,7 +27,7 @@ def settings_in_force(prices: Prices, settings: Settings, model: ModelSettings |
     reading = replace(prices.reading, holdings_unit=settings.reading.holdings_unit)
     data = replace(prices.source, reference=settings.data.reference)
     in_force = replace(settings, data=data, reading=reading, model=model or settings.model)
-    return in_force.changed(objective=dict.fromkeys(idle_targets(settings)))
+    return in_force.changed(objective=dict.fromkeys(idle_targets(settings, settings.backtest.strategies)))
 
 
 def run_record(

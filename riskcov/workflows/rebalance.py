@@ -8,6 +8,7 @@ from riskcov.data.holdings import Holdings
 from riskcov.portfolio.expected import shrunk_history
 from riskcov.portfolio.frontier import frontier
 from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from riskcov.portfolio.rebalance import Rebalance, rebalance
 from riskcov.portfolio.valuation import weights_of
 from riskcov.progress import Reporter, silent
@@ -44,7 +45,6 @@ def rebalance_portfolio(
         before,
         replace(mandate, expected=expected_returns(settings, forecast, before)),
         deposit=settings.portfolio.deposit,
-        fractional=trading.fractional,
         bands=trading.bands,
         skip_inside_band=trading.skip_inside_band,
         progress=progress,
@@ -56,12 +56,14 @@ def trace_frontier(forecast: Forecast, result: Rebalance, settings: Settings) ->
     """The frontier within a rebalance's limits. One without expected returns gets shrunk history for it."""
     forecast = forecast.with_proxies(result.before.proxies)
     expected = result.mandate.expected or shrunk_history(
-        forecast.returns, forecast, result.mandate.references
+        forecast.returns, forecast, settings.objective.risk_free, result.mandate.references
     )
     mandate = replace(result.mandate, expected=expected)
     current = replace(result.before, cash=result.before.cash + result.deposit).weights
     curve = frontier(forecast, mandate, max(settings.risk.frontier_points, 2), current)
-    context = replace(mandate, objective=replace(mandate.objective, robust=False)).context(forecast, current)
+    context = replace(mandate, objective=Objective(risk_free=settings.objective.risk_free)).context(
+        forecast, current
+    )
     marks = {
         name: (context.volatility(weights.to_numpy()), context.expected_return(weights.to_numpy()))
         for name, weights in weights_of(result.valuations).items()

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from riskcov.portfolio.expected import ExpectedReturns
 from riskcov.portfolio.valuation import Valuation, Valuations, weights_of
 from riskcov.risk.history import risk_history
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.report import RiskReport, assess
-from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress, stress_test
 from riskcov.risk.tails import return_distribution
 from riskcov.workflows.forecast import Forecast
@@ -15,7 +16,9 @@ from riskcov.workflows.mandate import benchmark_weights
 from riskcov.workflows.settings import Settings
 
 
-def assess_risk(forecast: Forecast, valuations: Valuations, settings: Settings) -> RiskReport:
+def assess_risk(
+    forecast: Forecast, valuations: Valuations, settings: Settings, expected: ExpectedReturns | None = None
+) -> RiskReport:
     forecast = _covering(forecast, valuations)
     return assess(
         forecast,
@@ -25,6 +28,8 @@ def assess_risk(forecast: Forecast, valuations: Valuations, settings: Settings) 
         groups=table_of(settings, "portfolio", "groups") or None,
         benchmark=benchmark_weights(settings, forecast.assets, forecast.proxies),
         references=settings.data.reference,
+        expected=expected.values if expected else None,
+        risk_free=settings.objective.risk_free,
     )
 
 

@@ -122,11 +122,11 @@ def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> s
     def matches(run: Entry) -> bool:
         then = _settings_of(run)
         if kind == BACKTEST and "strategies" not in run.details["settings"]["backtest"]:
-            # Backtests of store format 1 knew nothing of holdings, and so stand for any.
+            # Backtests of store format 1 knew nothing of holdings or shares, and so stand for any.
             held = replace(
                 settings.portfolio, groups=then.portfolio.groups, benchmark=then.portfolio.benchmark
             )
-            then = replace(then, portfolio=held)
+            then = replace(then, portfolio=held).changed(trading={"fractional": settings.trading.fractional})
         return study_settings(kind, then) == wanted
 
     wanted = study_settings(kind, settings)

@@ -13,6 +13,7 @@ from riskcov.evaluation.settings import HOLDINGS
 from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.expected import ExpectedReturns
+from riskcov.portfolio.valuation import Valuation
 from riskcov.progress import Reporter, silent
 from riskcov.workflows.mandate import (
     expected_source,
@@ -26,7 +27,7 @@ from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.settings.conversion import to_plain
 from riskcov.workflows.track_record import make_track_record
-from riskcov.workflows.valuation import value_portfolio
+from riskcov.workflows.valuation import ASSUMED_CAPITAL, value_portfolio
 
 COMPARISON, BACKTEST, TRACK_RECORD = "comparison", "backtest", "track record"
 RESULTS: dict[str, type[Comparison | Backtest | TrackRecord]] = {
@@ -45,7 +46,7 @@ _DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
         "model": _WHOLE_MODEL,
         "data": ("reference",),
         "portfolio": ("groups", "benchmark", *_HELD),
-        "trading": ("cost_bp", "payback_years"),
+        "trading": ("cost_bp", "payback_years", "fractional", "lot_size", "min_trade", "min_fee"),
     },
     TRACK_RECORD: {"model": _WHOLE_MODEL, "portfolio": _HELD, "risk": ("confidence", "track_record")},
 }
@@ -105,13 +106,14 @@ def backtest_study(
         rate = settings.objective.risk_free
         implied = BlackLitterman(views(settings), market_weights(settings), rate, settings.data.reference)
     mandate = replace(make_mandate(settings, list(prices.table.columns)), expected=own)
-    holdings, notes = _own_weights(prices, settings)
+    held, notes = _own_holdings(prices, settings)
     result = run_backtest(
         prices.table,
         mandate,
         settings.for_backtest(),
         expected=implied,
-        holdings=holdings,
+        holdings=held.weights.rename(held.proxies).groupby(level=0).sum() if held else None,
+        capital=held.value if held else settings.portfolio.capital or ASSUMED_CAPITAL,
         workers=workers,
         progress=progress,
     )
@@ -124,17 +126,17 @@ def track_record_study(prices: Prices, settings: Settings, progress: Reporter = 
     return Study(prices, settings, make_track_record(prices, held, settings, progress))
 
 
-def _own_weights(prices: Prices, settings: Settings) -> tuple[pd.Series | None, tuple[str, ...]]:
-    """By price series. Unless they were asked for by name, a backtest goes on without them, and says so."""
+def _own_holdings(prices: Prices, settings: Settings) -> tuple[Valuation | None, tuple[str, ...]]:
+    """Unless they were asked for by name, a backtest goes on without them, and says so."""
     asked = HOLDINGS in settings.backtest.strategies
-    if not asked and (settings.backtest.strategies or not settings.portfolio.holdings):
+    if not asked and not settings.portfolio.holdings:
         return None, ()
     try:
         held = value_portfolio(prices, settings)
-        if not held.shares.any():
-            raise DataError("Nothing but cash is held. Give the holdings, or choose other strategies.")
     except DataError as error:
         if asked:
             raise
         return None, (f"The backtest leaves out your holdings. {error}",)
-    return held.weights.rename(held.proxies).groupby(level=0).sum(), held.warnings
+    if asked and not held.shares.any():
+        raise DataError("Nothing but cash is held. Give the holdings, or choose other strategies.")
+    return held, held.warnings

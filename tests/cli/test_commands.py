@@ -9,7 +9,7 @@ import pytest
 
 from riskcov import __version__
 from riskcov.cli import flags, main
-from riskcov.portfolio.mandate import OBJECTIVES
+from riskcov.portfolio.objective import OBJECTIVES
 from riskcov.workflows.settings import Settings
 
 REPORT = "report --prices prices.csv --model ewma --out out"

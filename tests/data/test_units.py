@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.data.units import Period, future_dates, infer_period, simple_mean, simple_scale
+from riskcov.data.units import Period, future_dates, infer_period, simple_mean
 
 
 def bars(days, zone="America/New_York"):
@@ -49,4 +49,3 @@ def test_log_to_simple_matches_a_simulation():
     simple = np.expm1(np.random.default_rng(0).normal(0, 0.4, 400_000))
     variance = np.array([0.16])
     assert simple_mean(np.zeros(1), variance) == pytest.approx(simple.mean(), abs=2e-3)
-    assert 0.4 * simple_scale(variance) == pytest.approx(simple.std(), rel=5e-3)

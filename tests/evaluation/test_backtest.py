@@ -18,7 +18,8 @@ from riskcov.models.registry import make_model
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import ExpectedReturns, View
 from riskcov.portfolio.limits import AssetBounds, CashBuffer, GroupLimit, MaxWeight, Shorts
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(101, 4)

@@ -135,3 +135,14 @@ def test_bad_input_is_refused(name):
         riskcov.make_model(name, device="gpu")
     with pytest.raises(SettingsError, match="no option colour"):
         riskcov.make_model(name, colour="red")
+
+
+def test_the_order_of_the_columns_changes_nothing(name):
+    one, other = fitted(name), make(name).fit(RETURNS.iloc[:, ::-1])
+    ahead, turned = one.forecast(3), other.forecast(3)
+    assert turned.assets == ahead.assets[::-1]
+    np.testing.assert_allclose(
+        turned.horizon_covariance[::-1, ::-1], ahead.horizon_covariance, rtol=1e-9, atol=1e-15
+    )
+    np.testing.assert_allclose(turned.volatility_band()[0].iloc[:, ::-1], ahead.volatility_band()[0])
+    np.testing.assert_allclose(other.history().volatility().iloc[:, ::-1], one.history().volatility())

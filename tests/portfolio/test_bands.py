@@ -7,7 +7,8 @@ from riskcov.errors import SettingsError
 from riskcov.portfolio.bands import weight_bands
 from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.limits import MaxHoldings, Shorts
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from riskcov.portfolio.optimise import optimise
 from tests.portfolio.test_rebalance import rebalance
 from tests.risk.forecasts import by_asset, factor_forecast
@@ -63,5 +64,5 @@ def test_a_deposit_is_invested_though_every_weight_is_inside_its_band():
 
 
 def test_a_model_without_draws_has_no_bands():
-    with pytest.raises(SettingsError, match="no posterior draws"):
+    with pytest.raises(SettingsError, match="no bands"):
         weight_bands(factor_forecast(3), Mandate())

@@ -4,10 +4,10 @@ import pytest
 
 from riskcov.data.units import Period
 from riskcov.errors import DataError, InfeasibleError, SettingsError
-from riskcov.portfolio.context import annual_simple
 from riskcov.portfolio.expected import View, black_litterman, own_returns, shrunk_history
 from riskcov.portfolio.limits import AssetBounds
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from riskcov.portfolio.optimise import optimise
 from tests.risk.forecasts import by_asset, dense_forecast, factor_forecast
 
@@ -41,7 +41,7 @@ def test_a_late_listing_with_a_lucky_start_is_barely_believed():
 
 def test_black_litterman_matches_the_textbook_formula():
     forecast = factor_forecast(4)
-    matrix, market = annual_simple(forecast, forecast.average).dense(), np.array([0.4, 0.3, 0.2, 0.1])
+    matrix, market = forecast.annual.dense(), np.array([0.4, 0.3, 0.2, 0.1])
     views = [View("B", 0.15, confidence=0.8), View("D", 0.02, versus="A")]
     picks, prior = np.array([[0, 1, 0, 0], [-1, 0, 0, 1]]), 0.05 * matrix
     trust = np.diag([4, 1] / np.diag(picks @ prior @ picks.T))

@@ -8,7 +8,8 @@ from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.frontier import frontier
 from riskcov.portfolio.limits import GroupLimit, MaxWeight, Shorts, TrackingError, Turnover
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from riskcov.portfolio.optimise import optimise
 from riskcov.portfolio.solver import sweep
 from tests.risk.forecasts import by_asset, factor_forecast

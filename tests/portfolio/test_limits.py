@@ -8,7 +8,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from riskcov.errors import DataError, InfeasibleError, SettingsError
-from riskcov.portfolio.context import annual_simple
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.limits import (
@@ -25,7 +24,8 @@ from riskcov.portfolio.limits import (
     TrackingError,
     Turnover,
 )
-from riskcov.portfolio.mandate import OBJECTIVES, Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import OBJECTIVES, Objective
 from riskcov.portfolio.optimise import optimise
 from riskcov.portfolio.solver import problem
 from tests.risk.forecasts import annual_covariance, by_asset, dense_forecast, factor_forecast
@@ -63,6 +63,7 @@ def test_limits_hold(name, seed):
     limits += [MaxHoldings(5), MinPosition(0.03)] * bool(counted)
     assume(known[:4].min() > 0.03)
     targets = {
+        "weights": dict(zip(forecast.assets, benchmark, strict=True)),
         "target_return": means @ known - 0.002,
         "target_volatility": np.sqrt(known @ matrix @ known) + 0.01,
     }
@@ -155,7 +156,7 @@ def test_three_of_ten_holdings_come_close_to_the_best_of_all_choices(seed):
     held = solution.weights[solution.weights != 0]
     assert len(held) <= 3 and held.between(0.1, 0.5).all()
     assert "approximate" in solution.warnings[0]
-    matrix = annual_simple(forecast, forecast.average).dense()
+    matrix = forecast.annual.dense()
     grid = (
         np.array([(a, b, 100 - a - b) for a in range(10, 51) for b in range(10, 51) if 50 <= a + b <= 90])
         / 100

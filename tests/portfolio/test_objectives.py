@@ -9,18 +9,18 @@ from scipy import optimize
 
 from riskcov.errors import SettingsError
 from riskcov.models.covariance import FactorCovariance
-from riskcov.portfolio.context import annual_simple
 from riskcov.portfolio.costs import TradingCost
 from riskcov.portfolio.expected import own_returns
 from riskcov.portfolio.limits import CashBuffer, DoNotTrade, MaxHoldings, MaxWeight, Shorts
-from riskcov.portfolio.mandate import OBJECTIVES, Mandate, Objective
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import OBJECTIVES, Objective
 from riskcov.portfolio.optimise import optimise
 from riskcov.portfolio.terms import trimmed
 from riskcov.risk.tails import tail_risk
 from tests.risk.forecasts import by_asset, dense_forecast, factor_forecast
 
 FORECAST = factor_forecast(8, draws=40, spread=0.8)
-MATRIX = annual_simple(FORECAST, FORECAST.average).dense()
+MATRIX = FORECAST.annual.dense()
 MEANS, ONES = np.linspace(0.05, 0.1, 8), np.ones(8)
 EQUAL = by_asset(FORECAST, ONES / 8)
 
@@ -130,7 +130,7 @@ def test_the_robust_objective_minimises_the_worst_quarter_of_the_draws():
 
 
 def test_robust_without_a_posterior_says_so():
-    assert "no posterior" in optimise(factor_forecast(3), Mandate(Objective(robust=True))).warnings[0]
+    assert "the ordinary one" in optimise(factor_forecast(3), Mandate(Objective(robust=True))).warnings[0]
 
 
 def test_costs_stop_a_trade_where_its_gain_in_variance_no_longer_pays():
@@ -143,8 +143,8 @@ def test_costs_stop_a_trade_where_its_gain_in_variance_no_longer_pays():
     assert optimise(forecast, mandate, by_asset(forecast, [0.505, 0.495])).turnover == 0
 
 
-@pytest.mark.parametrize("name", OBJECTIVES)
-def test_every_objective_trades_less_when_trading_costs_more(name):
+@pytest.mark.parametrize("name", sorted({*OBJECTIVES} - {"hrp", "target-weights"}))
+def test_an_objective_that_is_optimised_trades_less_when_trading_costs_more(name):
     current = by_asset(FORECAST, np.linspace(2, 0, 8) / 8)
     free, dear = (
         solve(name, bp=bp, current=current, target_volatility=0.2, target_return=0.07) for bp in (0, 200)
@@ -152,12 +152,12 @@ def test_every_objective_trades_less_when_trading_costs_more(name):
     assert np.abs(dear - current).sum() < np.abs(free - current).sum() - 0.01
 
 
-@pytest.mark.parametrize("name", OBJECTIVES)
+@pytest.mark.parametrize("name", sorted({*OBJECTIVES} - {"hrp"}))  # whose clusters need every distance
 def test_a_large_universe_needs_no_dense_matrix(name, monkeypatch):
     forecast = factor_forecast(100, draws=4)
     monkeypatch.delattr(FactorCovariance, "dense")
     expected = own_returns(by_asset(forecast, np.linspace(0, 0.1, 100)), forecast)
-    objective = Objective(name, target_volatility=0.2, target_return=0.07)
+    objective = Objective(name, target_volatility=0.2, target_return=0.07, weights={"A0": 1.1, "A1": -0.1})
     mandate = Mandate(objective, expected=expected, benchmark=by_asset(forecast, 0.01))
     assert optimise(forecast, mandate).weights.sum() == pytest.approx(1)
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,16 +19,22 @@ from riskcov.portfolio.limits import (
     Shorts,
     Turnover,
 )
-from riskcov.portfolio.mandate import Mandate, Objective
+from riskcov.portfolio.lots import OrderRules
+from riskcov.portfolio.mandate import Mandate
+from riskcov.portfolio.objective import Objective
 from riskcov.portfolio.rebalance import rebalance as rebalance_valued
 from riskcov.portfolio.valuation import latest_prices, value_holdings
 from tests.risk.forecasts import dense_forecast, factor_forecast, names
 from tests.simulate import simulated_prices
 
 
-def rebalance(forecast, prices, holdings, mandate, capital=100_000.0, **options):
+def rebalance(
+    forecast, prices, holdings, mandate, capital=100_000.0, fractional=False, rules=None, **options
+):
     before = value_holdings(latest_prices(prices.reindex(columns=list(forecast.assets))), holdings, capital)
-    return rebalance_valued(forecast, before, mandate, **options)
+    return rebalance_valued(
+        forecast, before, replace(mandate, orders=rules or OrderRules(fractional=fractional)), **options
+    )
 
 
 def price_table(*rows):
@@ -35,10 +43,12 @@ def price_table(*rows):
     )
 
 
-def trade_to(target, prices, holdings, *limits, bp=0, **options):
+def trade_to(target, prices, holdings, *limits, bp=0, fee=0, **options):
     weights = dict(zip(names(len(target)), target, strict=True))
     objective = Objective("min-tracking-error", risk_aversion=1e5)
-    mandate = Mandate(objective, (Shorts(), *limits), TradingCost(bp), benchmark=pd.Series(weights))
+    mandate = Mandate(
+        objective, (Shorts(), *limits), TradingCost(bp, min_fee=fee), benchmark=pd.Series(weights)
+    )
     return rebalance(dense_forecast([0.04] * len(target)), price_table(prices), holdings, mandate, **options)
 
 
@@ -82,8 +92,8 @@ def test_whole_shares_do_not_overspend():
     result = trade_to([0.5, 0.5], [300, 260], Holdings({}, 1000))
     assert result.trades["shares"].tolist() == [1, 2]
     assert result.cash_after == 180
-    assert result.gap == pytest.approx(0.11)
-    assert "11% away" in result.warnings[0]
+    assert result.gap == pytest.approx(0.2)
+    assert "20% away" in result.warnings[0]
 
 
 @pytest.mark.parametrize(("bp", "shares", "cash"), [(0, 10, 0), (10, 9, 99.1)])
@@ -197,3 +207,33 @@ def test_the_scale_of_the_returns_does_not_change_the_weights():
     ]
     for table in weights:
         assert table["target_weight"].tolist() == pytest.approx([0.9, 0.1], abs=1e-5)
+
+
+def test_orders_are_whole_lots_except_one_that_closes_a_position():
+    held, rules = Holdings({"A": 250.5, "B": 130}, 20_000), OrderRules({"A": 100, "B": 100, "C": 50})
+    result = trade_to([0, 0.5, 0.5], [60, 7, 21], held, AssetBounds({"A": 0}, {"A": 0}), rules=rules)
+    assert result.trades["shares"].to_dict() == {"A": -250.5, "B": 2400, "C": 850}
+
+
+def test_a_small_order_is_left_out_and_every_other_pays_the_least_commission():
+    held = Holdings({"A": 405, "B": 395, "C": 200})
+    result = trade_to([0.4, 0.3, 0.3], [10, 10, 10], held, bp=10, fee=7, rules=OrderRules(min_trade=200))
+    assert result.trades["shares"].to_dict() == {"B": -98, "C": 96}  # they share the cost of A staying
+    assert (result.cost, result.cash_after) == pytest.approx((14, 6))
+
+
+def test_a_breach_too_small_to_trade_away_is_mended_with_the_least_order():
+    held = Holdings({"A": 405, "B": 300, "C": 295})
+    result = trade_to([0.4, 0.3, 0.3], [10, 10, 10], held, MaxWeight(0.4), rules=OrderRules(min_trade=200))
+    assert result.trades["shares"]["A"] == -20
+    assert result.checks["on_trades"].all()
+
+
+def test_lots_that_no_rounding_can_fit_to_the_limits_are_refused_with_what_works():
+    limit = AssetBounds({"A": 0.45}, {"A": 0.55})
+    with pytest.raises(InfeasibleError, match=r"the bounds on A .* What works: remove the lot sizes\.$"):
+        trade_to([0.5, 0.5], [40, 10], None, limit, capital=10_000, rules=OrderRules(100))
+
+
+def test_idle_cash_counts_in_the_gap():
+    assert trade_to([0.5, 0.5], [100, 100], None, capital=50).gap == pytest.approx(1)

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from riskcov.errors import DataError, SettingsError
-from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import raise_correlations, shock, stress_test
 from tests.risk.forecasts import annual_covariance, dense_forecast, factor_forecast
 

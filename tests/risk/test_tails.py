@@ -6,7 +6,7 @@ from arch.univariate import SkewStudent
 from scipy import stats
 
 from riskcov.errors import SettingsError
-from riskcov.risk.scenarios import draw_covariances, draw_returns
+from riskcov.risk.draws import draw_covariances
 from riskcov.risk.tails import period_tail_risk, tail_risk
 from tests.risk.forecasts import dense_forecast, factor_forecast
 
@@ -81,10 +81,3 @@ def test_drawn_covariances_are_the_draws_averaged_over_the_horizon():
     forecast = factor_forecast(6, draws=4)
     drawn = [draw.dense() for draw in draw_covariances(forecast, 10)]
     np.testing.assert_allclose(drawn, forecast.draws.dense().mean(axis=1), rtol=1e-9)
-
-
-def test_scenarios_have_the_covariance_and_the_fat_tails_of_the_forecast():
-    covariance = factor_forecast(4).average
-    returns = draw_returns([covariance], 400_000, 2, 8.0, seed=0)
-    np.testing.assert_allclose(np.cov(returns.T), 2 * covariance.dense(), rtol=0.04)
-    assert stats.kurtosis(returns[:, 0]) == pytest.approx(6 / (8 - 4) / 2, rel=0.2)

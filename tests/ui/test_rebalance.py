@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from riskcov.jobs import JobQueue
-from riskcov.portfolio.mandate import OBJECTIVES
+from riskcov.portfolio.objective import OBJECTIVES
 from riskcov.ui.parts import objective
 from riskcov.workflows.rebalance import rebalance_portfolio
 from tests.ui.visiting import ASSETS, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
@@ -158,3 +158,45 @@ def test_risk_follows_the_confidence_and_a_shock_is_carried_to_the_rest(store, t
     carried = np.expm1(covariance[0, 1] / covariance[0, 0] * np.log(0.9))
     shocked = visitor.tab("risk.tab", "Stress tests").table("Scenario")["Current"].iloc[0]
     assert shocked == f"{carried:.1%}"
+
+
+def test_a_control_shows_only_where_it_applies(store):
+    save_work(store, portfolio={"holdings": HOLDINGS})
+    visitor = Visitor("rebalance")
+
+    def labels():
+        return {control.label for control in visitor.controls}
+
+    assert labels() == {
+        "Portfolio",
+        "Name",
+        "Objective",
+        "Maximum weight (%)",
+        "Trading cost (bp)",
+        "Deposit",
+    }
+    visitor.tab("rebalance.controls", "Limits")
+    assert not {"Net exposure up to (%)", "Gross exposure (%)", "Tracking error (%)"} & labels()
+    visitor.set("Net exposure (%)", 150.0)
+    assert {"Net exposure up to (%)", "Gross exposure (%)"} <= labels()
+    assert visitor.figures["Cash left"].startswith("-")
+    visitor.set("Net exposure (%)", 50.0).set("Net exposure up to (%)", 90.0)
+    assert saved_settings(store).limits.net_exposure == (0.5, 0.9)
+    assert "net exposure 50% to 90%" in visitor.text
+    assert visitor.set("Net exposure up to (%)", 10.0).errors
+    visitor.set("Net exposure (%)", None)
+    assert saved_settings(store).limits.net_exposure is None
+
+
+def test_own_weights_are_traded_to_in_lots(store):
+    save_work(store, portfolio={"holdings": HOLDINGS})
+    visitor = Visitor("rebalance").set("Objective", "target-weights")
+    assert "needs your own weights" in visitor.errors[0]
+    visitor.upload(model="ticker,weight\nAAA,0.5\nBBB,0.5\n").tab("rebalance.controls", "Trading")
+    trades = visitor.set("Shares in a lot", 7.0).set("Least commission", 4.0).table("side").set_index("asset")
+    assert (trades.loc[["AAA", "BBB"], "shares"] % 7 == 0).all()
+    assert trades.loc[MARKUP, "shares_after"] == 0
+    assert set(trades["cost"]) == {4}
+    visitor.tab("rebalance.controls", "Objective").set("Objective", "max-sharpe")
+    assert not visitor.errors and "Expected return" in visitor.figures
+    assert len(visitor.tab("rebalance.results", "Returns").table("sharpe")) == 4

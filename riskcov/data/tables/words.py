@@ -185,6 +185,8 @@ TRANSACTION = Words(
 GROUP = Words("group, sector, gics sector, industry, asset class, category, region, country, gruppe, secteur")
 LOWER = Words("lower, min, minimum, lower bound, min weight, minimum weight, lb, low, floor, min %, lower %")
 UPPER = Words("upper, max, maximum, upper bound, max weight, maximum weight, ub, high, cap, max %, upper %")
+BUDGET = Words("risk budget, budget, risk budget %, budget %, share of risk, risk share, share, weight")
+LOT = Words("lot size, lot, board lot, round lot, trading unit")
 EXPECTED_RETURN = Words(
     "expected return, expected returns, expected return %, exp return, annual return, mu, er, forecast, mean",
     *_RETURNS,

@@ -3,6 +3,7 @@
 from riskcov.portfolio.limits.base import TOLERANCE, Check, Limit
 from riskcov.portfolio.limits.bounds import (
     AssetBounds,
+    Corridor,
     DoNotTrade,
     LongOnly,
     MaxWeight,
@@ -12,14 +13,17 @@ from riskcov.portfolio.limits.bounds import (
     Untradable,
 )
 from riskcov.portfolio.limits.counts import MaxHoldings, MinPosition
+from riskcov.portfolio.limits.exposure import Budget, CashBuffer, NetExposure, net_span
 from riskcov.portfolio.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
-from riskcov.portfolio.limits.totals import CashBuffer, GrossExposure, GroupLimit, Turnover
+from riskcov.portfolio.limits.totals import GrossExposure, GroupLimit, Turnover
 
 __all__ = [
     "TOLERANCE",
     "AssetBounds",
+    "Budget",
     "CashBuffer",
     "Check",
+    "Corridor",
     "DoNotTrade",
     "GrossExposure",
     "GroupLimit",
@@ -29,6 +33,7 @@ __all__ = [
     "MaxWeight",
     "MinPosition",
     "MinWeight",
+    "NetExposure",
     "References",
     "ReturnTarget",
     "Shorts",
@@ -36,4 +41,5 @@ __all__ = [
     "Turnover",
     "Untradable",
     "VolatilityTarget",
+    "net_span",
 ]

@@ -1,11 +1,10 @@
 """The contract of a limit, and the wording that limits share."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -31,10 +30,18 @@ class Check:
         return f"{self.limit} ({self.detail})"
 
 
+class Remedy(NamedTuple):
+    """A change in words, and the limit that then stands, if any."""
+
+    text: str
+    limit: "Limit | None"
+
+
 class Limit(ABC):
     """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
 
     adjustable = True  # whether a remedy may loosen it
+    removable = True  # whether the mandate is looser without it, and can be
 
     @abstractmethod
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
@@ -49,8 +56,8 @@ class Limit(ABC):
         """Where `weights` stand on the limit's own measure. `show` words a fraction."""
 
     @abstractmethod
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        """The least change to the limit that lets `weights` through."""
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        """The least change that lets `weights` through. Raises a `SettingsError` if it would be refused."""
 
     def check(self, weights: np.ndarray, context: Context, tolerance: float = TOLERANCE) -> Check:
         excess = float(np.max(self.excess(weights, context)))
@@ -93,12 +100,3 @@ class Curved(Limit):
 
 def percent(fraction: float, digits: int = 3) -> str:
     return f"{round(100 * fraction, digits) + 0.0:g}%"
-
-
-def percent_up(fraction: float) -> str:
-    """Rounded up to a hundredth of a percent, so that a value offered as a remedy does work."""
-    return percent(math.ceil(fraction * 10_000 - 1e-4) / 10_000)
-
-
-def percent_down(fraction: float) -> str:
-    return percent(math.floor(fraction * 10_000 + 1e-4) / 10_000)

@@ -1,7 +1,7 @@
 """Limits on single weights."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from riskcov.data.alignment import require_known
 from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError, name_some
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Box, Show, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Box, Remedy, Show, percent
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,9 @@ class MaxWeight(Box):
     def bounds(self, context: Context) -> tuple[float, float]:
         return -np.inf, self.most
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"raise the cap to {percent_up(weights.max())}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        most = context.up(weights.max())
+        return Remedy(f"raise the cap to {percent(most)}", MaxWeight(most))
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,9 @@ class MinWeight(Box):
     def bounds(self, context: Context) -> tuple[np.ndarray, float]:
         return np.where(self._bound(context), self.least, -np.inf), np.inf
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"lower the minimum to {percent_down(weights[self._bound(context)].min())}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        least = context.down(weights[self._bound(context)].min())
+        return Remedy(f"lower the minimum to {percent(least)}", replace(self, least=least))
 
     def _bound(self, context: Context) -> np.ndarray:
         return ~np.isin(context.assets, list(self.exempt))
@@ -55,6 +57,8 @@ class MinWeight(Box):
 @dataclass(frozen=True)
 class LongOnly(Box):
     """In force wherever `Shorts` is not."""
+
+    removable = False
 
     def __str__(self) -> str:
         return "the ban on shorts"
@@ -65,8 +69,8 @@ class LongOnly(Box):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return super().reading(weights, context, show) if self.breaches(weights, context) else "no shorts"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"allow shorts of {percent_up(-weights.min())} per asset"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        return _more_shorts(weights, context)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class Shorts(Box):
     """Allows shorts, each down to a weight of `-most`."""
 
     most: float = 1.0
+    removable = False
 
     def __post_init__(self) -> None:
         check_range("The largest short", self.most, 0, 2)
@@ -84,8 +89,8 @@ class Shorts(Box):
     def bounds(self, context: Context) -> tuple[float, float]:
         return -self.most, np.inf
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"allow shorts of {percent_up(-weights.min())} per asset"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        return _more_shorts(weights, context)
 
 
 @dataclass(frozen=True)
@@ -119,8 +124,11 @@ class AssetBounds(Box):
         upper[[context.rows[asset] for asset in self.upper]] = list(self.upper.values())
         return lower, upper
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"widen the bounds to let {_moves(self, weights, context)}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        moved = {context.assets[row]: weights[row] for row in self.breaches(weights, context)}
+        lower = {asset: min(low, context.down(moved.get(asset, 9))) for asset, low in self.lower.items()}
+        upper = {asset: max(high, context.up(moved.get(asset, -9))) for asset, high in self.upper.items()}
+        return Remedy(f"widen the bounds to let {_moves(self, weights, context)}", AssetBounds(lower, upper))
 
 
 @dataclass(frozen=True)
@@ -145,14 +153,18 @@ class DoNotTrade(Box):
         frozen[[context.rows[asset] for asset in self.assets]] = True
         return frozen
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"allow trades that let {_moves(self, weights, context)}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        freed = {context.assets[row] for row in self.breaches(weights, context)}
+        rest = DoNotTrade([asset for asset in self.assets if asset not in freed])
+        return Remedy(
+            f"allow trades that let {_moves(self, weights, context)}", rest if rest.assets else None
+        )
 
 
 class Untradable(DoNotTrade):
     """Positions that no setting of the mandate frees, such as those without a recent price."""
 
-    adjustable = False
+    adjustable = removable = False
 
     def __str__(self) -> str:
         return f"the fixed position in {name_some(self.assets, 4)}"
@@ -163,11 +175,36 @@ class References(Untradable):
         return f"no trades in the reference{'s' * (len(self.assets) > 1)} {name_some(self.assets, 4)}"
 
 
+@dataclass(frozen=True, eq=False)
+class Corridor(Box):
+    """Bounds that riskcov sets itself on the way to an answer."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    name: str
+    adjustable = removable = False
+
+    def __str__(self) -> str:
+        return self.name
+
+    def bounds(self, context: Context) -> tuple[np.ndarray, np.ndarray]:
+        return self.lower, self.upper
+
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        raise SettingsError(f"No setting loosens {self}.")
+
+
+def _more_shorts(weights: np.ndarray, context: Context) -> Remedy:
+    most = context.up(-weights.min())
+    check_range("The largest short", most, 0, 1)
+    return Remedy(f"allow shorts of {percent(most)} per asset", Shorts(most))
+
+
 def _moves(limit: Box, weights: np.ndarray, context: Context) -> str:
     too_high = weights > limit.bounds(context)[1]
-    return name_some(
-        f"{context.assets[row]} rise to {percent_up(weights[row])}"
+    return ", ".join(
+        f"{context.assets[row]} rise to {percent(context.up(weights[row]))}"
         if too_high[row]
-        else f"{context.assets[row]} fall to {percent_down(weights[row])}"
+        else f"{context.assets[row]} fall to {percent(context.down(weights[row]))}"
         for row in limit.breaches(weights, context)
     )

@@ -10,7 +10,7 @@ from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Limit, Show, percent, percent_down
+from riskcov.portfolio.limits.base import Limit, Remedy, Show, percent
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
@@ -36,8 +36,9 @@ class MaxHoldings(Limit):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"{np.count_nonzero(weights)} held"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"allow {np.count_nonzero(weights)} holdings"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        count = int(np.count_nonzero(weights))
+        return Remedy(f"allow {count} holdings", MaxHoldings(count))
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,6 @@ class MinPosition(Limit):
         row = int(np.argmin(np.where(weights == 0, np.inf, np.abs(weights))))
         return f"{context.assets[row]} at {show(weights[row])}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        smallest = np.abs(weights[weights != 0]).min(initial=self.least)
-        return f"lower the minimum position to {percent_down(smallest)}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        least = context.down(np.abs(weights[weights != 0]).min(initial=self.least))
+        return Remedy(f"lower the minimum position to {percent(least)}", MinPosition(least))

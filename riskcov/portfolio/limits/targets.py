@@ -8,7 +8,7 @@ import numpy as np
 from riskcov.data.ranges import check_range
 from riskcov.portfolio.constraints import Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Curved, Limit, Show, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Curved, Limit, Remedy, Show, percent
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
@@ -37,15 +37,15 @@ class TrackingError(Curved):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"tracking error at {show(context.volatility(weights - context.benchmark))}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return (
-            f"raise the tracking error limit to {percent_up(context.volatility(weights - context.benchmark))}"
-        )
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        most = context.up(context.volatility(weights - context.benchmark))
+        return Remedy(f"raise the tracking error limit to {percent(most)}", TrackingError(most))
 
 
 @dataclass(frozen=True)
 class VolatilityTarget(Curved):
     most: float
+    removable = False
 
     def __str__(self) -> str:
         return f"the volatility target of {percent(self.most)}"
@@ -63,13 +63,15 @@ class VolatilityTarget(Curved):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"volatility at {show(context.objective_volatility(weights))}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"raise the volatility target to {percent_up(context.objective_volatility(weights))}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        most = context.up(context.objective_volatility(weights))
+        return Remedy(f"raise the volatility target to {percent(most)}", VolatilityTarget(most))
 
 
 @dataclass(frozen=True)
 class ReturnTarget(Limit):
     least: float
+    removable = False
 
     def __str__(self) -> str:
         return f"the return target of {percent(self.least)}"
@@ -83,5 +85,6 @@ class ReturnTarget(Limit):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"expected return at {show(context.expected_return(weights))}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"lower the return target to {percent_down(context.expected_return(weights))}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        least = context.down(context.expected_return(weights))
+        return Remedy(f"lower the return target to {percent(least)}", ReturnTarget(least))

@@ -1,7 +1,7 @@
 """Limits on sums of weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,40 +11,10 @@ from riskcov.data.ranges import check_range
 from riskcov.errors import SettingsError
 from riskcov.portfolio.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits.base import Limit, Show, percent, percent_down, percent_up
+from riskcov.portfolio.limits.base import Limit, Remedy, Show, percent
 
 if TYPE_CHECKING:
     from riskcov.portfolio.terms import Terms
-
-
-@dataclass(frozen=True)
-class CashBuffer(Limit):
-    """Keeps `fraction` in cash and invests all the rest. A trade list may leave more, never less."""
-
-    fraction: float = 0.0
-
-    def __post_init__(self) -> None:
-        check_range("The cash buffer", self.fraction, 0, 0.99)
-
-    def __str__(self) -> str:
-        return f"the cash buffer of {percent(self.fraction)}" if self.fraction else "full investment"
-
-    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
-        cash, wanted = terms.scale - terms.weights.sum(), self.fraction * terms.scale
-        if isinstance(slack, int):
-            return [cash == wanted]
-        return [cash >= 0, cash >= wanted - slack, cash <= wanted + slack]
-
-    def excess(self, weights: np.ndarray, context: Context) -> float:
-        shortfall = self.fraction - (1 - weights.sum())
-        return shortfall if context.rounded else abs(shortfall)
-
-    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
-        return f"cash at {show(1 - weights.sum())}"
-
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        cash = 1 - weights.sum()
-        return f"set the cash buffer to {percent_up(cash) if cash > self.fraction else percent_down(cash)}"
 
 
 @dataclass(frozen=True)
@@ -89,11 +59,17 @@ class GroupLimit(Limit):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"{self.name} at {show(weights[self._rows(context)].sum())}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
         total = weights[self._rows(context)].sum()
         if self.upper is not None and total > self.upper:
-            return f"raise the maximum in {self.name} to {percent_up(total)}"
-        return f"lower the minimum in {self.name} to {percent_down(total)}"
+            return Remedy(
+                f"raise the maximum in {self.name} to {percent(context.up(total))}",
+                replace(self, upper=context.up(total)),
+            )
+        return Remedy(
+            f"lower the minimum in {self.name} to {percent(context.down(total))}",
+            replace(self, lower=context.down(total)),
+        )
 
     def _rows(self, context: Context) -> list[int]:
         return [context.rows[asset] for asset in self.members]
@@ -120,8 +96,9 @@ class GrossExposure(Limit):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"gross exposure at {show(np.abs(weights).sum())}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"raise the gross exposure limit to {percent_up(np.abs(weights).sum())}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        most = context.up(np.abs(weights).sum())
+        return Remedy(f"raise the gross exposure limit to {percent(most)}", GrossExposure(most))
 
 
 @dataclass(frozen=True)
@@ -145,5 +122,7 @@ class Turnover(Limit):
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
         return f"turnover at {show(context.turnover(weights))}"
 
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return f"raise the turnover limit to {percent_up(context.turnover(weights))}"
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        if (most := context.up(context.turnover(weights))) > 1:  # which the settings would query
+            return Remedy(f"remove {self}", None)
+        return Remedy(f"raise the turnover limit to {percent(most)}", Turnover(most))

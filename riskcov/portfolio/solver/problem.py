@@ -9,7 +9,7 @@ import numpy as np
 
 from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import TOLERANCE, CashBuffer, Limit, MaxHoldings, MinPosition
+from riskcov.portfolio.limits import TOLERANCE, Limit, MaxHoldings, MinPosition, net_span
 from riskcov.portfolio.limits.base import Box
 from riskcov.portfolio.terms import Terms
 
@@ -25,7 +25,11 @@ _DUST = 1e-7
 
 
 class NoSolution(InfeasibleError):
-    """A solve that gave no weights, before the cause is known."""
+    """A solve that gave no weights, before the cause is known. `among` are the limits to look for it in."""
+
+    def __init__(self, message: str, among: Sequence[Limit] | None = None, counting: bool = False) -> None:
+        super().__init__(message)
+        self.among, self.counting = among, counting
 
 
 def run(problem: cp.Problem, attempt: Attempt) -> bool:
@@ -55,14 +59,15 @@ def solve(
         elif problem.status == cp.INFEASIBLE:
             break
     raise NoSolution(
-        "The solver found no weights that meet the limits to six decimals, though they barely allow some. "
-        "Loosen the tightest limit a little."
+        "The solver found no weights that meet the limits to six decimals, though they barely allow some."
     )
 
 
-def meets_convex_limits(weights: np.ndarray, limits: Iterable[Limit], context: Context) -> bool:
+def meets_convex_limits(
+    weights: np.ndarray, limits: Iterable[Limit], context: Context, tolerance: float = TOLERANCE
+) -> bool:
     convex = (limit for limit in limits if not isinstance(limit, MaxHoldings | MinPosition))
-    return all(limit.check(weights, context).holds for limit in convex)
+    return all(np.max(limit.excess(weights, context)) <= tolerance for limit in convex)
 
 
 def joint_bounds(limits: Iterable[Limit], context: Context) -> tuple[np.ndarray, np.ndarray]:
@@ -81,7 +86,6 @@ def _tidy(weights: np.ndarray, limits: Sequence[Limit], context: Context) -> np.
     for anchor in (lower, upper, np.zeros(len(weights)), context.current):
         near = np.abs(weights - anchor) < _DUST
         weights, free = np.where(near, anchor, weights), free & ~near
-    cash = next(limit.fraction for limit in limits if isinstance(limit, CashBuffer))
     room = np.where(free, np.minimum(np.abs(weights), np.minimum(weights - lower, upper - weights)), 0)
-    missing = 1 - cash - weights.sum()
+    missing = np.clip(weights.sum(), *net_span(limits)) - weights.sum()
     return weights + missing * room / room.sum() if abs(missing) < min(room.sum(), 1e-4) else weights

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
 
 from riskcov.errors import InfeasibleError
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import Limit, LongOnly, MaxHoldings, MinPosition
-from riskcov.portfolio.limits.base import Box, Curved
+from riskcov.portfolio.limits import Corridor, Limit, LongOnly, MaxHoldings, MinPosition
+from riskcov.portfolio.limits.base import Curved
 from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import best_weights
-from riskcov.portfolio.solver.problem import MIXED_INTEGER, joint_bounds, run
+from riskcov.portfolio.solver.problem import MIXED_INTEGER, NoSolution, joint_bounds, run
 from riskcov.portfolio.terms import Terms
 
 _ROUGHLY = MIXED_INTEGER[0] | {"mip_rel_gap": 0.2}
@@ -23,23 +22,10 @@ _SWAPS, _SLOW_SWAPS = 30, 6
 _MOST_ASSETS_FOR_SWAPS = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Selection(Box):
+def _selection(dropped: np.ndarray, signs: np.ndarray, least: float) -> Corridor:
     """The search's decisions so far: `dropped` assets stay at zero, and those with a sign reach `least`."""
-
-    dropped: np.ndarray
-    signs: np.ndarray
-    least: float
-
-    def __str__(self) -> str:
-        return "the choice of holdings that the approximate search made"
-
-    def bounds(self, context: Context) -> tuple[np.ndarray, np.ndarray]:
-        free = np.where(self.dropped, 0.0, np.inf)
-        return np.where(self.signs > 0, self.least, -free), np.where(self.signs < 0, -self.least, free)
-
-    def remedy(self, weights: np.ndarray, context: Context) -> str:
-        return "allow more or smaller holdings"
+    free, name = np.where(dropped, 0.0, np.inf), "the choice of holdings that the approximate search made"
+    return Corridor(np.where(signs > 0, least, -free), np.where(signs < 0, -least, free), name)
 
 
 class Search:
@@ -67,11 +53,11 @@ class Search:
     def _too_small(self, weights: np.ndarray) -> np.ndarray:
         return (weights != 0) & (np.abs(weights) < self._least - 1e-9)
 
-    def _solve(self, selection: Selection) -> tuple[np.ndarray, float]:
+    def _solve(self, selection: Corridor) -> tuple[np.ndarray, float]:
         return best_weights(self._mandate, self._context, [*self._limits, selection])
 
-    def exactly(self, signs: np.ndarray) -> Selection:
-        return Selection(signs == 0, signs, self._least)
+    def exactly(self, signs: np.ndarray) -> Corridor:
+        return _selection(signs == 0, signs, self._least)
 
     def _prune(self, weights: np.ndarray) -> tuple[np.ndarray, float]:
         """Drop the smallest holdings, half of the surplus at a time, and solve again after each round."""
@@ -92,7 +78,7 @@ class Search:
             if dropped.sum() + np.count_nonzero(signs) == before:
                 raise InfeasibleError("No holding is left to drop.")
             dropped |= weights == 0
-            weights, score = self._solve(Selection(dropped, signs, self._least))
+            weights, score = self._solve(_selection(dropped, signs, self._least))
             if self._fits(weights):
                 return weights, score
 
@@ -119,11 +105,10 @@ class Search:
                 for one in curved
             ]
             misses.append((max(float(one.excess(point, context)) for one in curved), diagnosis))
-        exact = Diagnosis(context, linear, counting=True)
-        closest = min(misses, key=lambda miss: miss[0])[1] if misses else exact
-        raise closest.clash() or InfeasibleError(
-            "The approximate search found no choice of holdings that works. Allow more or smaller holdings."
-        )
+        message = "The approximate search found no choice of holdings that works."
+        if misses:
+            raise NoSolution(message, min(misses, key=lambda miss: miss[0])[1].limits)
+        raise NoSolution(message, linear, counting=True)
 
     def _swap(self, weights: np.ndarray, score: float, relaxed: np.ndarray) -> np.ndarray:
         """Try the outsiders that the relaxed optimum liked best in place of the smallest holdings."""

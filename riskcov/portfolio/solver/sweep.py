@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from riskcov.portfolio.context import Context
-from riskcov.portfolio.limits import Limit, VolatilityTarget
+from riskcov.portfolio.limits import Limit, VolatilityTarget, net_span
 from riskcov.portfolio.solver.active_set import least_variance
 from riskcov.portfolio.solver.conflicts import Diagnosis
 from riskcov.portfolio.solver.objectives import variance_unit
@@ -21,7 +21,7 @@ def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:
     try:
         calmest = solve(terms.problem(risk, limits), terms, limits)
     except NoSolution as error:
-        raise Diagnosis(context, limits).clash() or error from None
+        raise Diagnosis(context, limits).clash(limits, Diagnosis(context, limits).feasible) or error from None
     richest = _richest(context, limits, calmest)
     low, high = context.expected_return(calmest), context.expected_return(richest)
     if high - low < 1e-6:
@@ -41,6 +41,8 @@ def _shortcut(
     context: Context, limits: Sequence[Limit], level: float, start: np.ndarray
 ) -> np.ndarray | None:
     """The optimum under the bounds alone, which is the optimum outright if it meets the other limits."""
+    if np.ptp(net_span(limits)):
+        return None
     sums = np.array([np.ones(len(start)), context.expected - context.risk_free])
     totals = np.array([start.sum(), level - context.risk_free])
     weights = least_variance(context.covariance, joint_bounds(limits, context), sums, totals, start)

@@ -2,25 +2,47 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.models.covariance import FactorCovariance
 from riskcov.portfolio.context import Context
 from riskcov.portfolio.limits import Limit
 from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.solver.conflicts import Diagnosis
+from riskcov.portfolio.optimise import Tradable
+from riskcov.portfolio.solver.conflicts import Diagnosis, Works, removals
 from riskcov.portfolio.solver.objectives import best_weights
 from riskcov.portfolio.solver.problem import NoSolution
 from riskcov.portfolio.solver.selection import Search
 
 
-def target_weights(mandate: Mandate, context: Context, limits: Sequence[Limit]) -> np.ndarray:
+def target_weights(mandate: Mandate, context: Context, tradable: Tradable | None = None) -> np.ndarray:
+    """A refusal prefers remedies whose target is also `tradable`."""
+    limits = mandate.limits_in_force(context)
+
+    def works(others: Sequence[Limit], traded: Tradable | None = None) -> bool:
+        try:
+            weights = solved(mandate, context, others)
+        except (InfeasibleError, SettingsError):
+            return False
+        met = all(limit.check(weights, context).holds for limit in others)
+        return met and (traded is None or traded(weights, others, context))
+
     try:
-        relaxed, _ = best_weights(mandate, context, limits)
+        return solved(mandate, context, limits)
     except NoSolution as error:
-        raise Diagnosis(context, limits).clash() or error from None
-    return Search(mandate, context, limits).run(relaxed)
+        trials: list[Works] = [partial(works, traded=tradable), works] if tradable else [works]
+        clash = Diagnosis(context, error.among or limits, error.counting).clash(limits, *trials)
+        raise clash or InfeasibleError(
+            f"{error} {removals(limits, trials[0]) or 'Loosen the limits.'}"
+        ) from None
+
+
+def solved(mandate: Mandate, context: Context, limits: Sequence[Limit]) -> np.ndarray:
+    """Without the reason, which takes many solves."""
+    return Search(mandate, context, limits).run(best_weights(mandate, context, limits)[0])
 
 
 def optima_over(

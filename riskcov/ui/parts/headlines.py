@@ -38,6 +38,15 @@ def risk_figure(
     layout.figure(label, shown[leading], f"{help} {glossary.CORRECTED}" if corrected else help, beside)
 
 
+def reward_figure(risk: RiskReport) -> None:
+    current, target = (risk.summary[name] for name in ("current", "target"))
+    parts = [f"Sharpe ratio {target['sharpe']:.2f}"] if target["volatility"] else []
+    if current["volatility"]:
+        parts.append(f"{percent(current['expected_return'])} and {current['sharpe']:.2f} held now")
+    help = f"Of the target, a year and before costs. Sharpe ratio: {glossary.SHARPE}"
+    layout.figure("Expected return", percent(target["expected_return"]), help, "; ".join(parts))
+
+
 def less_risky(risk: RiskReport, trades: bool) -> None:
     share, shown = risk.probability_less_risky, "–"
     if not trades:

@@ -1,12 +1,13 @@
 """The controls for what a rebalance aims at, and for the expected returns that some aims need."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from riskcov.portfolio.mandate import NO_ROBUST_FORM
+from riskcov.data.holdings import CASH
+from riskcov.portfolio.objective import NO_ROBUST_FORM
 from riskcov.ui import controls
 from riskcov.ui.editors import edit_mapping, edit_rows
 from riskcov.ui.parts.uploads import upload_table
@@ -19,9 +20,11 @@ OBJECTIVES = {
     "target-volatility": ("Target volatility", "The highest expected return within a volatility."),
     "target-return": ("Target return", "The calmest portfolio that reaches an expected return."),
     "max-sharpe": ("Maximum Sharpe ratio", "The most expected return above cash for each unit of risk."),
-    "risk-parity": ("Risk parity", "Every asset contributes the same risk."),
-    "min-cvar": ("Minimum CVaR", "The least average loss in the worst scenarios drawn from the forecast."),
+    "risk-parity": ("Risk parity", "Every asset contributes the same risk, or the budget that you give it."),
+    "hrp": ("Hierarchical risk parity", "Shares risk out among clusters of assets that move together."),
+    "min-cvar": ("Minimum CVaR", "The least average loss in the worst outcomes that are forecast."),
     "min-tracking-error": ("Minimum tracking error", "As close to the benchmark as the limits allow."),
+    "target-weights": ("My own weights", "Your model portfolio, or the nearest one that the limits allow."),
 }
 
 _FIRST_TARGETS = {"target-volatility": ("target_volatility", 0.2), "target-return": ("target_return", 0.08)}
@@ -52,8 +55,40 @@ def objective(workspace: Workspace) -> None:
     elif name == "max-sharpe":
         _risk_free(workspace)
     elif name == "min-cvar":
-        help = "At 95, the worst 5% of scenarios are averaged."
+        help = "At 95, the worst 5% of outcomes are averaged."
         controls.percent(setting("objective.cvar_level"), "CVaR level", help, 50, 99.5)
+
+
+def objective_table(workspace: Workspace, assets: Sequence[str], names: Collection[str]) -> None:
+    """The weights or the risk budgets, if one of the objectives `names` takes them."""
+    settings, setting = workspace.settings, workspace.choices.setting
+    if "target-weights" in names:
+        left, right = st.columns([2, 3])
+        with left:
+            help = "A ticker and its weight on each row."
+            upload_table(workspace, "objective.weights", "own weights", "File of your weights", help)
+            st.caption("They add up to 100%, with any cash as CASH. An asset that is not listed is sold.")
+        with right:
+            edit_mapping(
+                setting("objective.weights"),
+                Column("Asset", among=[*assets, CASH]),
+                Column("Weight", "percent"),
+            )
+    if "risk-parity" in names:
+        left, right = st.expander("Risk budgets", expanded=bool(settings.objective.risk_budgets)).columns(
+            [2, 3]
+        )
+        with left:
+            help = "A ticker or a group, and its share of the risk, on each row."
+            upload_table(workspace, "objective.risk_budgets", "risk budgets", "File of risk budgets", help)
+            st.caption("Assets that are not listed share equally what is left of 100%.")
+        with right:
+            among = list(dict.fromkeys((*(setting("portfolio.groups").read() or {}).values(), *assets)))
+            edit_mapping(
+                setting("objective.risk_budgets"),
+                Column("Asset or group", among=among),
+                Column("Share of risk", "percent"),
+            )
 
 
 def expected_returns(workspace: Workspace, assets: Sequence[str]) -> None:

@@ -93,7 +93,7 @@ def upload(
 
 
 def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: str) -> None:
-    """Fill the setting `path` from a file of groups, bounds, weights or expected returns."""
+    """Fill the setting `path` from a file of that `kind` of table."""
     setting, notes = workspace.choices.setting(path), f"notes on {path}"
 
     def take(batch: Batch) -> None:

@@ -7,14 +7,14 @@ import streamlit as st
 from riskcov.data.labels import date_label
 from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
-from riskcov.reports.readable import money, percent
+from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
 from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.messages import explained, held_back, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, file_name
 from riskcov.ui.parts.fitting import require_forecast
-from riskcov.ui.parts.headlines import less_risky, risk_figure
+from riskcov.ui.parts.headlines import less_risky, reward_figure, risk_figure
 from riskcov.ui.parts.history import trades_done, undo_offer
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.saving import save_as
@@ -43,6 +43,13 @@ _WEIGHTS = {
     "lower": Column("Band from", "percent", "The 5th percentile of the target over posterior draws."),
     "upper": Column("Band to", "percent", "The 95th percentile of the target over posterior draws."),
 }
+_RETURNS = {
+    "asset": Column("Asset"),
+    "expected_return": Column("Expected return", "percent", "A year."),
+    "volatility": Column("Volatility", "percent", glossary.VOLATILITY),
+    "sharpe": Column("Sharpe ratio", "decimal", glossary.SHARPE),
+    **{name: _WEIGHTS[name] for name in ("current_weight", "target_weight")},
+}
 _NOT_SAVED = ("data", "reading", "portfolio")
 
 
@@ -70,6 +77,8 @@ def _rebalance(workspace: Workspace, forecast: Forecast) -> None:
     with st.container():
         warn(rebalance.warnings)
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
+    if rebalance.mandate.expected:
+        panels["Returns"] = _returns
     tabs = {name: partial(draw, workspace, forecast, rebalance) for name, draw in panels.items()}
     controls.tabs(workspace.choices.view("rebalance.results"), tabs)
 
@@ -79,10 +88,15 @@ def _figures(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> 
     risk = results.risk(workspace, forecast, rebalance.valuations)
     with layout.figures(4):
         risk_figure(risk, "target", "volatility", "Volatility a year", glossary.VOLATILITY)
-        less_risky(risk, len(rebalance.trades) > 0)
+        if rebalance.mandate.objective.needs_returns:  # then less risk is not the aim
+            reward_figure(risk)
+        else:
+            less_risky(risk, len(rebalance.trades) > 0)
         costs = f"{len(rebalance.trades):,} trades, costing {money(rebalance.cost, currency)}"
         layout.figure("Turnover", percent(rebalance.turnover), glossary.TURNOVER, costs)
-        help = "What is left after the trades and their costs. Proceeds of short sales count as cash."
+        help = (
+            "What is left after the trades and their costs. Proceeds of shorts count, and a loan is negative."
+        )
         exposure = f"gross {rebalance.gross_exposure:.0%}, net {rebalance.net_exposure:.0%} invested"
         layout.figure("Cash left", money(rebalance.cash_after, currency), help, exposure)
 
@@ -139,6 +153,13 @@ def _weights(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> 
         layout.chart(weights_figure(weights), "current and target weights")
     with right:
         show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
+
+
+def _returns(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+    risk = results.risk(workspace, forecast, rebalance.valuations)
+    assert risk.expected_returns is not None
+    show_text_table(risk_table(risk.summary.loc[["expected_return", "volatility", "sharpe"]]))
+    show_table(risk.expected_returns.join(rebalance.weights).sort_values("sharpe", ascending=False), _RETURNS)
 
 
 def _frontier(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:

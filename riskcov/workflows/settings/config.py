@@ -19,6 +19,9 @@ FILE_KEYS = {
     ("expected", "values"): "expected",
     ("expected", "market"): "weights",
     ("limits", "bounds"): "bounds",
+    ("objective", "weights"): "own weights",
+    ("objective", "risk_budgets"): "risk budgets",
+    ("trading", "lot_size"): "lots",
 }
 
 

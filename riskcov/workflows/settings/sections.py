@@ -15,7 +15,7 @@ from riskcov.errors import SettingsError, name_some
 from riskcov.evaluation.settings import CompareSettings, check_strategies
 from riskcov.models.base import Model, check_device_name, check_horizon
 from riskcov.models.registry import check_model_name, make_model
-from riskcov.risk.scenario_dates import Scenario
+from riskcov.risk.scenarios import Scenario
 from riskcov.workflows.settings.conversion import Range
 
 Fraction = Annotated[float, Range(0, 1, fraction=True)]
@@ -143,12 +143,22 @@ class LimitSettings:
     cash_buffer: Fraction | None = None
     min_position: Fraction | None = None
     max_holdings: Count | None = None
+    net_exposure: Weight | tuple[Weight, ...] | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(net := self.net_exposure, tuple) and (len(net) != 2 or net[0] > net[1]):
+            raise SettingsError(
+                f"The setting limits.net_exposure is {list(net)}. Give one number, or two in rising order."
+            )
         # Only borrowing takes these past 100%. Without it, 4 is a slip for 4% that would bind nothing.
-        whole = Range(0, 10 if self.max_short else 1, fraction=True)
+        whole = Range(0, 10 if self.max_short or self.net_span[1] > 1 else 1, fraction=True)
         for name in ("max_weight", "turnover"):
             whole.check(getattr(self, name) or 0, f"limits.{name}")
+
+    @property
+    def net_span(self) -> tuple[float, float]:
+        net = 1.0 if self.net_exposure is None else self.net_exposure
+        return (net[0], net[1]) if isinstance(net, tuple) else (net, net)
 
 
 @dataclass(frozen=True)
@@ -158,6 +168,9 @@ class TradingSettings:
     fractional: bool = False
     bands: bool = False
     skip_inside_band: bool = False
+    lot_size: float | str | dict[str, float] | None = None
+    min_trade: Size = 0.0
+    min_fee: Size = 0.0
 
 
 @dataclass(frozen=True)
