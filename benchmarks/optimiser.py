@@ -78,7 +78,7 @@ def slowdown(forecast: CovarianceForecast) -> float:
         )
         ratios += [other / base for other in others]
         print(
-            f"{len(limits)} limits: risk budgets {ratios[-2]:.2f} and HRP {ratios[-1]:.2f} times minimum variance"
+            f"{len(limits)} limits: budgets {ratios[-2]:.2f} and HRP {ratios[-1]:.2f} times minimum variance"
         )
     return max(ratios)
 
@@ -126,7 +126,9 @@ def at_scale(forecast: CovarianceForecast, assets: int) -> None:
     basis = np.column_stack([rng.uniform(0.005, 0.014, assets), rng.normal(0, 0.002, (assets, 29))])
     stack = CovarianceStack(basis, np.eye(30), rng.uniform(0.007, 0.02, assets) ** 2, np.ones((10, assets)))
     names = [f"S{number}" for number in range(assets)]
-    forecast = replace(forecast, assets=tuple(names), mean=stack, draws=None)
+    forecast = replace(
+        forecast, assets=tuple(names), mean=stack, draws=None, lead_lag=None, market=None, drift=None
+    )
     expected = own_returns(pd.Series(rng.normal(0.07, 0.03, assets), names), forecast)
     equal = pd.Series(1 / assets, names)
     for name in OBJECTIVES:

@@ -130,12 +130,13 @@ def _about_weights(mandate: Mandate, context: Context, weights: np.ndarray) -> l
 
 
 def _about_shares(context: Context, weights: np.ndarray) -> list[str]:
-    held = weights != 0
+    equal = np.ptp(context.aim[context.aim > 0]) < 1e-9
+    held = (weights != 0) | (context.aim > 0) & ~equal  # equal shares are equal among any that are held
     shares = asset_contributions(context.covariance, weights)[held] / context.volatility(weights)
     budgets = context.aim[held] / (context.aim[held].sum() or 1.0)
     if (np.abs(shares - budgets) <= 0.05 * budgets + 1e-4).all():
         return []
-    if np.ptp(budgets) < 1e-9:
+    if equal and budgets.all():
         span = f"{100 * shares.min():.2g}% to {100 * shares.max():.3g}%"
         return [f"Limits or costs keep the shares of risk unequal: they run from {span}."]
     row = int(np.abs(shares - budgets).argmax())

@@ -140,8 +140,9 @@ def _jobs(workspace: Workspace) -> None:
 
 
 def _restore(workspace: Workspace, saved: dict[str, Any]) -> None:
-    """Put saved sections in place of those in use."""
-    sections = vars(Settings.from_dict(saved))
+    """Put saved sections in place of those in use. A client's own trades and scenarios stay."""
+    sections, own = dict(vars(Settings.from_dict(saved))), workspace.settings.risk
+    sections["risk"] = replace(sections["risk"], what_if=own.what_if, scenarios=own.scenarios)
     workspace.choices.adopt(replace(workspace.settings, **{name: sections[name] for name in saved}))
 
 
