@@ -37,6 +37,7 @@ def test_the_six_questions(tab, store):
 
     ask("What am I exposed to?")
     tab.choose("References", "BBB")
+    tab.page.keyboard.press("Escape")  # The list stays open for a second choice, and covers the page.
     tab.sees("The references explain")
 
     ask("What would a crisis do?")

@@ -37,7 +37,8 @@ def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
 def test_every_objective_is_on_offer_and_gives_trades(store):
     assert tuple(objective.OBJECTIVES) == OBJECTIVES
     own = {"source": "own", "values": dict(zip(ASSETS, (0.05, 0.08, 0.1, 0.12), strict=True))}
-    save_work(store, portfolio={"benchmark": "equal"}, expected=own, objective={"target_volatility": 0.9})
+    aims = {"target_volatility": 0.9, "weights": {"AAA": 1}}
+    save_work(store, portfolio={"benchmark": "equal"}, expected=own, objective=aims)
     visitor = Visitor("rebalance")
     for name in OBJECTIVES:
         assert not visitor.set("Objective", name).errors
@@ -45,16 +46,17 @@ def test_every_objective_is_on_offer_and_gives_trades(store):
 
 
 def test_every_limit_reaches_the_settings(store):
-    save_work(store)
+    save_work(store, portfolio={"benchmark": "equal"})
     visitor = Visitor("rebalance").tab("rebalance.controls", "Limits")
-    for control in visitor.app.number_input:
-        control.set_value(3 if control.label == "Holdings" else 7.0)
     visitor.control("Do not trade").set_value([FORMULA])
-    visitor.run()
+    for _ in range(2):  # Gross exposure shows only once short sales are allowed.
+        for control in visitor.app.number_input:
+            control.set_value(3 if control.label == "Holdings" else 7.0)
+        visitor.run()
     limits = saved_settings(store).to_dict()["limits"]
     assert limits.pop("max_holdings") == 3
     assert limits.pop("do_not_trade") == [FORMULA]
-    assert list(limits.values()) == [0.07] * 7
+    assert list(limits.values()) == [0.07] * 8
     assert "cash buffer 7%" in visitor.text
 
 

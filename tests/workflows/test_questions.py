@@ -68,6 +68,7 @@ def test_the_command_agrees_with_sums_from_its_covariance_and_the_prices(tmp_pat
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_objective_trades_a_reference_whether_held_or_not(objective):
     target = {"target-volatility": {"target_volatility": 0.15}, "target-return": {"target_return": -0.5}}
+    target["target-weights"] = {"weights": {"B": 0.7, "C": 0.3}}
     tables = report(
         data={"reference": ["A", "F"]},
         objective={"name": objective, **target.get(objective, {})},

@@ -61,6 +61,7 @@ def test_every_table_says_its_date(prices):
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_every_objective_reaches_trades_that_cash_pays_for(prices, name):
     aims = {"target-volatility": {"target_volatility": 0.5}, "target-return": {"target_return": 0.05}}
+    aims["target-weights"] = {"weights": {"A0": 0.7, "A1": 0.3}}
     tables = report(
         prices,
         objective={"name": name, **aims.get(name, {})},

@@ -87,6 +87,7 @@ def test_the_target_allows_for_the_risk_of_a_proxied_position():
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_objective_trades_a_proxied_or_left_out_position(objective):
     target = {"target-volatility": {"target_volatility": 0.5}, "target-return": {"target_return": -0.9}}
+    target["target-weights"] = {"weights": {"A0": 0.7, "A1": 0.3}}
     holdings = HELD["holdings"] | {"A2": 10}
     made = report(
         holdings=holdings,
