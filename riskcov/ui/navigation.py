@@ -37,7 +37,9 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
 [data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.78; }
-[data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * { white-space: normal; }
+[data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * {
+  white-space: normal !important;
+}
 @media (max-width: 40rem) {
   .stHorizontalBlock > div:has(h1) { min-width: 100%; }
   .modebar-container { display: none; }
