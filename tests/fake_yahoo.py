@@ -26,21 +26,39 @@ class FakeYahoo:
         paths = [str(STARTUP_FOLDER), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
         return {FOLDER_VARIABLE: str(self.folder), "PYTHONPATH": os.pathsep.join(dict.fromkeys(paths))}
 
-    def add(self, symbol, closes, currency="USD", zone="America/New_York", adjusted=None, session=None):
+    def add(
+        self,
+        symbol,
+        closes,
+        currency="USD",
+        zone="America/New_York",
+        adjusted=None,
+        session=None,
+        opens=None,
+        **facts,
+    ):
         """List a symbol. `closes` is by local date or bar start; `session` is the latest (open, close)."""
         starts = closes.index
         if (starts == starts.normalize()).all():
             starts = starts + pd.Timedelta(hours=9, minutes=30)
         stamps = starts.tz_localize(zone).as_unit("s").asi8.tolist()
         adjusted = closes if adjusted is None else adjusted
-        columns = [[None if pd.isna(price) else price for price in column] for column in (closes, adjusted)]
-        meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone}
+        columns = [
+            [None if pd.isna(price) else price for price in column]
+            for column in (closes, adjusted, closes if opens is None else opens)
+        ]
+        meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone} | facts
         if session:
             start, end = (int(pd.Timestamp(time, tz=zone).timestamp()) for time in session)
             hours = {"start": start, "end": end, "timezone": zone, "gmtoffset": 0}
             meta["currentTradingPeriod"] = dict.fromkeys(("pre", "regular", "post"), hours)
         listing = {"meta": meta, "bars": list(zip(stamps, *columns, strict=True))}
         file_for(self.folder, symbol, "json").write_text(json.dumps(listing))
+
+    def add_rate(self, pair, path):
+        """List an exchange rate from its `path` in UTC. A day's close is the rate at its start."""
+        starts = path[(path.index == path.index.normalize()) & (path.index.day_of_week < 5)]
+        self.add(f"{pair}=X", starts, pair[3:], "Europe/London", instrumentType="CURRENCY")
 
     def add_frame(self, prices, **listing):
         for symbol, closes in prices.items():
@@ -63,6 +81,11 @@ class FakeYahoo:
 
     offline = property(fset=lambda self, on: self._switch("offline", on), doc="Requests fail at once.")
     silent = property(fset=lambda self, on: self._switch("silent", on), doc="Requests hang meanwhile.")
+    proxied = property(fset=lambda self, on: self._switch("proxied", on), doc="The certificate is a proxy's.")
+    no_cookie = property(
+        fset=lambda self, on: self._switch("no_cookie", on),
+        doc="The cookie host hangs; the rest are slow.",
+    )
 
 
 def up_to_yesterday(prices):

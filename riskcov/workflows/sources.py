@@ -12,23 +12,31 @@ from riskcov.workflows.prices import Prices, frame_prices, load_uploads, prepare
 from riskcov.workflows.settings import DataSettings, Settings
 
 
-def get_prices(settings: Settings, progress: Reporter = silent, frame: pd.DataFrame | None = None) -> Prices:
+def get_prices(
+    settings: Settings,
+    progress: Reporter = silent,
+    frame: pd.DataFrame | None = None,
+    *,
+    refresh: bool = False,
+) -> Prices:
     """Load the source that the settings name, unless a `frame` is given. Every ticker must load."""
     source = settings.data
-    prices = _load(settings, progress) if frame is None else frame_prices(frame)
+    prices = _load(settings, progress, refresh) if frame is None else frame_prices(frame)
     remedies = [Remedy.from_dict(remedy) for remedy in source.remedies]
     return prepared(add_newer(prices, source.newer, settings.reading, remedies), source)
 
 
-def _load(settings: Settings, progress: Reporter) -> Prices:
+def _load(settings: Settings, progress: Reporter, refresh: bool) -> Prices:
     source = settings.data
     if source.interval != DataSettings.interval and not source.tickers:
         raise SettingsError(
             "The interval applies only to downloads. Leave it out: dates show their own period."
         )
+    if refresh and not source.tickers:
+        raise SettingsError("--refresh applies only to downloads. Leave it out: files are always read anew.")
     if source.tickers:
         tickers = tuple(dict.fromkeys((*source.tickers, *source.reference)))
-        return yahoo_prices(replace(source, tickers=tickers), progress, partial=False)
+        return yahoo_prices(replace(source, tickers=tickers), progress, partial=False, refresh=refresh)
     if source.sample:
         return sample_prices(source.sample)
     if source.prices:

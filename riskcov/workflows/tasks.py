@@ -112,7 +112,7 @@ def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str
         raise SettingsError(f"{before.prices.name} did not come from Yahoo. Upload newer prices instead.")
     # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
     # the earlier fit must load: a morning's figures never rest on fewer assets unasked.
-    source = replace(before.prices.source, end=None)
+    source = replace(before.prices.source, end=None, currency=before.prices.currency)
     prices = prepared(yahoo_prices(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
     prices = replace(prices, name=before.prices.name)
     prices_id = saved.save_prices(store, prices)

@@ -44,7 +44,8 @@ def prices_to_download(settings: Settings, prices: Prices | None, more: Collecti
     spellings = {key: usable[key] for key in held if usable.get(key, key) != key and key in series}
     currency = holdings.currency if holdings else None
     if prices is not None and widened:
-        changes = {"tickers": list(dict.fromkeys((*prices.origin.tickers, *usable.values()))), "newer": None}
+        tickers = list(dict.fromkeys((*prices.origin.tickers, *usable.values())))
+        changes = {"tickers": tickers, "newer": None, "currency": prices.currency}  # the cash held is in it
         return Wanted(missing, spellings, Settings(prices.source).changed(data=changes).data)
     return Wanted(
         missing, spellings, DataSettings(tickers=tuple(dict.fromkeys(usable.values())), currency=currency)

@@ -33,6 +33,15 @@ class Session(requests.Session):
             raise requests.ConnectionError("Could not resolve host")
         while Path(folder, "silent").exists():
             time.sleep(0.02)
+        if Path(folder, "proxied").exists():
+            raise requests.exceptions.SSLError(
+                "curl: (60) SSL certificate problem: unable to get local issuer"
+            )
+        if Path(folder, "no_cookie").exists():
+            hangs = urlsplit(url).hostname == "fc.yahoo.com"
+            time.sleep(timeout if hangs else timeout / 16)
+            if hangs:
+                raise requests.Timeout("Operation timed out")
         path = urlsplit(url).path
         if "/chart/" in path:
             status, body = _chart(folder, path.split("/chart/")[1], params)
@@ -62,8 +71,8 @@ def _chart(folder, symbol, params):
     bars = [bar for bar in listing["bars"] if first <= bar[0] < last]
     if not bars:
         return 400, _error(f"Data doesn't exist for startDate = {first}, endDate = {last}")
-    stamps, closes, adjusted = zip(*bars, strict=True)
-    quotes = dict.fromkeys(("open", "high", "low", "close"), closes) | {"volume": [1000] * len(bars)}
+    stamps, closes, adjusted, opens = zip(*bars, strict=True)
+    quotes = dict.fromkeys(("high", "low", "close"), closes) | {"open": opens, "volume": [1000] * len(bars)}
     indicators = {"quote": [quotes], "adjclose": [{"adjclose": adjusted}]}
     result = {"meta": listing["meta"], "timestamp": stamps, "indicators": indicators}
     return 200, {"chart": {"error": None, "result": [result]}}

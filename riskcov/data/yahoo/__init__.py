@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from riskcov.data.yahoo.currency import check_currency, convert, fetch_rates, shared_currency
+from riskcov.data.yahoo.currency import check_currency, convert, fetch_rates, in_money, shared_currency
 from riskcov.data.yahoo.failures import Failure
 from riskcov.data.yahoo.quotes import Quotes
 from riskcov.data.yahoo.request import INTERVALS, DateLike, parse_tickers, plan_span
@@ -62,8 +62,9 @@ def download_prices(
     progress(Progress(0.0, "Asking Yahoo"))
     results = source.get(symbols, span, portion(progress, 0.0, 0.9))
     quotes = {symbol: result for symbol, result in results.items() if isinstance(result, Quotes)}
-    base = base or shared_currency(quotes.values())
-    rates = fetch_rates(quotes.values(), base, span, source, portion(progress, 0.9, 1.0))
+    money = in_money(quotes)
+    base = base or shared_currency((money or quotes).values())
+    rates = fetch_rates(money.values(), base, span, source, portion(progress, 0.9, 1.0))
     closes, failures, conversions = convert(quotes, base, rates)
     failures += [result for result in results.values() if isinstance(result, Failure)]
     if not closes:

@@ -8,13 +8,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from riskcov.data.yahoo.failures import Failure
-from riskcov.data.yahoo.fetch import fetch, load_yfinance
+from riskcov.data.yahoo.fetch import TIMEOUT_SECONDS, fetch, load_yfinance
 from riskcov.data.yahoo.quotes import Quotes
 from riskcov.data.yahoo.request import Span
 
 THREADS = 8
 BACK_OFF_SECONDS = (1.0, 2.0, 4.0)
-FIRST_REPLY_SECONDS = 10.0
+# yfinance waits out each of two cookie hosts, and then carries on without a cookie.
+FIRST_REPLY_SECONDS = 3.0 * TIMEOUT_SECONDS
 NEXT_REPLY_SECONDS = 30.0
 
 
@@ -86,7 +87,7 @@ class _Batch:
 
     def _attempt(self, symbol: str, span: Span) -> Quotes | Failure:
         result = fetch(symbol, span)
-        if not (isinstance(result, Failure) and result.kind == "unreachable"):
+        if not (isinstance(result, Failure) and not result.answered):
             self._answered = True
             self._deadline = time.monotonic() + NEXT_REPLY_SECONDS
         return result

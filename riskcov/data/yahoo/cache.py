@@ -5,6 +5,7 @@ import os
 import uuid
 import zipfile
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import numpy as np
@@ -21,13 +22,20 @@ def read_cached(folder: Path, symbol: str, bar: str) -> Quotes | None:
     try:
         with _path(folder, symbol, bar).open("rb") as file, np.load(file, allow_pickle=False) as saved:
             meta, dates, closes = json.loads(saved["meta"].item()), saved["dates"], saved["closes"]
+            opens = pd.Series(saved["opens"], saved["open_dates"]) if "opens" in saved else None
         if meta["format"] != _FORMAT:
             return None
         index = pd.DatetimeIndex(dates)
         if meta["zone"]:
             index = index.tz_localize("UTC").tz_convert(meta["zone"])
         start, end, settled, fetched_at = map(pd.Timestamp, meta["times"])
-        return Quotes(pd.Series(closes, index), meta["currency"], Span(start, end, bar), settled, fetched_at)
+        span = Span(start, end, bar)
+        facts = meta.get(
+            "facts", {"gaps": True}
+        )  # a copy without them serves only while Yahoo is out of reach
+        return Quotes(
+            pd.Series(closes, index), meta["currency"], span, settled, fetched_at, opens=opens, **facts
+        )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
 
@@ -40,13 +48,16 @@ def write_cached(folder: Path, symbol: str, quotes: Quotes) -> None:
         "currency": quotes.currency,
         "zone": index.tz and str(index.tz),
         "times": [time.isoformat() for time in (span.start, span.end, quotes.settled, quotes.fetched_at)],
+        "facts": {"index_name": quotes.index_name, "gaps": quotes.gaps, "late": quotes.late},
     }
-    dates = index.tz_convert(None) if index.tz else index
+    arrays: dict[str, Any] = {"dates": index.tz_convert(None) if index.tz else index, "closes": quotes.closes}
+    if quotes.opens is not None:
+        arrays |= {"open_dates": quotes.opens.index, "opens": quotes.opens}
     folder.mkdir(parents=True, exist_ok=True)
     draft = folder / f"{uuid.uuid4().hex}.part"
     try:
         with draft.open("wb") as file:
-            np.savez(file, meta=json.dumps(meta), dates=dates.to_numpy(), closes=quotes.closes.to_numpy())
+            np.savez(file, meta=json.dumps(meta), **arrays)
         os.replace(draft, _path(folder, symbol, span.bar))
     finally:
         draft.unlink(missing_ok=True)

@@ -23,6 +23,13 @@ _SUBUNITS = {
     "KWF": ("KWD", 1000),
 }
 _OLDEST_RATE = pd.Timedelta(days=7)
+# Yahoo gives exchange rates, yields and volatility indices a currency too. Some are known by their symbol,
+# and other indices by their name, unless that is of a basket such as "High Yield" or "Low Volatility".
+_NOT_MONEY = re.compile(
+    r".*=X|\^(IRX|FVX|TNX|TYX|MOVE|SKEW|OVX|GVZ|RVX|AXVI|VHSI|VX\w+|\w*VIX\w*)|DX-Y\.NYB|(2YY|5YY|10Y|30Y)=F"
+)
+_MEASURE = re.compile(r"volatility|vix|vstoxx|vdax|yield|interest rate", re.IGNORECASE)
+_BASKET = re.compile(r"\b(low|min\w*|high|dividend|control|target|futures|return)\b", re.IGNORECASE)
 
 
 def check_currency(code: str) -> str:
@@ -31,6 +38,16 @@ def check_currency(code: str) -> str:
             f"{code!r} is not a base currency. Give a three-letter code such as USD, EUR or GBP."
         )
     return code.upper()
+
+
+def in_money(quotes: Mapping[str, Quotes]) -> dict[str, Quotes]:
+    """Those that are amounts of money, which alone can be converted."""
+    return {
+        symbol: one
+        for symbol, one in quotes.items()
+        if not _NOT_MONEY.fullmatch(symbol)
+        and (_BASKET.search(one.index_name) or not _MEASURE.search(one.index_name))
+    }
 
 
 def shared_currency(quotes: Iterable[Quotes]) -> str:
@@ -44,7 +61,8 @@ def fetch_rates(
 ) -> dict[str, Quotes]:
     """The price in `base` of each other currency that Yahoo has a rate for, either way round."""
     foreign = sorted({_unit(one)[0] for one in quotes} - {base, ""})
-    span = span if span.intraday else replace(span, start=span.start - _OLDEST_RATE)
+    if not span.intraday:
+        span = replace(span, start=span.start - _OLDEST_RATE, end=span.end + _OLDEST_RATE)
     direct = dict(
         zip(
             foreign, source.get([f"{code}{base}=X" for code in foreign], span, progress).values(), strict=True
@@ -55,7 +73,9 @@ def fetch_rates(
     inverse = source.get([f"{base}{code}=X" for code in unknown], span, silent)
     for code, rate in zip(unknown, inverse.values(), strict=True):
         if isinstance(rate, Quotes):
-            rates[code] = replace(rate, closes=1 / rate.closes)
+            rates[code] = replace(
+                rate, closes=1 / rate.closes, opens=None if rate.opens is None else 1 / rate.opens
+            )
     return rates
 
 
@@ -63,20 +83,32 @@ def convert(
     quotes: Mapping[str, Quotes], base: str, rates: Mapping[str, Quotes]
 ) -> tuple[dict[str, pd.Series], list[Failure], list[str]]:
     """Closes in `base`, the symbols that cannot be converted, and what was done."""
-    closes, failures = {}, []
+    closes, failures, money = {}, [], in_money(quotes)
     done: dict[str, list[str]] = {}
     for symbol, one in quotes.items():
-        currency, parts = _unit(one)
+        currency, parts = _unit(one) if symbol in money else (base, 1)
         series, notes = one.closes / parts, []
+        if symbol not in money:
+            notes.append(
+                "Left as quoted, since an exchange rate, a yield or a volatility is not an amount of money"
+            )
         if parts != 1:
             notes.append(f"Quoted in {one.currency}, and divided by {parts} to give {currency}")
         if not currency:
             notes.append(f"Yahoo names no currency, so taken to be in {base}")
         elif currency != base:
-            series = _at_rate(series, rates[currency].closes) if currency in rates else series.iloc[:0]
-            notes.append(
-                f"Converted from {currency} to {base} at each bar's rate, so currency risk is included"
+            rate, provisional = (
+                _at_close(rates[currency], one) if currency in rates else (float("nan"), False)
             )
+            series = (series * rate).dropna()
+            notes.append(
+                f"Converted from {currency} to {base} at the rate nearest to each close, so currency risk is "
+                "included"
+            )
+            if provisional:
+                notes.append(
+                    "The last price is converted at the latest rate, as that day's last is not yet known"
+                )
             if len(series) < len(one.closes):
                 notes.append(f"Prices on dates with no {currency} exchange rate are left out")
         if series.empty:
@@ -92,7 +124,15 @@ def _unit(quotes: Quotes) -> tuple[str, int]:
     return _SUBUNITS.get(quotes.currency, (quotes.currency, 1))
 
 
-def _at_rate(closes: pd.Series, rates: pd.Series) -> pd.Series:
-    """Each close times the latest rate up to its own bar, never a later one."""
+def _at_close(rate: Quotes, asset: Quotes) -> tuple[pd.Series, bool]:
+    """The rate nearest to each of the asset's closes, and whether the last of them may still change.
+
+    Yahoo's daily rate is that at the start of the day, so a close after noon UTC takes the next day's.
+    """
+    rates = rate.closes if rate.opens is None else rate.opens
+    times = asset.closes.index
+    if not asset.span.intraday:
+        times = times + pd.offsets.BDay(int(asset.late))
     usable = rates[(rates > 0) & (rates < float("inf"))]
-    return (closes * usable.reindex(closes.index, method="ffill", tolerance=_OLDEST_RATE)).dropna()
+    found = usable.reindex(times, method="ffill", tolerance=_OLDEST_RATE).set_axis(asset.closes.index)
+    return found, rate.opens is not None and times[-1] >= rates.index[-1]

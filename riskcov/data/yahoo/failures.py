@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 FailureKind = Literal[
-    "not-found", "no-data", "rate-limited", "unreachable", "unavailable", "no-exchange-rate"
+    "not-found", "no-data", "rate-limited", "unreachable", "certificate", "unavailable", "no-exchange-rate"
 ]
 
 _ADVICE: dict[FailureKind, str] = {
@@ -14,6 +14,8 @@ _ADVICE: dict[FailureKind, str] = {
     "no-data": "Yahoo has no finished bars between these dates. Widen the dates.",
     "rate-limited": "Yahoo is limiting requests. Try again in a few minutes.",
     "unreachable": "Yahoo could not be reached. Check the connection and try again.",
+    "certificate": "Yahoo's certificate could not be verified, as happens behind a company proxy. Set the "
+    "environment variable CURL_CA_BUNDLE to your company's certificate file, and start riskcov again.",
     "unavailable": "Yahoo answered with an error. Try again later.",
     "no-exchange-rate": "Yahoo gave no exchange rate. Try again, or choose another currency.",
 }
@@ -28,7 +30,11 @@ class Failure:
     @property
     def passing(self) -> bool:
         """Whether the fault lies with Yahoo or the network, so that another try may work."""
-        return self.kind in ("rate-limited", "unreachable", "unavailable")
+        return self.kind in ("rate-limited", "unavailable") or not self.answered
+
+    @property
+    def answered(self) -> bool:
+        return self.kind not in ("unreachable", "certificate")
 
     @property
     def advice(self) -> str:

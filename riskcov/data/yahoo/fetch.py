@@ -3,14 +3,17 @@
 import functools
 import json
 import logging
+import time
 from types import ModuleType
+from typing import Any
 
 from riskcov.data.yahoo import request
 from riskcov.data.yahoo.failures import Failure, not_found
 from riskcov.data.yahoo.quotes import Quotes, finished_quotes
 from riskcov.data.yahoo.request import DAY, Span
 
-_TIMEOUT_SECONDS = 8
+TIMEOUT_SECONDS = 8
+_WITHOUT_COOKIE_SECONDS = 300
 
 
 @functools.cache
@@ -20,7 +23,23 @@ def load_yfinance() -> ModuleType:
     # Left at its default, yfinance turns a dead network into an empty table.
     yfinance.config.debug.hide_exceptions = False
     logging.getLogger("yfinance").addHandler(logging.NullHandler())
+    _wait_once_for_the_cookie(yfinance.data.YfData)
     return yfinance
+
+
+def _wait_once_for_the_cookie(client: Any) -> None:
+    """Prices need no cookie, yet yfinance waits for a hanging cookie host before each request, in turn."""
+    ask, resume = getattr(client, "_get_cookie_basic", None), 0.0
+
+    def unless_it_hung(self: Any, timeout: float) -> bool:
+        nonlocal resume
+        started = time.monotonic()
+        got = started >= resume and ask is not None and ask(self, timeout)
+        if not got and time.monotonic() - started > timeout / 2:
+            resume = time.monotonic() + _WITHOUT_COOKIE_SECONDS
+        return got
+
+    client._get_cookie_basic = unless_it_hung
 
 
 def fetch(symbol: str, span: Span) -> Quotes | Failure:
@@ -39,11 +58,12 @@ def fetch(symbol: str, span: Span) -> Quotes | Failure:
             interval=span.bar,
             auto_adjust=True,
             actions=False,
-            timeout=_TIMEOUT_SECONDS,
+            keepna=True,
+            timeout=TIMEOUT_SECONDS,
         )
         if bars.empty:
             return Failure(symbol, "no-data")
-        return finished_quotes(bars["Close"], ticker.history_metadata, span, asked_at)
+        return finished_quotes(symbol, bars, ticker.history_metadata, span, asked_at)
     except Exception as error:  # an odd reply can raise nearly anything, and must not stop the other symbols
         return _classify(symbol, error)
 
@@ -67,5 +87,5 @@ def _classify(symbol: str, error: Exception) -> Failure:
     if isinstance(error, errors.YFTickerMissingError) or refused or "Invalid ISIN" in str(error):
         return not_found(symbol)
     if isinstance(error, OSError) and not isinstance(error, json.JSONDecodeError):
-        return Failure(symbol, "unreachable")
+        return Failure(symbol, "certificate" if "certificate" in str(error).lower() else "unreachable")
     return Failure(symbol, "unavailable", f"({type(error).__name__})")

@@ -10,13 +10,17 @@ from riskcov.data.yahoo.request import DAY, Span
 
 # Yahoo's feeds lag by up to 20 minutes, and closing auctions end after the bell.
 _SETTLING = pd.Timedelta(minutes=30)
+_USUAL_CLOSE = pd.Timedelta(hours=16)
+_FILLED_WITHIN = pd.Timedelta(days=7)
 
 
 @dataclass(frozen=True)
 class Quotes:
     """Daily closes are indexed by local date, intraday ones by the bar's start in the exchange's zone.
 
-    `settled` is the last local date whose session was over when they were fetched.
+    `settled` is the last local date whose session was over when they were fetched. With `gaps`, a recent day
+    came back empty, which Yahoo may yet fill. `late` is whether the exchange shuts after noon UTC.
+    An exchange rate has `opens`: its rate at the start of each day, and then its latest.
     """
 
     closes: pd.Series
@@ -24,6 +28,10 @@ class Quotes:
     span: Span
     settled: pd.Timestamp
     fetched_at: pd.Timestamp
+    index_name: str = ""
+    gaps: bool = False
+    late: bool = True
+    opens: pd.Series | None = None
 
     def within(self, span: Span) -> "Quotes":
         days = pd.DatetimeIndex(self.closes.index).tz_localize(None).normalize()
@@ -31,10 +39,9 @@ class Quotes:
 
 
 def finished_quotes(
-    closes: pd.Series, meta: Mapping[str, Any], span: Span, fetched_at: pd.Timestamp
+    symbol: str, bars: pd.DataFrame, meta: Mapping[str, Any], span: Span, fetched_at: pd.Timestamp
 ) -> Quotes:
     """Yahoo's reply without empty bars, and without the one still forming, which it does not flag."""
-    closes = closes.dropna().astype(float)
     clock = fetched_at.tz_convert(meta["exchangeTimezoneName"])
     today = clock.tz_localize(None).normalize()
     session = (meta.get("currentTradingPeriod") or {}).get("regular")
@@ -43,12 +50,28 @@ def finished_quotes(
         session is not None and session["end"].date() == clock.date() and session["end"] + _SETTLING <= clock
     )
     settled = today if closed else today - DAY
+    start, end = (session["start"], session["end"]) if session else (clock, clock.normalize() + _USUAL_CLOSE)
+    late = end > pd.Timestamp(start.date(), tz="UTC") + DAY / 2
+    index_name = meta.get("shortName") or "" if meta.get("instrumentType") == "INDEX" else ""
+    # Dropping the zone keeps the local date, on which exchanges are joined.
+    dates = bars.index if span.intraday else pd.DatetimeIndex(bars.index).tz_localize(None).normalize()
+    bars = bars[["Open", "Close"]].astype(float).set_axis(dates).groupby(level=0).last()
+    closes, gaps, opens = bars["Close"], False, None
     if span.intraday:
-        closes = closes.iloc[:-1] if trading and span.end >= today else closes
+        closes = closes.dropna().iloc[: -1 if trading and span.end >= today else None]
         closes = closes[closes.index + span.bar_length <= clock]
     else:
-        # Dropping the zone keeps the local date, on which exchanges are joined.
-        closes = closes.set_axis(pd.DatetimeIndex(closes.index).tz_localize(None).normalize())
-        closes = closes[closes.index <= settled]
-    closes = closes[~closes.index.duplicated(keep="last")].sort_index()
-    return Quotes(closes, meta.get("currency") or "", span, settled, fetched_at)
+        closes = closes.loc[:settled]
+        gaps = bool(closes.loc[min(settled, span.end) - _FILLED_WITHIN :].isna().any())
+        opens = _opens(bars) if symbol.endswith("=X") else None
+    currency = meta.get("currency") or ""
+    return Quotes(closes.dropna(), currency, span, settled, fetched_at, index_name, gaps, late, opens)
+
+
+def _opens(bars: pd.DataFrame) -> pd.Series | None:
+    """A forming bar's open is final, and its close is the best that is known of the next one's."""
+    bars = bars[bars["Close"] > 0]
+    if bars.empty:
+        return None
+    latest = bars["Close"].iloc[-1:].shift(freq=pd.offsets.BDay())
+    return pd.concat([bars["Open"].where(bars["Open"] > 0, bars["Close"]), latest])

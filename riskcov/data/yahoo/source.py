@@ -28,6 +28,7 @@ class Source:
     cached: set[str] = field(default_factory=set)
     fallbacks: dict[str, Quotes] = field(default_factory=dict)
     _late_starts: list[str] = field(default_factory=list)
+    _cause: str = ""
     _write_error: OSError | None = None
 
     def get(self, symbols: Sequence[str], span: Span, progress: Reporter) -> dict[str, Quotes | Failure]:
@@ -44,7 +45,7 @@ class Source:
             if isinstance(result, Quotes):
                 self._write(symbol, result)
             elif result.passing:
-                result = self._fall_back(symbol, saved[symbol], span) or result
+                result = self._fall_back(result, saved[symbol], span) or result
             results[symbol] = result
             progress(
                 Progress(len(results) / len(symbols), f"Downloading: {len(results):,} of {len(symbols):,}")
@@ -57,7 +58,8 @@ class Source:
             oldest = min(quotes.fetched_at for quotes in self.fallbacks.values())
             warnings.append(
                 f"Yahoo gave no new prices for {name_some(self.fallbacks)}, so the copy saved on "
-                f"{oldest:%Y-%m-%d at %H:%M} UTC is used. It is {_age(request.now() - oldest)} old."
+                f"{oldest:%Y-%m-%d at %H:%M} UTC is used. It is {_age(request.now() - oldest)} old. "
+                + self._cause
             )
         if self._late_starts:
             warnings.append(
@@ -77,9 +79,10 @@ class Source:
         except OSError as error:
             self._write_error = error
 
-    def _fall_back(self, symbol: str, saved: Quotes | None, span: Span) -> Quotes | None:
+    def _fall_back(self, failure: Failure, saved: Quotes | None, span: Span) -> Quotes | None:
         if saved is None or saved.within(span).closes.empty:
             return None
+        symbol, self._cause = failure.ticker, failure.advice
         self.fallbacks[symbol] = saved
         self.cached.add(symbol)
         if saved.span.start > span.start:
@@ -88,9 +91,12 @@ class Source:
 
 
 def _is_fresh(quotes: Quotes, span: Span) -> bool:
-    keeps = _FRESH_IF_PAST if span.end <= quotes.settled else min(_FRESH_IF_CURRENT, span.bar_length)
+    """A reply that ends short is not final: a missing day may be a holiday, or may be filled in later."""
+    reached = quotes.closes.index[-1].tz_localize(None) >= pd.offsets.BDay().rollback(span.end)
+    final = reached and span.end <= quotes.settled
+    keeps = _FRESH_IF_PAST if final else min(_FRESH_IF_CURRENT, span.bar_length)
     covers = quotes.span.start <= span.start and span.end <= quotes.span.end
-    return covers and pd.Timedelta(0) <= request.now() - quotes.fetched_at < keeps
+    return covers and not quotes.gaps and pd.Timedelta(0) <= request.now() - quotes.fetched_at < keeps
 
 
 def _widened(span: Span, saved: Quotes | None) -> Span:

@@ -67,3 +67,26 @@ def test_intraday_bars_keep_their_zone(yahoo, tmp_path):
     fetched, cached = (download_prices("A", interval="5m", cache=tmp_path) for _ in range(2))
     assert cached.from_cache
     pd.testing.assert_frame_equal(cached.prices, fetched.prices, check_freq=False)
+
+
+@pytest.mark.parametrize("day", ["2024-07-03", "2024-07-05"])
+def test_a_day_that_came_back_empty_is_asked_for_again(yahoo, week, tmp_path, day):
+    yahoo.add("A", week.mask(week.index == day))
+    assert len(download_prices("A", "2024-07-01", "2024-07-05", cache=tmp_path).prices) == 4
+    yahoo.add("A", week)
+    assert len(download_prices("A", "2024-07-01", "2024-07-05", cache=tmp_path).prices) == 5
+
+
+def test_a_reply_that_ends_short_is_not_kept_as_final(yahoo, week, tmp_path, set_clock):
+    yahoo.add("A", week.iloc[:-1])
+    download_prices("A", "2024-07-01", "2024-07-05", cache=tmp_path)
+    yahoo.add("A", week)
+    set_clock("2024-07-06 13:00")
+    assert len(download_prices("A", "2024-07-01", "2024-07-05", cache=tmp_path).prices) == 5
+    set_clock("2024-07-09 13:00")
+    assert download_prices("A", "2024-07-01", "2024-07-05", cache=tmp_path).from_cache
+
+
+def test_a_copy_that_stands_in_says_why(yahoo, first, tmp_path):
+    yahoo.proxied = True
+    assert "CURL_CA_BUNDLE" in download_prices("A", "2024-07-01", cache=tmp_path, refresh=True).warnings[0]

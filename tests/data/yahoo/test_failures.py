@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from curl_cffi.requests import exceptions as curl_errors
 
-from riskcov.data.yahoo import batch, download_prices, parse_tickers
+from riskcov.data.yahoo import batch, download_prices, fetch, parse_tickers
 from riskcov.errors import DownloadError, SettingsError
 
 ATTEMPTS = 1 + len(batch.BACK_OFF_SECONDS)
@@ -144,3 +144,20 @@ def test_the_errors_of_yfinances_usual_backend_are_understood(monkeypatch, error
     monkeypatch.setattr("yfinance.Ticker.history", Mock(side_effect=error))
     with pytest.raises(DownloadError, match=message):
         download_prices("A")
+
+
+def test_a_cookie_host_that_hangs_is_waited_out_once(yahoo, week, monkeypatch):
+    monkeypatch.setattr(fetch, "TIMEOUT_SECONDS", fetch.TIMEOUT_SECONDS / 5)
+    monkeypatch.setattr(batch, "FIRST_REPLY_SECONDS", batch.FIRST_REPLY_SECONDS / 5)
+    monkeypatch.setattr(fetch, "_WITHOUT_COOKIE_SECONDS", 5)
+    for symbol in "ABCDEFGH":
+        yahoo.add(symbol, week)
+    yahoo.no_cookie = True
+    assert download_prices(list("ABCDEFGH")).prices.shape == (5, 8)
+
+
+def test_a_proxys_certificate_is_named_with_its_remedy(yahoo, week):
+    yahoo.add("A", week)
+    yahoo.proxied = True
+    with pytest.raises(DownloadError, match=r"A, B: Yahoo's certificate .* proxy.*CURL_CA_BUNDLE"):
+        download_prices("A B")
