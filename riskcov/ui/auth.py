@@ -1,6 +1,7 @@
 """Who is using the dashboard. Every page asks first, since a direct link can bypass app.py."""
 
 import json
+import time
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -11,7 +12,7 @@ from streamlit.errors import StreamlitSecretNotFoundError
 
 from riskcov.errors import SettingsError
 from riskcov.store import LOCAL_OWNER
-from riskcov.ui.access import is_loopback, sign_in_providers, sign_in_waived
+from riskcov.ui.access import is_loopback, sign_in_hours, sign_in_providers, sign_in_waived
 
 
 def require_owner() -> str:
@@ -21,11 +22,16 @@ def require_owner() -> str:
     try:
         auth = _auth_secrets()
         if _signed_in():
-            return _owner()
+            if _recent():
+                return _owner()
+            _offer(
+                sign_in_providers(auth),
+                "Your sign-in has run out. Your work is saved: sign in again to go on.",
+            )
         # Set-up sign-in holds on loopback too: that is how a server behind a reverse proxy listens.
         if not auth and _on_loopback():
             return LOCAL_OWNER
-        _offer(sign_in_providers(auth))
+        _offer(sign_in_providers(auth), "Sign in to see your prices, portfolios and forecasts.")
     except SettingsError as error:
         st.error(str(error))
         st.stop()
@@ -41,6 +47,16 @@ def account_panel() -> None:
 
 def _signed_in() -> bool:
     return st.user.get("is_logged_in") is True
+
+
+def _recent() -> bool:
+    """By when the token was issued. Its own expiry, often within the hour, would interrupt work."""
+    issued = st.user.get("iat")
+    if not isinstance(issued, int | float):
+        raise SettingsError(
+            "The sign-in provider did not say when you signed in. Have it send the iat claim."
+        )
+    return time.time() - issued < sign_in_hours() * 3600
 
 
 def _owner() -> str:
@@ -72,9 +88,9 @@ def _on_loopback() -> bool:
     return all(is_loopback(one.laddr.ip) for one in sockets if one.status == psutil.CONN_LISTEN)
 
 
-def _offer(providers: list[str | None]) -> NoReturn:
+def _offer(providers: list[str | None], why: str) -> NoReturn:
     st.title("riskcov")
-    st.write("Sign in to see your prices, portfolios and forecasts.")
+    st.write(why)
     for provider in providers:
         if st.button(f"Sign in with {provider}" if provider else "Sign in", type="primary"):
             st.login(provider)

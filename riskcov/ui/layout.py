@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.evaluation.verdicts import Verdict
+from riskcov.ui.auth import require_owner
 from riskcov.ui.messages import bullets, messages_on_top, plain
 from riskcov.ui.switcher import switcher
 from riskcov.ui.workspace import Workspace
@@ -99,6 +100,7 @@ def panel(draw: Callable[Arguments, None]) -> Callable[Arguments, None]:
 
     @wraps(draw)
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        require_owner()  # a sign-in may run out while the page stays open
         with messages_on_top():
             draw(*args, **kwargs)
 

@@ -18,7 +18,7 @@ import psutil
 from riskcov.errors import RiskcovError, SettingsError
 from riskcov.jobs.dispatch import advance
 from riskcov.store import Store
-from riskcov.ui.access import NO_SIGN_IN, is_loopback, sign_in_providers, sign_in_waived
+from riskcov.ui.access import NO_SIGN_IN, is_loopback, sign_in_hours, sign_in_providers, sign_in_waived
 
 _USUAL_PORTS = range(8501, 8601)
 _LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # how this machine reaches "every interface"
@@ -33,6 +33,7 @@ def serve(port: int | None = None, address: str = "127.0.0.1", sign_in: bool = T
     auth = {} if waived else read_auth_secrets(site)
     if auth or not (waived or is_loopback(address)):
         sign_in_providers(auth)
+        sign_in_hours()
     port = choose_port(address, port)
     advance(Store().database)  # what the last server left in the queue goes on without waiting for a visitor
 

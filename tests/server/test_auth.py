@@ -1,5 +1,6 @@
 """Addresses are only configured here. Nothing listens."""
 
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ ROOT = Path(__file__).parents[2]
 PROVIDER = {"client_id": "id", "client_secret": "secret", "server_metadata_url": "http://127.0.0.1/metadata"}
 SHARED = {"redirect_uri": "http://127.0.0.1/oauth2callback", "cookie_secret": "c" * 40}
 ANN = {"is_logged_in": True, "iss": "first", "sub": "1", "name": "<b>$Ann$</b>", "email": "ann@example.com"}
+ANN["iat"] = int(time.time())
 
 
 def page():
@@ -94,6 +96,29 @@ def test_faulty_secrets_let_nobody_in(visit, tmp_path):
     app = visit("127.0.0.1")
     assert owner(app) is None
     assert "cannot be read" in app.error[0].value
+
+
+@pytest.mark.parametrize(("hours", "age", "inside"), [("", 11, True), ("", 13, False), ("48", 13, True)])
+def test_a_sign_in_runs_out(visit, monkeypatch, hours, age, inside):
+    monkeypatch.setenv("RISKCOV_SIGN_IN_HOURS", hours)
+    app = visit("127.0.0.1", SHARED | PROVIDER, ANN | {"iat": time.time() - age * 3600})
+    assert (owner(app) is not None) == inside
+    assert [button.label for button in app.button] == ["Sign out" if inside else "Sign in"]
+
+
+@pytest.mark.parametrize(
+    ("hours", "claims", "cause"),
+    [("", {"iat": None}, "iat claim"), ("soon", {}, "number of hours"), ("nan", {}, "number of hours")],
+)
+def test_a_sign_in_of_unknown_age_lets_nobody_in(visit, monkeypatch, hours, claims, cause):
+    monkeypatch.setenv("RISKCOV_SIGN_IN_HOURS", hours)
+    app = visit("0.0.0.0", SHARED | PROVIDER, ANN | claims)
+    assert owner(app) is None and cause in app.error[0].value
+
+
+def test_a_provider_with_an_underscore_is_told_its_new_name(visit):
+    app = visit("0.0.0.0", SHARED | {"my_firm": PROVIDER})
+    assert "[auth.my-firm]" in app.error[0].value and not app.button
 
 
 def test_an_owner_is_an_issuer_and_a_subject(visit):

@@ -3,6 +3,7 @@
 import errno
 import subprocess
 import sys
+import time
 from contextlib import closing
 from sqlite3 import connect
 
@@ -81,7 +82,7 @@ def test_a_direct_link_checks_sign_in(store, page):
 def test_a_signed_in_user_finds_nothing_of_anothers(store):
     save_work(store)
     assert "prices.csv" in Visitor("saved").text
-    assert "prices.csv" not in Visitor("saved", {"is_logged_in": True, "sub": "2"}).text
+    assert "prices.csv" not in Visitor("saved", {"is_logged_in": True, "sub": "2", "iat": time.time()}).text
 
 
 def test_pages_load_no_torch(store):
