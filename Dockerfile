@@ -5,19 +5,11 @@ FROM python:3.11-slim AS build
 ENV PATH=/opt/riskcov/bin:$PATH PIP_NO_CACHE_DIR=1
 WORKDIR /source
 RUN python -m venv /opt/riskcov
-COPY requirements.txt .
+COPY requirements.txt install_torch.py ./
 
-# cpu or cuda. The ordinary Linux build of torch is the CUDA one, several GB larger. The CPU build comes from
-# pip's own index if that has it, as a company mirror may, and otherwise through uv, which knows PyTorch's.
+# cpu or cuda. A build cannot see the GPU of the machine that will run it.
 ARG TORCH=cpu
-RUN torch=$(grep '^torch==' requirements.txt) && case "$TORCH" in \
-        cuda) pip install "$torch" ;; \
-        cpu) pip install "$torch+cpu" || { \
-            pip install uv && \
-            uv pip install --no-cache --python /opt/riskcov --torch-backend cpu "$torch" && \
-            pip uninstall --yes uv; } ;; \
-        *) echo "TORCH must be cpu or cuda, not $TORCH" >&2; exit 1 ;; \
-    esac
+RUN python install_torch.py "$TORCH"
 RUN pip install --requirement requirements.txt
 
 COPY . .

@@ -1,4 +1,5 @@
 PYTHON ?= python3
+TORCH ?= auto
 BIN := .venv/bin
 
 .PHONY: run test lint format wheel clean
@@ -31,9 +32,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
+	$(BIN)/python install_torch.py $(TORCH)
 	$(BIN)/pip install --requirement requirements.txt --editable .
 	touch $@
 
 .venv/.development: requirements-dev.txt requirements.txt pyproject.toml | $(BIN)/pip
+	$(BIN)/python install_torch.py $(TORCH)
 	$(BIN)/pip install --requirement requirements-dev.txt --editable .
 	touch $@ .venv/.runtime

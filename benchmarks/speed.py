@@ -36,7 +36,7 @@ def main() -> None:
     parser.add_argument("--device", default="auto")
     args = parser.parse_args()
     wide, long = (riskcov.log_returns(riskcov.read_prices(file)) for file in (args.wide, args.long))
-    wide, recent, device = wide.dropna(axis=1, thresh=60), long.tail(1000), choose_device(args.device)
+    wide, recent, device = wide.dropna(axis=1, thresh=60), long.tail(1000), choose_device(args.device)[0]
 
     def fit(returns: pd.DataFrame, name: str = "default") -> float:
         model = riskcov.make_model(name, device=args.device)

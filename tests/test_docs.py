@@ -2,7 +2,7 @@
 
 Each page runs from the top in one namespace, in a folder that holds prices.csv and holdings.csv. A TOML block
 whose first line is `# NAME.toml` is saved under that name. A command is only parsed if it would serve the
-dashboard, reach for a cluster or read some other file.
+dashboard, check the machine, reach for a cluster or read some other file.
 """
 
 import re
@@ -45,7 +45,7 @@ def run_command(arguments, yahoo):
     settings, given = Settings.from_dict(overrides(options)), vars(options)
     files = [*input_paths(settings), *given.get("paths", ()), given.get("path"), given.get("config")]
     if (
-        options.command == "dashboard"
+        options.command in ("dashboard", "doctor")
         or given.get("scheduler")
         or not all(Path(f).exists() for f in files if f)
     ):

@@ -10,6 +10,7 @@ import pandas as pd
 from riskcov.cli.console import Console
 from riskcov.cli.flags import overrides
 from riskcov.data.options import ReadOptions
+from riskcov.errors import SettingsError
 from riskcov.progress import Progress
 from riskcov.reports.cells import write_csv
 
@@ -51,7 +52,7 @@ def job(options: Namespace, console: Console) -> None:
     settings = merged_settings(options.config, overrides(options))
     check_folder(options.out, input_paths(settings))
     console.progress(Progress(0.0, "Loading prices"))
-    prices = get_prices(settings, console.progress)
+    prices = get_prices(settings, console.progress, refresh=options.refresh)
     console.note(prices.understood)
     console.warn(prices.cautions)
     if settings.data.fix == "none" and suggested_remedies(prices.findings):
@@ -69,6 +70,19 @@ def job(options: Namespace, console: Console) -> None:
     console.note([f"Wrote {len(report.files)} files, as of {as_of}. Open {page}"])
 
 
+def doctor(options: Namespace, _: Console) -> None:
+    from riskcov.workflows.doctor import run_checks
+
+    failed = []
+    for check in run_checks(options.device, options.yahoo):
+        print(f"{'ok' if check.passed else 'FAILED':<7}{check.name:<10}{check.text}", flush=True)
+        failed += [] if check.passed else [check.name]
+    if not options.yahoo:
+        print(f"{'-':<7}{'yahoo':<10}not tried; add --yahoo for one real download")
+    if failed:
+        raise SettingsError(f"These checks failed: {', '.join(failed)}. Their lines above say what to do.")
+
+
 def _print(table: pd.DataFrame) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as in every file that riskcov writes
@@ -77,6 +91,7 @@ def _print(table: pd.DataFrame) -> None:
 
 COMMANDS: dict[str, Callable[[Namespace, Console], None]] = {
     "dashboard": dashboard,
+    "doctor": doctor,
     "prices": prices,
     "holdings": holdings,
     **dict.fromkeys(("report", "compare", "backtest"), job),

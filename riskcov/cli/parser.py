@@ -26,6 +26,7 @@ _EXAMPLES = {
     ],
     "compare": ["compare --prices prices.csv --models default,dcc,ewma --out comparison"],
     "backtest": ["backtest --prices prices.csv --max-weight 0.2 --cost-bp 5 --out backtest"],
+    "doctor": ["doctor", "doctor --yahoo --device cuda"],
 }
 _UNITS = "Weights and rates are fractions, and rates are annual: write 0.04 or 4%."
 
@@ -90,6 +91,9 @@ def build_parser() -> argparse.ArgumentParser:
     backtest = command("backtest", "walk forward with rebalancing, and test the value at risk", usage)
     walk = (flags.MODEL, *flags.BACKTEST, *flags.FITTING)
     _job(backtest, {"backtest": walk, "holdings": flags.HOLDINGS} | mandate, parallel=True)
+    doctor = command("doctor", "check this installation: versions, the store, a small fit and the optimiser")
+    doctor.add_argument("--device", metavar="NAME", default="auto", help="auto (default), cpu, cuda or mps")
+    doctor.add_argument("--yahoo", action="store_true", help="also try one real download")
     return parser
 
 
@@ -107,6 +111,7 @@ def _job(
         "--out", metavar="DIR", type=_folder, required=True, help="the folder for the report's files"
     )
     parser.add_argument("--config", metavar="FILE", help="settings in TOML; flags override them")
+    parser.add_argument("--refresh", action="store_true", help="ask Yahoo even if a recent copy is saved")
     if parallel:
         parser.add_argument(
             "--workers", metavar="N", type=flags.whole, help="processes (default: one per core)"

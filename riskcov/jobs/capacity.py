@@ -29,4 +29,6 @@ def thread_settings(jobs: int) -> dict[str, str]:
 
 
 def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from joblib import cpu_count  # knows a container's quota; slow to import
+
+    return cpu_count()

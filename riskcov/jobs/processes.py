@@ -20,5 +20,5 @@ def kill_tree(pid: int) -> None:
     with suppress(psutil.NoSuchProcess):
         worker = psutil.Process(pid)
         for process in (*worker.children(recursive=True), worker):
-            with suppress(psutil.NoSuchProcess):
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # the second, of one that is ending
                 process.kill()

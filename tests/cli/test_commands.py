@@ -11,6 +11,7 @@ from riskcov import __version__
 from riskcov.cli import flags, main
 from riskcov.portfolio.objective import OBJECTIVES
 from riskcov.workflows.settings import Settings
+from tests.fake_yahoo import up_to_yesterday
 
 REPORT = "report --prices prices.csv --model ewma --out out"
 COLUMNS = {
@@ -133,6 +134,14 @@ def test_bad_input_gets_one_message_and_no_report(run, prices, spoil, more, mess
 def test_without_yahoo_the_other_ways_in_are_offered(run):
     done = run("report --tickers AAPL,MSFT --out out")
     assert done.status == 2 and "sample" in done.err
+
+
+def test_refresh_asks_yahoo_again(run, yahoo, prices):
+    yahoo.add_frame(up_to_yesterday(prices))
+    line = "report --tickers A0,A1 --model ewma --out out"
+    assert (run(line).status, run(line).status, yahoo.requests("A0")) == (0, 0, 1)
+    assert (run(line, "--refresh").status, yahoo.requests("A0")) == (0, 2)
+    assert "only to downloads" in run("report --prices prices.csv --refresh --out out").err
 
 
 def test_dashboard_flags_reach_the_server(run, monkeypatch):

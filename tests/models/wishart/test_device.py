@@ -4,6 +4,7 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
+from riskcov import make_model
 from riskcov.errors import SettingsError
 from riskcov.models.wishart import blocks, device, process
 from riskcov.models.wishart.options import Options, Variant
@@ -13,7 +14,9 @@ from riskcov.progress import silent
 from tests.simulate import simulated_returns
 
 
-def machine(monkeypatch, cuda, mps):
+def machine(monkeypatch, cuda, mps, starts=True):
+    if starts:
+        monkeypatch.setattr(device, "_multiply_on", lambda where: None)
     monkeypatch.setattr(torch.cuda, "device_count", lambda: cuda)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
 
@@ -41,8 +44,8 @@ class Operations(TorchDispatchMode):
 @pytest.mark.parametrize(("cuda", "mps", "chosen"), [(1, True, "cuda"), (0, True, "mps"), (0, False, "cpu")])
 def test_cuda_comes_before_mps_before_the_cpu(monkeypatch, cuda, mps, chosen):
     machine(monkeypatch, cuda, mps)
-    assert device.choose_device().type == chosen
-    assert device.choose_device("cpu").type == "cpu"
+    assert device.choose_device() == (torch.device(chosen), ())
+    assert device.choose_device("cpu") == (device.CPU, ())
 
 
 @pytest.mark.parametrize("name", ["cuda:1", "mps", "tpu"])
@@ -50,6 +53,20 @@ def test_a_device_that_is_not_there_is_refused(monkeypatch, name):
     machine(monkeypatch, 1, False)
     with pytest.raises(SettingsError, match=name):
         device.choose_device(name)
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="needs a card that is counted but cannot start")
+def test_a_gpu_that_cannot_start_costs_a_warning_with_the_cause(monkeypatch):
+    machine(monkeypatch, 1, False, starts=False)
+    with pytest.raises(Exception, match=r"CUDA|NVIDIA") as cause:
+        torch.ones(1, device="cuda")
+    fitted = make_model("f2-wp", steps=5).fit(simulated_returns(150, 4))
+    assert fitted.diagnostics.device == "cpu"
+    assert any(
+        "cannot start" in note and str(cause.value)[:20] in note for note in fitted.diagnostics.warnings
+    )
+    with pytest.raises(SettingsError, match=r"cuda device cannot start.*driver"):
+        device.choose_device("cuda")
 
 
 def test_out_of_gpu_memory_falls_back_to_the_cpu_and_says_so(monkeypatch):
