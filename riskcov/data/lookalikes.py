@@ -1,7 +1,25 @@
-"""Tickers that vendors spell in different ways. They are suggested, and never matched unasked."""
+"""Tickers that vendors spell in different ways. Only a vendor's own affixes are seen through unasked."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+
+# Not another country's exchange, nor a class of shares: SAP.DE is not what a holder of SAP in New York owns.
+_AFFIXES = re.compile(
+    r"^(NASDAQ|NYSE|AMEX|BATS|WIKI|EOD)[:/]|([. _-]US|\.(OQ?|N)|-USD(-MAX)?)$", re.IGNORECASE
+)
+
+
+def vendor_matches(names: Iterable[str], columns: Iterable[str]) -> dict[str, str]:
+    """For each name that is no column, the only one that differs from it by only a vendor's affixes."""
+    known, given = set(columns), list(names)
+    if not (missing := [name for name in given if name not in known]):
+        return {}
+    spellings = defaultdict(list)
+    for column in known:
+        spellings[_AFFIXES.sub("", column)].append(column)
+    found = {name: spellings[_AFFIXES.sub("", name)] for name in missing}
+    return {name: alike[0] for name, alike in found.items() if len(alike) == 1 and alike[0] not in given}
 
 
 def lookalikes(unknown: Iterable[str], known: Iterable[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """What a user can tell the file readers, and the refusal that asks for it."""
 
 import codecs
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -51,8 +52,15 @@ OPTIONS = {
         "What the holdings are counted in.",
         ("shares", "values", "weights"),
     ),
+    "columns": Option(
+        "--columns",
+        "Columns",
+        "Your own choice of columns, by heading or number, such as ticker=Code,shares=5,header=3.",
+    ),
 }
-HOLDINGS_OPTIONS = ("holdings_unit", "decimal", "encoding", "sheet")
+UNITS = {"shares": "shares", "value": "values", "weight": "weights"}
+ROLES = ("header", "date", "ticker", "name", *UNITS, "price", "currency")
+HOLDINGS_OPTIONS = ("holdings_unit", "decimal", "encoding", "sheet", "columns")
 PRICE_OPTIONS = tuple(name for name in OPTIONS if name != "holdings_unit")
 
 
@@ -70,6 +78,7 @@ class ReadOptions:
     non_positive: str | None = None
     duplicates: str | None = None
     holdings_unit: str | None = None
+    columns: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal in (".", ","):
@@ -81,6 +90,18 @@ class ReadOptions:
                 raise SettingsError(f"{option.label} ({option.flag}) cannot be {value!r}. Give {allowed}.")
         if self.encoding and not _is_text_encoding(self.encoding):
             raise SettingsError(f"{self.encoding!r} is not a known encoding. Try utf-8, cp1252 or utf-16.")
+        self.chosen_columns()
+
+    def chosen_columns(self) -> dict[str, str]:
+        """Headings or numbers, by role."""
+        parts = [part.partition("=") for part in re.split(r",\s*(?=\w+\s*=)", self.columns or "") if part]
+        chosen = {role.strip().lower(): name.strip() for role, _, name in parts}
+        if len(chosen) < len(parts) or not all(role in ROLES and name for role, name in chosen.items()):
+            raise SettingsError(
+                f"Columns (--columns) cannot be {self.columns!r}. Write ROLE=HEADING or ROLE=NUMBER, with "
+                f"commas between them, once for each of {_either(ROLES)}."
+            )
+        return chosen
 
     def overridden(self, overrides: Mapping[str, Any]) -> "ReadOptions":
         if unknown := sorted(set(overrides) - set(OPTIONS)):

@@ -1,6 +1,7 @@
 """What the columns of a table of positions hold."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,9 @@ from riskcov.data.holdings.locating import AMOUNTS
 from riskcov.data.options import OPTIONS, NeedsOption, remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import NoTable, Notes
+from riskcov.data.tables.numbers import read_numbers
 from riskcov.data.tables.records import Records
+from riskcov.data.tables.tickers import is_ticker
 from riskcov.errors import DataError, name_some
 
 
@@ -29,7 +32,7 @@ class Columns:
 
 
 def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
-    header, keys = table.header, table.key_columns()
+    header, keys = table.header, _with_unnamed_tickers(table, table.key_columns())
     shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in AMOUNTS)
     price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
     local = words.LOCAL_VALUE.best(header)
@@ -41,14 +44,42 @@ def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
         shares = amount
     elif amount is not None and shares is not None and value is None:
         value = amount
+    proven = None if shares is None else _proven_shares(table, shares, price, value, notes)
+    shares = shares if proven is None else proven
     labelled = {"shares": shares, "values": value, "weights": weight}
     unit, column = _choose_amount(
         table, {u: n for u, n in labelled.items() if n is not None}, amount, unit, notes
     )
-    _check_rivals(table, column, notes)
+    if column != proven:
+        _check_rivals(table, column, notes)
     name = next((n for n in [*words.NAME.find(header), *keys[1:]] if header[n] not in words.IDENTIFIER), None)
     value = None if value == column else value
     return Columns(keys, column, unit, name, value, local, price, currency, words.ASSET_CLASS.best(header))
+
+
+def _proven_shares(
+    table: Records, named: int, price: int | None, value: int | None, notes: Notes
+) -> int | None:
+    """The column that, times the price, gives the value on most rows. A tie goes to the heading."""
+    if price is None or value is None:
+        return None
+    numbers = {}
+    for n in table.number_columns():
+        with suppress(NeedsOption):  # a column whose decimal mark is in doubt proves nothing
+            numbers[n] = np.abs(read_numbers(table.grid, table.rows, [n], None, Notes()).values[:, 0])
+    prices, values = (numbers.pop(n, np.nan) for n in (price, value))
+    if (rows := np.atleast_1d(prices * values > 0)).sum() < 2:
+        return None
+    scores = {n: np.isclose(column * prices, values, rtol=0.01)[rows].mean() for n, column in numbers.items()}
+    best = max(scores, key=lambda n: (scores[n], n == named), default=named)
+    if scores.get(best, 0) < 0.9 or (best != named and scores.get(named, 0) >= 0.9):
+        return None
+    if best != named:
+        notes.warn(
+            f"The shares were read from {table.heading(best)}, since {table.heading(named)} times the price "
+            "does not give the value."
+        )
+    return best
 
 
 def _check_rivals(table: Records, column: int, notes: Notes) -> None:
@@ -60,11 +91,26 @@ def _check_rivals(table: Records, column: int, notes: Notes) -> None:
             f"It is not clear which column holds the shares: {name_some([heading, *rivals])}. "
             "Give them in a column named shares, negative when short."
         )
+    pledged = (table.column(n) for n in table.number_columns() if "pledged" in table.header[n].lower())
+    if "available" in heading.lower() and any(re.search("[1-9]", "".join(column)) for column in pledged):
+        notes.warn(f"{heading} leaves out the shares that are pledged. Add them, if they are to count.")
     if heading in words.WEIGHT and (rivals := [h for h in others if h in words.WEIGHT]):
         notes.warn(
             f"The weights were read from {heading}, not from {name_some(rivals)}. "
             "To use another column, name it weight."
         )
+
+
+def _with_unnamed_tickers(table: Records, keys: list[int]) -> list[int]:
+    """Before product names, a column under any heading whose codes pair off with them, and begin alike."""
+    names = table.column(keys[0])
+    for n in range(len(table.header)) if table.header[keys[0]] in words.NAME else ():
+        pairs = {(code, name) for code, name in zip(table.column(n), names, strict=True) if is_ticker(code)}
+        paired = len(pairs) == len(dict(pairs)) == len({name for _, name in pairs}) >= 0.75 * len(set(names))
+        alike = sum(code[0].isalpha() and code[0] == name[:1].upper() for code, name in pairs)
+        if n not in keys and paired and alike >= max(2, len(pairs) / 3):
+            return [n, *keys]
+    return keys
 
 
 def _money_beside(table: Records, column: int) -> int | None:

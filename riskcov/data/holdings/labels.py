@@ -8,6 +8,7 @@ _CASH = (
     r"cash|money (market|mkt|fund)|sweep|deposit|us dollars?|pending activity|bargeld|barbestand|guthaben"
     r"|liquiditat|kontostand|kasse|verrechnungskonto|liquide mittel|margin balance|tresorerie|caja|cassa"
     r"|caixa|efectivo|liquidez|liquidites|especes|liquidita|kontant|likvider|現金|现金|현금"
+    r"|geldmarkt|(trsy|treasury|govt|government) oblig[a-z]*"
 )
 # What may stand beside such a word in a label that is still nothing but cash.
 _CASH_FILLER = (

@@ -31,6 +31,8 @@ class Line:
     value: float
     local: float
     price: float
+    is_lot: bool  # with a date where the ticker would be
+    is_sum: bool = False
 
     @property
     def label(self) -> str:
@@ -44,7 +46,9 @@ class Line:
         unpriced = math.isnan(self.price) and math.isnan(self.value)
         described = mentions_cash(f"{self.name} {self.kind}")
         if is_cash_label(self.key):
-            return at_par or uncounted or unpriced or described or not self.name
+            # As one unit at the price of the balance, or at a rate of exchange; but not at that of a share.
+            as_shares = self.key.upper() == "CASH" and self.amount > 1 and self.value > 2 * self.amount
+            return at_par or uncounted or unpriced or described or not (self.name or as_shares)
         if re.fullmatch(r"[A-Z]{3}XX(\*\*)?", self.key):  # how US money-market funds are named
             return at_par or uncounted or unpriced
         if re.fullmatch(r"\w+\*\*", self.key):  # a broker's mark on its sweep account
@@ -58,7 +62,7 @@ class Line:
 
 
 def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Notes) -> Iterator[Line]:
-    """Positions and cash. A row that is neither is a sum or a remark, or else a refusal."""
+    """Positions, cash and sums. A row that is none of them is a remark, or else a refusal."""
     table.check_widths()
     amounts = read_numbers(table.grid, table.rows, [columns.amount], decimal, notes)
     values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
@@ -78,13 +82,14 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             values[n],
             locals_[n],
             prices[n],
+            is_lot=bool(table.dated[n, columns.keys[0]]),
         )
         if amount > 0 and (shorts[n] or (columns.unit == "shares" and line.value < 0)) and not line.is_cash:
             line = replace(line, amount=-amount)
             notes.say("shorts made negative")
         only_cash = is_cash_label(line.label) and not has_cash  # "Total cash" with no rows to sum
         if not only_cash and _is_sum(line, table.grid.row(table.rows[n]), running):
-            notes.say("totals left out")
+            yield replace(line, is_sum=True)
         elif amounts.unreadable[n, 0] and not _is_remark(line, table, n):
             raise not_a_number(table.grid, table.rows[n], columns.amount, line.label or "a position")
         elif math.isnan(amount) and not (line.is_cash and not math.isnan(line.value)):
@@ -92,7 +97,8 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
         elif columns.unit == "shares" and _is_footer(line, table, n, columns):
             notes.warn(f"The money on {line.place} is no position and was left out ({quoted(line.label)}).")
         elif not line.label:
-            raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
+            if amount or abs(line.value) > 0:
+                raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
         else:
             running += 0 if math.isnan(amount) else line.amount
             has_cash |= line.is_cash

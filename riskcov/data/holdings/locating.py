@@ -2,6 +2,7 @@
 
 import re
 
+from riskcov.data.holdings.transactions import TRANSACTIONS, lists_trades
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import NoTable, Notes
@@ -10,7 +11,6 @@ from riskcov.data.tables.tickers import is_ticker
 
 AMOUNTS = (words.SHARES, words.AMOUNT, words.VALUE, words.WEIGHT)
 _KEYS = (words.TICKER, words.IDENTIFIER, words.NAME)
-TRANSACTIONS = "This is a list of transactions or orders. Give the positions that you hold now."
 _NO_HOLDINGS = (
     "No table of holdings was found. It needs a column of tickers and one of shares, values or weights, "
     "under a header such as ticker,shares."
@@ -22,7 +22,7 @@ def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
     tables = list(split_tables(grid, _is_header))
     usable = [table for table in tables if len(table.rows) and _lists_positions(table)]
     if not usable:
-        if any(map(_lists_trades, tables)):
+        if any(map(lists_trades, tables)):
             raise NoTable(TRANSACTIONS)
         return _unlabelled(grid), []
     sections = [
@@ -71,12 +71,7 @@ def _is_header(cells: list[str]) -> bool:
 
 def _lists_positions(table: Records) -> bool:
     counted = any(kind.find(table.header) for kind in AMOUNTS)
-    return counted and not _lists_trades(table) and bool(table.key_columns())
-
-
-def _lists_trades(table: Records) -> bool:
-    """A tracker's list of lots may have a column for transactions, and leave it empty."""
-    return any(not len(table.rows) or any(table.column(n)) for n in words.TRANSACTION.find(table.header))
+    return counted and not lists_trades(table) and bool(table.key_columns())
 
 
 def _unlabelled(grid: Grid) -> Records:
@@ -84,6 +79,8 @@ def _unlabelled(grid: Grid) -> Records:
     table = plain_table(grid)
     if len(table.rows) == 1 and len(table.number_columns()) > 1 and is_ticker(table.header[-1].upper()):
         table = plain_table(grid.transposed(int(grid.filled_rows[grid.filled_rows < table.rows[0]][-1])))
+    if lists_trades(table):
+        raise NoTable(TRANSACTIONS)
     keys = table.key_columns()
     numbers = [column for column in table.number_columns() if column not in keys[:1]]
     counted = any(kind.find(table.header) for kind in AMOUNTS)

@@ -9,9 +9,11 @@ from riskcov.data.holdings.cash import add_cash, cash_elsewhere, statement_cash
 from riskcov.data.holdings.columns import find_columns
 from riskcov.data.holdings.lines import Line, read_lines
 from riskcov.data.holdings.locating import find_positions, is_section
+from riskcov.data.holdings.reconciling import reconciled
 from riskcov.data.holdings.record import CASH, Holdings, add_lots
-from riskcov.data.options import AUTOMATIC, ReadOptions
+from riskcov.data.options import AUTOMATIC, UNITS, ReadOptions
 from riskcov.data.tables import words
+from riskcov.data.tables.choosing import offering_columns, with_chosen
 from riskcov.data.tables.encoding import note_encoding
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import NoTable, Notes
@@ -39,9 +41,13 @@ def read_holdings(path: Source, options: ReadOptions = AUTOMATIC, **overrides: s
     `understood`, and carries any `warnings`.
     """
     options = options.overridden(overrides)
+    chosen = options.chosen_columns()
+    unit = next((unit for role, unit in UNITS.items() if role in chosen), None)
+    options = replace(options, holdings_unit=options.holdings_unit or unit)
 
     def read(grid: Grid, notes: Notes) -> Holdings:
-        listing = read_listing(grid, options, notes)
+        with offering_columns():
+            listing = read_listing(with_chosen(grid, chosen, notes), options, notes)
         if listing.repeated:
             notes.warn(f"Several rows hold {name_some(listing.repeated)}. They were added up.")
         return _as_fractions(listing, notes) if listing.holdings.unit == "weights" else listing.holdings
@@ -57,7 +63,8 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     columns = find_columns(table, options.holdings_unit, notes)
     _refuse_history(table, columns.keys[0])
     notes.say(f"{columns.unit} from {table.heading(columns.amount)}, by {table.heading(columns.keys[0])}")
-    cash, lines = _part_cash(list(read_lines(table, columns, options.decimal, notes)), notes)
+    rows = list(read_lines(table, columns, options.decimal, notes))
+    cash, lines = _part_cash(reconciled(rows, table, columns.unit, notes), notes)
     if not cash and not lines:
         raise NoTable("The table of holdings has no amounts. Give the shares, value or weight of each.")
     _note_scale(table, [columns.amount, columns.value if cash else None], notes)

@@ -2,7 +2,7 @@
 
 import re
 
-from riskcov.data.holdings.locating import TRANSACTIONS
+from riskcov.data.holdings.transactions import TRANSACTIONS
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import NoTable
 from riskcov.data.tables.records import Records

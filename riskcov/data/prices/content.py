@@ -14,6 +14,9 @@ from riskcov.errors import DataError, name_some
 
 _MISSING_CODES = (-99.99, -999.0, -99.0, -88.0, -77.0, -66.0)  # of the French library and CRSP
 _SAYS_RETURNS = r"(?<![a-z])(log)?(returns?|rets?|renditen?|rendements?)(?![a-z])(?!.?ind)"
+_YIELD = r"(?<!high[ _-])(?<!dividend[ _-])(?<![a-z])yields?(?![a-z])"
+_TENOR = r"^\d\d?[ -]?(wk|mo|yr?|weeks?|months?|years?)$|^dgs\d"
+_HIGHEST_YIELD = 25
 # Annual volatility in the file's own numbers: no typical asset has 300%, and few have under 1.5%.
 _SURELY_FRACTIONS, _SURELY_PERCENT = 1.5, 3.0
 
@@ -27,8 +30,11 @@ def find_content(frame: pd.DataFrame, field: str, context: str, percent: bool, n
     levels = len(sample) >= 10 and sample.min().min() > 1  # under a heading such as Total Return
     if not percent and (levels or field not in words.RETURNS):
         enough = said or (sample < 0).sum().sum() >= 3
-        if field in words.CLOSE or signed.mean() < 0.5 or not enough:
-            _check_prices(sample, said and field not in words.CLOSE, notes)
+        wanders = field in words.SIGNED_PRICE or not (sample.diff().std() > sample.std()).all()
+        if (field in words.CLOSE and wanders) or signed.mean() < 0.5 or not enough:
+            _check_yields(sample, context, notes)
+            if field not in words.CLOSE or field.lower() in ("price", "prices"):
+                _check_prices(sample, said and field not in words.CLOSE, notes)
             return "prices"
         _refuse_mixture(sample, signed)
     kind = "log-returns" if re.search(r"(?<![a-z])(log|ln)(?![a-z])|logret|logarithm", context) else "returns"
@@ -37,6 +43,11 @@ def find_content(frame: pd.DataFrame, field: str, context: str, percent: bool, n
     titled = re.search(r"(?<![\d%])%|percent|prozent|(?<![a-z])pct(?!.?change)", context)
     content = f"percent-{kind}" if titled or _in_percent(sample) else kind
     notes.warn(f"The numbers were taken as {describe_content(content)}. If they are not: {remedy('content')}")
+    if titled and len(sample) >= 12 and (swing := _volatility(sample)) <= _SURELY_FRACTIONS:
+        notes.warn(
+            f"In percent, as the heading says, they mean a volatility of {swing:.2f}% a year. That is "
+            "implausible for all but bills: check whether they are fractions."
+        )
     return content
 
 
@@ -73,6 +84,16 @@ def _check_prices(sample: pd.DataFrame, said_returns: bool, notes: Notes) -> Non
         notes.warn("The numbers were taken as prices, but look like 1 + return. If they are, subtract the 1.")
 
 
+def _check_yields(sample: pd.DataFrame, context: str, notes: Notes) -> None:
+    low = sample.columns[sample.max() < _HIGHEST_YIELD]
+    titled = len(low) == sample.shape[1] and re.search(_YIELD, context)
+    if yields := [name for name in low if titled or re.search(f"{_YIELD}|{_TENOR}", words.fold(name))]:
+        notes.warn(
+            f"{name_some(yields)} seem to be yields, not prices. A change in a yield is not the return on a "
+            "bond: use them only as references, or give a bond fund's prices."
+        )
+
+
 def _refuse_mixture(sample: pd.DataFrame, signed: pd.Series) -> None:
     levels = sample.columns[sample.min() > 5 * sample.loc[:, signed].std().median()]
     if len(levels):
@@ -82,10 +103,14 @@ def _refuse_mixture(sample: pd.DataFrame, signed: pd.Series) -> None:
         )
 
 
+def _volatility(sample: pd.DataFrame) -> float:
+    per_period = float(np.sqrt((sample**2).mean()).median())
+    return infer_period(pd.DatetimeIndex(sample.index)).annual_volatility(per_period)
+
+
 def _in_percent(sample: pd.DataFrame) -> bool:
     if len(sample) >= 2:
-        per_period = float(np.sqrt((sample**2).mean()).median())
-        volatility = infer_period(pd.DatetimeIndex(sample.index)).annual_volatility(per_period)
+        volatility = _volatility(sample)
         if volatility >= _SURELY_PERCENT or volatility <= _SURELY_FRACTIONS:
             return volatility >= _SURELY_PERCENT
     cause = "The numbers are returns, but may be fractions or percent."

@@ -20,7 +20,8 @@ def choose_field(fields: Sequence[str], asked: str | None) -> str:
         raise NeedsOption(f"There is no column {asked!r}.", "price_column", names)
     best = _best_prices(names) or names
     if len(best) > 1:
-        raise NeedsOption("It is not clear which column holds the prices.", "price_column", best)
+        lead = "" if _best_prices(names) else "No column is headed as prices, so there may be none. "
+        raise NeedsOption(f"{lead}It is not clear which column holds the prices.", "price_column", best)
     return best[0]
 
 
@@ -118,9 +119,11 @@ def _spread(cells: list[str]) -> list[str]:
 
 def _tickers_over(body: Body, columns: list[int], fields: list[str], field_rows: list[int]) -> list[str]:
     """Tickers from the header row that tells columns of the same field apart, or from a title."""
-    one_asset = len(set(fields)) == len(fields)
+    one_asset = len(set(fields) - {""}) == sum(map(bool, fields))
     best, best_merit = [""] * len(columns), (0, False, False)
     for row in (row for n, row in enumerate(body.header) if n not in field_rows):
+        if any(re.fullmatch(r"[-+]?[\d.,]*\d[.,]\d+%?", row[column]) for column in body.columns):
+            continue  # figures, as in a summary above the table
         label = row[body.date_column]
         over = dict(zip(body.columns, _spread([row[column] for column in body.columns]), strict=True))
         title = "" if any(over.values()) else label

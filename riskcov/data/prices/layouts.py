@@ -23,13 +23,26 @@ def read_values(body: Body, options: ReadOptions, notes: Notes) -> Values:
     texts = _text_columns(body, columns)
     if (by_row := _field_column(body, texts, options.price_column)) is not None:
         return _read_one_field(body, by_row, options, notes)
-    others = sorted(set(columns) - set(texts))
+    others = _without_empty_field(body, sorted(set(columns) - set(texts)), notes)
     body = with_bars_named(body, others, options.decimal, notes)
     if keys := key_columns(body, columns, texts, options.price_column):
         return read_long(body, keys, [column for column in others if column not in keys], options, notes)
     if not others:
         raise NoTable(NO_NUMBERS)
     return read_wide(body, others, texts, options, notes)
+
+
+def _without_empty_field(body: Body, columns: list[int], notes: Notes) -> list[int]:
+    """A heading such as Adj Close with nothing under it gives way to the next best."""
+    headings = [body.heading(column) for column in columns]
+    fields = list(dict.fromkeys(headings[n] for n in words.CLOSE.find(headings)))
+    best = [column for column, heading in zip(columns, headings, strict=True) if [heading] == fields[:1]]
+    if len(fields) < 2 or not all(
+        matches(cells, MISSING).all() for _, cells in body.grid.blocks(body.rows, best)
+    ):
+        return columns
+    notes.warn(f"{fields[0]} is empty, so {fields[1]} was used, which may not be adjusted.")
+    return [column for column in columns if column not in best]
 
 
 def _text_columns(body: Body, columns: list[int]) -> list[int]:

@@ -14,6 +14,7 @@ from riskcov.data.prices.merging import merge
 from riskcov.data.prices.table import GIVEN_TICKER, Table, read_table
 from riskcov.data.returns import index_levels
 from riskcov.data.tables import read_grids, words
+from riskcov.data.tables.choosing import offering_columns
 from riskcov.data.tables.notes import NoTable, Notes, about
 from riskcov.data.tables.sources import File, Source, as_list, open_files
 from riskcov.errors import DataError, name_some
@@ -99,7 +100,7 @@ def _read_file(file: File, options: ReadOptions, notes: Notes) -> list[Table]:
     for n in [*named, *(n for n in range(len(grids)) if n not in named)]:
         name = f"{file.name}, sheet {titles[n]}" if len(grids) > 1 else file.name
         try:
-            with about(name):
+            with about(name), offering_columns():
                 tables[titles[n]] = read_table(name, grids[n], file, len(grids) > 1, options)
         except NoTable as error:
             refusals.append(error)

@@ -3,10 +3,11 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskcov.data.options import ReadOptions
+from riskcov.data.options import ReadOptions, remedy
 from riskcov.data.prices.body import Body
 from riskcov.data.prices.header import are_fields, choose_field
 from riskcov.data.prices.values import Values
@@ -14,7 +15,7 @@ from riskcov.data.tables import words
 from riskcov.data.tables.dates import are_dates
 from riskcov.data.tables.grid import distinct, matches
 from riskcov.data.tables.notes import NoTable, Notes
-from riskcov.data.tables.numbers import not_a_number, read_numbers
+from riskcov.data.tables.numbers import MISSING, not_a_number, read_numbers
 from riskcov.data.tables.tickers import clean_ticker
 from riskcov.errors import DataError, name_some
 
@@ -29,7 +30,10 @@ def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | N
     rest = [n for n, column in enumerate(columns) if column not in named and column not in texts]
     dates = body.grid.block(body.rows, [body.date_column])
     repeated = len(dates.unique()) <= 0.75 * len(dates)
-    if not repeated and not (len(rest) == 1 or are_fields([headings[n] for n in rest], asked)):
+    listed = any(
+        n in texts and body.heading(n) in words.TICKER and len(body.sample([n]).unique()) > 1 for n in named
+    )
+    if not (repeated or listed or len(rest) == 1 or are_fields([headings[n] for n in rest], asked)):
         return []
     if not repeated:  # numbers that change are row numbers, or the prices of COIN
         same = [column for column in named if len(body.sample([column]).unique()) == 1]
@@ -40,7 +44,10 @@ def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | N
     counts = {column: len(body.grid.block(body.rows, [column]).unique()) for column in named + unnamed}
     unnamed.sort(key=lambda column: -counts[column])
     # A database's id differs on every row, so it names no asset.
-    return sorted(named + unnamed, key=lambda column: counts[column] == len(dates))
+    keys = sorted(named + unnamed, key=lambda column: counts[column] == len(dates))
+    # Nor does a column with one value, beside a known one with several.
+    several = any(1 < counts[column] < len(dates) for column in named)
+    return sorted(keys, key=lambda column: several and counts[column] == 1)
 
 
 def read_long(body: Body, keys: list[int], columns: list[int], options: ReadOptions, notes: Notes) -> Values:
@@ -54,6 +61,11 @@ def read_long(body: Body, keys: list[int], columns: list[int], options: ReadOpti
     if numbers.unreadable.any():
         raise not_a_number(body.grid, body.rows[numbers.unreadable.argmax()], column, name)
     owners, tickers = _owners(body, keys, ~np.isnan(numbers.values[:, 0]), notes)
+    for other in keys[1:]:
+        if body.heading(other) in words.IDENTIFIER:
+            _note_reused(body, other, owners, tickers, notes)
+        elif not options.duplicates and body.heading(other) in words.LISTING:
+            numbers.values[_side_listings(body, other, owners, notes)] = np.nan
     notes.say(f"one row per asset and date, named by {body.heading(keys[0]) or 'the text column'}")
     return Values(body, numbers.values, tickers, bool(numbers.percent.any()), name, fields, owners)
 
@@ -75,6 +87,36 @@ def _owners(body: Body, keys: list[int], priced: np.ndarray, notes: Notes) -> tu
     merged, tickers = distinct(pa.array([clean_ticker(name) for name in names.to_pylist()]))
     _note_lookalikes(tickers.to_pylist(), notes)
     return merged[codes], tickers.to_pylist()
+
+
+def _note_reused(body: Body, column: int, owners: np.ndarray, tickers: list[str], notes: Notes) -> None:
+    """A ticker may pass to another firm, and the step between their prices is then no return."""
+    cells = body.grid.block(body.rows, [column])
+    ids = pd.DataFrame({"owner": owners, "id": distinct(cells)[0]})[
+        ~matches(cells, MISSING)
+    ].drop_duplicates()
+    if len(ids) < len(owners) / 2 and len(reused := ids["owner"][ids["owner"].duplicated()].unique()):
+        heading = body.heading(column)
+        notes.warn(
+            f"{name_some(tickers[n] for n in reused)} has more than one {heading}, so its prices may be of "
+            f"different firms. To follow the firm, name the assets by {heading}: {remedy('columns')}"
+        )
+
+
+def _side_listings(body: Body, column: int, owners: np.ndarray, notes: Notes) -> np.ndarray:
+    """The rows that quote a ticker a second time, in another series than most of the file."""
+    kinds, names = distinct(body.grid.block(body.rows, [column]))
+    main = np.bincount(kinds).argmax()
+    dated = (
+        owners.astype(np.int64) * len(owners) + distinct(body.grid.block(body.rows, [body.date_column]))[0]
+    )
+    listing = owners.astype(np.int64) * len(names) + kinds
+    side = np.isin(listing, listing[(kinds != main) & np.isin(dated, dated[kinds == main])])
+    if (kinds == main).mean() <= 0.5:
+        return np.zeros_like(side)
+    if side.any():
+        notes.warn(f"Of a ticker's rows for one day, that of {body.heading(column)} {names[main]} was used.")
+    return side
 
 
 def _note_lookalikes(tickers: list[str], notes: Notes) -> None:

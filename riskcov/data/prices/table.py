@@ -15,6 +15,7 @@ from riskcov.data.prices.merging import merge, pivot
 from riskcov.data.prices.values import Values
 from riskcov.data.returns import describe_cells
 from riskcov.data.tables import words
+from riskcov.data.tables.choosing import with_chosen
 from riskcov.data.tables.encoding import note_encoding
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import NoTable, Notes
@@ -39,6 +40,7 @@ class Table:
 
 def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: ReadOptions) -> Table:
     notes = Notes()
+    grid = with_chosen(grid, options.chosen_columns(), notes)
     bodies = [body for body in find_bodies(grid, notes) if len(body.rows)]
     parts = [read_values(body, options, notes) for body in bodies]
     if len(parts) == 1 and len(parts[0].tickers) == 1 and (file.ticker or not parts[0].tickers[0]):

@@ -1,5 +1,7 @@
 """A table with a column per asset, or per asset and field."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -14,6 +16,8 @@ from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.numbers import Numbers, not_a_number, read_numbers
 from riskcov.data.tables.tickers import is_ticker
 from riskcov.errors import DataError, name_some
+
+_DERIVED = re.compile(r"(?i)(?<![a-z])([sew]?ma|rsi)[ _(]?\d{1,3}(?![\w.])|moving av|rolling")
 
 
 def read_wide(body: Body, columns: list[int], texts: list[int], options: ReadOptions, notes: Notes) -> Values:
@@ -34,6 +38,7 @@ def read_wide(body: Body, columns: list[int], texts: list[int], options: ReadOpt
         row, n = np.argwhere(numbers.unreadable)[0]
         raise not_a_number(body.grid, body.rows[row], columns[n], tickers[n] or name or "the price")
     keep = _named_columns(numbers, tickers, columns)
+    keep = _without_total(numbers.values, tickers, keep, notes)
     tickers = [tickers[n] for n in keep]
     values = numbers.values if len(keep) == len(columns) else numbers.values[:, keep]
     if not name:
@@ -54,12 +59,22 @@ def _assets_only(
 ) -> tuple[list[int], list[str]]:
     if asked:
         notes.warn(f"There is no column {asked!r}: each column holds the prices of one asset.")
-    if others := [ticker for ticker in tickers if ticker in words.NEVER_AN_ASSET and len(ticker) > 4]:
+    others = [ticker for ticker in tickers if ticker in words.NEVER_AN_ASSET and len(ticker) > 4]
+    if others := others + [ticker for ticker in tickers if _DERIVED.search(ticker)]:
         notes.warn(f"Columns that hold no prices were left out: {name_some(others)}.")
     keep = [n for n, ticker in enumerate(tickers) if ticker not in others]
     if not keep:
         raise NoTable(NO_NUMBERS)
     return [columns[n] for n in keep], [tickers[n] for n in keep]
+
+
+def _without_total(values: np.ndarray, tickers: list[str], keep: list[int], notes: Notes) -> list[int]:
+    """Total is a firm too, so the numbers must say it."""
+    for n in (n for n in keep[:1] + keep[-1:] if len(keep) > 2 and words.is_total(tickers[n])):
+        if np.allclose(np.nansum(values[:, keep], axis=1), 2 * np.nan_to_num(values[:, n]), rtol=1e-3):
+            notes.warn(f"{tickers[n]} is the sum of the other columns, and was left out.")
+            return [other for other in keep if other != n]
+    return keep
 
 
 def _is_bookkeeping(body: Body, column: int) -> bool:

@@ -57,7 +57,7 @@ def are_dates(cells: pa.Array, counted: bool = True) -> np.ndarray:
     possible[possible] = [read_day(day) is not None for day in days.filter(possible).to_pylist()]
     dated = possible[day_codes]
     if counted:
-        return (dated | matches(texts, f"{_SERIAL}|{_EPOCH}"))[codes]
+        return (dated | matches(texts, _SERIAL) | _are_epochs(texts))[codes]
     return (dated & ~matches(texts, r"^\d{5,6}$"))[codes]
 
 
@@ -67,7 +67,7 @@ def read_dates(cells: pa.Array, order: str | None, place: Callable[[int], str], 
     texts = _tidy(texts)
     local = np.empty(len(texts), "M8[ns]")
     offsets = np.full(len(texts), NO_OFFSET)
-    serial, epoch = matches(texts, _SERIAL), matches(texts, _EPOCH)
+    serial, epoch = matches(texts, _SERIAL), _are_epochs(texts)
     if serial.any():
         notes.say(_SERIAL_NOTE)
         days = pc.replace_substring(texts.filter(serial), ",", ".").cast(pa.float64()).to_numpy()
@@ -97,10 +97,16 @@ def _tidy(texts: pa.Array) -> pa.Array:
     return texts
 
 
+def _are_epochs(texts: pa.Array) -> np.ndarray:
+    """A series that starts before 1970 counts up through zero, and so has short numbers too."""
+    early = len(texts) and matches(texts[:3], r"^-\d{8,13}$").any()
+    return matches(texts, r"^-?\d{1,13}$" if early else f"{_EPOCH}|^-\\d{{9,10}}$")
+
+
 def _from_epoch(texts: pa.Array) -> np.ndarray:
     counts = texts.cast(pa.float64()).to_numpy()
     # Seconds, milliseconds, microseconds or nanoseconds: whichever gives a time before 2128.
-    per_second = 1000.0 ** np.searchsorted([5e9, 5e12, 5e15], counts)
+    per_second = 1000.0 ** np.searchsorted([5e9, 5e12, 5e15], np.abs(counts))
     if (counts / per_second > 5e9).any():
         raise DataError("The dates are numbers that fit no calendar. Write them as YYYY-MM-DD.")
     return np.round(counts / per_second * 1000).astype("M8[ms]")
@@ -144,11 +150,17 @@ def _evident_form(text: str) -> str:
 def _plausible(orders: list[str], readings: dict[str, np.ndarray], texts: list[str]) -> list[str]:
     if "dmy" in orders and all(re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d{4}\.?", text) for text in texts):
         return ["dmy"]  # no country puts the month first between points
+    # Month starts read the other way round are twelve days in a row, and then a leap of a year.
+    steps = {name: np.abs(np.diff(readings[name]).astype(int)) for name in orders}
+    even = [name for name, gaps in steps.items() if len(gaps) > 3 and gaps.max() <= 1.25 * gaps.min()]
+    leaping = [name for name, gaps in steps.items() if len(gaps) and gaps.max() > 10 * np.median(gaps)]
+    if {"dmy", "mdy"} == {*even, *leaping} - {"ymd"} and even in (["dmy"], ["mdy"]):
+        return even
     others = [name for name in orders if name != "ymd"]
     if others in ([], orders) or len(texts) < 2:
         return orders
     # With two-digit years, taking the day for the year makes neighbouring rows lie years apart.
-    step = {name: np.median(np.abs(np.diff(readings[name]).astype(int))) for name in orders}
+    step = {name: np.median(gaps) for name, gaps in steps.items()}
     usual = min(step[name] for name in others)
     if 3 * step["ymd"] < usual:
         return ["ymd"]

@@ -66,10 +66,13 @@ def _unwrapped(text: bytes) -> bytes:
 
 def _find_separator(text: bytes) -> str:
     """The mark that stands outside quotes on the most lines, the same number of times. Else spaces."""
-    lines = re.sub(rb'"[^"]*"', b"", b"\n".join(_sample_lines(text))).split(b"\n")
+    lines = re.sub(rb'"[^"]*"', b"x", b"\n".join(_sample_lines(text))).split(b"\n")
 
     def score(separator: str) -> int:
-        counts = Counter(line.count(separator.encode()) for line in lines)
+        mark = separator.encode()
+        if not any(mark in line.rstrip(mark) for line in lines):  # it only ends the lines
+            return 0
+        counts = Counter(line.count(mark) for line in lines)
         del counts[0]
         return counts.total() + max(counts.values(), default=0)
 

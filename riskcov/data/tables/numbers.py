@@ -15,7 +15,7 @@ from riskcov.errors import DataError
 
 # Blanks, dashes, the usual words and a spreadsheet's errors.
 MISSING = (
-    r"^([-–—.?*_:\s]*|-?nan|n\.?/?[ad]\.?|<na>|nat|null|none|nil|missing|\\n|k\.?\s?a\.?|n\.?[cmv]\.?"
+    r"^([-–—….?*_:\s]*|-?nan|n\.?/?[ad]\.?|<na>|nat|null|none|nil|missing|\\n|k\.?\s?a\.?|n\.?[cmv]\.?"
     r"|#[a-zа-я/].*|\$\$er.*|holiday|closed|halted|suspended|no data|not available)$"
 )
 _REASON_CODE = "^[a-e]$"  # CRSP says by a letter why a number is missing

@@ -9,6 +9,7 @@ import numpy as np
 
 from riskcov.data.options import NeedsOption, ReadOptions
 from riskcov.data.tables import read_grids, words
+from riskcov.data.tables.dates import are_dates
 from riskcov.data.tables.grid import Grid, matches
 from riskcov.data.tables.limits import MAX_RECORD_CELLS, TooLarge
 from riskcov.data.tables.notes import NoTable, Notes, about
@@ -50,11 +51,19 @@ class Records:
         cells = self.grid.block(self.rows, range(len(self.header)))
         return ~matches(cells, MISSING).reshape(-1, len(self.header))
 
+    @cached_property
+    def dated(self) -> np.ndarray:
+        """Rows x columns: which cells hold a date. Bare digits may be a code, and MAR21 a ticker."""
+        cells = self.grid.block(self.rows, range(len(self.header)))
+        dated = matches(cells, r"\d[-/.年].*\d.*[-/.月]\d|\d[- ]\pL{3,}\.?[- ]\d|\pL{3} \d\d?,? \d{4}")
+        dated[dated] = are_dates(cells.filter(dated), counted=False)
+        return dated.reshape(-1, len(self.header))
+
     def number_columns(self) -> list[int]:
         return np.flatnonzero(self.numeric.sum(axis=0) > self.filled.sum(axis=0) / 2).tolist()
 
     def key_columns(self) -> list[int]:
-        """The columns that may name a row, best first: by heading, else the first that holds text."""
+        """The columns that may name a row, best first, by their values and then by their headings."""
         named = [n for kind in (words.TICKER, words.IDENTIFIER, words.NAME) for n in kind.find(self.header)]
         numbers = self.number_columns()
         named = [n for n in named if n not in numbers or self.header[n] not in words.SHARES]
@@ -62,7 +71,15 @@ class Records:
             used = [n for n in range(len(self.header)) if any(self.column(n))]
             texts = [n for n in used if n not in numbers and not words.is_known(self.header[n])]
             named = list(dict.fromkeys(texts + used[:1]))
-        return sorted(named, key=lambda n: not self._holds_tickers(n))
+        tickers = [n for n in named if self._holds_tickers(n)]
+        # A column with one value throughout names the fund or the account, if another tells the rows apart.
+        varied = [n for n in tickers if len(set(self.column(n)) - {""}) > 1]
+        shared = [n for n in tickers if n not in varied and self.filled[:, n].sum() > len(self.rows) / 2]
+        shared = shared if set(varied) - set(numbers) else []
+        ranked = sorted(
+            named, key=lambda n: (self.dated[:, n].sum() > 0.9 * len(self.rows), n not in tickers)
+        )
+        return [n for n in ranked if n not in shared]
 
     def _holds_tickers(self, column: int) -> bool:
         keys = [clean_ticker(cell) for cell in self.column(column)[:200] if cell]
@@ -119,13 +136,21 @@ def split_tables(grid: Grid, is_header: Callable[[list[str]], bool]) -> Iterator
     rows = grid.filled_rows
     starts = [n for n, row in enumerate(rows) if is_header(grid.row(row))]
     starts = _without_units(grid, starts)
-    tables: dict[tuple[str, ...], list[np.ndarray]] = {}
+    titles = [grid.row(row) for row in rows[: starts[0] if starts else 0][:30]]
+    tables: dict[tuple[tuple[str, ...], int], list[np.ndarray]] = {}
     for start, stop in zip(starts, [*starts[1:], len(rows)], strict=False):
         header = grid.row(rows[start])
         padding = [""] * (grid.widths[rows[start]] - len(header))
         titled = stop < len(rows) and grid.extents[rows[stop - 1]] == 1  # the next table's title
-        tables.setdefault((*header, *padding), []).append(rows[start + 1 : stop - titled])
-    for names, parts in tables.items():
+        part, names = rows[start + 1 : stop - titled], (*header, *padding)
+        while len(part) and stop < len(rows) and grid.row(part[-1]) in titles:  # they head each page
+            part = part[:-1]
+        # Under the same titles, the same first row starts a second listing, and not a second account.
+        first = tables.get((names, 0), [part[:0]])[0]
+        again = bool(titles) and min(len(first), len(part)) > 0 and grid.row(first[0]) == grid.row(part[0])
+        again = again and [grid.row(row) for row in rows[start - len(titles) : start]] == titles
+        tables.setdefault((names, start if again else 0), []).append(part)
+    for (names, _), parts in tables.items():
         yield Records(grid, list(names), np.concatenate(parts))
 
 

@@ -63,6 +63,7 @@ def ticker_in_name(name: str) -> str | None:
         words = [word for word in re.split(r"[\s_,]+", part) if word]
         words = [piece for word in words for piece in _without_filler(word)]
         words = [word for word in words if not word.isdigit()] or words
+        words = [word for word in words if not re.fullmatch(r"20[0-4]\d", word)] or words
         capitals = [word for word in words if word.isupper() and (is_ticker(word) or is_isin(word))]
         if capitals or len(words) == 1:
             pair = "_".join(capitals if len(capitals) <= 2 else capitals[-1:])  # EUR_USD, but US_XNAS_AAPL

@@ -85,19 +85,20 @@ TICKER = Words(
     "ticker, symbol, ticker symbol, stock symbol, trading symbol, tic, sym, ric, bloomberg ticker, epic",
     "tidm, symbole, símbolo, simbolo, symbool, kürzel, тикер, 代码, 股票代码, 证券代码, 代碼, コード",
     "銘柄コード, 종목코드, ts code, stock code, security code, code, código, codice, symbol/isin",
-    "ticker/isin, symbol/cusip",
+    "ticker/isin, symbol/cusip, emittententicker, kortnamn, ティッカー, 銘柄コード・ティッカー",
     _TICKER_OR_NAME,
     within="ticker symbol symbool symbole simbolo",
 )
 IDENTIFIER = Words(
     "isin, code isin, cusip, sedol, wkn, valor, figi, permno, gvkey, security id, identifier, id",
+    "isin div payout/isin growth, scheme code",
     within="isin cusip",
 )
 NAME = Words(
     "name, product, description, security name, security description, investment name, company, company name",
     "fund name, instrument name, holding name, comnam, investment, holding, bezeichnung, wertpapier, produkt",
     "nom, libellé, produit, nombre, producto, nome, prodotto, titolo, naam, namn, navn, nazwa, название",
-    "名称, 銘柄, 銘柄名, 종목명",
+    "名称, 銘柄, 銘柄名, 종목명, holdings name",
 )
 
 _ADJUSTED = (
@@ -106,7 +107,7 @@ _ADJUSTED = (
     "tot return index gross dvds, tot return index net dvds, adj nav, adjusted nav, bereinigter schlusskurs",
     "adj close adjusted close price adjusted for splits and dividend and/or capital gain distributions",
     "split and dividend adjusted close, dividend adjusted close, cierre ajustado",
-    "clôture ajustée, fechamento ajustado, 調整後終値, 复权收盘价, 수정주가",
+    "clôture ajustée, fechamento ajustado, 調整後終値, 終値調整値, 复权收盘价, 수정주가",
 )
 _CLOSE = (
     "close, close price, closing price, closing, close/last, price close, official close, px last, prc",
@@ -118,6 +119,7 @@ _CLOSE = (
     "cours, prix, precio, preço, prezzo, koers, cena, fiyat, цена, 价格, 価格, 基準価額, 가격",
     "net asset value, nav per share, last traded price, last sale, closing value, closing level, close value",
     "closing rate, last close, close px, market price, end of day price, eod price, p price",
+    "current price, 現在値",
     "close close price adjusted for splits",  # copied from a web page, with its tool tip
 )
 _OTHER_PRICES = (
@@ -146,6 +148,7 @@ NEVER_AN_ASSET = Words(
     within="volume turnover quantity",
 )
 FIELD = Words("field, attribute, attributes, item, measure, metric, variable, datatype")
+LISTING = Words("series, sctysrs, board, segment")
 COUNTER = Words("unnamed: 0, index, no, nr, row, n, id, obs, x")
 CALENDAR = Words("year, month, day, week, weekday, quarter, hour, minute, day of week")
 
@@ -156,7 +159,7 @@ SHARES = Words(
     "stück, stückzahl, stücke, anzahl, menge, bestand, stück/nominal, stück/nom, quantité, qté, cantidad",
     "títulos, acciones, quantità, quantidade, aantal, antal, antall, ilość, liczba, adet, количество, 数量",
     "持仓数量, 股数, 保有数量, 株数, 수량, 보유수량, position, positions, pos, holding, holdings, nominal",
-    "nominale",
+    "nominale, volym, quantity available",
     within="quantity qty shares units anzahl quantite cantidad",
 )
 AMOUNT = Words("amount, balance, size, betrag, montant, importe, bedrag")  # shares or money
@@ -204,6 +207,5 @@ def is_total(label: str) -> bool:
     total = "(sub|grand )?totals?|totale|totaal|totalt|sum|summe|gesamt(summe|wert)?|итого|合计|合計|합계"
     of = "accounts?|positions?|portfolio|holdings|market|value|net|assets|equity|equities|stocks|cash|general"
     text = " ".join(re.findall(r"[^\W_]+", fold(label[:200])))
-    return label != "SUM" and bool(
-        re.fullmatch(rf"(({of}) )*({total})( ({of}|in|{'|'.join(CURRENCIES)}))*", text)
-    )
+    plain = rf"(({of}) )*({total})( ({of}|in|{'|'.join(CURRENCIES)}))*"
+    return label != "SUM" and bool(re.fullmatch(rf"{plain}|sub ?total .*|total (of|for) .*|.*合計", text))

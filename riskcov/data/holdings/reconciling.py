@@ -1,0 +1,123 @@
+"""The rows of a table held against each other: lots, values, totals, and firms that share a ticker."""
+
+import math
+import statistics
+from collections import defaultdict
+from dataclasses import replace
+from itertools import accumulate, groupby
+
+from riskcov.data.holdings.lines import Line
+from riskcov.data.options import remedy
+from riskcov.data.tables import words
+from riskcov.data.tables.notes import Notes
+from riskcov.data.tables.records import Records
+from riskcov.data.tables.tickers import is_ticker
+from riskcov.errors import DataError, name_some
+
+_SLACK = 0.03  # a price may be rounded or a day old, and a value may include interest
+_MULTIPLIERS = (0.01, 1, 100)  # bonds in percent of par and prices in pence; options
+
+
+def reconciled(lines: list[Line], table: Records, unit: str, notes: Notes) -> list[Line]:
+    """Positions and cash, each counted once."""
+    lines = _without_lots(lines, table, notes)
+    held = [line for line in lines if not line.is_sum]
+    if len(held) < len(lines):
+        notes.say("totals left out")
+    if unit != "weights":
+        _check_totals(lines, [line.value if unit == "shares" else line.amount for line in lines], notes)
+    if unit == "shares":
+        _check_values([line for line in held if not line.is_cash], notes)
+    return _firms_apart(held, unit, notes)
+
+
+def _without_lots(lines: list[Line], table: Records, notes: Notes) -> list[Line]:
+    """A date is no ticker. Such rows are lots of the position above them, or of the one in the title."""
+    kept: list[Line] = []
+    for are_lots, group in groupby(lines, lambda line: line.is_lot):
+        run = list(group)
+        if not are_lots:
+            kept += run
+        elif kept and math.isclose(kept[-1].amount, sum(lot.amount for lot in run), rel_tol=1e-4):
+            notes.say("lots counted once")
+        elif not kept and (ticker := _in_title(table)):
+            notes.warn(
+                f"The rows have dates and no ticker, and were taken as lots of {ticker}, from the title."
+            )
+            kept += [replace(lot, key=ticker) for lot in run]
+        else:
+            raise DataError(
+                f"There is a date for a ticker on {run[0].place}, and such rows do not add up to a position "
+                "above them. Give each a ticker."
+            )
+    return kept
+
+
+def _in_title(table: Records) -> str | None:
+    first, _, rest = table.grid.cell(table.grid.filled_rows[0], 0).partition(" ")
+    return first if is_ticker(first) and first[0].isalpha() and rest and not rest.isupper() else None
+
+
+def _check_totals(lines: list[Line], values: list[float], notes: Notes) -> None:
+    """A total may be that of the rows just above or below it, with or without the cash."""
+    rows = [(n, line.is_cash, values[n]) for n, line in enumerate(lines) if not line.is_sum]
+    if any(math.isnan(value) for *_, value in rows):
+        return
+    for at, total in enumerate(values):
+        if not lines[at].is_sum or math.isnan(total) or not rows:
+            continue
+        sides = [row for row in reversed(rows) if row[0] < at], [row for row in rows if row[0] > at]
+        runs = [
+            [v for _, cash, v in side if whole or not cash] for side in (*sides, rows) for whole in (0, 1)
+        ]
+        if not any(
+            math.isclose(total, sum_, rel_tol=2e-3, abs_tol=1) for run in runs for sum_ in accumulate(run)
+        ):
+            notes.warn(
+                f"The total on {lines[at].place} is {total:,.2f}, but the rows that were read add up to "
+                f"{sum(value for *_, value in rows):,.2f}. Check that none is missing or counted twice."
+            )
+
+
+def _check_values(lines: list[Line], notes: Notes) -> None:
+    """Shares times price give the value, up to a rate of exchange that a currency's rows have in common."""
+    ratios: dict[str, list[tuple[Line, float]]] = defaultdict(list)
+    for line in lines:
+        value = line.value if math.isnan(line.local) else line.local
+        if abs(line.amount * line.price) > 1 and abs(value) > 1:
+            ratios[line.currency].append((line, abs(value / (line.amount * line.price))))
+    wrong = []
+    for rows in ratios.values():
+        rate = statistics.median_low(ratio for _, ratio in rows)
+        shared = sum(math.isclose(ratio, rate, rel_tol=_SLACK) for _, ratio in rows) > 1
+        rates = (1, rate) if shared or (len(rows) == 1 and len(ratios) > 1) else (1,)
+        fair = [rate * times for rate in rates for times in _MULTIPLIERS]
+        wrong += [line.label for line, r in rows if not any(math.isclose(r, f, rel_tol=_SLACK) for f in fair)]
+    if wrong:
+        notes.warn(
+            f"Shares times price do not give the file's own value for {name_some(dict.fromkeys(wrong))}. "
+            f"Check the shares. If they come from the wrong column: {remedy('columns')}"
+        )
+
+
+def _firms_apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
+    """Lots of one security share a name or a price. Rows that share neither get a key each."""
+    firms: dict[str, list[Line]] = defaultdict(list)
+    owners = []
+    for line in lines:
+        same = [firm for firm in firms[line.key] if line.is_cash or not _differ(firm, line, unit)]
+        firms[line.key] += [] if same else [line]
+        owners.append(same[0] if same else line)
+    if shared := [key for key, found in firms.items() if key and len(found) > 1]:
+        notes.warn(f"Different firms stand under {name_some(shared)}. They are kept apart, by their names.")
+    return [
+        replace(line, key=f"{line.key} ({owner.name})") if line.key in shared else line
+        for line, owner in zip(lines, owners, strict=True)
+    ]
+
+
+def _differ(one: Line, other: Line, unit: str) -> bool:
+    names = [words.fold(line.name)[:4] for line in (one, other)]
+    counted = unit == "shares" and all(line.amount and not math.isnan(line.value) for line in (one, other))
+    first, second = (abs(line.value / line.amount) if counted else line.price for line in (one, other))
+    return all(names) and names[0] != names[1] and abs(first - second) > _SLACK * first
