@@ -92,7 +92,10 @@ def _reading(names: Iterable[str]) -> tuple[Flag, ...]:
     options = {name: OPTIONS[name] for name in names}
     return tuple(
         Flag(
-            one.flag, f"reading.{name}", "|".join(one.choices) or "NAME", one.help[0].lower() + one.help[1:-1]
+            one.flag,
+            f"reading.{name}",
+            "|".join(one.choices) or ("ROLE=NAME,..." if name == "columns" else "NAME"),
+            one.help[0].lower() + one.help[1:-1],
         )
         for name, one in options.items()
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from riskcov.data import keyed
 from riskcov.data.holdings import CASH, Holdings, holdings_from_rows, read_holdings
-from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions
+from riskcov.data.options import AUTOMATIC, UNITS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Source
 from riskcov.errors import DataError
 from riskcov.workflows.settings import Settings
@@ -37,7 +37,9 @@ def load_holdings(settings: Settings) -> Holdings | None:
         return None
     unit = portfolio.unit or settings.reading.holdings_unit
     if isinstance(path := portfolio.holdings, str):
-        first = ReadOptions(holdings_unit=unit)
+        first = ReadOptions(
+            holdings_unit=unit, columns=None if price_reading(settings).columns else settings.reading.columns
+        )
         holdings = _asking(lambda options: read_holdings(path, options=options), first, settings.reading)
     else:
         holdings = _typed(path, unit or "shares")
@@ -47,6 +49,13 @@ def load_holdings(settings: Settings) -> Holdings | None:
         currency=portfolio.currency or holdings.currency,
         own_values={**holdings.own_values, **portfolio.values},
     )
+
+
+def price_reading(settings: Settings) -> ReadOptions:
+    """A report reads two files, so the roles in a choice of columns say which one it is for."""
+    roles = settings.reading.chosen_columns().keys()
+    of_prices = roles & {"date", "price"} or not isinstance(settings.portfolio.holdings, str)
+    return settings.reading if of_prices and not roles & UNITS else replace(settings.reading, columns=None)
 
 
 def inline_holdings(holdings: Holdings) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pandas as pd
 from riskcov.data.quality import Remedy
 from riskcov.errors import SettingsError
 from riskcov.progress import Reporter, silent
+from riskcov.workflows.inputs import price_reading
 from riskcov.workflows.newer import add_newer
 from riskcov.workflows.prices import Prices, frame_prices, load_uploads, prepared, sample_prices, yahoo_prices
 from riskcov.workflows.settings import DataSettings, Settings
@@ -23,7 +24,7 @@ def get_prices(
     source = settings.data
     prices = _load(settings, progress, refresh) if frame is None else frame_prices(frame)
     remedies = [Remedy.from_dict(remedy) for remedy in source.remedies]
-    return prepared(add_newer(prices, source.newer, settings.reading, remedies), source)
+    return prepared(add_newer(prices, source.newer, price_reading(settings), remedies), source)
 
 
 def _load(settings: Settings, progress: Reporter, refresh: bool) -> Prices:
@@ -40,5 +41,5 @@ def _load(settings: Settings, progress: Reporter, refresh: bool) -> Prices:
     if source.sample:
         return sample_prices(source.sample)
     if source.prices:
-        return load_uploads(source.prices, settings.reading)
+        return load_uploads(source.prices, price_reading(settings))
     raise SettingsError("No prices are given. Give --prices PATH, --tickers A,B or --sample NAME.")

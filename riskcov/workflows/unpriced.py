@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from riskcov.data.holdings import CASH, Holdings
-from riskcov.data.lookalikes import lookalikes
+from riskcov.data.lookalikes import lookalikes, vendor_matches
 from riskcov.data.tables.tickers import is_isin, is_ticker
 from riskcov.errors import DataError, name_some
 from riskcov.portfolio.valuation import LatestPrices
@@ -25,7 +25,14 @@ class Matching:
 
     @cached_property
     def mapped(self) -> dict[str, str]:
-        return {key: column for key, column in self.portfolio.map.items() if key in self.given.positions}
+        named = {key: column for key, column in self.portfolio.map.items() if key in self.given.positions}
+        return self._by_vendor | named
+
+    @cached_property
+    def _by_vendor(self) -> dict[str, str]:
+        settled = {*self.portfolio.map, *self.portfolio.proxy, *self.portfolio.leave_out}
+        found = vendor_matches(filter(self._holds, self.given.positions), self._columns)
+        return {key: column for key, column in found.items() if key not in settled}
 
     @cached_property
     def proxies(self) -> dict[str, str]:
@@ -85,6 +92,10 @@ class Matching:
             f"{self._described(key)} takes the risk of {like}, and is not traded. Its own risk may differ."
             for key, like in self.proxies.items()
         ]
+        if pairs := [f"{key} is {column}" for key, column in self._by_vendor.items()]:
+            notes.append(
+                f"Matched to prices whose names differ only by a vendor's affixes: {name_some(pairs)}."
+            )
         if self.left_out:
             listed = ", ".join(map(self._described, self.left_out))
             notes.append(f"Left out of the value, the risk and the trades: {listed}.")
@@ -106,7 +117,10 @@ class Matching:
             f"If it only behaves like {column}, make that its proxy (--proxy {key}={column})."
             for key, column in self.mapped.items()
             if column in self._columns and self._holds(key) and not self._own_value(key)
-            if is_ticker(key) and not is_isin(key) and not lookalikes([key], [column])
+            if key not in self._by_vendor
+            and is_ticker(key)
+            and not is_isin(key)
+            and not lookalikes([key], [column])
         ]
 
     @cached_property

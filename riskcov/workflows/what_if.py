@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.alignment import align
+from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError, name_some
 from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports.readable import money
@@ -20,7 +21,9 @@ WHAT_IF = "what_if"
 
 def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) -> Valuation:
     """After buying these shares for cash, before costs. Its warnings are those of the trades alone."""
-    named = pd.Series(trades, dtype=float).rename(settings.portfolio.map)
+    named = pd.Series(trades, dtype=float).rename(
+        vendor_matches(trades, held.assets) | settings.portfolio.map
+    )
     if left_out := [asset for asset in (*trades, *named.index) if asset in held.left_out]:
         raise DataError(
             f"The what-if trades {name_some(dict.fromkeys(left_out))}, which is left out of the portfolio. "

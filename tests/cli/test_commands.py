@@ -136,6 +136,17 @@ def test_without_yahoo_the_other_ways_in_are_offered(run):
     assert done.status == 2 and "sample" in done.err
 
 
+def test_chosen_columns_reach_the_holdings_which_find_a_vendors_prices(run, prices):
+    prices.add_suffix(".US").to_csv("vendor.csv")
+    Path("held.csv").write_text("a,b,c\nA0,7,100\nA1,8,50")
+    done = run(
+        "report --prices vendor.csv --holdings held.csv --columns ticker=a,shares=c --model ewma --out out"
+    )
+    assert done.status == 0 and "A0 is A0.US, A1 is A1.US" in done.err
+    worth = pd.read_csv("out/risk.csv", index_col=0).loc["value", "current"]
+    assert float(worth) == pytest.approx(prices.iloc[-1, :2] @ [100, 50])
+
+
 def test_refresh_asks_yahoo_again(run, yahoo, prices):
     yahoo.add_frame(up_to_yesterday(prices))
     line = "report --tickers A0,A1 --model ewma --out out"

@@ -55,6 +55,24 @@ def in_use_after(visitor, store):
     return f"{in_use(store).index[0]:%Y-%m-%d}"
 
 
+def test_a_refused_table_is_shown_and_the_choice_of_its_columns_is_kept(store):
+    save_work(store)
+    text = "Wer,Was,Wieviel\nAAA,7,120\nBBB,8,40"
+    visitor = Visitor("portfolio").upload(0, first=text)
+    assert "Columns" in visitor.errors[0] and visitor.table("3")["3"].tolist() == ["Wieviel", "120", "40"]
+    visitor.set("Ticker column", 1).set("Shares column", 3).press("Read it this way")
+    assert not visitor.errors and saved_settings(store).portfolio.holdings["AAA"] == 120
+    later = Visitor("portfolio").upload(0, second="A new title\n" + text.replace("120", "130"))
+    assert not later.errors
+    next(button for button in later.app.button if button.label.startswith("Update")).click()
+    later.run()
+    assert saved_settings(store).portfolio.holdings["AAA"] == 130
+    later.set("Columns: show the file, and choose them", True)
+    assert later.table("3: shares")["1: ticker"].iloc[-1] == "BBB"
+    assert "Columns" in later.press("Forget my choice").errors[0]
+    assert Visitor("portfolio").upload(0, third=text).errors
+
+
 def test_the_price_column_can_be_overridden(store):
     close = prices()["AAA"]
     visitor = Visitor("home").upload(AAA=pd.DataFrame({"Close": close, "Adj Close": close / 2}).to_csv())

@@ -45,7 +45,15 @@ def upload_holdings(workspace: Workspace) -> None:
         go("portfolio")
 
     help = "A broker's export, or a table of tickers with shares, values or weights."
-    upload("holdings", "Holdings file", help, take, HOLDINGS_OPTIONS, owner=lambda: workspace.portfolio.id)
+    upload(
+        "holdings",
+        "Holdings file",
+        help,
+        take,
+        HOLDINGS_OPTIONS,
+        owner=lambda: workspace.portfolio.id,
+        store=workspace.store,
+    )
     if read := workspace.portfolio.content.get("reading"):
         note(read["understood"])
         warn(read["warnings"])

@@ -75,7 +75,7 @@ def files(workspace: Workspace) -> None:
     help = (
         "Prices or returns, wide or long, or one file for each ticker: CSV, TSV, xlsx, Parquet, gzip or zip."
     )
-    upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True)
+    upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True, store=workspace.store)
 
 
 def _continued(workspace: Workspace, prices_id: str | None, newer: Prices) -> Prices | None:

@@ -88,8 +88,9 @@ def _fetching(workspace: Workspace) -> bool:
 def _position(workspace: Workspace, matching: Matching, key: str, assets: list[str]) -> None:
     given, state = workspace.settings.portfolio, st.session_state
     slot = f"way {workspace.portfolio.id} {key}"  # a way that has no column yet is not saved
-    way = next((way for way in _WAYS if key in getattr(given, way)), state.get(slot))
-    column = given.map.get(key) or given.proxy.get(key)
+    usual = state.get(slot, _MAP if key in matching.mapped else None)
+    way = next((way for way in _WAYS if key in getattr(given, way)), usual)
+    column = given.proxy.get(key) or matching.mapped.get(key)
 
     def choose(way: str, column: str | None) -> None:
         state[slot], state[_TOUCHED] = way, workspace.portfolio.id

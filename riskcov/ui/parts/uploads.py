@@ -9,11 +9,14 @@ import streamlit as st
 from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError, name_some
+from riskcov.store import Store
 from riskcov.ui import controls
 from riskcov.ui.choices import Binding
-from riskcov.ui.messages import explained, note, plain, refuse
+from riskcov.ui.messages import explained, held_back, note, plain, refuse
+from riskcov.ui.parts.column_choice import choose_columns
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.inputs import inline_table
+from riskcov.workflows.layouts import Layout, as_option, keep_choice, kept_choice, read_layout
 
 _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
 
@@ -46,6 +49,7 @@ class Batch:
     pending: bool = True
     outcome: str | None = None
     basis: str | None = None
+    layout: Layout | None = None
 
     @property
     def options(self) -> ReadOptions:
@@ -60,10 +64,12 @@ def upload(
     options: Sequence[str],
     many: bool = False,
     owner: Callable[[], str] = str,
+    store: Store | None = None,
 ) -> None:
     """`take` reads the batch and puts it to use, or sets its question.
 
     `options` names the overrides on offer. Files for one `owner` are forgotten when another is chosen.
+    With a `store`, `key` is the kind of table, and the user may choose its columns and have that kept.
     """
     state, slot, boxes = st.session_state, f"batch {key}", f"boxes {key}"
     batch: Batch | None = state.get(slot)
@@ -76,18 +82,23 @@ def upload(
     st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)
     if batch is None:
         return
+    if store and batch.pending and "columns" not in batch.overrides:
+        batch.overrides["columns"] = kept_choice(store, key, batch.files[0])
     if batch.pending:
+        batch.layout = None
         _read(batch, take, owner)
     if batch.problem:
         refuse(batch.problem)
     if batch.question:
         _ask(key, batch, batch.question)
     asked = batch.problem if isinstance(batch.problem, NeedsOption) else None
-    if asked:
+    if asked and asked.option != "columns":
         _option(key, batch, asked.option, asked.file)
+    if store:
+        _columns(key, batch, store)
     names = plain(name_some((file.name for file in batch.files), 2))
     with st.expander(f"Reading options for {names}"), st.grid(2, min_column_width=150):
-        for name in options:
+        for name in (name for name in options if name != "columns"):
             if not (asked and name == asked.option) and not (name == "ticker" and len(batch.files) > 1):
                 _option(key, batch, name)
 
@@ -125,6 +136,23 @@ def _read(batch: Batch, take: Callable[[Batch], None], owner: Callable[[], str])
                 batch.offers[error.option] = error.choices
         finally:
             batch.owner = owner()
+
+
+def _columns(key: str, batch: Batch, store: Store) -> None:
+    wanted = OPTIONS["columns"].flag in str(batch.problem)
+    if not st.toggle("Columns: show the file, and choose them", wanted, key=f"raw {key} {wanted}"):
+        return
+    batch.layout = layout = batch.layout or read_layout(key, batch.files[0], batch.options)
+    if layout is None:
+        st.caption("The file holds no table to show.")
+        return
+
+    def use(marks: dict[str, int]) -> None:
+        batch.overrides["columns"], batch.pending = as_option(marks), True
+        with held_back():
+            keep_choice(store, layout, marks)
+
+    choose_columns(key, layout, bool(batch.overrides.get("columns")), use)
 
 
 def _ask(key: str, batch: Batch, question: Question) -> None:
