@@ -103,17 +103,16 @@ def _check_values(lines: list[Line], notes: Notes) -> None:
 def _firms_apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
     """Lots of one security share a name or a price. Rows that share neither get a key each."""
     firms: dict[str, list[Line]] = defaultdict(list)
-    owners = []
-    for line in lines:
-        same = [firm for firm in firms[line.key] if line.is_cash or not _differ(firm, line, unit)]
-        firms[line.key] += [] if same else [line]
-        owners.append(same[0] if same else line)
-    if shared := [key for key, found in firms.items() if key and len(found) > 1]:
+    owners = {}
+    for line in (line for line in lines if line.key and not line.is_cash):
+        owners[line.place] = owner = next(
+            (one for one in firms[line.key] if not _differ(one, line, unit)), line
+        )
+        firms[line.key] += [line] if owner is line else []
+    if shared := [key for key, found in firms.items() if len(found) > 1]:
         notes.warn(f"Different firms stand under {name_some(shared)}. They are kept apart, by their names.")
-    return [
-        replace(line, key=f"{line.key} ({owner.name})") if line.key in shared else line
-        for line, owner in zip(lines, owners, strict=True)
-    ]
+    apart = {place: f"{owner.key} ({owner.name})" for place, owner in owners.items() if owner.key in shared}
+    return [replace(line, key=apart.get(line.place, line.key)) for line in lines]
 
 
 def _differ(one: Line, other: Line, unit: str) -> bool:

@@ -12,6 +12,7 @@ _OTHER = "div(idend[a-z]*)?|reinvest[a-z]*|utdelning|interest|deposit|withdrawal
 _BUYS, _SELLS, _OTHERS = (
     re.compile(rf"(you |market |limit )?({verbs})\b") for verbs in (_BUY, _SELL, _OTHER)
 )
+_RATING = re.compile(r"(?i)rating|recommend|signal|consensus")
 _TODAY = re.compile(r"(current|market|mkt|last) ?(price|val)")
 
 
@@ -20,16 +21,16 @@ def lists_trades(table: Records) -> bool:
     headed = words.TRANSACTION.find(table.header)
     valued = any(_TODAY.match(words.fold(heading)) for heading in table.header)
     dated = bool(table.dated.any() or words.DATE.find(table.header))
-    for column in range(len(table.header)):
+    for column, heading in enumerate(table.header):
         cells = [words.fold(cell) for cell in table.column(column) if cell]
         buys, sells, others = (sum(bool(kind.match(c)) for c in cells) for kind in (_BUYS, _SELLS, _OTHERS))
         if column in headed and (cells or not len(table.rows)):
             trades = not (valued and cells and buys == len(cells))
         else:
             verbs = buys + sells > 0 and buys + sells + others > len(table.rows) / 2
-            trades = (
-                verbs and dated and not valued and (sells + others > 0 or not words.VALUE.find(table.header))
-            )
+            other_use = heading in words.TICKER or _RATING.search(heading) or {"hold", "neutral"} & set(cells)
+            bought_lots = not sells + others and words.VALUE.find(table.header)
+            trades = verbs and dated and not (valued or other_use or bought_lots)
         if trades:
             return True
     return False

@@ -31,7 +31,11 @@ def key_columns(body: Body, columns: list[int], texts: list[int], asked: str | N
     dates = body.grid.block(body.rows, [body.date_column])
     repeated = len(dates.unique()) <= 0.75 * len(dates)
     listed = any(
-        n in texts and body.heading(n) in words.TICKER and len(body.sample([n]).unique()) > 1 for n in named
+        body.heading(n) in words.TICKER
+        and body.heading(n) not in words.TICKER_OR_NAME
+        and len(body.sample([n]).unique()) > 1
+        for n in named
+        if n in texts
     )
     if not (repeated or listed or len(rest) == 1 or are_fields([headings[n] for n in rest], asked)):
         return []

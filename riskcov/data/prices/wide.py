@@ -17,7 +17,9 @@ from riskcov.data.tables.numbers import Numbers, not_a_number, read_numbers
 from riskcov.data.tables.tickers import is_ticker
 from riskcov.errors import DataError, name_some
 
-_DERIVED = re.compile(r"(?i)(?<![a-z])([sew]?ma|rsi)[ _(]?\d{1,3}(?![\w.])|moving av|rolling")
+_DERIVED = re.compile(
+    r"(?i)(?<![a-z])([sew]?ma|rsi)[ _(]?([12]?\d|\d\d?0)(?![\w.])|(moving|rolling) (av|mean)"
+)
 
 
 def read_wide(body: Body, columns: list[int], texts: list[int], options: ReadOptions, notes: Notes) -> Values:

@@ -27,11 +27,16 @@ def read(text, **options):
         "Ticker,Long Term Qty,Own Qty,Price,Value\nAAA,3,120,10,1200\nBBB,1,40,2,80",
         "Symbol,Current Price,Trade Date,Quantity,Action\nAAA,9,2022-01-03,120,BUY\nBBB,2,2022-02-01,40,BUY",
         "Ticker,Shares,Date,Rating,Value\nAAA,120,2024-01-31,Buy,9\nBBB,40,2024-01-31,Buy,2",
+        "Ticker,Shares,Date,Analyst rating\nAAA,120,2024-01-31,Buy\nBBB,40,2024-01-31,Sell",
         LISTING + LISTING,
     ],
 )
 def test_the_positions_are_found(text):
     assert read(text).positions == HELD
+
+
+def test_a_ticker_that_spells_a_verb_is_no_trade():
+    assert read("Ticker,Shares,Date\nKOP,120,2024-01-31").positions == {"KOP": 120}
 
 
 def test_one_holding_in_two_accounts_is_not_taken_for_a_second_listing():
