@@ -7,6 +7,7 @@ from riskcov.errors import DataError
 from riskcov.portfolio.rebalance import Rebalance
 from riskcov.workflows.inputs import inline_holdings
 from riskcov.workflows.portfolio import Changes, Portfolio
+from riskcov.workflows.unpriced import Matching
 from riskcov.workflows.valuation import ASSUMED_CAPITAL
 
 HOLDINGS_KEYS = tuple(
@@ -55,12 +56,13 @@ def after_trades(portfolio: Portfolio, rebalance: Rebalance) -> Changes:
     scale = settings.capital or ASSUMED_CAPITAL if unit == "weights" else 1.0
     amounts = {key: amount * scale for key, amount in given.positions.items()}
     counts = dict(zip(after.assets, after.shares if unit == "shares" else after.money, strict=True))
+    columns = Matching(given, settings, after.latest).mapped | settings.map
     for asset in (*rebalance.trades.index, CASH):
-        keys = [key for key in given.positions if settings.map.get(key, key) == asset] or [asset]
-        if settings.map.get(keys[0], asset) != asset:
+        keys = [key for key in given.positions if columns.get(key, key) == asset] or [asset]
+        if columns.get(keys[0], asset) != asset:
             raise DataError(
-                f"The trades buy {asset}, but here that name stands for {settings.map[asset]}. "
-                f"Rename that position to {settings.map[asset]}, and remove its match."
+                f"The trades buy {asset}, but here that name stands for {columns[asset]}. "
+                f"Rename that position to {columns[asset]}, and remove its match."
             )
         amounts = amounts | dict.fromkeys(keys, 0.0) | ({keys[0]: counts[asset]} if asset != CASH else {})
     amounts = {key: amount for key, amount in amounts.items() if amount} | {CASH: after.cash}

@@ -186,6 +186,7 @@ def test_a_proxied_position_keeps_its_value_from_one_run_to_the_next():
             "leave_out": ["Y"],
             "deposit": 900,
         },
+        {"holdings": {"A0.US": 300, "NYSE:A1": 5, "CASH": 100}},
     ],
 )
 def test_the_holdings_after_the_trades_are_what_the_trade_list_ends_with(held):

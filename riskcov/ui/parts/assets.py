@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from riskcov.data.lookalikes import vendor_matches
 from riskcov.ui import controls
 from riskcov.ui.workspace import Workspace
 
@@ -34,5 +35,6 @@ def held(workspace: Workspace, assets: Sequence[str]) -> list[str]:
         workspace.choices.setting("portfolio.holdings").read() or {},
         workspace.settings.portfolio.map,
     )
+    mapping = vendor_matches(amounts, assets) | mapping
     names = {mapping.get(key, key) for key, amount in amounts.items() if amount}
     return [asset for asset in assets if asset in names]

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from riskcov.data.alignment import require_known
+from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError
 from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports import sentences
@@ -82,7 +83,7 @@ def _what_if(workspace: Workspace, forecast: Forecast) -> None:
     held = value_portfolio(forecast, settings)
     with st.container(border=True):
         _trades(draft, held, forecast.prices.currency)
-    known = [*held.assets, *settings.portfolio.map]
+    known = [*held.assets, *settings.portfolio.map, *vendor_matches(draft.rows, held.assets)]
     with st.container():
         _unknown(workspace, [asset for asset in draft.rows if asset not in known], known)
     valuations = {"current": held}
