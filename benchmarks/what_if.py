@@ -19,6 +19,7 @@ import pandas as pd
 import riskcov
 from riskcov.risk.hedges import best_hedges
 from riskcov.workflows.forecast import Forecast, fit_forecast
+from riskcov.workflows.mandate import make_mandate
 from riskcov.workflows.prices import frame_prices, load_uploads
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.settings import ModelSettings, Settings
@@ -33,7 +34,7 @@ def answer(forecast: Forecast, settings: Settings) -> None:
     held = value_portfolio(forecast, settings)
     valuations = {"current": held, WHAT_IF: what_if(held, settings.risk.what_if, settings)}
     assess_risk(forecast, valuations, settings)
-    compliance(forecast, valuations, settings)
+    compliance(forecast, valuations, make_mandate(settings, held.assets, held.proxies))
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:

@@ -62,7 +62,7 @@ def analyse(
         leading,
         risk,
         stress,
-        compliance(forecast, {"current": held, **thought}, settings),
+        compliance(forecast, {"current": held, **thought}, rebalance.mandate),
         hedges(forecast, held),
         history_of_risk(forecast, valuations[leading]),
         record,

@@ -9,11 +9,12 @@ import pandas as pd
 from riskcov.data.alignment import align
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError, name_some
+from riskcov.portfolio.limits import Untradable
+from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports.readable import money
 from riskcov.risk.hedges import best_hedges
 from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.mandate import make_mandate
 from riskcov.workflows.settings import Settings
 
 WHAT_IF = "what_if"
@@ -42,10 +43,11 @@ def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) ->
     return replace(after, warnings=tuple(notes))
 
 
-def compliance(forecast: Forecast, valuations: Valuations, settings: Settings) -> pd.DataFrame:
+def compliance(forecast: Forecast, valuations: Valuations, mandate: Mandate) -> pd.DataFrame:
     """Whether each portfolio meets each limit, and where it stands. All are traded to from the first."""
     held = next(iter(valuations.values()))
-    mandate, forecast = make_mandate(settings, held.assets, held.proxies), forecast.with_proxies(held.proxies)
+    own = tuple(limit for limit in mandate.limits if not isinstance(limit, Untradable))  # a rebalance adds it
+    mandate, forecast = replace(mandate, limits=own), forecast.with_proxies(held.proxies)
     checks = {
         name: mandate.compliance(forecast, one.weights, held.weights) for name, one in valuations.items()
     }

@@ -25,6 +25,7 @@ from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
+from riskcov.workflows.mandate import make_mandate
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.tickers import yahoo_symbol
 from riskcov.workflows.valuation import value_portfolio
@@ -158,7 +159,8 @@ def _effect(workspace: Workspace, forecast: Forecast, valuations: Valuations, ri
         layout.chart(contributions_figure(risk.by_asset), "risk by asset")
     with right:
         layout.section("Limits", "Those of the mandate, on the Rebalance page.")
-        checks = compliance(forecast, valuations, workspace.settings)
+        held = valuations["current"]
+        checks = compliance(forecast, valuations, make_mandate(workspace.settings, held.assets, held.proxies))
         if WHAT_IF in checks and (
             new := sentences.breached(checks[checks["current"]], WHAT_IF, f"{WHAT_IF}_detail")
         ):
