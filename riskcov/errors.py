@@ -42,6 +42,6 @@ def name_some(names: Iterable[object], most: int = 8) -> str:
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
 
 
-def name_all(phrases: list[str]) -> str:
+def name_all(phrases: list[str], joint: str = "and") -> str:
     """As in a sentence: "A, B and C"."""
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+    return f" {joint} ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))

@@ -78,8 +78,8 @@ def build_parser() -> argparse.ArgumentParser:
     mandate: dict[str, Sequence[Flag]] = {
         "objective": flags.OBJECTIVE,
         "limits (default: long only, fully invested)": flags.LIMITS,
+        "orders": flags.ORDERS,
     }
-    mandate["orders"] = flags.ORDERS
     _job(
         command("report", "forecast, rebalance, and write the report", usage),
         {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": (*flags.HOLDINGS, flags.DEPOSIT)}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from riskcov.errors import DataError, SettingsError
+from riskcov.errors import DataError, SettingsError, name_all
 
 
 @dataclass(frozen=True)
@@ -131,8 +131,7 @@ def remedy(option: str, choices: Iterable[str] = ()) -> str:
 
 
 def _either(choices: Iterable[str]) -> str:
-    names = list(choices)
-    return " or ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return name_all(list(choices), "or")
 
 
 def _is_text_encoding(name: str) -> bool:

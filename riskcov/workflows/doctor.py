@@ -72,7 +72,7 @@ def _store() -> str:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as connection:
             (version,) = connection.execute("PRAGMA user_version").fetchone()
             (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-            ids = [id for (id,) in connection.execute("SELECT id FROM records")]
+            (records,) = connection.execute("SELECT count(*) FROM records").fetchone()
     except sqlite3.Error as error:
         verdict = str(error)
     if verdict != "ok":
@@ -82,7 +82,7 @@ def _store() -> str:
     if version > len(MIGRATIONS):
         raise StoreError(f"{home} has format {version}, from a newer riskcov. Upgrade riskcov.")
     due = ", to be upgraded when it is next opened" if version < len(MIGRATIONS) else ""
-    return f"{home}, format {version}{due}; {len(ids):,} records; {free}"
+    return f"{home}, format {version}{due}; {records:,} records; {free}"
 
 
 def _fit(device: str) -> str:

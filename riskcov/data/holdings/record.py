@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from riskcov.data.lookalikes import lookalikes
+from riskcov.data.options import UNITS
 from riskcov.errors import DataError, name_some
 
 CASH = "CASH"
-_COLUMN_OF_UNIT = {"shares": "shares", "values": "value", "weights": "weight"}
+_COLUMN_OF_UNIT = {unit: column for column, unit in UNITS.items()}
 
 
 @dataclass(frozen=True)

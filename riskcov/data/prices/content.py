@@ -30,8 +30,8 @@ def find_content(frame: pd.DataFrame, field: str, context: str, percent: bool, n
     levels = len(sample) >= 10 and sample.min().min() > 1  # under a heading such as Total Return
     if not percent and (levels or field not in words.RETURNS):
         enough = said or (sample < 0).sum().sum() >= 3
-        wanders = field in words.SIGNED_PRICE or not (sample.diff().std() > sample.std()).all()
-        if (field in words.CLOSE and wanders) or signed.mean() < 0.5 or not enough:
+        as_headed = field in words.CLOSE and (field in words.SIGNED_PRICE or not _jumpy(sample).all())
+        if as_headed or signed.mean() < 0.5 or not enough:
             _check_yields(sample, context, notes)
             if field not in words.CLOSE or field.lower() in ("price", "prices"):
                 _check_prices(sample, said and field not in words.CLOSE, notes)
@@ -75,12 +75,16 @@ def _without_codes(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.mask(np.isin(frame.to_numpy(), _MISSING_CODES))
 
 
+def _jumpy(sample: pd.DataFrame) -> pd.Series:
+    """Prices wander, so that one step is small beside their spread. Returns do not."""
+    return sample.diff().std() > sample.std()
+
+
 def _check_prices(sample: pd.DataFrame, said_returns: bool, notes: Notes) -> None:
     if said_returns and sample.abs().max().max() < 0.5:
         raise NeedsOption("The numbers may be prices or returns.", "content", OPTIONS["content"].choices)
-    # Prices wander, so that one step is small beside their spread. Gross returns jump about 1.
-    jumpy = (sample.diff().std() > sample.std()) & ((sample.median() - 1).abs() < sample.std())
-    if len(sample) >= 30 and jumpy.all():
+    gross = _jumpy(sample) & ((sample.median() - 1).abs() < sample.std())
+    if len(sample) >= 30 and gross.all():
         notes.warn("The numbers were taken as prices, but look like 1 + return. If they are, subtract the 1.")
 
 

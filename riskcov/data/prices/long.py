@@ -111,13 +111,13 @@ def _side_listings(body: Body, column: int, owners: np.ndarray, notes: Notes) ->
     """The rows that quote a ticker a second time, in another series than most of the file."""
     kinds, names = distinct(body.grid.block(body.rows, [column]))
     main = np.bincount(kinds).argmax()
+    if (kinds == main).mean() <= 0.5:
+        return np.zeros(len(kinds), bool)
     dated = (
         owners.astype(np.int64) * len(owners) + distinct(body.grid.block(body.rows, [body.date_column]))[0]
     )
     listing = owners.astype(np.int64) * len(names) + kinds
     side = np.isin(listing, listing[(kinds != main) & np.isin(dated, dated[kinds == main])])
-    if (kinds == main).mean() <= 0.5:
-        return np.zeros_like(side)
     if side.any():
         notes.warn(f"Of a ticker's rows for one day, that of {body.heading(column)} {names[main]} was used.")
     return side

@@ -87,7 +87,7 @@ class _Batch:
 
     def _attempt(self, symbol: str, span: Span) -> Quotes | Failure:
         result = fetch(symbol, span)
-        if not (isinstance(result, Failure) and not result.answered):
+        if isinstance(result, Quotes) or result.answered:
             self._answered = True
             self._deadline = time.monotonic() + NEXT_REPLY_SECONDS
         return result
