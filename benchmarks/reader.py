@@ -11,7 +11,6 @@ import io
 import resource
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -87,6 +87,10 @@ def bombs() -> Iterator[tuple[str, bytes]]:
         with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(member, b"0" * 500_000_000)
         yield name, stream.getvalue()
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["ZZ140000"] = 1
+    book.save(stream)
+    yield "3 GB, from one far-off cell.xlsx", stream.getvalue()
     stream = io.BytesIO()
     column = pa.DictionaryArray.from_arrays(np.zeros(100_000, "i4"), ["x" * 100_000])
     pq.write_table(pa.table({"a": column}), stream, store_schema=False)
@@ -94,12 +98,16 @@ def bombs() -> Iterator[tuple[str, bytes]]:
 
 
 def measure(read: Callable[[Path], Any], path: Path) -> tuple[float, float]:
-    def peak() -> float:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    def used() -> np.ndarray:
+        """With the process that reads a workbook."""
+        both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+        unit = 1e6 if sys.platform == "darwin" else 1e3
+        return np.sum([(one.ru_utime + one.ru_stime, one.ru_maxrss / unit) for one in both], axis=0)
 
-    before, start = peak(), time.process_time()
+    before = used()
     read(path)
-    return time.process_time() - start, peak() - before
+    seconds, memory = used() - before
+    return seconds, memory
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:

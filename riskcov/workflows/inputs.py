@@ -1,6 +1,6 @@
 """Holdings and the small tables that settings give either in place or as the path of a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -9,9 +9,10 @@ import pandas as pd
 
 from riskcov.data import keyed
 from riskcov.data.holdings import CASH, Holdings, holdings_from_rows, read_holdings
+from riskcov.data.lookalikes import vendor_matches
 from riskcov.data.options import AUTOMATIC, UNITS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Source
-from riskcov.errors import DataError
+from riskcov.errors import DataError, name_some
 from riskcov.workflows.settings import Settings
 from riskcov.workflows.settings.config import FILE_KEYS, table_files
 from riskcov.workflows.settings.conversion import to_plain
@@ -80,10 +81,22 @@ def inline_table(
     return table.to_dict(), notes
 
 
-def table_of(settings: Settings, section: str, key: str) -> dict[str, Any]:
-    """The table that a setting holds or names; empty if it is not set."""
+def table_of(settings: Settings, section: str, key: str, assets: Collection[str] = ()) -> dict[str, Any]:
+    """The table that a setting holds or names, with tickers spelt as in `assets`; empty if it is not set."""
     value = getattr(getattr(settings, section), key)
-    return _read_table(settings, section, key)[0] if isinstance(value, str) else to_plain(value or {})
+    table = _read_table(settings, section, key)[0] if isinstance(value, str) else to_plain(value or {})
+    matched = vendor_matches(table, assets)
+    return {matched.get(name, name): row for name, row in table.items()}
+
+
+def vendor_notes(settings: Settings, assets: Collection[str]) -> list[str]:
+    """Which names in the tables were taken for a price column that a vendor spells otherwise."""
+    names: dict[str, str] = {}
+    for (section, key), kind in FILE_KEYS.items():
+        if kind in _READERS and isinstance(getattr(getattr(settings, section), key), Mapping):
+            names |= vendor_matches(table_of(settings, section, key), assets)
+    pairs = name_some(f"{name} is {column}" for name, column in names.items())
+    return [f"In the tables by ticker, matched across a vendor's affixes: {pairs}."] if names else []
 
 
 def inline_tables(settings: Settings) -> tuple[Settings, tuple[str, ...]]:

@@ -88,7 +88,7 @@ def _of_prices(grid: Grid) -> tuple[int, dict[str, int]]:
 
 def _of_holdings(grid: Grid, options: ReadOptions) -> tuple[int, dict[str, int]]:
     table, _ = find_positions(grid, Notes())
-    columns = find_columns(table, options.holdings_unit, Notes())
+    columns = find_columns(table, options, Notes())
     above = grid.filled_rows[grid.filled_rows < table.rows[0]]
     top = [int(row) for row in above if grid.row(row) == table.header[: grid.extents[row]]][-1]
     found = {"name": columns.name, "value": columns.value, "price": columns.price, "ticker": columns.keys[0]}

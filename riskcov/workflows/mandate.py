@@ -17,7 +17,7 @@ from riskcov.portfolio.mandate import Mandate
 from riskcov.portfolio.objective import OWN_SETTINGS
 from riskcov.portfolio.valuation import Valuation
 from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.inputs import table_of
+from riskcov.workflows.inputs import table_of, vendor_notes
 from riskcov.workflows.settings import EQUAL, Settings
 
 _SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
@@ -43,7 +43,7 @@ def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[
     chosen = [makers[name](value) for name, value in values.items() if value not in (None, ())]
     if settings.limits.net_span != (1, 1):
         chosen.append(limits.NetExposure(*settings.limits.net_span))
-    tables = {key: table_of(settings, "objective", key) for key in ("weights", "risk_budgets")}
+    tables = {key: table_of(settings, "objective", key, assets) for key in ("weights", "risk_budgets")}
     trading, lots = settings.trading, settings.trading.lot_size
     return Mandate(
         replace(settings.objective, weights=tables["weights"], risk_budgets=tables["risk_budgets"]),
@@ -52,9 +52,9 @@ def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[
         None,
         benchmark_weights(settings, assets, proxies),
         references,
-        table_of(settings, "portfolio", "groups") if tables["risk_budgets"] else {},
+        table_of(settings, "portfolio", "groups", assets) if tables["risk_budgets"] else {},
         OrderRules(
-            table_of(settings, "trading", "lot_size") if isinstance(lots, str) else lots,
+            table_of(settings, "trading", "lot_size", assets) if isinstance(lots, str) else lots,
             trading.min_trade,
             trading.fractional,
         ),
@@ -79,14 +79,14 @@ def idle_inputs(settings: Settings, assets: Sequence[str]) -> tuple[str, ...]:
         for key, needed in uses.items()
         if getattr(expected, key) and source != needed
     ]
-    groups = table_of(settings, "portfolio", "groups")
+    groups = table_of(settings, "portfolio", "groups", assets)
     placed = {*groups, *settings.data.reference}
     if groups and (loose := [asset for asset in assets if asset not in placed]):
         strangers = sorted(groups.keys() - set(assets))
         also = f" The groups name {name_some(strangers)}, without prices." if strangers else ""
-        if also or table_of(settings, "limits", "bounds").keys() & set(groups.values()):
+        if also or table_of(settings, "limits", "bounds", assets).keys() & set(groups.values()):
             notes.append(f"In no group, and so outside every group limit: {name_some(loose)}.{also}")
-    return tuple(notes)
+    return (*notes, *vendor_notes(settings, assets))
 
 
 def benchmark_weights(
@@ -95,7 +95,7 @@ def benchmark_weights(
     if settings.portfolio.benchmark == EQUAL:
         priced = [asset for asset in assets if asset not in proxies and asset not in settings.data.reference]
         return pd.Series(1 / len(priced), priced)
-    table = table_of(settings, "portfolio", "benchmark")
+    table = table_of(settings, "portfolio", "benchmark", assets)
     return pd.Series(table, dtype=float) if table else None
 
 
@@ -116,7 +116,7 @@ def expected_source(settings: Settings) -> str:
 def expected_returns(settings: Settings, forecast: Forecast, held: Valuation) -> ExpectedReturns | None:
     source, references = expected_source(settings), settings.data.reference
     if source == "own":
-        own = own_values(settings)
+        own = own_values(settings, forecast.assets)
         borrowed = {key: own[like] for key, like in forecast.proxies.items() if like in own}
         unheld = {name: settings.objective.risk_free for name in references if not held.money[name]}
         return own_returns(unheld | borrowed | own, forecast)
@@ -124,7 +124,7 @@ def expected_returns(settings: Settings, forecast: Forecast, held: Valuation) ->
         return black_litterman(
             forecast,
             views(settings),
-            market_weights(settings),
+            market_weights(settings, forecast.assets),
             settings.objective.risk_free,
             references=references,
         )
@@ -135,8 +135,8 @@ def expected_returns(settings: Settings, forecast: Forecast, held: Valuation) ->
     )
 
 
-def own_values(settings: Settings) -> dict[str, float]:
-    if not (values := table_of(settings, "expected", "values")):
+def own_values(settings: Settings, assets: Sequence[str]) -> dict[str, float]:
+    if not (values := table_of(settings, "expected", "values", assets)):
         raise SettingsError("Your own expected returns are chosen, but none are given. Give one per asset.")
     return values
 
@@ -145,19 +145,19 @@ def views(settings: Settings) -> list[View]:
     return [View(**asdict(view)) for view in settings.expected.views]
 
 
-def market_weights(settings: Settings) -> pd.Series | None:
+def market_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | None:
     """None stands for equal weights."""
-    table = {} if settings.expected.market == EQUAL else table_of(settings, "expected", "market")
+    table = {} if settings.expected.market == EQUAL else table_of(settings, "expected", "market", assets)
     return pd.Series(table, dtype=float) if table else None
 
 
 def _bounds(settings: Settings, assets: Sequence[str]) -> list[limits.Limit]:
     """A name in the table of bounds is that of an asset or of a group."""
-    bounds: Mapping[str, Mapping[str, float]] = table_of(settings, "limits", "bounds")
+    bounds: Mapping[str, Mapping[str, float]] = table_of(settings, "limits", "bounds", assets)
     if not bounds:
         return []
     known, members = set(assets), dict[str, list[str]]()
-    for asset, group in table_of(settings, "portfolio", "groups").items():
+    for asset, group in table_of(settings, "portfolio", "groups", assets).items():
         if asset in known:
             members.setdefault(group, []).append(asset)
     if unknown := [name for name in bounds if name not in known and name not in members]:

@@ -25,7 +25,7 @@ def assess_risk(
         weights_of(valuations),
         {name: one.value for name, one in valuations.items()},
         confidence=settings.risk.confidence,
-        groups=table_of(settings, "portfolio", "groups") or None,
+        groups=table_of(settings, "portfolio", "groups", forecast.assets) or None,
         benchmark=benchmark_weights(settings, forecast.assets, forecast.proxies),
         references=settings.data.reference,
         expected=expected.values if expected else None,

@@ -99,13 +99,15 @@ def backtest_study(
 ) -> Study:
     from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
 
-    source, own, implied = expected_source(settings), None, None
+    source, own, implied, assets = expected_source(settings), None, None, list(prices.table.columns)
     if source == "own":
-        own = ExpectedReturns(pd.Series(own_values(settings)), source, "")
+        own = ExpectedReturns(pd.Series(own_values(settings, assets)), source, "")
     elif source == "black-litterman":
         rate = settings.objective.risk_free
-        implied = BlackLitterman(views(settings), market_weights(settings), rate, settings.data.reference)
-    mandate = replace(make_mandate(settings, list(prices.table.columns)), expected=own)
+        implied = BlackLitterman(
+            views(settings), market_weights(settings, assets), rate, settings.data.reference
+        )
+    mandate = replace(make_mandate(settings, assets), expected=own)
     held, notes = _own_holdings(prices, settings)
     result = run_backtest(
         prices.table,
@@ -117,7 +119,7 @@ def backtest_study(
         workers=workers,
         progress=progress,
     )
-    warnings = idle_inputs(settings, list(prices.table.columns)) + notes + result.warnings
+    warnings = idle_inputs(settings, assets) + notes + result.warnings
     return Study(prices, settings, replace(result, warnings=warnings))
 
 

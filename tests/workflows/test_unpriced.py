@@ -201,3 +201,13 @@ def test_the_holdings_after_the_trades_are_what_the_trade_list_ends_with(held):
     if "Y" in held.get("leave_out", ()):
         worth = [one.portfolio.holdings["Y"] * (one.portfolio.capital or 100_000) for one in (settings, done)]
         assert worth[1] == pytest.approx(worth[0])
+
+
+def test_groups_and_bounds_find_the_columns_that_a_vendor_spells_otherwise():
+    forecast = fit_forecast(Prices("p", PRICES.add_suffix(".US")), ModelSettings("ewma"))
+    bounds = {"A0": {"upper": 0.01}, "G": {"lower": 0.9}}
+    settings = Settings().changed(portfolio={"groups": {"A1": "G"}}, limits={"bounds": bounds})
+    rebalance = rebalance_portfolio(forecast, settings)
+    target = rebalance.weights["target_weight"]
+    assert target["A0.US"] < 0.0101 and target["A1.US"] > 0.899
+    assert any("A1 is A1.US, A0 is A0.US" in warning for warning in rebalance.warnings)

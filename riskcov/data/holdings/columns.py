@@ -1,19 +1,23 @@
 """What the columns of a table of positions hold."""
 
 import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from riskcov.data.holdings.locating import AMOUNTS
-from riskcov.data.options import OPTIONS, NeedsOption, remedy
+from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions, remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import NoTable, Notes
 from riskcov.data.tables.numbers import read_numbers
 from riskcov.data.tables.records import Records
 from riskcov.data.tables.tickers import is_ticker
-from riskcov.errors import DataError, name_some
+from riskcov.errors import name_some
+
+_AGREEING = 0.9  # of the rows; cash, bonds and options have their own arithmetic
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,10 @@ class Columns:
     kind: int | None
 
 
-def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
+def find_columns(table: Records, options: ReadOptions, notes: Notes) -> Columns:
     header, keys = table.header, _with_unnamed_tickers(table, table.key_columns())
+    chosen = {role: header.index(role) for role in options.chosen_columns() if role in header}
+    keys = [chosen["ticker"], *(n for n in keys if n != chosen["ticker"])] if "ticker" in chosen else keys
     shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in AMOUNTS)
     price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
     local = words.LOCAL_VALUE.best(header)
@@ -44,61 +50,59 @@ def find_columns(table: Records, unit: str | None, notes: Notes) -> Columns:
         shares = amount
     elif amount is not None and shares is not None and value is None:
         value = amount
-    proven = None if shares is None else _proven_shares(table, shares, price, value, notes)
-    shares = shares if proven is None else proven
+    if shares is not None and "shares" not in chosen and options.holdings_unit in (None, "shares"):
+        shares, price = _best_reading(table, shares, price, value, options.decimal, notes)
     labelled = {"shares": shares, "values": value, "weights": weight}
     unit, column = _choose_amount(
-        table, {u: n for u, n in labelled.items() if n is not None}, amount, unit, notes
+        table, {u: n for u, n in labelled.items() if n is not None}, amount, options.holdings_unit, notes
     )
-    if column != proven:
-        _check_rivals(table, column, notes)
+    _note_rivals(table, column, notes)
     name = next((n for n in [*words.NAME.find(header), *keys[1:]] if header[n] not in words.IDENTIFIER), None)
     value = None if value == column else value
     return Columns(keys, column, unit, name, value, local, price, currency, words.ASSET_CLASS.best(header))
 
 
-def _proven_shares(
-    table: Records, named: int, price: int | None, value: int | None, notes: Notes
-) -> int | None:
-    """The column that, times the price, gives the value on most rows. A tie goes to the heading."""
-    if price is None or value is None:
-        return None
-    numbers = {}
+def _best_reading(
+    table: Records, headed: int, price: int | None, value: int | None, decimal: str | None, notes: Notes
+) -> tuple[int, int | None]:
+    """Shares and price, by the rows on which they give the value. Headings settle a tie, or else the user."""
+    numbers: dict[int | None, np.ndarray] = defaultdict(lambda: np.full(len(table.rows), np.nan))
     for n in table.number_columns():
         with suppress(NeedsOption):  # a column whose decimal mark is in doubt proves nothing
-            numbers[n] = np.abs(read_numbers(table.grid, table.rows, [n], None, Notes()).values[:, 0])
-    prices, values = (numbers.pop(n, np.nan) for n in (price, value))
-    if (rows := np.atleast_1d(prices * values > 0)).sum() < 2:
-        return None
-    scores = {n: np.isclose(column * prices, values, rtol=0.01)[rows].mean() for n, column in numbers.items()}
-    best = max(scores, key=lambda n: (scores[n], n == named), default=named)
-    if scores.get(best, 0) < 0.9 or (best != named and scores.get(named, 0) >= 0.9):
-        return None
-    if best != named:
+            numbers[n] = np.abs(read_numbers(table.grid, table.rows, [n], decimal, Notes()).values[:, 0])
+
+    def score(shares: int, price: int | None) -> float:
+        rows = numbers[price] * numbers[value] > 0
+        agree = np.isclose(numbers[shares] * numbers[price], numbers[value], rtol=0.01)[rows]
+        return agree.mean() if len(agree) > 1 else 0
+
+    prices = dict.fromkeys([price, *words.CLOSE.find(table.header)])
+    counts = [n for n in dict.fromkeys([headed, *table.number_columns()]) if n not in (*prices, value)]
+    proven = [reading for reading in product(counts, prices) if score(*reading) >= _AGREEING]
+    readings = proven or [(n, price) for n in (headed, *counts)]
+    ranks = {n: words.SHARES.rank(table.header[n]) for n, _ in readings}
+    shares, price = min(readings, key=lambda one: (one[0] != headed, ranks[one[0]] is None, -score(*one)))
+    rivals = [n for n in ranks if ranks[n] == ranks[shares]]
+    differ = len({np.nan_to_num(numbers[n]).tobytes() for n in rivals}) > 1
+    if differ and (proven or ranks[shares] is not None):
+        cause = f"It is not clear which column holds the shares: {name_some(map(table.heading, rivals))}."
+        raise NeedsOption(f"{cause} Give them in one column, negative when short. Or:", "columns")
+    if shares != headed:
         notes.warn(
-            f"The shares were read from {table.heading(best)}, since {table.heading(named)} times the price "
-            "does not give the value."
+            f"The shares were read from {table.heading(shares)}, since {table.heading(headed)} times the "
+            "price does not give the value."
         )
-    return best
+    return shares, price
 
 
-def _check_rivals(table: Records, column: int, notes: Notes) -> None:
-    """Other columns of the same kind with other numbers, as Long Quantity has beside Short Quantity."""
+def _note_rivals(table: Records, column: int, notes: Notes) -> None:
     heading, cells = table.header[column], table.column(column)
     others = [table.header[n] for n in table.number_columns() if table.column(n) != cells]
-    if words.SHARES.rank(heading) == words.LOOSE and (rivals := [h for h in others if h in words.SHARES]):
-        raise DataError(
-            f"It is not clear which column holds the shares: {name_some([heading, *rivals])}. "
-            "Give them in a column named shares, negative when short."
-        )
     pledged = (table.column(n) for n in table.number_columns() if "pledged" in table.header[n].lower())
     if "available" in heading.lower() and any(re.search("[1-9]", "".join(column)) for column in pledged):
         notes.warn(f"{heading} leaves out the shares that are pledged. Add them, if they are to count.")
     if heading in words.WEIGHT and (rivals := [h for h in others if h in words.WEIGHT]):
-        notes.warn(
-            f"The weights were read from {heading}, not from {name_some(rivals)}. "
-            "To use another column, name it weight."
-        )
+        notes.warn(f"The weights were read from {heading}, not from {name_some(rivals)}. {remedy('columns')}")
 
 
 def _with_unnamed_tickers(table: Records, keys: list[int]) -> list[int]:

@@ -60,7 +60,7 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     table, others = find_positions(grid, notes)
     if not len(table.rows):
         raise NoTable("The table of holdings has no rows. Export it again.")
-    columns = find_columns(table, options.holdings_unit, notes)
+    columns = find_columns(table, options, notes)
     _refuse_history(table, columns.keys[0])
     notes.say(f"{columns.unit} from {table.heading(columns.amount)}, by {table.heading(columns.keys[0])}")
     rows = list(read_lines(table, columns, options.decimal, notes))

@@ -2,9 +2,7 @@
 
 import re
 
-from riskcov.data.holdings.transactions import TRANSACTIONS
 from riskcov.data.tables import words
-from riskcov.data.tables.notes import NoTable
 from riskcov.data.tables.records import Records
 
 _SHORT_TITLE = re.compile(r"(?i)shorts?( (positions?|sales|stocks?|equit(y|ies)|holdings|book))?:?")
@@ -16,8 +14,6 @@ def marked_short(table: Records) -> list[bool]:
     for column in words.SIDE.find(table.header):
         sides = [side.lower() for side in table.column(column)]
         lettered = table.header[column] not in words.ASSET_CLASS
-        if {"buy", "sell"} & set(sides) or (lettered and {"b", "s"} <= set(sides)):
-            raise NoTable(TRANSACTIONS)
         marks = ("short", "s") if lettered else ("short",)
         shorts = [short or side in marks for short, side in zip(shorts, sides, strict=True)]
     return shorts

@@ -26,6 +26,8 @@ def lists_trades(table: Records) -> bool:
         buys, sells, others = (sum(bool(kind.match(c)) for c in cells) for kind in (_BUYS, _SELLS, _OTHERS))
         if column in headed and (cells or not len(table.rows)):
             trades = not (valued and cells and buys == len(cells))
+        elif heading in words.SIDE and ({"buy", "sell"} & set(cells) or {"b", "s"} <= set(cells)):
+            trades = heading not in words.ASSET_CLASS or not {"b", "s"} <= set(cells)  # bonds, stocks
         else:
             verbs = buys + sells > 0 and buys + sells + others > len(table.rows) / 2
             other_use = heading in words.TICKER or _RATING.search(heading) or {"hold", "neutral"} & set(cells)

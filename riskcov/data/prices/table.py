@@ -53,6 +53,7 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     titles = [cell for row in bodies[0].header for cell in row[:3] if cell not in parts[0].fields]
     titles = [cell for cell in titles if not is_ticker(clean_ticker(cell))]
     context = " ".join([file.name, grid.sheet or "", field, *titles])
+    context = context.replace("%", "") if grid.formats_lost else context
     content = options.content or find_content(frame, field, context, percent, notes)
     notes.understood.insert(0, describe_content(content) + (f" from {field}" if field else ""))
     note_encoding(grid.guessed_encoding, list(frame.columns), notes)

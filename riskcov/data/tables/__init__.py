@@ -7,10 +7,11 @@ from riskcov.data.tables.delimited import read_delimited
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import about
 from riskcov.data.tables.sources import ZIP_MAGIC, File
+from riskcov.data.tables.workbook import read_workbook
 from riskcov.errors import DataError
 
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old-style or password-protected Excel workbook",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -33,13 +34,10 @@ def _grids(file: File, options: ReadOptions) -> Iterator[Grid]:
     for magic, kind in _OTHER_FORMATS.items():
         if file.data.startswith(magic):
             raise DataError(f"This is {kind}, which cannot be read. Save the table as CSV or xlsx.")
-    # The workbook and Parquet libraries are slow to import, and most files need neither.
-    if file.data.startswith(ZIP_MAGIC):
-        from riskcov.data.tables.workbook import read_workbook
-
-        yield from read_workbook(file, options.sheet)
+    if file.data.startswith((ZIP_MAGIC, _XLS_MAGIC)):
+        yield from read_workbook(file.data, options.sheet)
     elif file.data.startswith(b"PAR1"):
-        from riskcov.data.tables.parquet import read_parquet
+        from riskcov.data.tables.parquet import read_parquet  # slow to import
 
         yield read_parquet(file)
     else:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from riskcov.data.options import NeedsOption, remedy
+from riskcov.data.options import UNITS, NeedsOption, remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.limits import TooLarge, check_shape
@@ -43,7 +43,7 @@ def with_chosen(grid: Grid, chosen: Mapping[str, str], notes: Notes) -> Grid:
         notes.warn(
             f"There are more cells on {grid.place(rows[long.argmax()])} than the header has. Check it."
         )
-    complete = {"date", "price"} <= places.keys()
+    complete = {"date", "price"} <= places.keys() and places.keys().isdisjoint(UNITS)
     others = [
         n
         for n, heading in enumerate([] if complete or headless else header)

@@ -13,6 +13,8 @@ def as_fractions(table: Records, columns: list[int], values: np.ndarray, notes: 
     """Rows x columns. A percent sign in a cell or heading settles the unit; else numbers above 2 do."""
     signed = matches(table.grid.block(table.rows, columns), "%").reshape(values.shape)
     headed = np.array([says_percent(table.header[column]) for column in columns])
+    if table.grid.formats_lost and headed.any() and 0 < np.nan_to_num(np.abs(values[:, headed])).max() <= 1:
+        raise DataError("The heading says percent, but the cells may hold fractions. Save the table as xlsx.")
     bare = np.abs(np.where(signed | headed, 0, np.nan_to_num(values)))
     if signed.any() and bare.any() and (bare.max() > 1 or not np.isin(bare, (0, 1)).all()):
         row = int(np.argwhere(bare > 0)[0, 0])

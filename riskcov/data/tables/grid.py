@@ -30,6 +30,7 @@ class Grid:
     sheet: str | None = None
     guessed_encoding: str | None = None
     turned: bool = False
+    formats_lost: bool = False  # so that a cell shown as 5% reads 0.05
 
     def __len__(self) -> int:
         return len(self.lines)

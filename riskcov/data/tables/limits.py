@@ -1,4 +1,4 @@
-"""How much the reader takes. Each limit is checked before the memory is spent."""
+"""How much the reader takes. Each limit is checked before more memory than that is spent."""
 
 from dataclasses import dataclass
 
@@ -54,3 +54,8 @@ def check_shape(cells: int, columns: int = 0) -> None:
         raise TooLarge(
             f"The table has more than the limit of {MAX_CELLS:,} cells. Give fewer dates or assets."
         )
+
+
+def workbook_memory(packed: int) -> int:
+    """A table takes up to 60 times its workbook's size while it is read."""
+    return 8 * ALWAYS_UNPACKED + min(MAX_EXPANSION // 2 * packed, 8 * MAX_BYTES)

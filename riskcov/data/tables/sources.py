@@ -9,30 +9,17 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from riskcov.data.tables.limits import Budget, check_size
 from riskcov.data.tables.notes import about
-from riskcov.errors import DataError
+from riskcov.errors import DataError, RiskcovError
 
-SUFFIXES = (
-    "csv",
-    "tsv",
-    "txt",
-    "dat",
-    "prn",
-    "xlsx",
-    "xlsm",
-    "xls",
-    "parquet",
-    "pq",
-    "gz",
-    "bz2",
-    "xz",
-    "zip",
-)
+_TABLES = ("csv", "tsv", "txt", "dat", "prn", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "pq")
+SUFFIXES = (*_TABLES, "gz", "bz2", "xz", "zip")
 ZIP_MAGIC = b"PK\x03\x04"
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -118,17 +105,24 @@ def _is_table(name: str) -> bool:
 
 def _unpack(file: File, budget: Budget, depth: int = 0, packed: int | None = None) -> Iterator[File]:
     """`packed` is the size of the outermost archive's share, so that nesting cannot multiply the limit."""
-    opener = next((opener for magic, opener in _STREAMS.items() if re.match(magic, file.data)), None)
-    archive = file.data.startswith((ZIP_MAGIC, b"PK\x05\x06")) and not _is_workbook(file)
-    if not opener and not archive:
-        with about(file.name):
-            budget.spend(len(file.data))
-        yield file
-        return
-    if depth == _DEEPEST_NESTING:
-        raise DataError(f"{file.name}: Archives are nested too deeply. Unpack the file first.")
     packed = packed or len(file.data)
-    for member in [_decompress(file, opener, packed)] if opener else _members(file, budget, packed):
+    with _unpacking(file):
+        members: Iterable[File] | None = None
+        if opener := next((opener for magic, opener in _STREAMS.items() if re.match(magic, file.data)), None):
+            # A stream does not declare its size, so measure it first without keeping any of it.
+            size = sum(map(len, _pieces(opener(io.BytesIO(file.data)), packed)))
+            members = [replace(file, data=opener(io.BytesIO(file.data)).read(size))]
+        elif file.data.startswith((ZIP_MAGIC, b"PK\x05\x06")):
+            archive = _checked_archive(file, packed)
+            if {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist()):  # else a workbook
+                members = _members(file, archive, budget)
+        if members is None:
+            budget.spend(len(file.data))
+        elif depth == _DEEPEST_NESTING:
+            raise DataError("Archives are nested too deeply. Unpack the file first.")
+    if members is None:
+        yield file
+    for member in members or ():
         yield from _unpack(member, budget, depth + 1, packed)
 
 
@@ -140,29 +134,9 @@ def _pieces(stream: Any, packed: int | None = None) -> Iterator[bytes]:
         yield piece
 
 
-def _decompress(file: File, opener: Callable[[io.BytesIO], Any], packed: int) -> File:
-    try:
-        with about(file.name):
-            # A stream does not declare its size, so measure it first without keeping any of it.
-            size = sum(map(len, _pieces(opener(io.BytesIO(file.data)), packed)))
-            return replace(file, data=opener(io.BytesIO(file.data)).read(size))
-    except _DAMAGE as error:
-        raise _damaged(file, error) from error
-
-
-def _is_workbook(file: File) -> bool:
-    try:
-        names = zipfile.ZipFile(io.BytesIO(file.data)).namelist()
-    except _DAMAGE as error:
-        raise _damaged(file, error) from error
-    if "content.xml" in names:
-        raise DataError(f"{file.name}: OpenDocument files cannot be read. Save the table as CSV or xlsx.")
-    return "[Content_Types].xml" in names
-
-
-def checked_archive(data: bytes, packed: int) -> zipfile.ZipFile:
+def _checked_archive(file: File, packed: int) -> zipfile.ZipFile:
     """A zip file whose declared sizes are within the limits. Reading in pieces never passes those."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
+    archive = zipfile.ZipFile(io.BytesIO(file.data))
     check_size(sum(member.file_size for member in archive.infolist()), packed)
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in archive.infolist()):
         # zipfile unpacks the other methods without a bound, whatever size they declare.
@@ -170,25 +144,25 @@ def checked_archive(data: bytes, packed: int) -> zipfile.ZipFile:
     return archive
 
 
-def _members(file: File, budget: Budget, packed: int) -> Iterator[File]:
-    try:
-        with about(file.name):
-            archive = checked_archive(file.data, packed)
-            members = [m for m in archive.infolist() if not m.is_dir() and _is_table(m.filename)]
-            if not members:
-                raise DataError("The archive holds no CSV, xlsx or Parquet file. Check its content.")
-            replace(budget, files=budget.files + len(members) - 1).spend(sum(m.file_size for m in members))
+def _members(file: File, archive: zipfile.ZipFile, budget: Budget) -> Iterator[File]:
+    members = [m for m in archive.infolist() if not m.is_dir() and _is_table(m.filename)]
+    with _unpacking(file):
+        if not members:
+            raise DataError("The archive holds no CSV, xlsx or Parquet file. Check its content.")
+        replace(budget, files=budget.files + len(members) - 1).spend(sum(m.file_size for m in members))
         for member in sorted(members, key=lambda member: member.filename):
-            data = b"".join(_pieces(archive.open(member)))
-            several = len(members) > 1
+            data, several = b"".join(_pieces(archive.open(member))), len(members) > 1
             name = PurePosixPath(member.filename).name
             yield File(name, data, None if several else file.ticker, file.found or several)
-    except _DAMAGE as error:
-        raise _damaged(file, error) from error
 
 
-def _damaged(file: File, error: Exception) -> DataError:
-    return DataError(
-        f"{file.name}: The file is damaged, cut short or locked with a password ({error}). "
-        "Download or save it again."
-    )
+@contextmanager
+def _unpacking(file: File) -> Iterator[None]:
+    with about(file.name):
+        try:
+            yield
+        except RiskcovError:
+            raise
+        except _DAMAGE as error:
+            cause = f"The file is damaged, cut short or locked with a password ({error})."
+            raise DataError(f"{cause} Download or save it again.") from error

@@ -73,7 +73,7 @@ def files(workspace: Workspace) -> None:
         _open_data_page(workspace, "File")
 
     help = (
-        "Prices or returns, wide or long, or one file for each ticker: CSV, TSV, xlsx, Parquet, gzip or zip."
+        "Prices or returns, wide or long, or one file for each ticker: CSV, Excel, ODS, Parquet, gzip or zip."
     )
     upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True, store=workspace.store)
 

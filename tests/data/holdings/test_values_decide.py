@@ -35,6 +35,27 @@ def test_the_positions_are_found(text):
     assert read(text).positions == HELD
 
 
+RIVALS = "Ticker,Shares (Jan),Shares (Feb),Price,Value\nAAA,3,120,10,{}\nBBB,1,40,2,{}"
+
+
+def test_the_values_choose_among_columns_with_equal_headings_and_else_the_user_is_asked():
+    assert read(RIVALS.format(1200, 80)).positions == HELD
+    with pytest.raises(DataError, match=r"Shares \(Jan\), Shares \(Feb\).*--columns"):
+        read(RIVALS.format(5, 7))
+
+
+def test_the_price_is_the_one_that_gives_the_values():
+    held = read("Ticker,Shares,Close,Price,Value\nAAA,120,7,10,1200\nBBB,40,3,2,80")
+    assert (held.positions, held.warnings) == (HELD, ())
+
+
+def test_the_users_choice_is_queried_but_never_overruled():
+    text = "Ticker,Day,Mine,Free,Price,Value\nAAA,2024-01-31,120,3,10,30\nBBB,2024-01-31,40,7,2,14"
+    held = read(text, columns="shares=Mine,price=Price,date=Day")
+    assert held.positions == HELD
+    assert "do not give the file's own value" in held.warnings[0]
+
+
 def test_a_ticker_that_spells_a_verb_is_no_trade():
     assert read("Ticker,Shares,Date\nKOP,120,2024-01-31").positions == {"KOP": 120}
 

@@ -60,12 +60,12 @@ def test_a_file_that_expands_hugely_is_refused(kind, monkeypatch):
 
 
 def test_a_workbook_that_understates_the_size_of_a_part_is_refused():
-    stream = io.BytesIO(workbook(Data=rows_of(PRICES)))
-    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/extra.xml", b" " * 1_000_000)
-        part = archive.getinfo("xl/extra.xml")
-        part.file_size, part.CRC = 1, zlib.crc32(b" ")
-    with pytest.raises(DataError, match="not a readable xlsx"):
+    stream = io.BytesIO(with_sheet('<row r="1"><c r="A1"><v>1</v></c></row>' + " " * 1_000_000))
+    with zipfile.ZipFile(stream, "a") as archive:
+        part = archive.getinfo("xl/worksheets/sheet1.xml")
+        part.file_size, part.CRC = 1, zlib.crc32(b"<")
+        archive.comment = b"so that the directory is written again"
+    with pytest.raises(DataError, match="not a readable workbook"):
         load(stream.getvalue())
 
 
