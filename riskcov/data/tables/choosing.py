@@ -23,7 +23,7 @@ _RIVALS = {
     "shares": words.SHARES,
     "value": words.VALUE,
     "weight": words.WEIGHT,
-    "price": words.PRICE,
+    "price": words.CLOSE,
     "currency": words.CURRENCY,
 }
 
