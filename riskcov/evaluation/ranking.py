@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import wilcoxon
 
 from riskcov.data.units import Period
 from riskcov.evaluation.scores import root_mean_square
@@ -62,6 +61,8 @@ def _reference(scores: pd.DataFrame, baselines: Sequence[str]) -> str:
 
 
 def _signed_rank(lead: pd.Series) -> float:
+    from scipy.stats import wilcoxon  # slow to import, and only a comparison needs it
+
     if lead.empty:
         return np.nan
     return float(wilcoxon(lead).pvalue) if lead.any() else 1.0

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular, solveh_banded
-from scipy.signal import lfilter
 
 from riskcov.data.spans import over_spans
 from riskcov.models.components import principal_scores
+from riskcov.models.recursion import decayed_sums
 
 _GROUP = 32  # assets that are drawn jointly, given the principal components of those before them
 _COMPONENTS = 16
@@ -168,7 +168,7 @@ def _ridge(design: np.ndarray, target: np.ndarray) -> np.ndarray:
 def _recent_share(squares: np.ndarray) -> np.ndarray:
     """A moving average over the mean, itself with a mean of 1."""
     kept = 0.5 ** (1 / _HALF_LIFE)
-    average = lfilter([1 - kept], [1, -kept], squares, zi=[kept * squares.mean()])[0]
+    average = decayed_sums((1 - kept) * squares, kept, squares.mean())
     return average / average.mean()
 
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from riskcov.models.wide import Wide, fetched, placed, product
+
 _EXTRA_DIRECTIONS = 10
 _SHORT_COVERAGE = 0.9
 _MOST_EXTRAPOLATION = 2.0
 
 
 def factor_analysis(
-    values: np.ndarray,
+    values: Wide,
     seen: np.ndarray,
     factors: int,
     least_noise: float,
@@ -20,9 +22,15 @@ def factor_analysis(
     Columns have unit variance, and hold zero where not `seen`. `start` is an earlier result.
     """
     rows, assets = values.shape
-    coverage = seen.mean(axis=0)
-    gappy, short = np.flatnonzero(coverage < 1), np.flatnonzero(coverage < _SHORT_COVERAGE)
-    filled = values.copy()
+    gappy, coverage = np.flatnonzero(~seen.all(axis=0)), np.ones(assets)
+    coverage[gappy] = seen[:, gappy].mean(axis=0)
+    short = np.flatnonzero(coverage < _SHORT_COVERAGE)
+    known, unseen, brief = values[:, gappy], placed(~seen[:, gappy], values), fetched(values[:, short])
+    filled = values + 0 if len(gappy) else values
+
+    def fill(scores: np.ndarray, exposure: np.ndarray) -> None:
+        filled[:, gappy] = known + unseen * (placed(scores, values) @ placed(exposure[gappy].T, values))
+
     if start is None:
         noise = np.full(assets, 0.5)
         # The search starts from a mix of rows, not of columns, so the order of the assets does not matter.
@@ -31,28 +39,23 @@ def factor_analysis(
         )
     else:
         loadings, noise = start[0], start[1].clip(least_noise)
-        scores = values @ (loadings / noise[:, None]).astype(values.dtype)
-        common = scores / (1 + (loadings**2 / noise[:, None]).sum(axis=0)) @ loadings[gappy].T
-        filled[:, gappy] = np.where(seen[:, gappy], values[:, gappy], common)
+        scores = product(values, loadings / noise[:, None])
+        fill(scores / (1 + (loadings**2 / noise[:, None]).sum(axis=0)), loadings)
     loadings = np.zeros((assets, factors))
     for _ in range(rounds):
         strength, scores = _leading_scores(filled, (rows * noise)[:, None] ** -0.5, scores)
         found = min(factors, len(strength))
-        unit_scores = (np.sqrt(rows) * scores[:, :found]).astype(values.dtype)
-        exposure = (filled.T @ unit_scores / rows).astype(float)
+        unit_scores = np.sqrt(rows) * scores[:, :found]
+        exposure = product(filled.T, unit_scores) / rows
         if len(short):
-            exposure[short] = _regress_observed(
-                values[:, short], seen[:, short], unit_scores, exposure, coverage
-            )
-        filled[:, gappy] = np.where(seen[:, gappy], values[:, gappy], unit_scores @ exposure[gappy].T)
+            exposure[short] = _regress_observed(brief, seen[:, short], unit_scores, exposure, coverage)
+        fill(unit_scores, exposure)
         loadings[:, :found] = exposure * np.sqrt(1 - 1 / strength[:found].clip(1.01))
         noise = (1 - np.square(loadings).sum(axis=1)).clip(least_noise)
         if len(short):
             # Their filled-in rows have no residual, so their own rows alone must tell the noise.
-            residuals = (values[:, short] - unit_scores @ exposure[short].T) * seen[:, short]
-            unexplained = (np.square(residuals).sum(axis=0) + 0.01) / (
-                np.square(values[:, short]).sum(axis=0) + 0.02
-            )
+            residuals = (brief - unit_scores @ exposure[short].T) * seen[:, short]
+            unexplained = (np.square(residuals).sum(axis=0) + 0.01) / (np.square(brief).sum(axis=0) + 0.02)
             trimmed = (exposure[short] ** 2 - loadings[short, :found] ** 2).sum(axis=1)
             noise[short] = (unexplained + trimmed).clip(least_noise)
     # The factors may have been calmer or wilder while an asset was listed, but not by any amount.
@@ -63,13 +66,11 @@ def factor_analysis(
     return loadings, noise
 
 
-def _leading_scores(
-    matrix: np.ndarray, weights: np.ndarray, guess: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _leading_scores(matrix: Wide, weights: np.ndarray, guess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One power step on the weighted columns: squared singular values and left vectors, largest first."""
     # Orthogonalising on the asset side and then through a small Gram matrix spares a tall QR.
-    directions = np.linalg.qr(weights * (matrix.T @ guess.astype(matrix.dtype)))[0]
-    projected = (matrix @ (weights * directions).astype(matrix.dtype)).astype(float)
+    directions = np.linalg.qr(weights * product(matrix.T, guess))[0]
+    projected = product(matrix, weights * directions)
     strength, rotation = np.linalg.eigh(projected.T @ projected)
     strength = strength[::-1].clip(1e-9)
     scores = projected @ rotation[:, ::-1] / np.sqrt(strength)

@@ -7,10 +7,10 @@ the sum of their covariances. It gains (1 - l / H) (Cₗ + Cₗᵀ) for each lag
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from riskcov.models.components import principal_scores
 from riskcov.models.covariance import FactorCovariance
+from riskcov.models.recursion import decayed_sums
 from riskcov.models.smoothing import unsmoothed
 
 _MOST_DIRECTIONS, _ROWS_PER_DIRECTION = 30, 10
@@ -42,6 +42,8 @@ class LeadLag:
 
         The prices marked `late` are unsmoothed first.
         """
+        if horizon == 1 and not late.any():
+            return cls(*np.zeros((2, len(late), 0)))
         standard, sizes = _standardised(values)
         first = _unsmoothing(standard, values[:, late], sizes[:, late], volatilities[late], late)
         second = _neighbours(standard, horizon)
@@ -159,8 +161,7 @@ def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     standard = np.nan_to_num(values).astype(np.float32)
     standard -= seen * (standard.sum(axis=0) / counts)
     usual = np.square(standard).sum(axis=0) / counts + 1e-30
-    taps = np.array([1 - kept], np.float32), np.array([1, -kept], np.float32)
-    local = lfilter(*taps, np.where(seen, standard**2, usual), axis=0, zi=kept * usual[None])[0]
+    local = decayed_sums((1 - kept) * np.where(seen, standard**2, usual), kept, usual)
     sizes = np.maximum(np.sqrt(local + 0.01 * usual), np.abs(standard) / _WILD)
     sizes *= np.sqrt(np.square(standard / sizes).sum(axis=0) / counts + 1e-12)
     return standard / sizes, sizes

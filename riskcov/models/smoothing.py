@@ -5,7 +5,6 @@ The method is Geltner's (1993), with as many lags as the returns support.
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
-from scipy.signal import lfilter
 from scipy.special import ndtri
 
 _LEAST_AUTOCORRELATION = 0.25  # traded prices show 0.1 or so
@@ -18,7 +17,7 @@ def lag_their_value(values: np.ndarray) -> np.ndarray:
     """Which columns' successive returns, with NaN between them, are too alike for a traded price."""
     seen = ~np.isnan(values)
     counts = seen.sum(axis=0)
-    means = np.sum(values, axis=0, where=seen) / counts.clip(1)
+    means = np.nansum(values, axis=0) / counts.clip(1)
     signs = (values > means).astype(np.int8) - (values < means)
     pairs = (seen[1:] & seen[:-1]).sum(axis=0)
     # Most assets are cleared by the signs of neighbouring rows alone.
@@ -49,6 +48,6 @@ def unsmoothed(returns: np.ndarray) -> np.ndarray:
     slopes = min((solve_toeplitz(moments[:k], moments[1 : k + 1]) for k in range(1, most + 1)), key=loss)
     if slopes.sum() <= 0:
         return returns
-    news = lfilter(np.r_[1, -slopes], [1.0], centred)
+    news = np.convolve(np.r_[1, -slopes], centred)[:count]
     news[0] *= news.std() / centred.std()  # nothing before the first return says how much of it was news
     return mean + news / (1 - min(slopes.sum(), _MOST_PERSISTENCE))

@@ -56,10 +56,10 @@ class Window:
 def make_window(returns: pd.DataFrame) -> Window:
     values, given = checked_values(returns), tuple(returns.columns.tolist())
     if (np.diff(order := ticker_order(given)) < 0).any():
-        returns, values = returns.iloc[:, order], np.ascontiguousarray(values[:, order])
+        values = values.take(order, axis=1)
     spanned = SpannedReturns.of(returns, values)
     require_rows(len(spanned.dates))
-    names, values, uneven = returns.columns.to_numpy(), spanned.values, spanned.uneven
+    names, values, uneven = returns.columns.to_numpy()[order], spanned.values, spanned.uneven
     notes, counts = cautions(spanned, names), len(values) - np.isnan(values).sum(axis=0)
     drift = _take_out_interest(spanned, counts)
     if (steady := drift != 0).any():

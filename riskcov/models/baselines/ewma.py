@@ -4,7 +4,6 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
@@ -13,6 +12,7 @@ from riskcov.models.baselines import correlation
 from riskcov.models.baselines.gaps import fill_gaps, leading_components, root_mean_square
 from riskcov.models.checks import MIN_OBSERVATIONS
 from riskcov.models.forecast import Diagnostics
+from riskcov.models.recursion import decayed_sums
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
 from riskcov.progress import Progress, Reporter
@@ -74,7 +74,7 @@ class FittedEwma(FittedModel):
         for index, new in enumerate(np.split(scores, rows + 1)[:-1]):
             weights = self._decay ** np.arange(len(new))[::-1]
             cores[index] = core = self._decay ** len(new) * core + new.T * weights @ new
-        rest = lfilter([1.0], [1.0, -self._decay], (filled - scores @ basis.T) ** 2, axis=0)[rows]
+        rest = decayed_sums((filled - scores @ basis.T) ** 2, self._decay)[rows]
         total = CovarianceStack(basis, cores, rest, np.ones(assets)).variances()
         share = max(self._share, 1e-10)
         scales = self._volatility[rows] / np.sqrt(total)

@@ -5,6 +5,7 @@ import numpy as np
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.default.loadings import StaticModel, age_weights
 from riskcov.models.default.rescaling import Rescaling
+from riskcov.models.wide import fetched
 
 _FOLDS = 6
 _LONGEST_FOLD = 60
@@ -31,7 +32,9 @@ def cross_validated_bias(rescaling: Rescaling) -> float:
             continue
         covariance = FactorCovariance((), model.loadings[usable], model.noise[usable])
         weights = covariance.solve(1 / rescaling.past(tested).whole.mean(axis=0)[usable])
-        realised = np.mean(np.square(rescaling.values[tested][seen.any(axis=1)][:, usable] @ weights))
+        realised = np.mean(
+            np.square(fetched(rescaling.values[tested])[seen.any(axis=1)][:, usable] @ weights)
+        )
         # The excess comes from estimation error, of which the final fit, on more rows, has less.
         ratios.append(1 + len(trained) / rows * (realised / covariance.variance(weights) - 1))
     return float(np.sqrt(np.clip(np.mean(ratios or 1.0), 1, _MOST_BIAS**2)))

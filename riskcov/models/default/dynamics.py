@@ -1,11 +1,9 @@
 """C(t), the covariance of what the rescaled factor model leaves: a full-rank Wishart process."""
 
-from dataclasses import replace
-
 import numpy as np
 import torch
 
-from riskcov.models.wishart.kernels import rough_kernel
+from riskcov.models.default.kernel import RoughKernel
 from riskcov.models.wishart.options import Options, Variant
 from riskcov.models.wishart.predictive import Predictive
 from riskcov.models.wishart.process import Process
@@ -31,10 +29,11 @@ def sample_covariance(white: np.ndarray) -> np.ndarray:
 def make_process(white: np.ndarray, axes: np.ndarray, device: torch.device) -> Process:
     """It starts at C = I. A is held at the principal `axes`, so each row of F is one direction of risk."""
     rows, size = white.shape
-    options = replace(OPTIONS, kernel=rough_kernel(rows - 1, size))
     start = np.sqrt(1 - _NOISE) * axes, np.full(size, _NOISE)
     variant = Variant(None, inverse=False, noisy=True)
-    process = Process(white, np.linspace(0, 1, rows), *start, variant, options, device, _BLOCKS)
+    process = Process(
+        white, np.linspace(0, 1, rows), *start, variant, OPTIONS, device, _BLOCKS, RoughKernel(rows - 1, size)
+    )
     process.hold_scale()
     process.posterior.learn_amplitudes(size)
     return process

@@ -1,10 +1,12 @@
 """Each series' variance as a HAR-style mix of EWMAs, of its own squares and of its peers'."""
 
 import numpy as np
+from torch import Tensor
 
 from riskcov.models.default.ewmas import Ewmas
 from riskcov.models.default.fitted_state import FittedState
-from riskcov.models.default.regression import fit_weights, some_rows
+from riskcov.models.default.regression import fit_weights, row_sums, some_rows
+from riskcov.models.wide import fetched
 
 # Weights are fitted for these spans of steps ahead, with this prior share on the long-run level.
 _SPANS = ((1, 2, 0.25), (5, 14, 0.4), (20, 60, 0.7))
@@ -17,9 +19,9 @@ _PULL = 600.0
 class HarMix:
     """One-step variances `past` (N, D) of series whose signed `squares` have a size of about 1."""
 
-    def __init__(self, squares: np.ndarray, seen: np.ndarray, fitted: FittedState) -> None:
+    def __init__(self, squares: Tensor, seen: Tensor, fitted: FittedState) -> None:
         ewmas = Ewmas(squares)
-        self._weights = fitted.once("weights", lambda: _fit(ewmas.whole, np.abs(squares), seen))
+        self._weights = fitted.once("weights", lambda: _fit(ewmas, squares.abs(), seen))
         self.past, self._latest = ewmas.combined(self._weights[0])[:-1], ewmas.latest()
 
     def ahead(self, horizon: int) -> np.ndarray:
@@ -29,22 +31,22 @@ class HarMix:
         return _by_step(np.vstack([self._weights, settled]), horizon) @ self._latest
 
 
-def _fit(features: list[np.ndarray], squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def _fit(features: Ewmas, squares: Tensor, seen: Tensor) -> np.ndarray:
     """(spans, J), pooled over the series."""
     rows, assets = squares.shape
-    targets = np.minimum(squares, _LARGEST_TARGET * (features[1][:-1] + features[4][:-1]) / 2) * seen
-    totals, counts = (
-        np.vstack([np.zeros(assets), part.cumsum(axis=0, dtype=float)]) for part in (targets, seen)
-    )
-    fitted = []
-    for first, last, level_share in _SPANS:
+    targets = squares.clamp_max_((features[1] + features[4])[:-1].mul_(_LARGEST_TARGET / 2)).mul_(seen)
+    samples = [some_rows(max(rows - last + 1, 0), assets) for _, last, _ in _SPANS]
+    wanted = np.unique(np.concatenate(samples))
+    sampled = [fetched(features[index][wanted]) for index in range(len(features))]
+    fitted, counted = [], seen.float()
+    for (first, last, level_share), origins in zip(_SPANS, samples, strict=True):
         prior = np.full(len(features), (1 - level_share) / (len(features) - 2))
         prior[:2] = level_share / 2
-        origins = some_rows(max(rows - last + 1, 0), assets)
-        count = counts[origins + last] - counts[origins + first - 1]
-        usable = (count > 0) & seen[origins]
-        mean = (totals[origins + last] - totals[origins + first - 1])[usable] / count[usable]
-        points = np.column_stack([feature[origins][usable] for feature in features]).astype(float)
+        spanned = origins[:, None] + np.arange(first - 1, last)
+        total, count = (fetched(row_sums(part, spanned)) for part in (targets, counted))
+        usable, places = (count > 0) & fetched(seen[origins]), np.searchsorted(wanted, origins)
+        mean = total[usable] / count[usable].astype(float)
+        points = np.array([feature[places][usable] for feature in sampled], float).T
         strength = _PULL * min(assets / 4, 1) * max(last / 14, 1)
         weights = fit_weights(points, mean, prior, strength)
         weights[0] = max(weights[0], _LEAST_LEVEL_WEIGHT)

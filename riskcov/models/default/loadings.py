@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from torch import Tensor
 
 from riskcov.models.factor_analysis import factor_analysis
+from riskcov.models.wide import fetched, placed, product
 
 _MOST_FACTORS = 40
 _FACTORS_PER_ASSET = 0.8
@@ -26,7 +28,7 @@ class StaticModel:
     @classmethod
     def fit(
         cls,
-        values: np.ndarray,
+        values: Tensor,
         seen: np.ndarray,
         factors: int,
         weights: np.ndarray | None = None,
@@ -34,13 +36,18 @@ class StaticModel:
         earlier: "StaticModel | None" = None,
     ) -> "StaticModel":
         """Factor analysis with row `weights` that have a mean of 1."""
-        weights = (np.ones(len(values)) if weights is None else weights).astype(np.float32)
-        weighted, mass = values * np.sqrt(weights)[:, None], weights @ seen + 1e-12
-        sizes = np.sqrt(np.einsum("nd,nd->d", weighted, weighted) / mass)
+        weights, gappy = np.ones(len(values)) if weights is None else weights, ~seen.all(axis=0)
+        powers = np.array([weights, weights**2])
+        mass, spread = totals = np.repeat(powers.sum(axis=1)[:, None], seen.shape[1], axis=1)
+        totals[:, gappy] = powers @ seen[:, gappy] + [[1e-12], [1e-24]]
+        weighted = values * placed(np.sqrt(weights)[:, None], values)
+        sizes = np.sqrt(fetched(weighted.square().sum(0)) / mass)
         sizes[sizes == 0] = 1  # an asset that has not moved yet
         start = None if earlier is None else (earlier.loadings / sizes[:, None], earlier.noise / sizes**2)
-        loadings, noise = factor_analysis(weighted / sizes, seen, factors, _LEAST_NOISE, start, rounds)
-        rows = np.maximum(mass**2 / (weights**2 @ seen + 1e-24), 1)
+        loadings, noise = factor_analysis(
+            weighted.div_(placed(sizes, values)), seen, factors, _LEAST_NOISE, start, rounds
+        )
+        rows = np.maximum(mass**2 / spread, 1)
         return cls(loadings * sizes[:, None], noise * sizes**2, rows)
 
     def packed(self) -> np.ndarray:
@@ -75,7 +82,7 @@ class StaticModel:
         left, _, right = np.linalg.svd(self.loadings.T @ (other.loadings / self.noise[:, None]))
         return left @ right
 
-    def factor_returns(self, values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    def factor_returns(self, values: Tensor, seen: np.ndarray) -> np.ndarray:
         """(N, K): the expected factors, given each row's observed returns."""
         loadings, weighted = self.loadings, self.loadings / self.noise[:, None]
         size, gappy = loadings.shape[1], ~seen.all(axis=0)
@@ -83,9 +90,9 @@ class StaticModel:
         changes = np.r_[True, (missing[1:] != missing[:-1]).any(axis=1)]
         outer = (loadings[gappy, :, None] * weighted[gappy, None, :]).reshape(-1, size**2)
         precisions = np.eye(size) + loadings.T @ weighted - (missing[changes] @ outer).reshape(-1, size, size)
-        runs = np.split(values @ weighted.astype(values.dtype), np.flatnonzero(changes)[1:])
+        runs = np.split(product(values, weighted), np.flatnonzero(changes)[1:])
         solved = [run @ inverse for run, inverse in zip(runs, np.linalg.inv(precisions), strict=True)]
-        return np.vstack(solved).astype(values.dtype)
+        return np.vstack(solved)
 
     def _strengths(self) -> np.ndarray:
         return (np.square(self.loadings) / self.noise[:, None]).sum(axis=0)

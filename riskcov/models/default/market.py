@@ -5,10 +5,10 @@ A single stock's jump says little about its next day, but the market's does, so 
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.signal import lfilter
 from scipy.special import expit
 
 from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.recursion import decayed_sums
 from riskcov.models.student import t_kernel
 
 # The log of the long-run variance, logits of the persistence, of the share of it that is news and of the
@@ -38,7 +38,7 @@ class Garch:
         shocks = (1 - falls) * self._squares + falls * self._falls
         kept = persistence * (1 - news)
         added = (1 - persistence) * level + persistence * news * shocks
-        return np.r_[1.0, lfilter([1.0], [1.0, -kept], added, zi=[kept])[0]]
+        return np.r_[1.0, decayed_sums(added, kept, 1.0)]
 
     def _loss(self, point: np.ndarray) -> float:
         variances = self._variances(point)[:-1][self._seen]

@@ -57,27 +57,31 @@ class DefaultModel(Model):
         )
         recipe = repr((self.name, sorted(self.without), min(OPTIONS.inducing, rows)))
         earlier = start if state.can_resume(start, window, recipe) else None
-        saved = dict(earlier or state.origin_of(window, recipe))
-        fitted = FittedState(saved, "learnt.")
-
-        progress(Progress(0.0, "Rescaling the returns"))
-        rescaling = Rescaling(window, fitted, self.without)
-        progress(Progress(0.2, "Fitting the factors"))
-        bias = float(fitted.once("optimism", lambda: cross_validated_bias(rescaling)))
         weights = np.ones(rows) if "age-weights" in self.without else age_weights(rows, assets)
-        structure = self._structure(rescaling, weights, fitted)
-        white = structure.whitened(rescaling, weights[-ROWS:])
-        sample = sample_covariance(white)
-        axes = fitted.once("axes", lambda: np.linalg.eigh(sample)[1])
 
-        def work(device: torch.device) -> tuple[Process, Trace]:
+        def work(device: torch.device) -> tuple[Components, Process, Trace, Arrays]:
+            saved = dict(earlier or state.origin_of(window, recipe))
+            fitted = FittedState(saved, "learnt.")
+            progress(Progress(0.0, "Rescaling the returns"))
+            rescaling = Rescaling(window, fitted, self.without, device)
+            progress(Progress(0.2, "Fitting the factors"))
+            bias = float(fitted.once("optimism", lambda: cross_validated_bias(rescaling)))
+            structure = self._structure(rescaling, weights, fitted)
+            white = structure.whitened(rescaling, weights[-ROWS:])
+            sample = sample_covariance(white)
+            axes = fitted.once("axes", lambda: np.linalg.eigh(sample)[1])
             process, stage = make_process(white, axes, device), portion(progress, 0.4, 1)
             if earlier is None:
-                return process, train(process, OPTIONS.steps, SEED, stage, restarts=RESTARTS)
-            steps = int(np.clip(state.new_rows(earlier, window), *_UPDATE_STEPS))
-            return process, state.resume(process, earlier, steps, SEED, stage)
+                trace = train(process, OPTIONS.steps, SEED, stage, restarts=RESTARTS)
+            else:
+                steps = int(np.clip(state.new_rows(earlier, window), *_UPDATE_STEPS))
+                trace = state.resume(process, earlier, steps, SEED, stage)
+            dynamics = Dynamics(process, sample, weights[-ROWS:], moving="wishart" not in self.without)
+            return Components(rescaling, structure, dynamics, bias), process, trace, saved
 
-        (process, trace), device, notes = run_on(self.device, work)
+        ((rescaling, structure, dynamics, bias), process, trace, saved), device, notes = run_on(
+            self.device, work
+        )
         saved.update(state.save_process(process, trace, window))
         diagnostics = diagnose(self, process, trace, device, notes, warm=earlier is not None)
         details = {"factors": structure.loadings.shape[1], "optimism": round(bias, 3)}
@@ -85,7 +89,6 @@ class DefaultModel(Model):
         structure, left = structure.with_equal_factor(
             rescaling.past(slice(-1, None)), 1.0 if "equal-factor" in self.without else bias
         )
-        dynamics = Dynamics(process, sample, weights[-ROWS:], moving="wishart" not in self.without)
         return FittedDefault(
             self, window, diagnostics, Components(rescaling, structure, dynamics, left), saved
         )

@@ -1,7 +1,12 @@
 """Non-negative weights that combine several variance forecasts into one."""
 
 import numpy as np
+import torch
 from scipy.optimize import nnls
+from torch import Tensor
+from torch.nn.functional import embedding_bag
+
+from riskcov.models.wide import placed
 
 _ROUNDS = 4
 _MOST_POINTS = 40_000
@@ -30,3 +35,10 @@ def some_rows(rows: int, assets: int) -> np.ndarray:
     if wanted >= rows:
         return np.arange(rows)
     return np.unique((np.arange(wanted) * _GOLDEN % 1 * rows).astype(int))
+
+
+def row_sums(values: Tensor, rows: np.ndarray, weights: np.ndarray | None = None) -> Tensor:
+    """(T, D): for each line of `rows` (T, L), the sum of those rows of `values`, with `weights` (T, L)."""
+    index = torch.as_tensor(np.ascontiguousarray(rows), device=values.device)
+    shares = None if weights is None else placed(weights, values)
+    return embedding_bag(index, values, mode="sum", per_sample_weights=shares)

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import torch
+from torch import Tensor
 
 from riskcov.models.default.fitted_state import FittedState
-from riskcov.models.default.jumps import WILD, shared_part
+from riskcov.models.default.jumps import WILD, row_medians, shared_part
 from riskcov.models.default.loadings import StaticModel, most_factors
 from riskcov.models.default.market import Garch
 from riskcov.models.default.variance import VarianceForecast
+from riskcov.models.wide import fetched, placed
 from riskcov.models.window import Window
 
 # Scaling whole returns all the way would disturb the hedges between assets, so that stage does a part.
@@ -31,17 +34,20 @@ class Rescaling:
     """Three variance forecasts in turn: on whole returns, on the factors of `split`, and on its residuals.
 
     `tame` (N, D) are the returns after the first, less single assets' jumps. `common` (N, K) are the factors
-    after the second, and `values` (N, D) the returns after all three. They are zero where not `seen`. The
-    parts named in `without` are left out, to measure what they add.
+    after the second, and `values` (N, D) the returns after all three. They are zero where not `seen`, and
+    the wide ones are on the device. The parts named in `without` are left out, to measure what they add.
     """
 
-    def __init__(self, window: Window, fitted: FittedState, without: frozenset[str]) -> None:
+    def __init__(
+        self, window: Window, fitted: FittedState, without: frozenset[str], device: torch.device
+    ) -> None:
         self._fitted = fitted
         self._without = without = without if _has_calendar(window) else without | {"earnings"}
-        self.seen = seen = ~np.isnan(window.values)
-        values = np.where(seen, window.values, 0)
-        self._units = fitted.once("units", lambda: np.abs(values).sum(axis=0) / seen.sum(axis=0))
-        values = (values / self._units).astype(np.float32)
+        self.seen = ~np.isnan(window.values)
+        seen = torch.as_tensor(self.seen, device=device)
+        values = torch.as_tensor(window.values.astype(np.float32), device=device).nan_to_num_(0)
+        self._units = fitted.once("units", lambda: fetched(values.abs().sum(0) / seen.sum(0)).astype(float))
+        values /= placed(self._units, values)
         moving, seasonality = float("variance-forecast" not in without), "seasonality" not in without
         # Factors and residuals share the week's pattern, but not the day's: specific news comes overnight.
         own_seasonality = seasonality and window.period.intraday
@@ -49,19 +55,16 @@ class Rescaling:
         self.whole = VarianceForecast(
             values, seen, window, fitted.part("whole"), _WHOLE_POWER * moving, seasonality=seasonality
         )
-        values /= np.sqrt(self.whole.past * self.whole.size)
+        values /= (self.whole.past * placed(self.whole.size, values)).sqrt_()
 
         self.tame = shared_part(values)
-        self.split = StaticModel.unpacked(fitted.once("split", lambda: _split(self.tame, seen).packed()))
-        factors, loadings = (
-            self.split.factor_returns(self.tame, seen),
-            self.split.loadings.T.astype(np.float32),
-        )
-        residuals = (values - factors @ loadings) * seen
-        traded = np.broadcast_to(seen.any(axis=1, keepdims=True), factors.shape)
+        self.split = StaticModel.unpacked(fitted.once("split", lambda: _split(self.tame, self.seen).packed()))
+        factor_returns, traded = self.split.factor_returns(self.tame, self.seen), self.seen.any(axis=1)
+        factors, loadings = placed(factor_returns, values), placed(self.split.loadings.T, values)
+        residuals = values.addmm_(factors, loadings, alpha=-1).mul_(seen)
         self.factors = VarianceForecast(
             factors,
-            traded,
+            torch.as_tensor(traded, device=device)[:, None].expand_as(factors),
             window,
             fitted.part("factors"),
             _FACTOR_POWER * moving,
@@ -70,10 +73,11 @@ class Rescaling:
         self._market = None
         if "market" not in without:
             share = self._market_share(self.whole.past, window.dates)
-            market = factors[:, 0] / np.sqrt(share * self.factors.size[0])
-            self._market = Garch(np.where(traded[:, 0], market, np.nan).astype(float), fitted)
-            self.factors.past[:, 0] = self._market.past * share
-        self.common = (factors / np.sqrt(self.factors.past)).clip(-WILD, WILD)
+            market = factor_returns[:, 0] / np.sqrt(share * self.factors.size[0])
+            self._market = Garch(np.where(traded, market, np.nan), fitted)
+            self.factors.past[:, 0] = placed(self._market.past * share, values)
+        common = (factors / self.factors.past.sqrt()).clamp_(-WILD, WILD)
+        self.common = fetched(common)
 
         self.specific = VarianceForecast(
             residuals,
@@ -84,24 +88,26 @@ class Rescaling:
             seasonality=own_seasonality,
             earnings="earnings" not in without,
         )
-        residuals /= np.sqrt(self.specific.past)
+        residuals /= self.specific.past.sqrt()
         # Jumps would bend the loadings. They are cut here, and their variance is shared among all assets.
-        reach = WILD * np.sqrt(self.specific.size)
+        reach = placed(WILD * np.sqrt(self.specific.size), values)
         self.jumps = fitted.once("jumps", lambda: _cut_variance_ratio(residuals / reach))
-        self.values = (self.common @ loadings + residuals.clip(-reach, reach)) * seen
+        self.values = residuals.clamp_(-reach, reach).addmm_(common, loadings).mul_(seen)
 
     def over(self, window: Window) -> "Rescaling":
         """The same estimates on a window that goes on from this one's. Each row knows only those before."""
-        return Rescaling(window, self._fitted, self._without)
+        return Rescaling(window, self._fitted, self._without, self.values.device)
 
     def ahead(self, dates: pd.DatetimeIndex) -> Multipliers:
         whole, factors, specific = (stage.ahead(dates) for stage in (self.whole, self.factors, self.specific))
         if self._market is not None:
-            factors[:, 0] = self._market.ahead(len(dates)) * self._market_share(whole, dates)
+            share = self._market_share(placed(whole, self.values), dates)
+            factors[:, 0] = self._market.ahead(len(dates)) * share
         return self._multipliers(whole, factors, specific)
 
     def past(self, rows: slice | np.ndarray) -> Multipliers:
-        return self._multipliers(*(stage.past[rows] for stage in (self.whole, self.factors, self.specific)))
+        stages = (self.whole, self.factors, self.specific)
+        return self._multipliers(*(fetched(stage.past[rows]) for stage in stages))
 
     def track_record(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
         """Of the factors and then the residuals: returns over their forecast, and its log volatility.
@@ -110,19 +116,22 @@ class Rescaling:
         """
         seen, whole = self.seen[rows], self.whole.moving_part(rows)
         common = self.common[rows] / np.sqrt(self.factors.size)
-        own = (self.values[rows] - self.common[rows] @ self.split.loadings.T) / np.sqrt(self.specific.size)
+        own = (fetched(self.values[rows]) - self.common[rows] @ self.split.loadings.T) / np.sqrt(
+            self.specific.size
+        )
         factors = self.factors.moving_part(rows) * np.median(whole, axis=1, keepdims=True)
         if self._market is not None:
             factors[:, 0] = self._market.past[rows]
         returns = np.where(seen.any(axis=1, keepdims=True), common, np.nan), np.where(seen, own, np.nan)
         return np.hstack(returns), np.log(np.hstack([factors, whole * self.specific.moving_part(rows)])) / 2
 
-    def _market_share(self, whole: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
+    def _market_share(self, whole: Tensor, dates: pd.DatetimeIndex) -> np.ndarray:
         """The first factor's multiplier over the market's variance, which the first stage has taken part of.
 
         That part is the median asset's, so that no one asset's storm changes it.
         """
-        return self.whole.seasonality(dates) * self.factors.seasonality(dates) / np.median(whole, axis=1)
+        median = fetched(torch.add(*row_medians(whole))).astype(float) / 2
+        return self.whole.seasonality(dates) * self.factors.seasonality(dates) / median
 
     def _multipliers(self, whole: np.ndarray, factors: np.ndarray, specific: np.ndarray) -> Multipliers:
         return Multipliers(
@@ -130,7 +139,7 @@ class Rescaling:
         )
 
 
-def _split(tame: np.ndarray, seen: np.ndarray) -> StaticModel:
+def _split(tame: Tensor, seen: np.ndarray) -> StaticModel:
     """The factors that stand out from noise, each signed so that its fall is a fall of most assets."""
     tame = tame.clip(-WILD, WILD)
     model = StaticModel.fit(tame, seen, most_factors(*tame.shape))
@@ -148,7 +157,7 @@ def _has_calendar(window: Window) -> bool:
     )
 
 
-def _cut_variance_ratio(reaches: np.ndarray) -> float:
+def _cut_variance_ratio(reaches: Tensor) -> float:
     """Variance with jumps over that without. Past three times the cut lie bad prices, which do not recur."""
-    with_jumps, without = (np.square(reaches.clip(-cut, cut)).sum(dtype=float) + 1e-12 for cut in (3, 1))
+    with_jumps, without = (float(reaches.clamp(-cut, cut).square_().sum()) + 1e-12 for cut in (3, 1))
     return with_jumps / without

@@ -1,5 +1,7 @@
 """Intraday and weekday seasonality of variance, pooled over the series."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -14,15 +16,11 @@ class Seasonality:
     """A multiplier of variance for each slot of the cycle; 1 for periods that have no cycle."""
 
     def __init__(
-        self,
-        squares: np.ndarray,
-        seen: np.ndarray,
-        dates: pd.DatetimeIndex,
-        period: Period,
-        fitted: FittedState,
+        self, levels: Callable[[], np.ndarray], dates: pd.DatetimeIndex, period: Period, fitted: FittedState
     ) -> None:
+        """`levels` gives each row's mean square, and NaN where nothing was traded."""
         self._period = period
-        self._slots, self._profile = fitted.once("season", lambda: self._fit(squares, seen, dates))
+        self._slots, self._profile = fitted.once("season", lambda: self._fit(levels(), dates))
 
     def at(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """(T, 1)."""
@@ -33,9 +31,9 @@ class Seasonality:
             return np.asarray(3600 * dates.hour + 60 * dates.minute + dates.second)
         return np.asarray(dates.day_of_week) * (self._period.name == "day")
 
-    def _fit(self, squares: np.ndarray, seen: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
-        traded = seen.any(axis=1)
-        level = (squares * seen).sum(axis=1, dtype=float)[traded] / seen.sum(axis=1)[traded]
+    def _fit(self, levels: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
+        traded = ~np.isnan(levels)
+        level = levels[traded].astype(float)
         slots, slot = np.unique(self._slots_of(dates)[traded], return_inverse=True)
         if len(slots) == 1 or not level.any():
             return np.array([slots[:1], [1.0]])

@@ -8,6 +8,7 @@ from riskcov.models.covariance import FactorCovariance
 from riskcov.models.default.jumps import WILD
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.wide import Wide, fetched
 
 _MOST_FULL_RANK = 32
 _MOST_MOVED = 0.6
@@ -30,11 +31,12 @@ class Structure:
     market: np.ndarray | None = None
 
     @classmethod
-    def of(cls, loadings: np.ndarray, noise: np.ndarray, tame: np.ndarray) -> "Structure":
+    def of(cls, loadings: np.ndarray, noise: np.ndarray, tame: Wide) -> "Structure":
         """`tame` (N, D) are the returns over S."""
         if len(noise) > _MOST_FULL_RANK:
             return cls(loadings, noise, None)
-        return cls(loadings, noise, _CALMEST * tame.T.astype(float) @ tame / len(tame))
+        returns = fetched(tame).astype(float)
+        return cls(loadings, noise, _CALMEST * returns.T @ returns / len(returns))
 
     def whitened(self, rescaling: Rescaling, weights: np.ndarray) -> np.ndarray:
         """Series whose covariance is C, NaN in gaps, on the latest rows, which have `weights` in A."""
@@ -47,7 +49,7 @@ class Structure:
             return np.where(seen.any(axis=1, keepdims=True), scores.clip(-WILD, WILD), np.nan)
         past = rescaling.past(rows)
         sizes, axes, strengths = self._roots(replace(past, specific=past.specific / rescaling.jumps))
-        scaled = rescaling.tame[rows] / sizes
+        scaled = fetched(rescaling.tame[rows]) / sizes
         along = (scaled[:, None] @ axes)[:, 0] / (strengths + strengths**2)
         return np.where(seen, (scaled - (axes @ along[..., None])[..., 0]).clip(-WILD, WILD), np.nan)
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import torch
+from torch import Tensor
 
 from riskcov.models.default.earnings import EarningsSeasonality
 from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.har import HarMix
 from riskcov.models.default.seasonality import Seasonality
+from riskcov.models.wide import fetched, placed
 from riskcov.models.window import Window
 
 _LARGEST_SQUARE = 50.0  # times the mean square, when that is measured
@@ -20,8 +23,8 @@ class VarianceForecast:
 
     def __init__(
         self,
-        values: np.ndarray,
-        seen: np.ndarray,
+        values: Tensor,
+        seen: Tensor,
         window: Window,
         fitted: FittedState,
         power: float,
@@ -30,47 +33,54 @@ class VarianceForecast:
         earnings: bool = False,
     ) -> None:
         self._power, dates = power, window.dates
-        squares = values * np.abs(values)  # the sign tells falls from rises
+        squares = values.abs().mul_(values)  # the sign tells falls from rises
         self._seasonality = None
         if seasonality:
-            even = np.abs(squares) / fitted.once("raw_size", lambda: _usual_size(squares, seen))
-            self._seasonality = Seasonality(even, seen, dates, window.period, fitted)
-            squares /= self._seasonality.at(dates)
+            self._seasonality = Seasonality(lambda: _row_levels(squares, seen), dates, window.period, fitted)
+            squares /= placed(self._seasonality.at(dates), squares)
         self.size = fitted.once("size", lambda: _usual_size(squares, seen))
-        squares /= self.size
+        squares /= placed(self.size, squares)
         # While a series is not traded, its averages drift back to its usual size, half up and half down.
-        np.copyto(squares, (-1.0) ** np.arange(len(squares), dtype=np.float32)[:, None], where=~seen)
+        signs = placed(1 - 2 * (np.arange(len(squares)) % 2)[:, None], squares)
+        torch.where(seen, squares, signs, out=squares)
         self._har = HarMix(squares, seen, fitted)
         self._earnings = (
-            EarningsSeasonality(np.abs(squares) / self._har.past, seen, dates, fitted) if earnings else None
+            EarningsSeasonality(squares.abs_().div_(self._har.past), seen, dates, fitted)
+            if earnings
+            else None
         )
         self.past = self._complete(self._har.past, dates)
 
     def ahead(self, dates: pd.DatetimeIndex) -> np.ndarray:
-        return self._complete(self._har.ahead(len(dates)), dates)
+        return fetched(self._complete(placed(self._har.ahead(len(dates)), self.past), dates)).astype(float)
 
     def seasonality(self, dates: pd.DatetimeIndex) -> np.ndarray | float:
         return 1.0 if self._seasonality is None else self._seasonality.at(dates)[:, 0]
 
     def moving_part(self, rows: slice) -> np.ndarray:
         """`past` without what the calendar foretells."""
-        return self._har.past[rows] ** self._power
+        return fetched(self._har.past[rows]) ** self._power
 
-    def _complete(self, har: np.ndarray, dates: pd.DatetimeIndex) -> np.ndarray:
-        variance = har**self._power
-        for calendar in (self._seasonality, self._earnings):
-            if calendar is not None:
-                variance *= calendar.at(dates)
+    def _complete(self, har: Tensor, dates: pd.DatetimeIndex) -> Tensor:
+        # A general power is several times slower than a logarithm and an exponential.
+        variance = har.clone() if self._power == 1 else har.log().mul_(self._power).exp_()
+        if self._seasonality is not None:
+            variance *= placed(self._seasonality.at(dates), har)
+        if self._earnings is not None:
+            variance *= self._earnings.at(dates)
         return variance
 
 
-def _usual_size(signed_squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def _row_levels(signed_squares: Tensor, seen: Tensor) -> np.ndarray:
+    even = signed_squares.abs().div_(placed(_usual_size(signed_squares, seen), signed_squares))
+    return fetched(even.sum(1) / seen.sum(1))
+
+
+def _usual_size(signed_squares: Tensor, seen: Tensor) -> np.ndarray:
     """The mean square, with the wildest few cut down so that one bad price does not set it."""
-    squares, counts = np.abs(signed_squares), seen.sum(axis=0)
-    size = plain = squares.sum(axis=0, dtype=float) / counts
+    squares, counts = signed_squares.abs(), seen.sum(0)
+    size = plain = squares.sum(0) / counts
     for _ in range(2):
-        size = (
-            np.minimum(squares, (_LARGEST_SQUARE * size).astype(np.float32)).sum(axis=0, dtype=float) / counts
-        )
+        size = squares.clamp_max_(_LARGEST_SQUARE * size).sum(0) / counts
     # A pegged series is all jumps, and those are its risk.
-    return np.maximum(size, 0.1 * plain + 1e-12).astype(np.float32)
+    return fetched(size.maximum(0.1 * plain + 1e-12))

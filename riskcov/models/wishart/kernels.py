@@ -21,18 +21,6 @@ def paper_kernel(span: float) -> kernels.Kernel:
     )
 
 
-def rough_kernel(span: float, factors: int) -> kernels.Kernel:
-    """Two exponential kernels, a quick and a slow one, for a process with a mean to revert to."""
-    return kernels.AdditiveKernel(
-        *(
-            _scaled(
-                _with_length(kernels.MaternKernel, length / span, nu=0.5), variance / max(factors / 10, 1)
-            )
-            for length, variance in ((20, 0.003), (500, 0.008))
-        )
-    )
-
-
 def _logged() -> Positive:
     """Steps in the logarithm suit lengths and variances, which range over orders of magnitude."""
     return Positive(transform=torch.exp, inv_transform=torch.log)

@@ -1,10 +1,11 @@
 """The settings of a Wishart process, and the two presets."""
 
 from dataclasses import dataclass, fields
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
-from gpytorch.kernels import Kernel
+from torch import nn
 
 from riskcov.errors import SettingsError, name_some
 
@@ -39,7 +40,7 @@ class Options:
     mean: str = "zero"
     likelihood: str = "normal"
     noise: str = "ml"
-    kernel: Kernel | None = None
+    kernel: nn.Module | None = None
     posterior: str = "shared"
     scale: str = "full"
     inducing: int = 64
@@ -64,7 +65,7 @@ class Options:
                 raise SettingsError(f"The option {name} is {value!r}. Give a whole number, {least} or more.")
         if not isinstance(self.learning_rate, Real) or not 0 < self.learning_rate <= 1:
             raise SettingsError(f"The learning rate is {self.learning_rate!r}. Give one above 0, up to 1.")
-        if self.kernel is not None and not isinstance(self.kernel, Kernel):
+        if self.kernel is not None and not isinstance(self.kernel, import_module("gpytorch.kernels").Kernel):
             raise SettingsError("The kernel must be a gpytorch.kernels.Kernel. Leave it out for the paper's.")
 
     @classmethod

@@ -7,7 +7,6 @@ once, whatever L is.
 from dataclasses import dataclass
 
 import torch
-from gpytorch.kernels import Kernel
 from torch import Tensor, nn
 
 from riskcov.models.wishart.blocks import Blocks
@@ -38,7 +37,7 @@ class Posterior(nn.Module):
     data_rows: Tensor
 
     def __init__(
-        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+        self, kernel: nn.Module, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
     ) -> None:
         super().__init__()
         self.kernel = kernel
@@ -120,7 +119,7 @@ class SharedPosterior(Posterior):
     """
 
     def __init__(
-        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+        self, kernel: nn.Module, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
     ) -> None:
         super().__init__(kernel, inducing, resting, blocks, reverting=reverting)
         self.log_information = nn.Parameter(inducing.new_zeros(()))
@@ -166,7 +165,7 @@ class FullPosterior(Posterior):
     """The paper's posterior: each latent has a covariance of its own. `offsets` are the means of v."""
 
     def __init__(
-        self, kernel: Kernel, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
+        self, kernel: nn.Module, inducing: Tensor, resting: Tensor, blocks: Blocks, *, reverting: bool
     ) -> None:
         super().__init__(kernel, inducing, resting, blocks, reverting=reverting)
         with torch.no_grad():

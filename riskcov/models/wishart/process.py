@@ -9,7 +9,6 @@ from torch import Tensor, nn
 
 from riskcov.models.wishart.blocks import Blocks
 from riskcov.models.wishart.device import precise_dtype
-from riskcov.models.wishart.kernels import paper_kernel
 from riskcov.models.wishart.likelihoods import Terms, likelihood_of, log_density
 from riskcov.models.wishart.noise import FittedNoise, GammaNoise, Noise
 from riskcov.models.wishart.options import Options, Variant
@@ -32,6 +31,7 @@ class Process(nn.Module):
         options: Options,
         device: torch.device,
         blocks: int = 100,
+        kernel: nn.Module | None = None,
     ) -> None:
         super().__init__()
         self.variant, self.options, self.rows = variant, options, len(values)
@@ -56,7 +56,10 @@ class Process(nn.Module):
         self.noise = _noise(on_device(noise), variant, options, self.rows).to(device)
         self.log_tail = nn.Parameter(on_device(math.log(5.0))) if options.likelihood == "t" else None
         precise = precise_dtype(device)
-        kernel = paper_kernel(self.rows - 1) if options.kernel is None else copy.deepcopy(options.kernel)
+        if kernel is None:
+            from riskcov.models.wishart.kernels import paper_kernel  # loads GPyTorch
+
+            kernel = paper_kernel(self.rows - 1) if options.kernel is None else copy.deepcopy(options.kernel)
         self.posterior: Posterior = (SharedPosterior if options.posterior == "shared" else FullPosterior)(
             kernel.to(device, precise),
             on_device(inducing_times(times, options.inducing, crowd=fast), precise),

@@ -15,7 +15,7 @@ from riskcov.progress import Reporter
 # Once this share of the window has changed since the last full fit, what that fit learnt is stale.
 _MOST_CHANGE = 0.1
 _CAUTION = 0.2
-_LAYOUT = 2  # raise it when the arrays or their meaning change, so that older states lead to a fresh fit
+_LAYOUT = 3  # raise it when the arrays or their meaning change, so that older states lead to a fresh fit
 
 
 def origin_of(window: Window, recipe: str) -> Arrays:
@@ -78,4 +78,5 @@ def _stamps(dates: pd.DatetimeIndex) -> np.ndarray:
 
 
 def _typical_sizes(window: Window) -> np.ndarray:
-    return np.fmax(np.abs(window.values), 0).sum(axis=0) / np.isfinite(window.values).sum(axis=0)
+    sizes = np.abs(window.values)
+    return np.fmax(sizes, 0, out=sizes).sum(axis=0) / window.counts

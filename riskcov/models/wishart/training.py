@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
+from torch.optim.adam import adam
 
 from riskcov.models.base import Model
 from riskcov.models.forecast import Diagnostics
@@ -14,11 +16,18 @@ from riskcov.models.wishart.posterior import SharedPosterior
 from riskcov.models.wishart.process import Process
 from riskcov.progress import Progress, Reporter
 
+
+class _Settings(NamedTuple):
+    size: float
+    epsilon: float
+    betas: tuple[float, float]
+
+
 RESTARTS = 2
 _REPORT_EVERY = 10
 # With this large an epsilon, Adam takes natural-gradient steps on the shared posterior's offsets, and
 # only clips the large ones.
-_NATURAL = {"lr": 0.6, "eps": 1.0, "betas": (0.6, 0.9)}
+_NATURAL = _Settings(0.6, 1.0, (0.6, 0.9))
 _SETTLED_GAIN = 0.002
 
 
@@ -108,26 +117,37 @@ def diagnose(
 
 
 class _Adam:
-    """torch.optim.Adam, with natural steps where the posterior allows them."""
+    """Adam, with natural steps where the posterior allows them. The Adam class would import the compiler."""
 
     def __init__(self, process: Process, size: float) -> None:
         posterior = process.posterior
         self.parameters = [p for p in process.parameters() if p.requires_grad]
-        special = {}
+        usual = _Settings(size, 1e-8, (0.8, 0.95) if process.options.preset == "fast" else (0.9, 0.999))
+        # A step in time must be small beside the gap between inducing points.
+        special = {id(posterior.inducing): usual._replace(size=size / len(posterior.inducing))}
         if isinstance(posterior, SharedPosterior):
             special[id(posterior.offsets)] = _NATURAL
-        # A step in time must be small beside the gap between inducing points.
-        special[id(posterior.inducing)] = {"lr": size / len(posterior.inducing)}
-        groups = [{"params": [p], **special[id(p)]} for p in self.parameters if id(p) in special]
-        groups.append({"params": [p for p in self.parameters if id(p) not in special]})
-        betas = (0.8, 0.95) if process.options.preset == "fast" else (0.9, 0.999)
-        self._adam = torch.optim.Adam(groups, size, betas, maximize=True, fused=True)
-        self._rates = [group["lr"] for group in self._adam.param_groups]
+        self._groups: dict[_Settings, list[int]] = {}
+        for number, parameter in enumerate(self.parameters):
+            self._groups.setdefault(special.get(id(parameter), usual), []).append(number)
+        self._moments = [[torch.zeros_like(p) for p in self.parameters] for _ in range(2)]
+        self._steps = [p.new_zeros((), dtype=torch.float32) for p in self.parameters]
 
+    @torch.no_grad()
     def step(self, gradients: tuple[Tensor, ...], rate: float) -> None:
-        for parameter, gradient in zip(self.parameters, gradients, strict=True):
-            # A draw of F near singularity can overflow, above all without noise; that step is skipped.
-            parameter.grad = gradient.nan_to_num(0, 0, 0).contiguous()
-        for group, full in zip(self._adam.param_groups, self._rates, strict=True):
-            group["lr"] = full * rate
-        self._adam.step()
+        # A draw of F near singularity can overflow, above all without noise; that step is skipped.
+        finite = [gradient.nan_to_num(0, 0, 0).contiguous() for gradient in gradients]
+        for (size, epsilon, (first, second)), members in self._groups.items():
+            lists: list[list[Any]] = [self.parameters, finite, *self._moments, self._steps]
+            values, slopes, means, squares, steps = ([part[n] for n in members] for part in lists)
+            adam(
+                *(values, slopes, means, squares, [], steps),
+                fused=True,
+                amsgrad=False,
+                beta1=first,
+                beta2=second,
+                lr=size * rate,
+                weight_decay=0.0,
+                eps=epsilon,
+                maximize=True,
+            )

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 from arch import arch_model
 from arch.univariate import SkewStudent
 
@@ -15,17 +16,20 @@ from riskcov.models.default.tails import fit_tails
 from tests.simulate import divergence
 
 
-def test_the_chunked_moving_average_equals_pandas():
-    values = np.random.default_rng(0).uniform(size=(130, 3)).astype(np.float32)
-    expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=7, adjust=False).mean()
-    assert np.allclose(ewma(values, 7), expected, rtol=1e-5)
+@pytest.mark.parametrize("half_life", [2, 250])
+@pytest.mark.parametrize("rows", [7, 40, 130, 1600, 3333])
+def test_the_chunked_moving_average_equals_pandas(rows, half_life):
+    values = np.random.default_rng(0).uniform(size=(rows, 3)).astype(np.float32)
+    expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=half_life, adjust=False).mean()
+    assert np.allclose(ewma(torch.tensor(values), half_life), expected, rtol=1e-5)
 
 
 def test_the_short_cuts_of_an_update_equal_the_whole_candidates():
     shocks = np.random.default_rng(0).standard_normal((500, 3)).astype(np.float32)
-    candidates, weights = Ewmas(shocks * np.abs(shocks)), np.arange(12) % 3 / 12
-    assert np.allclose(candidates.latest(), np.array(candidates.whole)[:, -1], rtol=1e-5)
-    assert np.allclose(candidates.combined(weights), np.tensordot(weights, candidates.whole, 1), rtol=1e-5)
+    candidates, weights = Ewmas(torch.tensor(shocks * np.abs(shocks))), np.arange(1, 13) % 3 / 12
+    whole = np.array([candidates[index].numpy() for index in range(12)])
+    assert np.allclose(candidates.latest(), whole[:, -1], rtol=1e-5)
+    assert np.allclose(candidates.combined(weights), np.tensordot(weights, whole, 1), rtol=1e-5)
 
 
 def test_weights_of_a_known_variance_are_found():
@@ -71,7 +75,7 @@ def test_factor_returns_are_the_conditional_mean_given_what_was_seen():
         model.loadings[s].T @ np.linalg.solve(covariance[s][:, s], y[s])
         for y, s in zip(values, seen, strict=True)
     ]
-    assert np.allclose(model.factor_returns(values, seen), dense)
+    assert np.allclose(model.factor_returns(torch.tensor(values), seen), dense)
 
 
 def test_shrinking_brings_an_overfitted_model_nearer_the_truth():
@@ -79,7 +83,7 @@ def test_shrinking_brings_an_overfitted_model_nearer_the_truth():
     loadings = random.standard_normal((150, 6)) * [1, 0.5, 0.3, 0.2, 0.1, 0.1]
     truth = loadings @ loadings.T + np.eye(150)
     values = random.multivariate_normal(np.zeros(150), truth, 120, method="cholesky")
-    fitted = StaticModel.fit(values, np.ones(values.shape, bool), 12)
+    fitted = StaticModel.fit(torch.tensor(values), np.ones(values.shape, bool), 12)
     plain, shrunk = (
         divergence(truth, m.loadings @ m.loadings.T + np.diag(m.noise))
         for m in (fitted, fitted.for_new_rows())
