@@ -1,8 +1,6 @@
 """`python -m riskcov` is the `riskcov` command."""
 
-import sys
-
-from riskcov.cli import main
+from riskcov.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

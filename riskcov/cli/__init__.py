@@ -1,5 +1,6 @@
 """The `riskcov` command. However it ends, it ends with one message and no traceback."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,15 @@ from riskcov.errors import RiskcovError
 
 _REFUSED, _FAULT = 2, 1
 _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
+
+
+def run() -> None:
+    """`main` as a process of its own."""
+    # Loading the libraries makes a million objects that stay, and the collector would sift them many times.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

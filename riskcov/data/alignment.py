@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -31,12 +32,13 @@ def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None
 
 def ticker_order(assets: Sequence[str]) -> np.ndarray:
     """The rows in order of ticker, with A2 before A10. Work done in it ignores the columns' order."""
+    return np.array(sorted(range(len(assets)), key=lambda row: _sort_key(str(assets[row]))), dtype=int)
 
-    def key(row: int) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]{1,18})", str(assets[row]))
-        return [int(part) if place % 2 else part for place, part in enumerate(parts)], str(assets[row])
 
-    return np.array(sorted(range(len(assets)), key=key), dtype=int)
+@lru_cache(maxsize=1 << 15)
+def _sort_key(ticker: str) -> tuple[list[str | int], str]:
+    parts = re.split(r"([0-9]{1,18})", ticker)
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], ticker
 
 
 def require_known(tickers: Sequence[str], assets: Sequence[str], what: str) -> None:

@@ -36,7 +36,9 @@ class Calendars:
     @cached_property
     def listed(self) -> np.ndarray:
         """(2, D): each asset's first and last row."""
-        return np.array([self.seen.argmax(axis=0), len(self.seen) - 1 - self.seen[::-1].argmax(axis=0)])
+        listed, partly = np.zeros((2, len(self.counts)), int), self.counts < len(self.seen)
+        listed[:, partly] = [seen.argmax(axis=0) for seen in (self.seen[:, partly], self.seen[::-1, partly])]
+        return np.array([listed[0], len(self.seen) - 1 - listed[1]])
 
     @cached_property
     def gappy(self) -> np.ndarray:
@@ -47,8 +49,9 @@ class Calendars:
         """`BARS` to `RARER`, by a short step between the asset's prices, so that gaps do not slow it."""
         days = ((self.local - self.local[0]) / pd.Timedelta(days=1)).to_numpy()
         paces, known = np.full(len(self.counts), RARER), {}
-        for asset in np.flatnonzero(self.counts > 1):
-            key = self.seen[:, asset].tobytes() if self.gappy[asset] else self.listed[:, asset].tobytes()
+        spans, gappy = list(zip(*self.listed.tolist(), strict=True)), self.gappy.tolist()
+        for asset in np.flatnonzero(self.counts > 1).tolist():
+            key = self.seen[:, asset].tobytes() if gappy[asset] else spans[asset]
             if key not in known:
                 steps = np.sort(np.diff(days[self.seen[:, asset]]))
                 known[key] = np.searchsorted(_LONGEST_STEPS, steps[len(steps) // 4])

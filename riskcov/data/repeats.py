@@ -36,7 +36,9 @@ def _zeros_by_chance(series: np.ndarray, moved: np.ndarray) -> np.ndarray:
     steps, moves = np.where(moved, series, 0), moved.sum(axis=1)
     logs, sizes = steps.cumsum(axis=1), np.abs(steps)
     prices = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -30))
-    changes = np.sort(np.where(moved, sizes * prices, np.inf), axis=1)
+    changes, most = np.where(moved, sizes * prices, np.inf), moves.max() // 200
+    changes.partition(most, axis=1)
+    changes = np.sort(changes[:, : most + 1], axis=1)
     # Not the very smallest: adjusting for dividends leaves a few changes of less than a tick.
     ticks = changes[np.arange(len(series)), moves // 200]
     chances = np.minimum((ticks / (2 * sizes.sum(axis=1) / moves)).astype(np.float32)[:, None] / prices, 1)

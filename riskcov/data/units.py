@@ -49,7 +49,7 @@ def infer_period(dates: pd.DatetimeIndex) -> Period:
     if len(dates) < 2:
         raise DataError("One date does not show how long a period is. Give at least two rows.")
     local = dates.tz_localize(None)
-    spacing = (local[1:] - local[:-1]).median()
+    spacing = pd.Timedelta(np.median(np.diff(local.to_numpy())))
     days_per_year = 365.0 if len(_trading_weekdays(local)) == 7 else 252.0
     if spacing < 0.8 * _DAY:
         return Period(_intraday_name(spacing), days_per_year * len(_session_slots(local)))
@@ -102,8 +102,8 @@ def simple_mean(log_mean: np.ndarray, log_variance: np.ndarray) -> np.ndarray:
 
 
 def _trading_weekdays(local: pd.DatetimeIndex) -> np.ndarray:
-    days = local.normalize().unique()
-    counts = np.bincount(days.day_of_week, minlength=7)
+    days = np.unique(local.to_numpy().astype("M8[D]").astype(int))
+    counts = np.bincount((days + 3) % 7, minlength=7)  # day 0 was a Thursday
     if len(days) < 14:  # too short to show a closed weekday
         return np.flatnonzero((counts > 0) | (np.arange(7) < 5))
     return np.flatnonzero(counts >= 0.3 * counts.max())

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ _MONTH_OF_DAYS = 21
 _HOLIDAY_ROWS, _LONGEST_WAIT = 3, 5
 
 Outlook = CovarianceForecast | Failure
+Horizons = list[int | None]  # None where there is no rebalance
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def walk_forecasts(
     reach = min(schedule.rebalance_every, MAX_HORIZON)
 
     def task(rows: range) -> partial:
-        horizons = [reach if row in rebalances else 1 for row in rows]
+        horizons = [reach if row in rebalances else None for row in rows]
         return partial(_forecast_chunk, models, history.up_to(rows), horizons)
 
     with closing(workers.run(map(task, chunks))) as outcomes:
@@ -112,17 +113,22 @@ def walk_forecasts(
             yield from [(outcome,) * len(models)] * len(rows) if isinstance(outcome, Failure) else outcome
 
 
-def _forecast_chunk(models: list[Model], history: History, horizons: list[int]) -> list[tuple[Outlook, ...]]:
+def _forecast_chunk(models: list[Model], history: History, horizons: Horizons) -> list[tuple[Outlook, ...]]:
     return list(zip(*(_forecasts(model, history, horizons) for model in models), strict=True))
 
 
-def _forecasts(model: Model, history: History, horizons: list[int]) -> Generator[Outlook, None, None]:
+def _forecasts(model: Model, history: History, horizons: Horizons) -> Generator[Outlook, None, None]:
     fitted: FittedModel | None = None
     for row, horizon in enumerate(horizons, start=history.schedule.window):
         past = history.past(row)
         try:
             fitted = model.fit(past) if fitted is None else fitted.update(past)
-            yield fitted.forecast(horizon)
+            yield fitted.forecast(horizon) if horizon else _for_var(fitted.forecast(1))
         except Exception as error:  # one bad date must not cost the whole walk
             fitted = None
             yield Failure.of(error)
+
+
+def _for_var(forecast: CovarianceForecast) -> CovarianceForecast:
+    """Only what one period's VaR needs. A part left to be made later would take the whole fit along."""
+    return replace(forecast, draws=forecast.draws if forecast.tail_dof is None else None)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from riskcov.data.calendars import Calendars
 from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
 
@@ -84,8 +85,7 @@ def _check_labels(returns: pd.DataFrame) -> None:
 
 
 def _never_together(spanned: SpannedReturns, names: np.ndarray) -> list[str]:
-    seen = ~np.isnan(spanned.values)
-    first, last = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
+    first, last = Calendars(spanned.dates, ~np.isnan(spanned.values)).listed
     if first.max() <= last.min():
         return []
     return [
@@ -100,6 +100,6 @@ def _twins(filled: np.ndarray, names: np.ndarray) -> list[str]:
     signature = pd.Series(np.cos(np.arange(len(filled)) ** 2.0) @ filled)
     signature = (signature / signature.abs().max()).round(12)
     twins = signature[signature.duplicated(keep=False)]
-    groups = [" = ".join(map(str, names[group.index])) for _, group in twins.groupby(twins)]
+    groups = [" = ".join(map(str, names[twins.index[twins == one]])) for one in np.unique(twins)]
     note = f"Identical returns: {name_some(groups)}. A small specific variance keeps them apart."
     return [note] if groups else []

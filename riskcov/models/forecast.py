@@ -1,7 +1,7 @@
 """The record that every model hands to the rest of riskcov."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Generic, TypeVar, cast
 
@@ -152,21 +152,17 @@ class CovarianceForecast(CovariancePath):
         if assets == self.assets:
             return self
         rows, stored = positions(self.assets, assets), vars(self)
-        return CovarianceForecast(
-            assets,
-            self.dates,
-            self.period,
-            self.mean.select(rows),
-            self.as_of,
-            self.diagnostics,
+        other = object.__new__(CovarianceForecast)  # the checks need no repeating
+        vars(other).update(
+            {one.name: stored[one.name] for one in fields(CovarianceForecast)},
+            assets=assets,
+            mean=self.mean.select(rows),
             draws=stored["draws"] and (lambda: self.posterior.select(rows)),
-            tail_dof=self.tail_dof,
-            optimisation_bias=self.optimisation_bias,
             lead_lag=stored["lead_lag"] and (lambda: cast(LeadLag, self.lead_lag).select(rows)),
-            tail_skew=self.tail_skew,
             market=None if self.market is None else self.market[rows],
             drift=None if self.drift is None else self.drift[rows],
         )
+        return other
 
     @cached_property
     def _sorted(self) -> "CovarianceForecast | None":

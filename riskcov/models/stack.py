@@ -1,5 +1,6 @@
 """Many covariance matrices that share one set of loadings: steps, posterior draws or past dates."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -119,6 +120,9 @@ class CovarianceStack:
                 return True
             if not (self.diagonal > 0).all():
                 return False
+            with suppress(np.linalg.LinAlgError):  # the usual case, and much the quicker
+                np.linalg.cholesky(self.cores)
+                return True
             # With G = Bᵀ d⁻¹ B = U Uᵀ, Σ is definite exactly where I + Uᵀ C U is.
             values, vectors = np.linalg.eigh(self.basis.T / self.diagonal[..., None, :] @ self.basis)
             root = vectors * np.sqrt(values.clip(0))[..., None, :]

@@ -66,7 +66,7 @@ class EarningsSeasonality:
     def _fit(self, surprises: Tensor, seen: Tensor) -> np.ndarray:
         """First the mix of lags, then a convex curve on it: several agreeing lags say more than one."""
         rows = some_rows(len(seen), -(-seen.shape[1] // 4))
-        days, usable = self._days[rows], fetched(seen[rows])
+        days, usable = self._days[rows], fetched(seen[rows]) > 0
         targets = np.minimum(fetched(surprises[rows])[usable], _LARGEST_TARGET).astype(float)
 
         def signal(weights: np.ndarray) -> np.ndarray:

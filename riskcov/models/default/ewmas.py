@@ -14,7 +14,7 @@ _QUICK = (2, 6, 18)
 _DOWNSIDE = (4, 16)
 _PEERS = {_MIDDLE: (2, 8), _SLOW: (4, 20)}
 _JUMP = 4.0  # times the recent variance; beyond it a square counts by its root
-_CHUNK = 40
+_CHUNK = 16
 
 
 class Ewmas:

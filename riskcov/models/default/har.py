@@ -38,13 +38,13 @@ def _fit(features: Ewmas, squares: Tensor, seen: Tensor) -> np.ndarray:
     samples = [some_rows(max(rows - last + 1, 0), assets) for _, last, _ in _SPANS]
     wanted = np.unique(np.concatenate(samples))
     sampled = [fetched(features[index][wanted]) for index in range(len(features))]
-    fitted, counted = [], seen.float()
+    fitted = []
     for (first, last, level_share), origins in zip(_SPANS, samples, strict=True):
         prior = np.full(len(features), (1 - level_share) / (len(features) - 2))
         prior[:2] = level_share / 2
         spanned = origins[:, None] + np.arange(first - 1, last)
-        total, count = (fetched(row_sums(part, spanned)) for part in (targets, counted))
-        usable, places = (count > 0) & fetched(seen[origins]), np.searchsorted(wanted, origins)
+        total, count = (fetched(row_sums(part, spanned)) for part in (targets, seen))
+        usable, places = (count > 0) & (fetched(seen[origins]) > 0), np.searchsorted(wanted, origins)
         mean = total[usable] / count[usable].astype(float)
         points = np.array([feature[places][usable] for feature in sampled], float).T
         strength = _PULL * min(assets / 4, 1) * max(last / 14, 1)

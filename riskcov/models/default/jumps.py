@@ -10,16 +10,21 @@ _USUAL_REACH = 4.0
 
 def shared_part(standard: Tensor) -> Tensor:
     """Standardised moves (N, D), of which those far beyond their row's median move fade toward zero."""
-    sizes = standard.abs()
+    sizes, middle = standard.abs(), (standard.shape[1] - 1) // 2
+    rows = (sizes.amax(1) > _USUAL_REACH).nonzero()[:, 0]  # a median is slow, and the other rows need none
     reach = sizes.new_full((len(sizes), 1), _USUAL_REACH)
-    wild = (sizes.amax(1) > _USUAL_REACH).nonzero()[:, 0]  # a median is slow, and the other rows need none
-    reach[wild, 0] *= row_medians(sizes[wild])[0].clamp_min(1)
+    reach[rows, 0] *= _smallest(sizes.index_select(0, rows), middle + 1)[:, -1].clamp_min(1)
     return sizes.clamp_min_(reach).div_(reach).pow_(-2).mul_(standard)
 
 
-def row_medians(values: Tensor) -> tuple[Tensor, Tensor]:
-    """The two middle values of each row, which are the same if the columns are odd in number."""
+def row_medians(values: Tensor) -> Tensor:
     size = values.shape[1]
-    # NumPy sorts with vector instructions, many times faster than torch does on a CPU.
-    ordered = torch.from_numpy(np.sort(values.numpy())) if values.is_cpu else torch.sort(values).values
-    return ordered[:, (size - 1) // 2], ordered[:, size // 2]
+    lower_half = _smallest(values, size // 2 + 1)
+    return lower_half[:, -1] if size % 2 else (lower_half[:, -1] + lower_half[:, :-1].amax(1)) / 2
+
+
+def _smallest(values: Tensor, count: int) -> Tensor:
+    """So many of each row, with the largest of them last."""
+    if values.is_cpu:  # NumPy selects with vector instructions, several times faster than torch
+        return torch.from_numpy(np.partition(values.numpy(), count - 1)[:, :count])
+    return values.topk(count, largest=False).values

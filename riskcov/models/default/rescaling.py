@@ -44,7 +44,7 @@ class Rescaling:
         self._fitted = fitted
         self._without = without = without if _has_calendar(window) else without | {"earnings"}
         self.seen = ~np.isnan(window.values)
-        seen = torch.as_tensor(self.seen, device=device)
+        seen = torch.as_tensor(self.seen.astype(np.float32), device=device)  # a product with booleans is slow
         values = torch.as_tensor(window.values.astype(np.float32), device=device).nan_to_num_(0)
         self._units = fitted.once("units", lambda: fetched(values.abs().sum(0) / seen.sum(0)).astype(float))
         values /= placed(self._units, values)
@@ -64,7 +64,7 @@ class Rescaling:
         residuals = values.addmm_(factors, loadings, alpha=-1).mul_(seen)
         self.factors = VarianceForecast(
             factors,
-            torch.as_tensor(traded, device=device)[:, None].expand_as(factors),
+            placed(traded[:, None], values).expand_as(factors),
             window,
             fitted.part("factors"),
             _FACTOR_POWER * moving,
@@ -130,7 +130,7 @@ class Rescaling:
 
         That part is the median asset's, so that no one asset's storm changes it.
         """
-        median = fetched(torch.add(*row_medians(whole))).astype(float) / 2
+        median = fetched(row_medians(whole)).astype(float)
         return self.whole.seasonality(dates) * self.factors.seasonality(dates) / median
 
     def _multipliers(self, whole: np.ndarray, factors: np.ndarray, specific: np.ndarray) -> Multipliers:

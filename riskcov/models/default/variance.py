@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import torch
 from torch import Tensor
 
 from riskcov.models.default.earnings import EarningsSeasonality
@@ -18,7 +17,7 @@ _LARGEST_SQUARE = 50.0  # times the mean square, when that is measured
 class VarianceForecast:
     """Variance as a multiple of each series' usual `size` (D,): seasonality x HAR mix ^ power x earnings.
 
-    A power below 1 leaves part of the movement to later forecasts. `values` are zero where not `seen`.
+    A power below 1 leaves part of the movement to later forecasts. `values` are 0 where `seen` is.
     """
 
     def __init__(
@@ -42,7 +41,7 @@ class VarianceForecast:
         squares /= placed(self.size, squares)
         # While a series is not traded, its averages drift back to its usual size, half up and half down.
         signs = placed(1 - 2 * (np.arange(len(squares)) % 2)[:, None], squares)
-        torch.where(seen, squares, signs, out=squares)
+        squares.addcmul_(1 - seen, signs)
         self._har = HarMix(squares, seen, fitted)
         self._earnings = (
             EarningsSeasonality(squares.abs_().div_(self._har.past), seen, dates, fitted)

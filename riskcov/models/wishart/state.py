@@ -9,7 +9,7 @@ import torch
 from riskcov.models.arrays import Arrays
 from riskcov.models.window import Window
 from riskcov.models.wishart.process import Process
-from riskcov.models.wishart.training import Trace, train
+from riskcov.models.wishart.training import Trace, nudge
 from riskcov.progress import Reporter
 
 # Once this share of the window has changed since the last full fit, what that fit learnt is stale.
@@ -60,8 +60,8 @@ def resume(process: Process, state: Arrays, steps: int, seed: int, progress: Rep
     saved = {name: torch.tensor(state[f"process.{name}"]) for name in _learnt(process)}
     process.load_state_dict(saved, strict=False)
     process.posterior.hold_kernel()
-    bound = train(process, steps, seed, progress, caution=_CAUTION).bound
-    return Trace(bound, bool(state["converged"]) and bool(np.isfinite(bound[-1])))
+    bound = nudge(process, steps, seed, progress, _CAUTION)
+    return Trace(bound, bool(state["converged"]) and bool(np.isfinite(bound[-1])), steps)
 
 
 def _learnt(process: Process) -> dict[str, torch.Tensor]:

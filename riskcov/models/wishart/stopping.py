@@ -33,7 +33,9 @@ def train_by_validation(
     _, stop, decay = max(trials)
     process = build(len(values))
     bound = _best_after(process, stop, decay, seed, portion(progress, 1 - share, 1))
-    return process, Trace(bound, converged=stop < process.options.steps and bool(np.isfinite(bound[-1])))
+    return process, Trace(
+        bound, stop < process.options.steps and bool(np.isfinite(bound[-1])), len(bound) - 1
+    )
 
 
 def _exponential(process: Process, decay: float) -> Callable[[int], float]:

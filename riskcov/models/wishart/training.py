@@ -37,12 +37,13 @@ class Trace:
 
     bound: np.ndarray
     converged: bool
+    steps: int
 
 
 def ascend(
-    process: Process, rate: Callable[[int], float], seed: int, caution: float = 1.0
+    process: Process, rate: Callable[[int], float], seed: int, caution: float = 1.0, steps: float = math.inf
 ) -> Iterator[tuple[Tensor, Tensor]]:
-    """Endless Adam steps, their sizes multiplied by `rate(step)`, and all but natural ones by `caution`.
+    """Adam steps, their sizes multiplied by `rate(step)`, and all but natural ones by `caution`.
 
     Yields the bound and the expected log-likelihood, per row and still on the device, before the step
     that they lead to.
@@ -50,7 +51,7 @@ def ascend(
     generator = torch.Generator(process.blocks.values.device).manual_seed(seed)
     optimiser = _Adam(process, caution * process.options.learning_rate)
     step = 0
-    while True:
+    while step < steps:
         with torch.enable_grad():
             bound, fit = process.bound(generator)
         yield bound.detach() / process.rows, fit.detach() / process.rows
@@ -61,12 +62,10 @@ def ascend(
         step += 1
 
 
-def train(
-    process: Process, steps: int, seed: int, progress: Reporter, *, caution: float = 1.0, restarts: int = 0
-) -> Trace:
+def train(process: Process, steps: int, seed: int, progress: Reporter, *, restarts: int = 0) -> Trace:
     """`steps` on a cosine schedule, and up to `restarts` times as many again while the bound still rises."""
     bounds: list[Tensor] = []
-    climb = ascend(process, lambda step: (1 + math.cos(math.pi * (step % steps) / steps)) / 2, seed, caution)
+    climb = ascend(process, _cosine(steps), seed)
     for rounds in range(1, restarts + 2):
         while len(bounds) <= rounds * steps:
             bounds.append(next(climb)[0])
@@ -74,7 +73,20 @@ def train(
         bound = torch.stack(bounds).cpu().double().numpy()
         if settled := has_settled(bound[-steps - 1 :], process.blocks.values.shape[1]):
             break
-    return Trace(bound, settled)
+    return Trace(bound, settled, len(bound) - 1)
+
+
+def nudge(process: Process, steps: int, seed: int, progress: Reporter, caution: float) -> np.ndarray:
+    """A few steps, and the bound before each."""
+    bounds: list[Tensor] = []
+    for bound, _ in ascend(process, _cosine(steps), seed, caution, steps):
+        bounds.append(bound)
+        report(progress, process, bounds, (len(bounds) - 1) / steps)
+    return torch.stack(bounds).cpu().double().numpy()
+
+
+def _cosine(steps: int) -> Callable[[int], float]:
+    return lambda step: (1 + math.cos(math.pi * (step % steps) / steps)) / 2
 
 
 def report(progress: Reporter, process: Process, bounds: list[Tensor], fraction: float) -> None:
@@ -102,14 +114,14 @@ def diagnose(
 ) -> Diagnostics:
     if not trace.converged:
         notes += (
-            f"{model.name} did not converge: its bound was still moving after {len(trace.bound) - 1} steps. "
+            f"{model.name} did not converge: its bound was still moving after {trace.steps} steps. "
             "Treat the forecast with care, and check the data for faults.",
         )
     factors, dof = process.shape
     details: dict[str, float | int | str] = {
         "factors": factors,
         "dof": dof,
-        "steps": len(trace.bound) - 1,
+        "steps": trace.steps,
         "start": "warm" if warm else "cold",
     }
     bound = tuple(trace.bound[np.isfinite(trace.bound)].tolist())
