@@ -1,8 +1,9 @@
-"""Peak memory of a whole `riskcov report` (fit, forecast, optimise, write), beside that of the imports alone.
+"""Peak memory and time of a whole `riskcov report`, beside the imports' memory and the time of the fit alone.
 
     python benchmarks/memory.py [PRICES...] [--device cuda]
 
-The last case is always 5,000 simulated assets by 2,500 rows. Needs Linux.
+The last case is always 5,000 simulated assets by 2,500 rows. Each is run with and without the dense
+matrices. Needs Linux.
 """
 
 import argparse
@@ -18,6 +19,13 @@ import pandas as pd
 
 ROWS, ASSETS, FACTORS = 2500, 5000, 60
 IMPORTS = "import cvxpy, gpytorch, pandas, plotly"
+FIT = """
+import sys, time, riskcov
+returns, model = riskcov.log_returns(riskcov.read_prices(sys.argv[1])), riskcov.make_model(device=sys.argv[2])
+started = time.perf_counter()
+model.fit(returns).forecast(10)
+print(time.perf_counter() - started)
+"""
 
 
 def measure(*arguments: str) -> tuple[float, float]:
@@ -54,10 +62,17 @@ def main() -> None:
         for number, file in enumerate([*args.prices, None]):
             source = file or simulate(Path(folder, "simulated.parquet"))
             command = ("-m", "riskcov", "report", "--prices", str(source), "--device", args.device)
-            peak, seconds = measure(*command, "--out", f"{folder}/{number}")
-            print(
-                f"{source.name}: {peak:.2f} GB, {peak / base:.1f} times that, in {seconds:.0f} s", flush=True
-            )
+            fit = float(subprocess.check_output([sys.executable, "-c", FIT, source, args.device]))
+            print(f"{source.name}: the fit alone takes {fit:.1f} s", flush=True)
+            for flags in (["--factored-only"], []):
+                out = Path(folder, f"{number}{len(flags)}")
+                peak, seconds = measure(*command, *flags, "--out", str(out))
+                written = sum(path.stat().st_size for path in out.iterdir()) / 1e6
+                print(
+                    f"  {flags[0] if flags else 'all files'}: {peak:.2f} GB; {seconds:.0f} s, "
+                    f"{seconds / fit:.1f} times the fit; {written:.0f} MB written",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def job(options: Namespace, console: Console) -> None:
     if settings.data.fix == "none" and suggested_remedies(prices.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
-        report = end_to_end.run_report(prices, settings, console.progress)
+        report = end_to_end.run_report(prices, settings, console.progress, state=options.state)
     else:
         run = end_to_end.run_comparison if options.command == "compare" else end_to_end.run_backtest
         report = run(prices, settings, console.progress, Workers(options.workers, options.scheduler))

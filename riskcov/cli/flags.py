@@ -245,6 +245,14 @@ TRADES_AND_RISK = (
         whole,
     ),
 )
+OUTPUT = (
+    _same(
+        "output",
+        "factored_only",
+        "",
+        "leave out covariance.csv and correlation.csv; the factor files hold both",
+    ),
+)
 COMPARE = (
     _same("compare", "models", "A,B", "the models to compare", listed, "extend"),
     _same("compare", "splits", "N", "sliding windows (default 10)", whole),

@@ -22,7 +22,7 @@ _EXAMPLES = {
         "report --prices prices.csv --holdings positions.csv --max-weight 0.4 --cost-bp 10 --out report",
         "report --tickers AAPL,JPM,KO,XOM --start 2020-01-01 --objective risk-parity --out report",
         "report --sample us20 --holdings positions.csv --reference XOM --what-if AAPL=-50 --out report",
-        "report --config morning.toml --out report",
+        "report --config morning.toml --state morning.npz --out report",
     ],
     "compare": ["compare --prices prices.csv --models default,dcc,ewma --out comparison"],
     "backtest": ["backtest --prices prices.csv --max-weight 0.2 --cost-bp 5 --out backtest"],
@@ -80,11 +80,18 @@ def build_parser() -> argparse.ArgumentParser:
         "limits (default: long only, fully invested)": flags.LIMITS,
         "orders": flags.ORDERS,
     }
+    report = command("report", "forecast, rebalance, and write the report", usage)
+    report.add_argument(
+        "--state",
+        metavar="FILE",
+        type=_path,
+        help="start from the fit kept in this file, and keep the new one",
+    )
     _job(
-        command("report", "forecast, rebalance, and write the report", usage),
+        report,
         {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": (*flags.HOLDINGS, flags.DEPOSIT)}
         | mandate
-        | {"trades and risk": flags.TRADES_AND_RISK},
+        | {"trades and risk": flags.TRADES_AND_RISK, "output": flags.OUTPUT},
     )
     compare = command("compare", "score models on prices that they have not seen", usage)
     _job(compare, {"comparison": (flags.NAME, *flags.COMPARE, *flags.FITTING)}, parallel=True)
@@ -108,7 +115,7 @@ def _job(
 ) -> None:
     parser.description = f"{parser.description}\n{_UNITS}"
     parser.add_argument(
-        "--out", metavar="DIR", type=_folder, required=True, help="the folder for the report's files"
+        "--out", metavar="DIR", type=_path, required=True, help="the folder for the report's files"
     )
     parser.add_argument("--config", metavar="FILE", help="settings in TOML; flags override them")
     parser.add_argument("--refresh", action="store_true", help="ask Yahoo even if a recent copy is saved")
@@ -127,9 +134,9 @@ def _add(parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]]) 
             flag.add_to(group)
 
 
-def _folder(text: str) -> Path:
+def _path(text: str) -> Path:
     if not text.strip():  # as from a shell variable that was never set
-        raise argparse.ArgumentTypeError("the folder's name is empty")
+        raise argparse.ArgumentTypeError("the name is empty")
     return Path(os.path.expanduser(text))
 
 

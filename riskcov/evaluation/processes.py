@@ -15,7 +15,7 @@ from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
 from riskcov.evaluation.failures import WORKER_LOST
 from riskcov.models.memory import usable_memory
-from riskcov.models.threads import limit_to_one_thread
+from riskcov.models.threads import limit_threads
 
 Task = Callable[[], Any]
 
@@ -31,7 +31,7 @@ def default_count() -> int:
 
 def on_one_thread(task: Task, restore: bool = False) -> Any:
     """A worker keeps the limit, since its other threads may be in the middle of tasks of their own."""
-    lift = limit_to_one_thread()
+    lift = limit_threads()
     try:
         return task()
     finally:

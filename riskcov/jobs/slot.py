@@ -5,17 +5,15 @@ holds has been interrupted, and no process id has to be kept or trusted to find 
 """
 
 import logging
-import os
-import subprocess
-import sys
-from contextlib import suppress
+from concurrent.futures import Future, wait
 
 from filelock import FileLock, Timeout
 
 from riskcov.errors import RiskcovError, StoreError
 from riskcov.jobs.capacity import job_limit, thread_settings
 from riskcov.jobs.paths import jobs_folder, lock_path, log_path, progress_path
-from riskcov.jobs.processes import kill_tree
+from riskcov.jobs.pool import POOL, Worker
+from riskcov.store import LOCAL_OWNER
 from riskcov.store.database import Database
 from riskcov.store.files import sweep
 from riskcov.store.jobs import Job, SlotRecords, unfinished_jobs
@@ -26,6 +24,7 @@ INTERRUPTED = (
     "What was saved before is intact. Retry it."
 )
 _POLL_SECONDS = 0.2
+_SECONDS_TO_EXIT = 5  # for a worker that has closed its pipes, so that its own exit code is read
 
 logger = logging.getLogger(__name__)
 
@@ -55,8 +54,11 @@ class Slot:
         """Run a claimed job to its end. It counts as failed unless the worker has recorded otherwise."""
         try:
             with self._database.explaining():
-                worker = self._start(job, tasks)
-            error = self._explain(self._watch(job, worker), job)
+                progress_path(self._home, job.id).unlink(missing_ok=True)
+                threads = thread_settings(min(len(unfinished_jobs(self._database)), job_limit()))
+                worker = POOL.take(self._home, tasks, job.owner, job.id)
+            reply = worker.give({"slot": self._number, "id": job.id, "environment": threads})
+            error = self._explain(self._watch(job, tasks, worker, reply), job)
         except RiskcovError as refusal:
             error = str(refusal)
         try:
@@ -65,32 +67,22 @@ class Slot:
         except StoreError as refusal:
             logger.warning("%s", refusal)
 
-    def _start(self, job: Job, tasks: str) -> subprocess.Popen[bytes]:
-        progress_path(self._home, job.id).unlink(missing_ok=True)
-        arguments = [str(self._home), str(self._number), job.id, tasks]
-        threads = thread_settings(min(len(unfinished_jobs(self._database)), job_limit()))
-        # The worker imports what this process would, and with -P nothing more from the working folder.
-        imports = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        with log_path(self._home, job.id).open("ab") as log:
-            return subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "riskcov.jobs.worker", *arguments],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                env={**os.environ, **threads, **imports},
-                start_new_session=True,
-            )
-
-    def _watch(self, job: Job, worker: subprocess.Popen[bytes]) -> int:
-        """Wait until the worker ends, or its job is no longer running here, and leave no process behind."""
-        with worker:
-            try:
-                while worker.returncode is None and self._still_wanted(job):
-                    with suppress(subprocess.TimeoutExpired):
-                        worker.wait(_POLL_SECONDS)
-            finally:
-                kill_tree(worker.pid)
-        return worker.returncode
+    def _watch(self, job: Job, tasks: str, worker: Worker, reply: "Future[bool]") -> int:
+        """Wait until the job ends, or is no longer running here. Gives the worker's exit code, or 0."""
+        kept = False
+        try:
+            while not wait([reply], _POLL_SECONDS).done and worker.exit_code() is None:
+                if not self._still_wanted(job):
+                    wait([reply], _POLL_SECONDS / 4)  # it may have just finished
+                    break
+            # Under sign-in the next job is likely another's, so a fresh worker is made ready instead.
+            if reply.done() and reply.result() and job.owner == LOCAL_OWNER:
+                kept = POOL.take_back(self._home, tasks, worker)
+        finally:
+            failed = reply.done() and not reply.result()
+            code = 0 if kept else worker.end(_SECONDS_TO_EXIT if failed else 0)
+            POOL.replenish()
+        return code
 
     def _still_wanted(self, job: Job) -> bool:
         running = self.records.running()

@@ -2,7 +2,6 @@
 
 import re
 from abc import ABC, abstractmethod
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from numbers import Integral
 
@@ -15,13 +14,12 @@ from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
 from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
-from riskcov.models.threads import limit_to_one_thread
+from riskcov.models.threads import threads_for
 from riskcov.models.window import Window, make_window
 from riskcov.progress import Reporter, silent
 
 MAX_HORIZON = 260
 _HISTORY_ROWS, _UNBROKEN_ROWS = 650, 250
-_RETURNS_WORTH_THREADS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -52,10 +50,7 @@ class Model(ABC):
 
         `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
         """
-        with ExitStack() as stack:
-            # Threads gain nothing on small arrays, and on a busy machine they wait on each other for long.
-            if getattr(returns, "size", 0) < _RETURNS_WORTH_THREADS:
-                stack.callback(limit_to_one_thread())
+        with threads_for(getattr(returns, "size", 0)):
             return self._fit(make_window(returns), progress, start or None)
 
     @abstractmethod
@@ -70,7 +65,8 @@ class FittedModel(ABC):
 
     def forecast(self, horizon: int = 10) -> CovarianceForecast:
         """Forecast each of the next `horizon` periods."""
-        return self._forecast(horizon).reordered(self._window.given)
+        with threads_for(self._window.values.size):
+            return self._forecast(horizon).reordered(self._window.given)
 
     def _forecast(self, horizon: int) -> CovarianceForecast:
         check_horizon(horizon)
@@ -86,7 +82,8 @@ class FittedModel(ABC):
 
         def drawn() -> CovarianceStack:
             assert draws is not None
-            return (draws() if callable(draws) else draws).rescaled(scales)
+            with threads_for(window.values.size):
+                return (draws() if callable(draws) else draws).rescaled(scales)
 
         return CovarianceForecast(
             window.assets,
@@ -108,7 +105,8 @@ class FittedModel(ABC):
         """The fitted covariance over the window: on each of its latest dates, and on a sample of the rest."""
         window, rows = self._window, self._history_rows()
         dates = window.dates[rows]
-        stack = self._history(rows).rescaled(window.scales(dates))
+        with threads_for(window.values.size):
+            stack = self._history(rows).rescaled(window.scales(dates))
         given = stack.select(positions(window.assets, window.given))
         return CovariancePath(window.given, dates, window.period, given)
 

@@ -33,15 +33,19 @@ class FactorCovariance:
     def variances(self) -> np.ndarray:
         return np.square(self.loadings).sum(axis=1) + self.diagonal
 
-    def dense(self) -> np.ndarray:
-        matrix = self.loadings @ self.loadings.T
-        matrix[np.diag_indices_from(matrix)] += self.diagonal
+    def dense(self, rows: slice = slice(None)) -> np.ndarray:
+        matrix = self.loadings[rows] @ self.loadings.T
+        matrix[self._diagonal_of(rows)] += self.diagonal[rows]
         return matrix
 
-    def correlation(self) -> np.ndarray:
-        matrix = self.rescaled(self.variances**-0.5).dense()
-        np.fill_diagonal(matrix, 1.0)
+    def correlation(self, rows: slice = slice(None)) -> np.ndarray:
+        matrix = self.rescaled(self.variances**-0.5).dense(rows)
+        matrix[self._diagonal_of(rows)] = 1.0
         return matrix
+
+    def _diagonal_of(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
+        columns = np.arange(len(self.loadings))[rows]
+        return np.arange(len(columns)), columns
 
     def dot(self, weights: np.ndarray) -> np.ndarray:
         """Σ w, for one vector (D,) or several (D, N)."""

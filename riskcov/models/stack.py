@@ -8,6 +8,7 @@ import numpy as np
 from riskcov.models.covariance import FactorCovariance
 
 _SLIVER = 1e-6
+_CACHED_ENTRIES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,9 @@ class CovarianceStack:
     def variances(self) -> np.ndarray:
         """(..., D)."""
         flat = self.cores.reshape(-1, *self.cores.shape[-2:])
-        common = np.array([np.einsum("dr,dr->d", self.basis @ core, self.basis) for core in flat])
+        step = max(_CACHED_ENTRIES // self.basis.size, 1)
+        parts = (self.basis @ flat[start : start + step] for start in range(0, len(flat), step))
+        common = np.concatenate([np.einsum("sdr,dr->sd", part, self.basis) for part in parts])
         common = common.reshape(*self.cores.shape[:-2], -1)
         return np.broadcast_to((common + self.diagonal) * self.scales**2, (*self.shape, len(self.basis)))
 

@@ -1,19 +1,31 @@
-"""Holds the numerical libraries to one thread."""
+"""Holds the numerical libraries to a number of threads."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
+_RETURNS_WORTH_THREADS = 1_000_000
 
-def limit_to_one_thread() -> Callable[[], None]:
+
+@contextmanager
+def threads_for(returns: int) -> Iterator[None]:
+    """Threads gain nothing on few returns, and on a busy machine they wait on each other for long."""
+    with ExitStack() as stack:
+        if returns < _RETURNS_WORTH_THREADS:
+            stack.callback(limit_threads())
+        yield
+
+
+def limit_threads(count: int = 1) -> Callable[[], None]:
     """Returns the function that lifts the limit again."""
     torch = sys.modules.get("torch")
     threads = torch.get_num_threads() if torch else 0
-    limits = _libraries(len(sys.modules)).limit(limits=1)
+    limits = _libraries(len(sys.modules)).limit(limits=count)
     if torch:
-        torch.set_num_threads(1)
+        torch.set_num_threads(count)
 
     def lift() -> None:
         limits.restore_original_limits()

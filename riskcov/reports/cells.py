@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -22,7 +23,7 @@ def safe_cell(cell: object) -> object:
 def write_csv(table: pd.DataFrame, stream: Any) -> None:
     """Write a table; its index too, if that has a name."""
     if table.index.name is not None and table.notna().all(axis=None) and (table.dtypes == "float64").all():
-        _write_numbers(table, stream)
+        write_numbers([table], stream)
         return
     named = table.index.name is not None
     cells = table.copy(deep=False)
@@ -34,14 +35,17 @@ def write_csv(table: pd.DataFrame, stream: Any) -> None:
     cells.to_csv(stream, index=named, float_format=_FIGURES, lineterminator="\n")
 
 
-def _write_numbers(table: pd.DataFrame, stream: Any) -> None:
-    """A row at a time, several times faster than pandas: a matrix of 5,000 assets has 25 million cells."""
-    csv.writer(stream, lineterminator="\n").writerow(map(safe_cell, [table.index.name, *table.columns]))
+def write_numbers(blocks: Iterable[pd.DataFrame], stream: Any) -> None:
+    """A table of numbers, given as blocks of rows. This is several times faster than pandas."""
     write_label = csv.writer(stream, lineterminator="").writerow
-    row_format = f",{_FIGURES}" * table.shape[1] + "\n"
-    for label, row in zip(_texts(table.index), table.to_numpy(), strict=True):
-        write_label([label])
-        stream.write(row_format % tuple(row.tolist()))
+    for number, block in enumerate(blocks):
+        if number == 0:
+            header = map(safe_cell, [block.index.name, *block.columns])
+            csv.writer(stream, lineterminator="\n").writerow(header)
+        row_format = f",{_FIGURES}" * block.shape[1] + "\n"
+        for label, row in zip(_texts(block.index), block.to_numpy(), strict=True):
+            write_label([label])
+            stream.write(row_format % tuple(row.tolist()))
 
 
 def _texts(values: pd.Index) -> list:

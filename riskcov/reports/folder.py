@@ -73,7 +73,7 @@ def _swap(folder: Path, stage: Path, inputs: set[Path]) -> tuple[str, ...]:
         elif earlier.get(name):
             moves.append((path, stage / name))
         elif os.path.lexists(path):
-            moves.append((path, aside := _free_name(path)))
+            moves.append((path, aside := free_name(path)))
             notes.append(f"{path} is not as riskcov wrote it, so it is kept as {aside.name}.")
     _move_all(moves + [(stage / "new" / name, folder / name) for name in new])
     return tuple(notes)
@@ -89,7 +89,7 @@ def _earlier_files(folder: Path) -> dict[str, bool]:
     return {path.name: digest(path) == listed[path.name] for path in present} | {MANIFEST: True}
 
 
-def _free_name(path: Path) -> Path:
+def free_name(path: Path) -> Path:
     names = (path.with_stem(f"{path.stem}.kept-{number}") for number in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name))
 

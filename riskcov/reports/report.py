@@ -5,17 +5,19 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from riskcov.errors import SettingsError
-from riskcov.reports.cells import write_csv
+from riskcov.reports.cells import write_csv, write_numbers
 from riskcov.reports.folder import MANIFEST, publish
+from riskcov.reports.matrices import Matrix
 from riskcov.reports.page import Page, render
 
 CONFIG, HTML = "settings.toml", "report.html"
@@ -23,13 +25,19 @@ CONFIG, HTML = "settings.toml", "report.html"
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`tables` maps the name of each CSV file, less its suffix, to a DataFrame, and `run` is run.json."""
+    """`run` is run.json."""
 
-    tables: dict[str, pd.DataFrame] = field(repr=False)
+    _frames: dict[str, pd.DataFrame] = field(repr=False)
     run: dict[str, Any]
     _config: str = field(repr=False)
     _page: Callable[[], Page] = field(repr=False)
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
+    _matrices: dict[str, Matrix] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the name of each CSV file, less its suffix. Once made, they are what the files hold."""
+        return {name: pd.concat(matrix.blocks()) for name, matrix in self._matrices.items()} | self._frames
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -37,7 +45,10 @@ class Report:
 
     @property
     def files(self) -> tuple[str, ...]:
-        return (*(f"{name}.csv" for name in self.tables), HTML, CONFIG, MANIFEST)
+        return (*(f"{name}.csv" for name in self._sources()), HTML, CONFIG, MANIFEST)
+
+    def _sources(self) -> Mapping[str, pd.DataFrame | Matrix]:
+        return self.tables if "tables" in vars(self) else self._matrices | self._frames
 
     def file(self, name: str) -> bytes:
         """The content of one of `files`."""
@@ -74,8 +85,10 @@ class Report:
             sink.write(json.dumps(run, indent=2, ensure_ascii=False) + "\n")
         elif name in (HTML, CONFIG):
             sink.write(render(self._page()) if name == HTML else self._config)
+        elif isinstance(table := self._sources()[name.removesuffix(".csv")], Matrix):
+            write_numbers(table.blocks(), sink)
         else:
-            write_csv(self.tables[name.removesuffix(".csv")], sink)
+            write_csv(table, sink)
         return sink.digest.hexdigest()
 
 

@@ -38,21 +38,8 @@ def stamped(table: pd.DataFrame, as_of: pd.Timestamp, unit: str | None = None) -
     return table.assign(**({"unit": unit} if unit else {}), as_of=date_label(as_of))
 
 
-def forecast_tables(forecast: CovarianceForecast) -> Tables:
-    annual = forecast.annual
-    span = forecast.span
-    basis = f"of log returns over {span} as of {date_label(forecast.as_of)}"
-
-    def square(matrix: np.ndarray, what: str) -> pd.DataFrame:
-        # The corner cell is the one place for a label that leaves the table D x D.
-        rows = pd.Index(forecast.assets, name=f"{what} {basis}")
-        return pd.DataFrame(matrix, rows, list(forecast.assets), copy=False)
-
-    return {
-        "covariance": square(annual.dense(), "annualised covariance"),
-        "correlation": square(annual.correlation(), "correlation"),
-        "volatility": stamped(_volatility(forecast), forecast.as_of, "fraction a year"),
-    }
+def volatility_table(forecast: CovarianceForecast) -> pd.DataFrame:
+    return stamped(_volatility(forecast), forecast.as_of, "fraction a year")
 
 
 def rebalance_tables(

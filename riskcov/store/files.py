@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -25,12 +26,21 @@ def staged(path: Path, arrays: Arrays, compressed: bool) -> Iterator[Path]:
     draft = path.with_suffix(".draft")
     try:
         with draft.open("xb") as file:
-            (np.savez_compressed if compressed else np.savez)(file, allow_pickle=False, **arrays)
+            _write_arrays(file, arrays, compressed)
             file.flush()
             os.fsync(file.fileno())
         yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _write_arrays(file: BinaryIO, arrays: Arrays, compressed: bool) -> None:
+    """As numpy.savez does, but at the quickest level of compression, which it has no option for."""
+    method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+    with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asanyarray(array), allow_pickle=False)
 
 
 def publish(draft: Path, path: Path) -> None:
@@ -44,13 +54,16 @@ def publish(draft: Path, path: Path) -> None:
             os.close(folder)
 
 
-def read_arrays(path: Path) -> Arrays:
-    # numpy may stop short of a member's end, and only there does zipfile compare the checksum.
+def read_arrays(path: Path, prefix: str = "") -> Arrays:
+    """Those whose names start with `prefix`."""
+    arrays = {}
     with zipfile.ZipFile(path) as archive:
-        if (altered := archive.testzip()) is not None:
-            raise zipfile.BadZipFile(f"{altered} fails its checksum")
-    with np.load(path, allow_pickle=False) as members:
-        return dict(members)
+        for name in (name for name in archive.namelist() if name.startswith(prefix)):
+            with archive.open(name) as member:
+                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+                while member.read(1 << 20):  # only at a member's end does zipfile compare the checksum
+                    pass
+    return arrays
 
 
 def nest(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:

@@ -85,12 +85,12 @@ class Records:
         return entry
 
     @contextmanager
-    def _opening(self, id: str) -> Iterator[tuple[Entry, Arrays]]:
+    def _opening(self, id: str, prefix: str = "") -> Iterator[tuple[Entry, Arrays]]:
         """A record and its arrays. A failure to decode them in the block counts as damage too."""
         with self._database.reading() as connection:
             entry = self._require(connection, id)
         try:
-            yield entry, files.read_arrays(self._path(id))
+            yield entry, files.read_arrays(self._path(id), prefix)
         except files.UNREADABLE as error:
             raise StoreError(
                 f"{entry.name!r} cannot be opened: its file {self._path(id)} is missing, locked or damaged. "

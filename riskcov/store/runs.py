@@ -85,6 +85,11 @@ class RunRecords(Records):
                 tables=tables_from_arrays(arrays),
             )
 
+    def state(self, id: str) -> Arrays | None:
+        """That of `load`, without the wait for the rest."""
+        with self._opening(id, "state/") as (_, arrays):
+            return unnest("state", arrays) or None
+
     def list(self, kind: str | None = None, prices_id: str | None = None) -> list[Entry]:
         """Newest first."""
         return [

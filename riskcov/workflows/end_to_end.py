@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -23,6 +24,7 @@ from riskcov.workflows.prices import Prices
 from riskcov.workflows.rebalance import rebalance_portfolio
 from riskcov.workflows.references import check_references
 from riskcov.workflows.settings import Settings, input_paths
+from riskcov.workflows.state_file import StateFile
 from riskcov.workflows.studies import backtest_study, compare_study
 from riskcov.workflows.track_record import is_quick, make_track_record
 from riskcov.workflows.valuation import value_portfolio
@@ -30,11 +32,16 @@ from riskcov.workflows.what_if import what_if
 
 
 def run_report(
-    prices: Prices, settings: Settings, progress: Reporter = silent, fitted: FittedModel | None = None
+    prices: Prices,
+    settings: Settings,
+    progress: Reporter = silent,
+    fitted: FittedModel | None = None,
+    state: Path | None = None,
 ) -> Report:
     # What can be refused without a forecast is refused before the fit, and each file is read just once.
     _check_targets(settings)
     inputs = input_paths(settings)
+    kept = state and StateFile(state, inputs)
     settings, read = inline_tables(settings)
     holdings = load_holdings(settings)
     forecast = None if fitted is None else adopt_forecast(prices, fitted, settings.model.horizon)
@@ -45,14 +52,16 @@ def run_report(
     mandate.aim(held.assets)
     mandate.orders.lots(held)
     _check_questions(prices, held, settings)
-    forecast = forecast or fit_forecast(prices, settings.model, progress=portion(progress, 0, 0.4))
+    start = kept.start if kept else None
+    forecast = forecast or fit_forecast(prices, settings.model, start, portion(progress, 0, 0.4))
     progress(Progress(0.4, "Optimising"))
     rebalance = rebalance_portfolio(forecast, settings, portion(progress, 0.4, 0.5), holdings, mandate)
     record = _track_record(
         prices, rebalance.before, settings, fitted is not None, portion(progress, 0.5, 0.85)
     )
+    notes, progress = kept.keep(forecast) if kept else [], portion(progress, 0.85, 1)
     return forecast_report(
-        forecast, settings, rebalance, portion(progress, 0.85, 1), record=record, read=read, inputs=inputs
+        forecast, settings, rebalance, progress, record=record, read=read, inputs=inputs, notes=notes
     )
 
 

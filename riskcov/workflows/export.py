@@ -11,6 +11,7 @@ from riskcov.portfolio.rebalance import Rebalance
 from riskcov.progress import Reporter, silent
 from riskcov.reports import tables
 from riskcov.reports.cells import write_csv
+from riskcov.reports.matrices import forecast_matrices
 from riskcov.reports.report import Report
 from riskcov.workflows.analysis import Analysis, analyse
 from riskcov.workflows.forecast import Forecast
@@ -30,17 +31,17 @@ def forecast_report(
     record: TrackRecord | None = None,
     read: Sequence[str] = (),
     inputs: Sequence[Path] = (),
+    notes: Sequence[str] = (),
 ) -> Report:
     """The forecast and, with a rebalance, its trades and risk.
 
     `read` says what was understood of other files, and `inputs` are files that the report must not replace.
+    `notes` join the warnings.
     """
     settings = settings_in_force(forecast.prices, settings, forecast.model)
     analysis = rebalance and analyse(forecast, rebalance, settings, record, progress)
-    frames, warnings = (
-        tables.forecast_tables(forecast),
-        forecast.warnings + (analysis.warnings if analysis else ()),
-    )
+    frames = {"volatility": tables.volatility_table(forecast)}
+    warnings = forecast.warnings + tuple(notes) + (analysis.warnings if analysis else ())
     run = run_record(forecast.prices, settings, forecast.as_of, warnings) | fit_record(forecast)
     page = partial(forecast_page, forecast, run)
     if analysis:
@@ -52,7 +53,8 @@ def forecast_report(
         run["track_record"] = record and str(verdict_on(record, forecast, settings))
         page = partial(portfolio_page, forecast, settings, analysis, run)
     frames["findings"] = tables.stamped(findings_table(forecast.prices.findings), forecast.as_of)
-    return Report(frames, run, settings.to_toml(), page, tuple(inputs))
+    matrices = forecast_matrices(forecast, dense=not settings.output.factored_only)
+    return Report(frames, run, settings.to_toml(), page, tuple(inputs), matrices)
 
 
 def trade_list(forecast: Forecast, settings: Settings, rebalance: Rebalance) -> bytes:

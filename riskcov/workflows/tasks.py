@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from riskcov.data.samples import load_sample
 from riskcov.errors import SettingsError, name_some
+from riskcov.models.arrays import forecast_to_arrays
 from riskcov.progress import Reporter, portion
 from riskcov.store import Store
 from riskcov.workflows import saved
 from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.prices import prepared, yahoo_prices
+from riskcov.workflows.prices import Prices, prepared, yahoo_prices
 from riskcov.workflows.settings import DataSettings, ModelSettings, Settings
 from riskcov.workflows.settings.conversion import to_plain
 from riskcov.workflows.studies import (
@@ -87,6 +89,12 @@ def track_record_job(prices_id: str, settings: Settings, portfolio_id: str = "")
     return JobRequest("track record", arguments, f"Track record of {settings.model.name}")
 
 
+def warm_up() -> None:
+    """A small fit, which loads all that a real one needs."""
+    sample = Prices("sample", load_sample("us20").iloc[-100:, :4])
+    forecast_to_arrays(fit_forecast(sample, ModelSettings()))
+
+
 def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     source = Settings.from_dict(arguments["settings"]).data
     prices = prepared(yahoo_prices(source, progress, partial=True), source)
@@ -95,7 +103,7 @@ def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[st
 
 def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
     prices_id, previous = arguments["prices_id"], arguments.get("previous")
-    start = store.runs.load(previous).state if previous and store.runs.find(previous) else None
+    start = store.runs.state(previous) if previous and store.runs.find(previous) else None
     model = Settings.from_dict(arguments["settings"]).model
     forecast = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
     return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}

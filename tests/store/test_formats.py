@@ -65,9 +65,8 @@ def test_a_saved_fit_can_be_updated(store, model, request):
     old = saved.open_forecast(store, run.id)
     assert old.state
     new = fit_forecast(old.prices, old.model, old.state)
-    assert new.diagnostics.details["start"] == (
-        "cold" if request.node.callspec.params["store"] == 1 else "warm"
-    )
+    unchanged_since = request.node.callspec.params["store"] > 1 and model != "default"
+    assert new.diagnostics.details["start"] == ("warm" if unchanged_since else "cold")
     assert np.allclose(old.horizon_covariance, old.covariances.sum(axis=0), rtol=1e-9, atol=0)
     np.testing.assert_allclose(new.volatility(), old.volatility(), rtol=0.3)
 

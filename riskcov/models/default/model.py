@@ -34,6 +34,7 @@ PARTS = (
 )
 _UPDATE_STEPS = (1, 8)  # one for each new row, within these bounds
 _BYTES_PER_RETURN = 160
+_LAYOUT = 1  # raise it when the saved arrays change, so that an older state leads to a fresh fit
 
 
 class DefaultModel(Model):
@@ -55,7 +56,7 @@ class DefaultModel(Model):
         require_memory(
             self.name, _BYTES_PER_RETURN * rows * assets, assets, "Use fewer assets or a shorter history."
         )
-        recipe = repr((self.name, sorted(self.without), min(OPTIONS.inducing, rows)))
+        recipe = repr((self.name, sorted(self.without), min(OPTIONS.inducing, rows), _LAYOUT))
         earlier = start if state.can_resume(start, window, recipe) else None
         weights = np.ones(rows) if "age-weights" in self.without else age_weights(rows, assets)
 

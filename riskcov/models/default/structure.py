@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import torch
 
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.default.jumps import WILD
@@ -104,12 +105,11 @@ class Structure:
 
 def _at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """Raise each matrix in just those directions in which it lies below the `floor`."""
-    try:
-        np.linalg.cholesky(matrices - floor)
-    except np.linalg.LinAlgError:
-        roots = np.linalg.cholesky(matrices)
-        inverses = np.linalg.inv(roots)
-        ratios, axes = np.linalg.eigh(inverses @ floor @ inverses.mT)
-        roots = roots @ axes * np.sqrt(ratios.clip(1))[..., None, :]
-        return roots @ roots.mT
+    # Unlike NumPy, torch says which of the matrices fail.
+    below = torch.linalg.cholesky_ex(torch.from_numpy(matrices - floor)).info.numpy() > 0
+    roots = torch.linalg.cholesky(torch.from_numpy(matrices[below]))
+    half = torch.linalg.solve_triangular(roots, torch.from_numpy(floor), upper=False)
+    ratios, axes = np.linalg.eigh(torch.linalg.solve_triangular(roots, half.mT, upper=False).numpy())
+    raised = roots.numpy() @ axes * np.sqrt(ratios.clip(1))[..., None, :]
+    matrices[below] = raised @ raised.mT
     return matrices

@@ -15,7 +15,7 @@ from riskcov.progress import Reporter
 # Once this share of the window has changed since the last full fit, what that fit learnt is stale.
 _MOST_CHANGE = 0.1
 _CAUTION = 0.2
-_LAYOUT = 3  # raise it when the arrays or their meaning change, so that older states lead to a fresh fit
+_LAYOUT = 2  # raise it when the arrays or their meaning change, so that older states lead to a fresh fit
 
 
 def origin_of(window: Window, recipe: str) -> Arrays:

@@ -8,6 +8,7 @@ from riskcov.errors import RiskcovError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.reports.report import CONFIG, HTML, Report
 from riskcov.ui import controls, layout, results
+from riskcov.ui.choices import Binding
 from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, each_file, name_in, whole_report
@@ -37,13 +38,17 @@ def _main(workspace: Workspace) -> None:
     study = study_in_use(workspace, TRACK_RECORD)
     record = study.result if study and isinstance(study.result, TrackRecord) else None
     try:
-        report = results.report(workspace, forecast, results.rebalance(workspace, forecast), record)
+        rebalance = results.rebalance(workspace, forecast)
+        report, held = (
+            results.report(workspace, forecast, rebalance, record),
+            bool(rebalance.before.shares.any()),
+        )
     except RiskcovError as error:
         warn([f"This report has only the forecast, since the rest cannot be made. {error}"])
         link("rebalance", "Go to the rebalance")
-        report = results.report(workspace, forecast, None)
-    _offer(report, "report")
-    if record is None and len(report.tables.get("hedges", ())):
+        report, held = results.report(workspace, forecast, None), False
+    _offer(report, "report", workspace.choices.setting("output.factored_only"))
+    if record is None and held:
         layout.section("Track record", "How the value at risk has fared on these holdings.")
         run_track_record(workspace)
 
@@ -56,11 +61,14 @@ def _study(workspace: Workspace, kind: str, command: str) -> None:
         link(command, f"Run a {kind}")
 
 
-def _offer(report: Report, command: str) -> None:
+def _offer(report: Report, command: str, factored_only: Binding | None = None) -> None:
     with st.container(horizontal=True):
         whole_report(report, command)
     warn(report.warnings)
     layout.section("Tables", "Each has its units and as-of date. run.json records how the run was made.")
+    if factored_only:
+        help = "They grow with the square of the assets. The factor files give the same covariance."
+        controls.toggle(factored_only, "Leave out the covariance and correlation matrices", help)
     each_file(report, [name for name in report.files if name not in (HTML, CONFIG)])
     layout.section("Repeat or schedule this run", "The config file holds every setting, holdings included.")
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -30,6 +30,7 @@ class Settings:
     risk: sections.RiskSettings = field(default_factory=sections.RiskSettings)
     compare: sections.CompareChoices = field(default_factory=sections.CompareChoices)
     backtest: sections.BacktestChoices = field(default_factory=sections.BacktestChoices)
+    output: sections.OutputSettings = field(default_factory=sections.OutputSettings)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":

@@ -189,6 +189,11 @@ class RiskSettings:
 
 
 @dataclass(frozen=True)
+class OutputSettings:
+    factored_only: bool = False
+
+
+@dataclass(frozen=True)
 class CompareChoices:
     models: tuple[str, ...] = CompareSettings().models
     splits: int = 10
