@@ -15,11 +15,21 @@ def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
     A return is NaN before a listing and wherever the price is missing; none is filled with zero. The move
     across a gap of any length lands on the row where prices resume, and a model reads it as that long.
     """
-    logs = np.log(_checked(prices))
-    returns = (logs - logs.ffill().shift()).iloc[1:]
+    checked = _checked(prices)
+    returns = pd.DataFrame(moves_of(checked.to_numpy())[1:], checked.index[1:], checked.columns, copy=False)
+    returns.attrs = dict(prices.attrs)
     if not prices.attrs.get("from_returns"):  # a file of returns may simply lack some
         returns.attrs[_GAPS] = _count_gaps(returns)
     return returns
+
+
+def moves_of(prices: np.ndarray) -> np.ndarray:
+    """(N, D): the log return since each asset's previous price, however long ago that was."""
+    logs = np.log(prices)
+    earlier = pd.DataFrame(logs, copy=False).ffill().to_numpy() if np.isnan(logs).any() else logs
+    logs[1:] -= earlier[:-1]
+    logs[:1] = np.nan
+    return logs
 
 
 def known_to_bridge_gaps(returns: pd.DataFrame) -> bool:

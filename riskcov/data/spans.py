@@ -66,13 +66,15 @@ class SpannedReturns:
 
     def moments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each asset's mean and variance per period, and the periods that its returns cover."""
-        seen, filled = ~np.isnan(self.values), np.nan_to_num(self.values)
-        lengths = seen.astype(float)
-        lengths[:, self.uneven] = self.durations
-        periods = lengths.sum(axis=0)
+        seen = ~np.isnan(self.values)
+        filled, counts = np.where(seen, self.values, 0), seen.sum(axis=0)
+        periods = counts.astype(float)
+        periods[self.uneven] = self.durations.sum(axis=0, dtype=float)
         means = filled.sum(axis=0) / periods
-        squares = np.square(filled - means * lengths).sum(axis=0)
-        counts = seen.sum(axis=0)
+        uneven = filled[:, self.uneven] - means[self.uneven] * self.durations
+        np.subtract(filled, means, out=filled, where=seen)
+        filled[:, self.uneven] = uneven
+        squares = np.einsum("nd,nd->d", filled, filled)
         return means, squares / periods * counts / (counts - 1).clip(1), periods
 
     def single_periods(self) -> np.ndarray:

@@ -157,11 +157,11 @@ def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Gaps are zero.
     """
     seen, kept = ~np.isnan(values), 0.5 ** (1 / _HALF_LIFE)
-    counts = seen.sum(axis=0).astype(np.float32)
-    standard = np.nan_to_num(values).astype(np.float32)
+    counts, standard = seen.sum(axis=0).astype(np.float32), values.astype(np.float32)
+    standard[~seen] = 0
     standard -= seen * (standard.sum(axis=0) / counts)
     usual = np.square(standard).sum(axis=0) / counts + 1e-30
-    local = decayed_sums((1 - kept) * np.where(seen, standard**2, usual), kept, usual)
-    sizes = np.maximum(np.sqrt(local + 0.01 * usual), np.abs(standard) / _WILD)
+    sizes = decayed_sums(np.where(seen, standard**2, usual) * (1 - kept), kept, usual)
+    sizes = np.maximum(np.sqrt(sizes + 0.01 * usual), np.abs(standard) / _WILD)
     sizes *= np.sqrt(np.square(standard / sizes).sum(axis=0) / counts + 1e-12)
     return standard / sizes, sizes

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
@@ -17,6 +17,11 @@ def threads_for(returns: int) -> Iterator[None]:
         if returns < _RETURNS_WORTH_THREADS:
             stack.callback(limit_threads())
         yield
+
+
+def beside_torch() -> AbstractContextManager:
+    """Holds NumPy and SciPy to one thread. Their idle threads spin, and would take torch's cores."""
+    return _libraries(len(sys.modules)).select(prefix="libscipy_openblas").limit(limits=1)
 
 
 def limit_threads(count: int = 1) -> Callable[[], None]:

@@ -52,4 +52,4 @@ def _texts(values: pd.Index) -> list:
     if isinstance(values, pd.DatetimeIndex):
         # The offset keeps apart the two hours that share a name when clocks go back.
         return date_labels(values) if values.tz is None else [stamp.isoformat(" ") for stamp in values]
-    return [safe_cell(value) for value in values]
+    return [safe_cell(value) for value in values.tolist()]

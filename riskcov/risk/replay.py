@@ -25,8 +25,11 @@ class Replay:
     def __init__(self, forecast: CovarianceForecast, prices: pd.DataFrame) -> None:
         self.dates, self._covariance = pd.DatetimeIndex(prices.index), forecast.average
         now = self.dates.as_unit("s").asi8[:, None]
-        age = now - np.maximum.accumulate(np.where(prices.notna(), now, -np.inf))
-        self._logs = np.where(age < _STALE_AFTER, np.log(prices.ffill().to_numpy()), np.nan)
+        self._logs = np.log(prices.to_numpy())
+        gappy = np.isnan(self._logs).any(axis=0)
+        logs = pd.DataFrame(self._logs[:, gappy])
+        age = now - np.maximum.accumulate(np.where(logs.notna(), now, -np.inf))
+        self._logs[:, gappy] = np.where(age < _STALE_AFTER, logs.ffill(), np.nan)
         # A year of a bill's interest is no surprise, and so says nothing of the others.
         self._telling = np.ones(prices.shape[1], bool) if forecast.drift is None else forecast.drift == 0
 

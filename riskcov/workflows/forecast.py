@@ -151,4 +151,6 @@ def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
 
 
 def to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
+    if (prices.to_numpy()[-1:] > 0).all():  # the usual case needs no look at the calendars
+        return prices
     return apply_remedies(prices, [Remedy("end-complete")])

@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions, remedy
 from riskcov.data.prices.merging import merge
@@ -50,6 +51,7 @@ def read_prices(path: Source | Iterable[Source], **overrides: str | None) -> pd.
 def load_prices(sources: Source | Iterable[Source], options: ReadOptions = AUTOMATIC) -> LoadedPrices:
     notes = Notes()
     tables = _read_files(sources, options, notes)
+    pa.default_memory_pool().release_unused()  # else it keeps what the cells took
     returns = [table.frame for table in tables if table.is_returns]
     frames = [table.frame for table in tables if not table.is_returns]
     if returns:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from riskcov.data.calendars import Calendars
 from riskcov.data.labels import date_labels
+from riskcov.data.returns import moves_of
 
 SHORT_GAP = 5  # rows; holidays seldom last longer
 
@@ -22,9 +23,7 @@ class PriceArrays:
         self.steps = (self.last - self.first) / (self.counts - 1).clip(1)  # rows between prices, on average
         rows = np.arange(len(prices))[:, None]
         self.gaps = ~self.priced & (rows > self.first) & (rows < self.last) & (self.counts > 0)
-        # The log return since the asset's previous price, however long ago that was.
-        levels = pd.DataFrame(np.log(np.where(self.priced, self.prices, np.nan)))
-        self.moves = np.asfortranarray((levels - levels.ffill().shift()).to_numpy())
+        self.moves = np.asfortranarray(moves_of(np.where(self.priced, self.prices, np.nan)))
         local = self.dates.tz_localize(None)
         self.intraday = bool(local.normalize().has_duplicates)
         self._names = date_labels(local if self.intraday else local.normalize())

@@ -17,12 +17,17 @@ _PULL = 600.0
 
 
 class HarMix:
-    """One-step variances `past` (N, D) of series whose signed `squares` have a size of about 1."""
+    """Weights (spans, J) on the candidates, and their `latest` values (J, D)."""
 
-    def __init__(self, squares: Tensor, seen: Tensor, fitted: FittedState) -> None:
+    def __init__(self, weights: np.ndarray, latest: np.ndarray) -> None:
+        self._weights, self._latest = weights, latest
+
+    @classmethod
+    def fit(cls, squares: Tensor, seen: Tensor, fitted: FittedState) -> tuple["HarMix", Tensor]:
+        """With the one-step variances (N, D), of series whose signed `squares` have a size of about 1."""
         ewmas = Ewmas(squares)
-        self._weights = fitted.once("weights", lambda: _fit(ewmas, squares.abs(), seen))
-        self.past, self._latest = ewmas.combined(self._weights[0])[:-1], ewmas.latest()
+        weights = fitted.once("weights", lambda: _fit(ewmas, squares.abs(), seen))
+        return cls(weights, ewmas.latest()), ewmas.combined(weights[0])[:-1]
 
     def ahead(self, horizon: int) -> np.ndarray:
         """(horizon, D)."""
@@ -46,7 +51,7 @@ def _fit(features: Ewmas, squares: Tensor, seen: Tensor) -> np.ndarray:
         total, count = (fetched(row_sums(part, spanned)) for part in (targets, seen))
         usable, places = (count > 0) & (fetched(seen[origins]) > 0), np.searchsorted(wanted, origins)
         mean = total[usable] / count[usable].astype(float)
-        points = np.array([feature[places][usable] for feature in sampled], float).T
+        points = np.array([feature[places][usable] for feature in sampled]).T
         strength = _PULL * min(assets / 4, 1) * max(last / 14, 1)
         weights = fit_weights(points, mean, prior, strength)
         weights[0] = max(weights[0], _LEAST_LEVEL_WEIGHT)

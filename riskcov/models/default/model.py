@@ -107,4 +107,4 @@ class DefaultModel(Model):
         ahead = static if "shrinkage" in self.without else static.for_new_rows()
         # Factor multipliers were measured on the split's factors, so A must have the same axes.
         loadings = ahead.loadings @ static.rotation_toward(rescaling.split)
-        return Structure.of(loadings, ahead.noise, rescaling.tame[-ROWS:])
+        return Structure.of(loadings, ahead.noise, rescaling.tame)

@@ -11,6 +11,7 @@ from riskcov.models.wide import placed
 _ROUNDS = 4
 _MOST_POINTS = 40_000
 _FEWEST_ROWS = 150
+_BLOCK = 10_000  # points at a time, which stay in the cache
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -21,10 +22,14 @@ def fit_weights(features: np.ndarray, squares: np.ndarray, prior: np.ndarray, st
     """
     weights, ridge = prior, strength * np.eye(len(prior))
     for _ in range(_ROUNDS):
-        variance = np.maximum(features @ weights, 1e-6)
-        scaled = features / variance[:, None]
-        root = np.linalg.cholesky(scaled.T @ scaled + ridge)
-        target = scaled.T @ (squares / variance) + ridge @ prior
+        normal, target = ridge.copy(), ridge @ prior
+        for part in (slice(start, start + _BLOCK) for start in range(0, len(squares), _BLOCK)):
+            scaled = features[part].astype(float)
+            variance = np.maximum(scaled @ weights, 1e-6)
+            scaled /= variance[:, None]
+            normal += scaled.T @ scaled
+            target += scaled.T @ (squares[part] / variance)
+        root = np.linalg.cholesky(normal)
         weights = nnls(root.T, np.linalg.solve(root, target))[0]
     return weights
 

@@ -7,6 +7,7 @@ import pandas as pd
 import torch
 from torch import Tensor
 
+from riskcov.models.default.dynamics import ROWS
 from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.jumps import WILD, row_medians, shared_part
 from riskcov.models.default.loadings import StaticModel, most_factors
@@ -33,7 +34,7 @@ class Multipliers:
 class Rescaling:
     """Three variance forecasts in turn: on whole returns, on the factors of `split`, and on its residuals.
 
-    `tame` (N, D) are the returns after the first, less single assets' jumps. `common` (N, K) are the factors
+    `tame` are the latest returns after the first, less single assets' jumps. `common` (N, K) are the factors
     after the second, and `values` (N, D) the returns after all three. They are zero where not `seen`, and
     the wide ones are on the device. The parts named in `without` are left out, to measure what they add.
     """
@@ -61,6 +62,7 @@ class Rescaling:
         self.split = StaticModel.unpacked(fitted.once("split", lambda: _split(self.tame, self.seen).packed()))
         factor_returns, traded = self.split.factor_returns(self.tame, self.seen), self.seen.any(axis=1)
         factors, loadings = placed(factor_returns, values), placed(self.split.loadings.T, values)
+        self.tame = self.tame[-ROWS:].clone()
         residuals = values.addmm_(factors, loadings, alpha=-1).mul_(seen)
         self.factors = VarianceForecast(
             factors,
@@ -109,21 +111,22 @@ class Rescaling:
         stages = (self.whole, self.factors, self.specific)
         return self._multipliers(*(fetched(stage.past[rows]) for stage in stages))
 
-    def track_record(self, rows: slice) -> tuple[np.ndarray, np.ndarray]:
-        """Of the factors and then the residuals: returns over their forecast, and its log volatility.
+    def track_record(self, assets: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Of the factors, then the residuals: the latest returns over their forecast, and its log volatility.
 
         Returns are NaN in gaps. The volatility is less what the calendar foretells.
         """
-        seen, whole = self.seen[rows], self.whole.moving_part(rows)
+        rows = slice(-ROWS, None)
+        seen, whole = self.seen[rows, assets], self.whole.moving_part(assets)
         common = self.common[rows] / np.sqrt(self.factors.size)
-        own = (fetched(self.values[rows]) - self.common[rows] @ self.split.loadings.T) / np.sqrt(
-            self.specific.size
-        )
-        factors = self.factors.moving_part(rows) * np.median(whole, axis=1, keepdims=True)
+        own = fetched(self.values[rows, assets]) - self.common[rows] @ self.split.loadings[assets].T
+        own /= np.sqrt(self.specific.size[assets])
+        factors = self.factors.moving_part() * np.median(whole, axis=1, keepdims=True)
         if self._market is not None:
             factors[:, 0] = self._market.past[rows]
         returns = np.where(seen.any(axis=1, keepdims=True), common, np.nan), np.where(seen, own, np.nan)
-        return np.hstack(returns), np.log(np.hstack([factors, whole * self.specific.moving_part(rows)])) / 2
+        specific = whole * self.specific.moving_part(assets)
+        return np.hstack(returns), np.log(np.hstack([factors, specific])) / 2
 
     def _market_share(self, whole: Tensor, dates: pd.DatetimeIndex) -> np.ndarray:
         """The first factor's multiplier over the market's variance, which the first stage has taken part of.

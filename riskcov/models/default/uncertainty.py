@@ -8,12 +8,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from riskcov.models.default.dynamics import ROWS, SEED
+from riskcov.models.default.dynamics import SEED
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
 
 _STEPS = np.array([0, 8, 40])  # ahead, at which errors are measured
 _NEIGHBOURS = 4
+_POOLED = 1000  # assets at most, since one error is measured for all of them
 _NORMAL_ROOTS = 1.18034  # E|z| / (E √|z|)² for a normal z
 _ESTIMATION = 0.003  # even a constant factor is known only so well, as a variance of log volatility
 # Set for the 90% bands to hold in simulated markets. Loadings are off too, which no variance shows; and an
@@ -34,7 +35,8 @@ def posterior_draws(
     Correlations vary with F, and with errors in the factors' and the residuals' variances. Each volatility
     then gets an error that is half the market's and half its own. One shock lasts through a draw.
     """
-    (horizon, factors), (returns, logs) = ahead.factors.shape, rescaling.track_record(slice(-ROWS, None))
+    horizon, factors = ahead.factors.shape
+    returns, logs = rescaling.track_record(slice(None, None, len(counts) // _POOLED + 1))
     steps = _STEPS[len(logs) / 2 > _STEPS]
     measured = np.maximum.accumulate([_errors(returns, logs, step, factors) for step in steps])
     market, own = (np.interp(np.arange(horizon), steps, errors)[:, None] for errors in measured.T)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from torch import Tensor
 
+from riskcov.models.default.dynamics import ROWS
 from riskcov.models.default.earnings import EarningsSeasonality
 from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.har import HarMix
@@ -42,13 +43,12 @@ class VarianceForecast:
         # While a series is not traded, its averages drift back to its usual size, half up and half down.
         signs = placed(1 - 2 * (np.arange(len(squares)) % 2)[:, None], squares)
         squares.addcmul_(1 - seen, signs)
-        self._har = HarMix(squares, seen, fitted)
+        self._har, mixed = HarMix.fit(squares, seen, fitted)
+        self._recent = fetched(mixed[-ROWS:]).copy()
         self._earnings = (
-            EarningsSeasonality(squares.abs_().div_(self._har.past), seen, dates, fitted)
-            if earnings
-            else None
+            EarningsSeasonality(squares.abs_().div_(mixed), seen, dates, fitted) if earnings else None
         )
-        self.past = self._complete(self._har.past, dates)
+        self.past = self._complete(mixed, dates)
 
     def ahead(self, dates: pd.DatetimeIndex) -> np.ndarray:
         return fetched(self._complete(placed(self._har.ahead(len(dates)), self.past), dates)).astype(float)
@@ -56,13 +56,14 @@ class VarianceForecast:
     def seasonality(self, dates: pd.DatetimeIndex) -> np.ndarray | float:
         return 1.0 if self._seasonality is None else self._seasonality.at(dates)[:, 0]
 
-    def moving_part(self, rows: slice) -> np.ndarray:
-        """`past` without what the calendar foretells."""
-        return fetched(self._har.past[rows]) ** self._power
+    def moving_part(self, series: slice = slice(None)) -> np.ndarray:
+        """The latest rows of `past`, without what the calendar foretells."""
+        return self._recent[:, series] ** self._power
 
     def _complete(self, har: Tensor, dates: pd.DatetimeIndex) -> Tensor:
+        """Uses up `har`."""
         # A general power is several times slower than a logarithm and an exponential.
-        variance = har.clone() if self._power == 1 else har.log().mul_(self._power).exp_()
+        variance = har if self._power == 1 else har.log_().mul_(self._power).exp_()
         if self._seasonality is not None:
             variance *= placed(self._seasonality.at(dates), har)
         if self._earnings is not None:

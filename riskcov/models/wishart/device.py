@@ -8,6 +8,7 @@ import torch
 
 from riskcov.errors import ModelError, SettingsError
 from riskcov.models.base import check_device_name
+from riskcov.models.threads import beside_torch
 
 Result = TypeVar("Result")
 CPU = torch.device("cpu")
@@ -70,7 +71,8 @@ def run_on(name: str, work: Callable[[torch.device], Result]) -> tuple[Result, t
                 raise
             notes += (f"The {device} device ran out of memory, so the fit ran on the CPU.",)
     try:
-        return work(CPU), CPU, notes
+        with beside_torch():
+            return work(CPU), CPU, notes
     except (MemoryError, RuntimeError) as error:
         if not _out_of_memory(error):
             raise

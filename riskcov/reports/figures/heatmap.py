@@ -6,12 +6,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import plotly.graph_objects as go
 
+from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.reports.figures import style
 
 MOST_CELLS = 120
 _MOST_LABELS, _MOST_FIGURES, _MOST_OPTIMALLY_ORDERED = 24, 12, 200
 _SCALE = [[0, style.BLUE], [0.5, "#F2F2F2"], [1, style.RED]]
+_BLOCK = 500
 
 # Moving the step slider should not cluster again.
 _orders: WeakKeyDictionary[CovarianceForecast, list[str]] = WeakKeyDictionary()
@@ -24,9 +26,10 @@ def correlation_figure(
     chosen = set(assets or forecast.assets)
     names = [asset for asset in clustered_order(forecast) if asset in chosen]
     covariance = forecast.average if step is None else forecast.step(step)
-    matrix, note = covariance.select(names).correlation(), ""
-    if len(names) > MOST_CELLS:
-        matrix, names = _blocks(matrix, names)
+    if len(names) <= MOST_CELLS:
+        matrix, note = covariance.select(names).correlation(), ""
+    else:
+        matrix, names = _blocks(covariance.select(names))
         note = (
             f"{len(chosen):,} assets in {len(names)} blocks of neighbours; a cell is their mean correlation"
         )
@@ -55,19 +58,24 @@ def clustered_order(forecast: CovarianceForecast) -> list[str]:
         return list(forecast.assets)
     if forecast not in _orders:
         from scipy.cluster.hierarchy import leaves_list, linkage
-        from scipy.spatial.distance import squareform
 
-        distances = np.sqrt((1 - squareform(forecast.average.correlation(), checks=False)).clip(0))
+        unit = forecast.average.rescaled(forecast.average.variances**-0.5).loadings
+        blocks = (unit[start : start + _BLOCK] @ unit[start:].T for start in range(0, len(unit), _BLOCK))
+        distances = np.concatenate(
+            [np.sqrt((1 - row[n + 1 :]).clip(0)) for block in blocks for n, row in enumerate(block)]
+        )
         tree = linkage(distances, "ward", optimal_ordering=len(forecast.assets) <= _MOST_OPTIMALLY_ORDERED)
         _orders[forecast] = [forecast.assets[row] for row in leaves_list(tree)]
     return _orders[forecast]
 
 
-def _blocks(matrix: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
+def _blocks(covariance: FactorCovariance) -> tuple[np.ndarray, list[str]]:
     """Mean correlation between runs of neighbours, leaving out each asset's correlation with itself."""
+    names, unit = covariance.assets, covariance.rescaled(covariance.variances**-0.5)
     count = min(MOST_CELLS, len(names) // 2)
     edges = np.linspace(0, len(names), count + 1).astype(int)
     starts, sizes = edges[:-1], np.diff(edges)
-    sums = np.add.reduceat(np.add.reduceat(matrix, starts, axis=1), starts, axis=0)
+    loadings, own = np.add.reduceat(unit.loadings, starts), np.add.reduceat(unit.diagonal, starts)
+    sums = loadings @ loadings.T + np.diag(own)
     means = (sums - np.diag(sizes)) / (np.outer(sizes, sizes) - np.diag(sizes))
     return means, [f"{names[start]} +{size - 1}" for start, size in zip(starts, sizes, strict=True)]
