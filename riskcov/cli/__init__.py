@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from riskcov.cli.console import Console
 from riskcov.errors import RiskcovError
+from riskcov.garbage import collect_seldom
 
 _REFUSED, _FAULT = 2, 1
 _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
@@ -16,10 +17,9 @@ _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
 
 def run() -> None:
     """`main` as a process of its own."""
-    # Loading the libraries makes a million objects that stay, and the collector would sift them many times.
-    gc.set_threshold(100_000)
+    collect_seldom()
     status = main()
-    gc.freeze()
+    gc.freeze()  # spares a last collection
     sys.exit(status)
 
 

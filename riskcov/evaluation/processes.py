@@ -14,6 +14,7 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
 from riskcov.evaluation.failures import WORKER_LOST
+from riskcov.garbage import collect_seldom
 from riskcov.models.memory import usable_memory
 from riskcov.models.threads import limit_threads
 
@@ -120,4 +121,5 @@ def _follow_parent(pid: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    collect_seldom()
     threading.Thread(target=watch, daemon=True).start()

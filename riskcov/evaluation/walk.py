@@ -1,9 +1,10 @@
 """One forecast for each date of a walk, from the returns up to that date. Only this module slices by date."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count, repeat, tee
 
 import numpy as np
 import pandas as pd
@@ -114,13 +115,15 @@ def walk_forecasts(
 
 
 def _forecast_chunk(models: list[Model], history: History, horizons: Horizons) -> list[tuple[Outlook, ...]]:
-    return list(zip(*(_forecasts(model, history, horizons) for model in models), strict=True))
+    pasts = tee(map(history.past, count(history.schedule.window)), len(models))
+    return list(zip(*map(_forecasts, models, pasts, repeat(horizons)), strict=True))
 
 
-def _forecasts(model: Model, history: History, horizons: Horizons) -> Generator[Outlook, None, None]:
+def _forecasts(
+    model: Model, pasts: Iterator[pd.DataFrame], horizons: Horizons
+) -> Generator[Outlook, None, None]:
     fitted: FittedModel | None = None
-    for row, horizon in enumerate(horizons, start=history.schedule.window):
-        past = history.past(row)
+    for horizon, past in zip(horizons, pasts, strict=False):
         try:
             fitted = model.fit(past) if fitted is None else fitted.update(past)
             yield fitted.forecast(horizon) if horizon else _for_var(fitted.forecast(1))

@@ -86,7 +86,7 @@ def _kept(key: str, _compute: Callable[[], Result]) -> Result:
 
 @st.cache_resource(max_entries=2, show_spinner="Preparing the report", show_time=True)
 def _kept_report(key: str, _compute: Callable[[], Report]) -> Report:
-    """Few are kept, since a report holds dense matrices."""
+    """Few are kept, since a report holds all its tables."""
     return _compute()
 
 

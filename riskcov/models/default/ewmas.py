@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from riskcov.models.default.jumps import shared_part
+from riskcov.models.default.jumps import fading
 from riskcov.models.wide import fetched, product
 
 _SLOW, _MIDDLE = 250, 54  # half-lives
@@ -35,7 +35,7 @@ class Ewmas:
         self._own = [(squares, life) for life in _QUICK] + [(falls, life) for life in _DOWNSIDE]
         self._peers = []
         for name, half_lives in _PEERS.items() if squares.shape[1] > 1 else ():
-            surprise = shared_part((squares / levels[name][:-1]).sqrt_()).square_().mean(1, keepdim=True)
+            surprise = _shared_mean(squares / levels[name][:-1])
             self._peers += [(levels[name], ewma(surprise, life)) for life in half_lives]
 
     def __len__(self) -> int:
@@ -61,6 +61,10 @@ class Ewmas:
         for index in (np.flatnonzero(weights[1:]) + 1).tolist():
             total.add_(self[index], alpha=weights[index])
         return total
+
+
+def _shared_mean(squares: Tensor) -> Tensor:
+    return fading(squares).square_().mul_(squares).mean(1, keepdim=True)
 
 
 def ewma(values: Tensor, half_life: float) -> Tensor:

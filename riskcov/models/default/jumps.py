@@ -10,11 +10,17 @@ _USUAL_REACH = 4.0
 
 def shared_part(standard: Tensor) -> Tensor:
     """Standardised moves (N, D), of which those far beyond their row's median move fade toward zero."""
-    sizes, middle = standard.abs(), (standard.shape[1] - 1) // 2
-    rows = (sizes.amax(1) > _USUAL_REACH).nonzero()[:, 0]  # a median is slow, and the other rows need none
-    reach = sizes.new_full((len(sizes), 1), _USUAL_REACH)
-    reach[rows, 0] *= _smallest(sizes.index_select(0, rows), middle + 1)[:, -1].clamp_min(1)
-    return sizes.clamp_min_(reach).div_(reach).pow_(-2).mul_(standard)
+    return fading(standard.square()).mul_(standard)
+
+
+def fading(squares: Tensor) -> Tensor:
+    """What `shared_part` multiplies the moves by, from their squares."""
+    size, reach = squares.shape[1], squares.new_full((len(squares), 1), _USUAL_REACH**2)
+    # A median is slow, and matters only where it is above 1.
+    above = torch.gt(squares, 1, out=torch.empty_like(squares))
+    rows = (above.sum(1) > size / 2).nonzero()[:, 0]
+    reach[rows, 0] *= _smallest(squares.index_select(0, rows), (size + 1) // 2)[:, -1]
+    return torch.div(reach, squares, out=above).clamp_max_(1)
 
 
 def row_medians(values: Tensor) -> Tensor:

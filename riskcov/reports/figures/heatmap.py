@@ -59,14 +59,20 @@ def clustered_order(forecast: CovarianceForecast) -> list[str]:
     if forecast not in _orders:
         from scipy.cluster.hierarchy import leaves_list, linkage
 
-        unit = forecast.average.rescaled(forecast.average.variances**-0.5).loadings
-        blocks = (unit[start : start + _BLOCK] @ unit[start:].T for start in range(0, len(unit), _BLOCK))
-        distances = np.concatenate(
-            [np.sqrt((1 - row[n + 1 :]).clip(0)) for block in blocks for n, row in enumerate(block)]
-        )
+        distances = _distances(forecast.average)
         tree = linkage(distances, "ward", optimal_ordering=len(forecast.assets) <= _MOST_OPTIMALLY_ORDERED)
         _orders[forecast] = [forecast.assets[row] for row in leaves_list(tree)]
     return _orders[forecast]
+
+
+def _distances(covariance: FactorCovariance) -> np.ndarray:
+    """The root of 1 - correlation for each pair, in SciPy's condensed order, without the whole matrix."""
+    size, filled = len(covariance.assets), 0
+    distances = np.empty(size * (size - 1) // 2)
+    for start in range(0, size, _BLOCK):
+        for asset, row in enumerate(covariance.correlation(slice(start, start + _BLOCK)), start + 1):
+            distances[filled : (filled := filled + size - asset)] = np.sqrt((1 - row[asset:]).clip(0))
+    return distances
 
 
 def _blocks(covariance: FactorCovariance) -> tuple[np.ndarray, list[str]]:
