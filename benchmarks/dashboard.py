@@ -8,6 +8,7 @@ risk or rebalance computed without Streamlit. `ratio` is the answer, less the so
 answer; the script exits 1 if one is above 5. `drawn` runs on to the browser's next frame, without a GPU.
 """
 
+from riskcov.models.threads import limit_threads
 import argparse
 import select
 import socket
@@ -180,6 +181,7 @@ def set_a_core_apart(drivers: list[psutil.Process]) -> None:
         for process in drivers:
             process.cpu_affinity(cores[:1])
         this.cpu_affinity(cores[1:])
+        limit_threads(len(cores) - 1)  # as the server will have, or the solves would not compare
 
 
 def main() -> int:

@@ -15,6 +15,8 @@ from riskcov.models.covariance import FactorCovariance, positions
 from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
 
+_PORTFOLIOS_KEPT = 16
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -144,8 +146,15 @@ class CovarianceForecast(CovariancePath):
 
     def horizon_variances(self, weights: np.ndarray) -> np.ndarray:
         """What each period adds to a portfolio's variance over the horizon in each draw, (S, horizon)."""
-        exposure = weights if self.lead_lag is None else self.lead_lag.exposure(weights)
-        return np.broadcast_to(self.posterior.portfolio_variances(exposure), self.posterior.shape)
+        # Every measure of one portfolio asks for these, and they take most of its time.
+        known, key = vars(self).setdefault("_horizon_variances", {}), weights.astype(float).tobytes()
+        if (variances := known.get(key)) is None:
+            exposure = weights if self.lead_lag is None else self.lead_lag.exposure(weights)
+            variances = np.broadcast_to(self.posterior.portfolio_variances(exposure), self.posterior.shape)
+            if len(known) >= _PORTFOLIOS_KEPT:
+                known.clear()
+            known[key] = variances
+        return variances
 
     def reordered(self, assets: tuple[str, ...]) -> "CovarianceForecast":
         """The same assets in another order. What has not been made yet stays unmade."""
