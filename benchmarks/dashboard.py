@@ -8,7 +8,6 @@ risk or rebalance computed without Streamlit. `ratio` is the answer, less the so
 answer; the script exits 1 if one is above 5. `drawn` runs on to the browser's next frame, without a GPU.
 """
 
-from riskcov.models.threads import limit_threads
 import argparse
 import select
 import socket
@@ -28,6 +27,7 @@ from typing import NamedTuple
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
+from riskcov.models.threads import limit_threads
 from riskcov.reports.figures.forecast import pair_figure, volatility_figure
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.store import Store

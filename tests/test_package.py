@@ -28,6 +28,15 @@ def test_small_commands_load_nothing_heavy(arguments, tmp_path, monkeypatch):
     assert not modules & HEAVY
 
 
+def test_a_report_loads_neither_the_compiler_nor_what_only_other_models_need(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulated_prices(150, 3).to_csv("prices.csv")
+    arguments = ["report", "--prices", "prices.csv", "--out", "out"]
+    modules = loaded_by(f"from riskcov.cli import main; sys.exit(main({arguments}))")
+    assert "torch" in modules
+    assert not modules & {"torch._dynamo", "sympy", "gpytorch", "arch", "sklearn", "streamlit", "yfinance"}
+
+
 def test_what_the_dashboard_imports_loads_no_model_library():
     modules = loaded_by(
         "import riskcov.workflows.tasks, riskcov.workflows.export, riskcov.workflows.overview"

@@ -1,5 +1,6 @@
 """A fit's state in a file of the user's, so that the next morning's report can start from it."""
 
+import hashlib
 import uuid
 from collections.abc import Collection
 from pathlib import Path
@@ -12,7 +13,7 @@ from riskcov.reports.folder import check_folder, free_name
 from riskcov.store import files
 from riskcov.workflows.forecast import Forecast
 
-_CONTENTS, _ASSETS = "riskcov state", "assets"
+_CHECKSUM, _ASSETS = "riskcov state", "assets"
 
 
 class StateFile:
@@ -30,8 +31,8 @@ class StateFile:
     def _read(self) -> Arrays | None:
         try:
             arrays = files.read_arrays(self._path)
-            listed, self._assets = arrays.pop(_CONTENTS).tolist(), set(arrays.pop(_ASSETS).tolist())
-            self._unreadable = listed != sorted(arrays)
+            checksum, self._assets = arrays.pop(_CHECKSUM).tolist(), set(arrays.pop(_ASSETS).tolist())
+            self._unreadable = checksum != _checksum(arrays)
         except (*files.UNREADABLE, TypeError):
             self._unreadable = True
         return None if self._unreadable else arrays
@@ -41,7 +42,7 @@ class StateFile:
         path, aside = self._path, free_name(self._path) if self._unreadable else None
         if not forecast.state:
             return [f"{forecast.model.name} keeps no state, so {path} was neither used nor written."]
-        labels = {_CONTENTS: np.array(sorted(forecast.state)), _ASSETS: np.array(forecast.assets, str)}
+        labels = {_CHECKSUM: np.array(_checksum(forecast.state)), _ASSETS: np.array(forecast.assets, str)}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with files.staged(path.with_name(f".{uuid.uuid4().hex}"), forecast.state | labels, True) as draft:
@@ -65,3 +66,11 @@ class StateFile:
                 "of another model or version, of later dates, or of prices that have changed too much since"
             )
         return [f"The state in {path} is {cause}, so the fit was fresh. The new state has replaced it."]
+
+
+def _checksum(arrays: Arrays) -> str:
+    """A zip's own checks would pass a file that was edited and saved again."""
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        digest.update(repr((name, array.dtype.str, array.shape)).encode() + array.tobytes())
+    return digest.hexdigest()

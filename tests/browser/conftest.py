@@ -11,7 +11,7 @@ from riskcov.store.jobs import JobRecords
 from riskcov.ui.messages import UNEXPECTED
 from tests.browser.driving import Server, Tab, find_chromium, launch
 from tests.fake_yahoo import FakeYahoo
-from tests.waiting import wait_for
+from tests.waiting import slots_are_free, wait_for
 
 
 @pytest.fixture(scope="package")
@@ -41,7 +41,7 @@ def store(server):
     yield store
     for job in JobRecords(store.database, store.owner).list():
         JobQueue(store).delete(job.id)
-    wait_for(lambda: not server.workers())
+    wait_for(lambda: slots_are_free(store))
     for entry in store.prices.list():
         store.prices.delete(entry.id, with_runs=True)
     for entry in store.portfolios.list():

@@ -11,6 +11,22 @@ from riskcov.progress import Progress
 from tests.simulate import simulated_prices
 from tests.waiting import wait_for
 
+kept = []  # what a careless task might leave in its process
+
+
+def warm_up():
+    kept.append("warm")
+
+
+def remember(store, arguments, progress):
+    print("printed by", arguments["note"])
+    kept.append(arguments["note"])
+    return {"pid": os.getpid(), "kept": kept}
+
+
+def hoard(store, arguments, progress):
+    kept.append(b"x" * arguments["bytes"])
+
 
 def save(store, arguments, progress):
     for step in range(4):
@@ -48,4 +64,4 @@ def fill_disk(store, arguments, progress):
     return store.prices.save("large", simulated_prices(rows=3000, assets=10)).id
 
 
-TASKS = {task.__name__: task for task in (save, hold, clock, fail, fill_disk)}
+TASKS = {task.__name__: task for task in (remember, hoard, save, hold, clock, fail, fill_disk)}

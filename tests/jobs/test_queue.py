@@ -1,8 +1,6 @@
-import os
 import subprocess
 import sys
 
-import psutil
 import pytest
 
 from riskcov.errors import StoreError
@@ -11,45 +9,15 @@ from riskcov.jobs.paths import log_path
 from riskcov.jobs.slot import Slot
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords, SlotRecords, unfinished_jobs
+from tests.jobs.following import TASKS, all_end, finished, posix_only, processes_of
 from tests.simulate import simulated_prices
 from tests.store.full_disk import files_limited_to
-from tests.waiting import has_ended, wait_for
-
-TASKS = "tests.jobs.tasks"
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+from tests.waiting import wait_for
 
 
 @pytest.fixture
 def store():
     return Store("ann")
-
-
-@pytest.fixture
-def queue(store, monkeypatch):
-    monkeypatch.setenv("RISKCOV_WORKERS", "2")
-    yield JobQueue(store, TASKS)
-    for job in unfinished_jobs(store.database):
-        JobRecords(store.database, job.owner).cancel(job.id)
-
-
-@pytest.fixture
-def gate(tmp_path):
-    return tmp_path / "gate"
-
-
-def finished(queue, job):
-    wait_for(lambda: not queue.find(job.id).active)
-    return queue.find(job.id)
-
-
-def processes_of(queue, job):
-    """The worker of a `hold` job, and its child."""
-    wait_for(lambda: queue.progress(job.id).fraction)
-    return [psutil.Process(int(pid)) for pid in queue.progress(job.id).message.split()]
-
-
-def all_end(processes):
-    return wait_for(lambda: all(map(has_ended, processes)))
 
 
 def test_a_job_saves_for_its_owner_and_reports(store, queue, tmp_path, monkeypatch):

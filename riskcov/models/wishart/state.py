@@ -57,7 +57,7 @@ def resume(process: Process, state: Arrays, steps: int, seed: int, progress: Rep
 
     Inducing points are placed back from the present, so the old posterior is a near start on the new rows.
     """
-    saved = {name: torch.tensor(state[f"process.{name}"]) for name in _learnt(process)}
+    saved = {name: torch.tensor(state[f"process.{name}"], device="cpu") for name in _learnt(process)}
     process.load_state_dict(saved, strict=False)
     process.posterior.hold_kernel()
     bound = nudge(process, steps, seed, progress, _CAUTION)

@@ -4,15 +4,20 @@ import pytest
 import torch
 from arch import arch_model
 from arch.univariate import SkewStudent
+from gpytorch.kernels import MaternKernel
+from scipy.signal import lfilter
 
 from riskcov.models.default.ewmas import Ewmas, ewma
 from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.default.jumps import row_medians, shared_part
+from riskcov.models.default.kernel import RoughKernel
 from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.market import Garch
 from riskcov.models.default.regression import fit_weights
 from riskcov.models.default.rescaling import Multipliers
 from riskcov.models.default.structure import Structure
 from riskcov.models.default.tails import fit_tails
+from riskcov.models.recursion import decayed_sums
 from tests.simulate import divergence
 
 
@@ -89,3 +94,31 @@ def test_shrinking_brings_an_overfitted_model_nearer_the_truth():
         for m in (fitted, fitted.for_new_rows())
     )
     assert shrunk < 0.6 * plain
+
+
+def test_the_rough_kernel_equals_two_of_gpytorch_s_exponential_kernels():
+    kernel, times = RoughKernel(200, 20), torch.linspace(0, 1.1, 30, dtype=torch.float64)[:, None]
+    expected = 0
+    for length, variance in [(20, 0.0015), (500, 0.004)]:
+        matern = MaternKernel(nu=0.5).double().initialize(lengthscale=length / 200)
+        expected += variance * matern(times, times[:7]).to_dense()
+    torch.testing.assert_close(kernel.double()(times, times[:7]), expected, rtol=1e-5, atol=0)
+
+
+@pytest.mark.parametrize("kept", [0, 0.5, 0.999])
+def test_decayed_sums_equal_scipy_s_filter(kept):
+    added, start = np.random.default_rng(0).standard_normal((300, 3)), np.array([1.0, -2, 0])
+    expected = lfilter([1], [1, -kept], added, axis=0, zi=kept * start[None])[0]
+    np.testing.assert_allclose(decayed_sums(added, kept, start), expected, atol=1e-12)
+    np.testing.assert_allclose(decayed_sums(added[:, 0], kept, 1.0), expected[:, 0], atol=1e-12)
+
+
+@pytest.mark.parametrize("on_cpu", [True, False])
+@pytest.mark.parametrize("assets", [1, 2, 7, 30])
+def test_wild_moves_fade_by_their_row_s_median_on_either_route(assets, on_cpu, monkeypatch):
+    monkeypatch.setattr(torch.Tensor, "is_cpu", on_cpu, raising=False)
+    moves = np.random.default_rng(0).standard_t(1.5, (200, assets)) * np.linspace(0.3, 4, 200)[:, None]
+    reach = 4 * np.maximum(np.quantile(np.abs(moves), 0.5, axis=1, method="lower", keepdims=True), 1)
+    expected = moves * np.minimum(reach / np.abs(moves), 1) ** 2
+    np.testing.assert_allclose(shared_part(torch.tensor(moves)), expected)
+    np.testing.assert_allclose(row_medians(torch.tensor(moves)), np.median(moves, axis=1))

@@ -33,11 +33,14 @@ def make_process(name, **options):
 class Operations(TorchDispatchMode):
     def __init__(self):
         super().__init__()
-        self.dtypes = set()
+        self.dtypes, self.shapes = set(), set()
 
     def __torch_dispatch__(self, func, types, args=(), kwargs=None):
         result = func(*args, **(kwargs or {}))
-        self.dtypes.update(leaf.dtype for leaf in tree_leaves(result) if isinstance(leaf, torch.Tensor))
+        tensors = [leaf for leaf in tree_leaves(result) if isinstance(leaf, torch.Tensor)]
+        self.dtypes.update(tensor.dtype for tensor in tensors)
+        if func is not torch.ops.aten.lift_fresh.default:  # a NumPy array on its way to the device
+            self.shapes.update((tensor.shape, tensor.dtype) for tensor in tensors)
         return result
 
 
@@ -108,3 +111,51 @@ def test_without_float64_as_on_mps_the_fit_reaches_the_same_bound(monkeypatch):
         next(ascend(single, lambda step: 1.0, seed=0))
     assert torch.float64 not in seen.dtypes
     assert train(single, 40, 0, silent).bound[-5:].mean() == pytest.approx(precise, abs=0.03)
+
+
+def gappy_returns(assets):
+    returns = simulated_returns(400, assets)
+    returns.iloc[:90, 0] = returns.iloc[200:203, 1] = np.nan
+    return returns
+
+
+def fit_and_update(returns):
+    fitted = make_model("default", device="cpu").fit(returns.iloc[:-1]).update(returns)
+    assert fitted.diagnostics.details["start"] == "warm"
+    forecast = fitted.forecast(3)
+    forecast.volatility_band(0.9)
+    return forecast.covariances
+
+
+@pytest.mark.parametrize("assets", [4, 40])
+def test_the_default_model_makes_every_tensor_on_its_device(assets):
+    returns = gappy_returns(assets)
+    with torch.device("meta"):
+        covariances = fit_and_update(returns)
+    assert (covariances == fit_and_update(returns)).all()
+
+
+def test_the_default_model_needs_no_float64_for_its_wide_work(monkeypatch):
+    returns = gappy_returns(40)
+    precise = fit_and_update(returns)
+    for module in (blocks, process):
+        monkeypatch.setattr(module, "precise_dtype", lambda _: torch.float32)
+    with Operations() as seen:
+        fitted = make_model("default", device="cpu").fit(returns.iloc[:-1]).update(returns)
+    wide = {dtype for shape, dtype in seen.shapes if shape[-1:] == (40,) and dtype.is_floating_point}
+    assert wide == {torch.float32}
+    sizes = np.sqrt(np.einsum("tii,tjj->tij", precise, precise))
+    np.testing.assert_allclose(fitted.forecast(3).covariances / sizes, precise / sizes, atol=0.01)
+
+
+def test_the_steps_are_those_of_torch_s_adam():
+    ours, theirs = (make_process("f2-wp", posterior="full", learn_inducing=False) for _ in range(2))
+    for _ in ascend(ours, lambda step: 1.0, seed=0, steps=4):
+        pass
+    generator = torch.Generator().manual_seed(0)
+    adam = torch.optim.Adam(theirs.parameters(), theirs.options.learning_rate, (0.8, 0.95), maximize=True)
+    for _ in range(4):
+        adam.zero_grad()
+        theirs.bound(generator)[0].backward()
+        adam.step()
+    torch.testing.assert_close(list(ours.parameters()), list(theirs.parameters()), atol=1e-3, rtol=1e-3)
