@@ -18,6 +18,11 @@ _HOLIDAY_SHARE, _LONGEST_CLOSURE = 0.1, 7
 _NOMINAL_DAYS = {"week": 7.0, "month": 30.44, "quarter": 91.31}
 
 
+def column_counts(cells: np.ndarray) -> np.ndarray:
+    """How many are true in each column. The narrowest type that holds the sums is several times quicker."""
+    return cells.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(cells))).astype(int)
+
+
 @dataclass(frozen=True, eq=False)
 class Calendars:
     """What `seen` (N, D), the cells that hold an observation, shows of each asset's calendar."""
@@ -31,7 +36,7 @@ class Calendars:
 
     @cached_property
     def counts(self) -> np.ndarray:
-        return self.seen.sum(axis=0)
+        return column_counts(self.seen)
 
     @cached_property
     def listed(self) -> np.ndarray:
@@ -105,7 +110,7 @@ class TableCalendar:
         return cls(rows, pattern, infer_period(pattern))
 
     def ahead(self, last: pd.Timestamp, count: int) -> pd.DatetimeIndex:
-        return future_dates(self.pattern, count, last)
+        return future_dates(self.pattern, self.period, count, last)
 
     def lengths(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """The periods that each of the table's `dates` ends: more than 1 after a hole, not a holiday."""

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from riskcov.data.calendars import column_counts
+
 _SHORTEST_HALT = 5
 _CHANCE = 1e-3
 # Real prices repeat up to about twice as often as their tick size alone would explain.
@@ -11,7 +13,7 @@ _CLUSTERING = 3.0
 def carried_forward(returns: np.ndarray) -> np.ndarray:
     """Which zeros among log returns (N, D) are too many, or run too long, to be chance."""
     carried = returns == 0
-    zeros, counts = carried.sum(axis=0), len(returns) - np.isnan(returns).sum(axis=0)
+    zeros, counts = column_counts(carried), len(returns) - column_counts(np.isnan(returns))
     suspect = (zeros >= _SHORTEST_HALT) & (zeros < counts)
     carried &= suspect
     if not suspect.any():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from riskcov.data.calendars import BARS, DAYS, Calendars, TableCalendar
+from riskcov.data.calendars import BARS, DAYS, Calendars, TableCalendar, column_counts
 from riskcov.data.repeats import carried_forward
 from riskcov.data.returns import known_to_bridge_gaps
 
@@ -26,6 +26,7 @@ class SpannedReturns:
     calendar: TableCalendar
     dates: pd.DatetimeIndex
     values: np.ndarray
+    observed: Calendars  # of the cells of `values` that hold a return
     uneven: np.ndarray
     spans: np.ndarray
     durations: np.ndarray
@@ -45,29 +46,29 @@ class SpannedReturns:
         dates, values = calendars.dates[table.rows], _folded(values, table.rows)
         lengths, between = table.lengths(dates), _trade_between_rows(calendars, table)
 
-        seen = calendars.seen if len(dates) == len(calendars.dates) else ~np.isnan(values)
-        uneven = np.flatnonzero(
-            Calendars(dates, seen).gappy | between | carried.any(axis=0) | (lengths != 1).any()
-        )
+        observed = calendars if len(dates) == len(calendars.dates) else Calendars(dates, ~np.isnan(values))
+        repeats = column_counts(carried)
+        uneven = np.flatnonzero(observed.gappy | between | (repeats > 0) | (lengths != 1).any())
         starts = np.searchsorted(table.rows, (carried[:, uneven] | calendars.seen[:, uneven]).argmax(axis=0))
-        spans, durations = _spans(seen[:, uneven], lengths, starts)
+        spans, durations = _spans(observed.seen[:, uneven], lengths, starts)
         if between.any():
             own = _folded(_own_periods(calendars, between), table.rows)
             pace = np.nansum(own, axis=0) / spans[:, between[uneven]].sum(axis=0)
             durations[:, between[uneven]] = np.nan_to_num(own) / pace
 
-        doubtful = ~between[uneven] & ~carried[:, uneven].any(axis=0) & (not known_to_bridge_gaps(returns))
+        doubtful = ~between[uneven] & (repeats[uneven] == 0)
+        doubtful &= doubtful.any() and not known_to_bridge_gaps(returns)
         single = _single_periods(values[:, uneven], durations, doubtful)
         spans[:, single] = durations[:, single] = spans[:, single] > 0
         unbridged = bool(single.any())
         return cls(
-            table, dates, values, uneven, spans, durations, between[uneven], carried.sum(axis=0), unbridged
+            table, dates, values, observed, uneven, spans, durations, between[uneven], repeats, unbridged
         )
 
     def moments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each asset's mean and variance per period, and the periods that its returns cover."""
-        seen = ~np.isnan(self.values)
-        filled, counts = np.where(seen, self.values, 0), seen.sum(axis=0)
+        seen, counts = self.observed.seen, self.observed.counts
+        filled = np.where(seen, self.values, 0)
         periods = counts.astype(float)
         periods[self.uneven] = self.durations.sum(axis=0, dtype=float)
         means = filled.sum(axis=0) / periods

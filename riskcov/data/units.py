@@ -63,20 +63,22 @@ def infer_period(dates: pd.DatetimeIndex) -> Period:
     return Period(f"{days:g} days", (len(local) - 1) * 365.25 / ((local[-1] - local[0]) / _DAY))
 
 
-def future_dates(dates: pd.DatetimeIndex, count: int, after: pd.Timestamp | None = None) -> pd.DatetimeIndex:
+def future_dates(
+    dates: pd.DatetimeIndex, period: Period, count: int, after: pd.Timestamp | None = None
+) -> pd.DatetimeIndex:
     """The next `count` dates on the pattern of `dates`, after their last one unless another is given.
 
     Holidays are not known, so none is skipped.
     """
-    period, local = infer_period(dates), dates.tz_localize(None)
+    local = dates.tz_localize(None)
     last = local[-1] if after is None else after.tz_localize(None)
     if period.intraday or period.name == "day":
         hour = np.array([local[-1] - local[-1].normalize()], "m8[ns]")
         slots = _session_slots(local) if period.intraday else hour
-        days = pd.date_range(last.normalize(), periods=7 * (count // len(slots) + 2))
-        days = days[days.day_of_week.isin(_trading_weekdays(local))]
-        stamps = pd.DatetimeIndex((days.to_numpy()[:, None] + slots).ravel())
-        ahead = stamps[stamps > last][:count]
+        week = np.isin(np.arange(7), _trading_weekdays(local))
+        days = np.busday_offset(last.date(), np.arange(count // len(slots) + 2), "forward", week)
+        stamps = (days[:, None] + slots).ravel()
+        ahead = pd.DatetimeIndex(stamps[stamps > last.to_datetime64()][:count])
     elif period.name in ("month", "quarter"):
         months = 1 if period.name == "month" else 3
         ahead = pd.DatetimeIndex([last + pd.DateOffset(months=months * (n + 1)) for n in range(count)])
@@ -102,7 +104,7 @@ def simple_mean(log_mean: np.ndarray, log_variance: np.ndarray) -> np.ndarray:
 
 
 def _trading_weekdays(local: pd.DatetimeIndex) -> np.ndarray:
-    days = np.unique(local.to_numpy().astype("M8[D]").astype(int))
+    days = pd.unique(local.to_numpy().astype("M8[D]").astype(int))
     counts = np.bincount((days + 3) % 7, minlength=7)  # day 0 was a Thursday
     if len(days) < 14:  # too short to show a closed weekday
         return np.flatnonzero((counts > 0) | (np.arange(7) < 5))

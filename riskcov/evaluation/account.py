@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.portfolio.costs import TradingCost
 from riskcov.risk.optimisation_bias import bias_ratio
@@ -19,7 +20,7 @@ class Account:
         self, name: str, assets: pd.Index, cost: TradingCost, interest: float, var_level: float
     ) -> None:
         self.name = name
-        self.weights = pd.Series(0.0, assets)
+        self.weights, self._assets = pd.Series(0.0, assets), tuple(assets)
         self.growth, self.ruined = 1.0, False
         self.rebalances = 0
         self.periods: list[dict[str, Any]] = []
@@ -89,7 +90,8 @@ class Account:
 
     def _risk(self, forecast: CovarianceForecast | None) -> dict[str, float]:
         """The figures that a risk report would have shown, corrected for optimisation bias."""
-        if forecast is None or not (weights := self.weights[list(forecast.assets)].to_numpy()).any():
+        weights = self.weights.to_numpy()[positions(self._assets, forecast.assets if forecast else ())]
+        if forecast is None or not weights.any():
             return dict.fromkeys(("forecast_volatility", "var", "optimism"), np.nan)
         ratio = bias_ratio(forecast, weights)
         volatility = float(np.sqrt(forecast.mean[0].portfolio_variances(weights)))

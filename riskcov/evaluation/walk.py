@@ -19,6 +19,7 @@ from riskcov.evaluation.workers import Workers
 from riskcov.models.base import MAX_HORIZON, FittedModel, Model
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.models.window import Window, make_window
 
 # A chunk is one cold fit and then updates. Its length is fixed, so the workers' number changes no result.
 CHUNK_ROWS = 25
@@ -115,12 +116,20 @@ def walk_forecasts(
 
 
 def _forecast_chunk(models: list[Model], history: History, horizons: Horizons) -> list[tuple[Outlook, ...]]:
-    pasts = tee(map(history.past, count(history.schedule.window)), len(models))
-    return list(zip(*map(_forecasts, models, pasts, repeat(horizons)), strict=True))
+    windows = tee(map(_window, map(history.past, count(history.schedule.window))), len(models))
+    return list(zip(*map(_forecasts, models, windows, repeat(horizons)), strict=True))
+
+
+def _window(past: pd.DataFrame) -> Window | pd.DataFrame:
+    """Made once for all models. Refused returns go on as they are, so that each fit fails by itself."""
+    try:
+        return make_window(past)
+    except Exception:
+        return past
 
 
 def _forecasts(
-    model: Model, pasts: Iterator[pd.DataFrame], horizons: Horizons
+    model: Model, pasts: Iterator[Window | pd.DataFrame], horizons: Horizons
 ) -> Generator[Outlook, None, None]:
     fitted: FittedModel | None = None
     for horizon, past in zip(horizons, pasts, strict=False):

@@ -44,14 +44,15 @@ class Model(ABC):
         self.seed = seed
 
     def fit(
-        self, returns: pd.DataFrame, *, progress: Reporter = silent, start: Arrays | None = None
+        self, returns: pd.DataFrame | Window, *, progress: Reporter = silent, start: Arrays | None = None
     ) -> "FittedModel":
         """Fit to log returns, dates by assets, with NaN where an asset was not listed or not traded.
 
         `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
         """
-        with threads_for(getattr(returns, "size", 0)):
-            return self._fit(make_window(returns), progress, start or None)
+        with threads_for(getattr(returns.values if isinstance(returns, Window) else returns, "size", 0)):
+            window = returns if isinstance(returns, Window) else make_window(returns)
+            return self._fit(window, progress, start or None)
 
     @abstractmethod
     def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> "FittedModel": ...
@@ -121,7 +122,7 @@ class FittedModel(ABC):
             forecast, dates=pd.DatetimeIndex(later.index), draws=vars(forecast)["draws"], lead_lag=None
         )
 
-    def update(self, returns: pd.DataFrame, *, progress: Reporter = silent) -> "FittedModel":
+    def update(self, returns: pd.DataFrame | Window, *, progress: Reporter = silent) -> "FittedModel":
         """A new fit to the whole new window, started from this one, which stays as it is."""
         return self._model.fit(returns, progress=progress, start=self.state())
 

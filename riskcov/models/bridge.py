@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular, solveh_banded
 
+from riskcov.data.calendars import column_counts
 from riskcov.data.spans import over_spans
 from riskcov.models.components import principal_scores
 from riskcov.models.recursion import decayed_sums
@@ -37,9 +38,10 @@ def bridge(
     )
     if not waiting:
         return
-    standard = np.where(np.isnan(values), 0, values).astype(np.float32)
+    standard = values.astype(np.float32)
+    standard[np.isnan(standard)] = 0
     standard[:, uneven] /= np.sqrt(spans.clip(1))
-    sizes = np.sqrt(np.einsum("nd,nd->d", standard, standard) / np.count_nonzero(standard, axis=0).clip(1))
+    sizes = np.sqrt(np.einsum("nd,nd->d", standard, standard) / column_counts(standard != 0).clip(1))
     sizes[sizes == 0] = 1
     standard /= sizes
     standard[:, uneven[waiting]] = 0

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from riskcov.data.calendars import Calendars
+from riskcov.data.calendars import column_counts
 from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
 
@@ -20,19 +20,19 @@ def checked_values(returns: pd.DataFrame) -> np.ndarray:
     except (TypeError, ValueError) as error:
         raise DataError("The returns hold text. Give numbers, with NaN where there is no return.") from error
     names, dates = returns.columns.to_numpy(), pd.DatetimeIndex(returns.index)
-    if np.isinf(values).any():
+    lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+    if np.isinf([lowest, highest]).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise DataError(
             f"The return of {names[column]} on {dates[row]:%Y-%m-%d} is infinite, as after a price of zero. "
             "Correct that price or leave it empty."
         )
-    if (few := len(values) - np.isnan(values).sum(axis=0) < MIN_OBSERVATIONS).any():
+    if (few := len(values) - column_counts(np.isnan(values)) < MIN_OBSERVATIONS).any():
         raise DataError(
             f"Fewer than {MIN_OBSERVATIONS} returns for {name_some(names[few])}. "
             "Give a longer history, or leave those assets out."
         )
-    lowest = np.nanmin(values, axis=0)
-    if (flat := np.nanmax(values, axis=0) - lowest < 1e-13).any():
+    if (flat := highest - lowest < 1e-13).any():
         raise DataError(
             f"The returns of {name_some(names[flat])} never vary, so there is no risk to forecast. "
             "Leave those assets out, and hold them as cash."
@@ -47,14 +47,14 @@ def require_rows(rows: int) -> None:
         raise DataError(f"A fit needs at least {MIN_ROWS} returns, and the data has {rows}. Add more rows.")
 
 
-def cautions(spanned: SpannedReturns, names: np.ndarray) -> tuple[str, ...]:
-    (rows, assets), notes = spanned.values.shape, []
-    filled = np.where(np.isnan(spanned.values), 0, spanned.values)
+def cautions(spanned: SpannedReturns, filled: np.ndarray, names: np.ndarray) -> tuple[str, ...]:
+    """`filled` are the values with zeros in their gaps."""
+    (rows, assets), notes = filled.shape, []
     if assets > rows:
         notes.append(
             f"There are more assets ({assets}) than returns ({rows}), so correlations are uncertain."
         )
-    moves = np.count_nonzero(filled, axis=0)
+    moves = column_counts(filled != 0)
     if (short := (moves < _SHORT_HISTORY) & (moves < rows / 2)).any():
         listed = (f"{name} ({count})" for name, count in zip(names[short], moves[short], strict=True))
         notes.append(f"Only a few returns stand behind the forecast for {name_some(listed)}.")
@@ -85,7 +85,7 @@ def _check_labels(returns: pd.DataFrame) -> None:
 
 
 def _never_together(spanned: SpannedReturns, names: np.ndarray) -> list[str]:
-    first, last = Calendars(spanned.dates, ~np.isnan(spanned.values)).listed
+    first, last = spanned.observed.listed
     if first.max() <= last.min():
         return []
     return [
@@ -97,9 +97,9 @@ def _never_together(spanned: SpannedReturns, names: np.ndarray) -> list[str]:
 
 def _twins(filled: np.ndarray, names: np.ndarray) -> list[str]:
     # Twins have the same projection on any direction; one fixed direction finds them in linear time.
-    signature = pd.Series(np.cos(np.arange(len(filled)) ** 2.0) @ filled)
-    signature = (signature / signature.abs().max()).round(12)
-    twins = signature[signature.duplicated(keep=False)]
-    groups = [" = ".join(map(str, names[twins.index[twins == one]])) for one in np.unique(twins)]
+    signature = np.cos(np.arange(len(filled)) ** 2.0) @ filled
+    signature = (signature / np.abs(signature).max()).round(12)
+    distinct, counts = np.unique(signature, return_counts=True)
+    groups = [" = ".join(map(str, names[signature == one])) for one in distinct[counts > 1]]
     note = f"Identical returns: {name_some(groups)}. A small specific variance keeps them apart."
     return [note] if groups else []

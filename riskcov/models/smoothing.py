@@ -7,23 +7,22 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.special import ndtri
 
+from riskcov.data.calendars import column_counts
+
 _LEAST_AUTOCORRELATION = 0.25  # traded prices show 0.1 or so
 _LEAST_T = 3.5
 _MOST_LAGS, _RETURNS_PER_LAG = 12, 15
 _MOST_PERSISTENCE = 0.95
 
 
-def lag_their_value(values: np.ndarray) -> np.ndarray:
+def lag_their_value(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """Which columns' successive returns, with NaN between them, are too alike for a traded price."""
-    seen = ~np.isnan(values)
-    counts = seen.sum(axis=0)
-    means = np.nansum(values, axis=0) / counts.clip(1)
-    signs = (values > means).astype(np.int8) - (values < means)
-    pairs = (seen[1:] & seen[:-1]).sum(axis=0)
+    counts = column_counts(seen)
+    above = values > values.sum(axis=0, where=seen) / counts.clip(1)
+    paired = seen[1:] & seen[:-1]
+    pairs, alike = column_counts(paired), column_counts(paired & (above[1:] == above[:-1]))
     # Most assets are cleared by the signs of neighbouring rows alone.
-    suspect = ((signs[1:] * signs[:-1]).sum(axis=0) > _LEAST_AUTOCORRELATION / 3 * pairs) | (
-        pairs < counts / 2
-    )
+    suspect = (2 * alike - pairs > _LEAST_AUTOCORRELATION / 3 * pairs) | (pairs < counts / 2)
     for asset in np.flatnonzero(suspect):
         own = values[seen[:, asset], asset]
         # Ranks keep a wild week from deciding. A price that did not move says nothing.

@@ -78,8 +78,12 @@ class CovarianceStack:
         for index in np.ndindex(self.shape):
             one, matrix = self[index], matrices[index]
             loadings = one.basis * one.scales[:, None]
-            half = (loadings @ one.cores / 2) @ loadings.T
-            np.add(half, half.T, out=matrix)
+            try:  # a product with its own transpose takes half the work, and is exactly symmetric
+                root = loadings @ np.linalg.cholesky(one.cores)
+                np.matmul(root, root.T, out=matrix)
+            except np.linalg.LinAlgError:
+                half = (loadings @ one.cores / 2) @ loadings.T
+                np.add(half, half.T, out=matrix)
             matrix[np.diag_indices(size)] += one.diagonal * one.scales**2
         return matrices
 

@@ -60,8 +60,9 @@ def make_window(returns: pd.DataFrame) -> Window:
     spanned = SpannedReturns.of(returns, values)
     require_rows(len(spanned.dates))
     names, values, uneven = returns.columns.to_numpy()[order], spanned.values, spanned.uneven
-    notes, counts = cautions(spanned, names), len(values) - np.isnan(values).sum(axis=0)
-    drift = _take_out_interest(spanned, counts)
+    filled = np.where(spanned.observed.seen, values, 0)
+    notes, drift = cautions(spanned, filled, names), _take_out_interest(spanned, filled)
+    del filled  # as large as the table
     if (steady := drift != 0).any():
         rates = zip(names[steady], spanned.calendar.period.annual(drift[steady]), strict=True)
         listed = name_some(f"{name} ({rate:.1%} a year)" for name, rate in rates)
@@ -77,7 +78,7 @@ def make_window(returns: pd.DataFrame) -> Window:
         spanned.dates,
         spanned.calendar,
         values,
-        counts,
+        spanned.observed.counts,
         drift,
         late,
         _shares(spanned),
@@ -85,21 +86,21 @@ def make_window(returns: pd.DataFrame) -> Window:
     )
 
 
-def _take_out_interest(spanned: SpannedReturns, counts: np.ndarray) -> np.ndarray:
+def _take_out_interest(spanned: SpannedReturns, filled: np.ndarray) -> np.ndarray:
     """Changes the values in place, and gives each asset's latest interest per period."""
     values, uneven, per_year = spanned.values, spanned.uneven, spanned.calendar.period.per_year
-    filled, periods = np.where(np.isnan(values), 0, values), counts.astype(float)
+    counts = spanned.observed.counts
+    periods = counts.astype(float)
     periods[uneven] = spanned.durations.sum(axis=0)
     means = filled.sum(axis=0) / counts.clip(1)
     deviations = np.sqrt((np.einsum("nd,nd->d", filled, filled) / counts.clip(1) - means**2).clip(0))
-    days = ((spanned.dates - spanned.dates[0]) / pd.Timedelta(days=1)).to_numpy()
     drift = np.zeros(len(counts))
     for asset in np.flatnonzero(interest.may_be_steady(means, deviations, counts, periods / per_year)):
         rows = np.flatnonzero(~np.isnan(values[:, asset]))
         traded = np.ones(len(rows))
         if asset in uneven:
             traded = spanned.durations[rows, np.searchsorted(uneven, asset)].astype(float)
-        elapsed = np.diff(days[rows])
+        elapsed = np.diff(spanned.dates.values[rows]) / np.timedelta64(1, "D")
         clocks = [traded, np.r_[np.median(elapsed), elapsed]]
         earned = interest.accrual(values[rows, asset], clocks, periods[asset] / per_year)
         if earned is not None:
@@ -114,7 +115,7 @@ def _late_prices(spanned: SpannedReturns, names: np.ndarray) -> tuple[np.ndarray
     A lag would not show in rows that are shared out of longer returns, so those are unsmoothed in place.
     """
     values, gains = spanned.values, []
-    late = smoothing.lag_their_value(values)
+    late = smoothing.lag_their_value(values, spanned.observed.seen)
     seldom = spanned.uneven[spanned.spans.sum(axis=0) > 1.5 * np.count_nonzero(spanned.spans, axis=0)]
     for asset in np.flatnonzero(late):
         rows = ~np.isnan(values[:, asset])

@@ -17,6 +17,7 @@ from riskcov.store.database import Database
 # What numpy and zipfile raise on a missing, cut or altered file.
 UNREADABLE = (OSError, EOFError, ValueError, LookupError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _ABANDONED_SECONDS = 3600
+_WORTH_COMPRESSING = 4_000_000  # bytes; below this the wait matters more than the room
 
 
 @contextmanager
@@ -36,7 +37,8 @@ def staged(path: Path, arrays: Arrays, compressed: bool) -> Iterator[Path]:
 
 def _write_arrays(file: BinaryIO, arrays: Arrays, compressed: bool) -> None:
     """As numpy.savez does, but at the quickest level of compression, which it has no option for."""
-    method = zipfile.ZIP_DEFLATED if compressed else zipfile.ZIP_STORED
+    large = sum(array.nbytes for array in arrays.values()) > _WORTH_COMPRESSING
+    method = zipfile.ZIP_DEFLATED if compressed and large else zipfile.ZIP_STORED
     with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:

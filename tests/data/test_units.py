@@ -35,8 +35,8 @@ def bars(days, zone="America/New_York"):
 )
 def test_period_and_next_date_follow_the_spacing(dates, period, following):
     assert infer_period(dates) == period
-    assert future_dates(dates, 200)[0] == pd.Timestamp(following)
-    assert len(future_dates(dates, 200).unique()) == 200
+    assert future_dates(dates, period, 200)[0] == pd.Timestamp(following)
+    assert len(future_dates(dates, period, 200).unique()) == 200
 
 
 def test_every_second_trading_day_makes_half_a_year_of_days():

@@ -14,7 +14,7 @@ _QUICK = (2, 6, 18)
 _DOWNSIDE = (4, 16)
 _PEERS = {_MIDDLE: (2, 8), _SLOW: (4, 20)}
 _JUMP = 4.0  # times the recent variance; beyond it a square counts by its root
-_CHUNK = 16
+_CHUNK, _MOST_AT_ONCE = 16, 160
 
 
 class Ewmas:
@@ -72,17 +72,18 @@ def ewma(values: Tensor, half_life: float) -> Tensor:
 
     Chunks of rows are averaged all at once, each from zero. What each inherits is an EWMA of their ends.
     """
-    weights, carried = _decay(half_life, values.device)
     (rows, size), (chunks, rest) = values.shape, divmod(len(values), _CHUNK)
+    if rows <= _MOST_AT_ONCE:
+        weights, carried = _decay(half_life, _MOST_AT_ONCE, values.device)
+        return torch.addmm(carried[: rows + 1], weights[: rows + 1, :rows], values)
+    weights, carried = (part[1:] for part in _decay(half_life, _CHUNK, values.device))
     result = values.new_empty((chunks + 1) * _CHUNK + 1, size)
     result[0] = 1
     body = result[1:].view(-1, _CHUNK, size)
     torch.mm(weights[:, :rest], values[rows - rest :], out=body[-1])
-    inherited = result[:1]
-    if chunks:
-        whole = values[: rows - rest].reshape(chunks, _CHUNK, size)
-        torch.bmm(weights.expand(chunks, -1, -1), whole, out=body[:-1])
-        inherited = ewma(body[:-1, -1] / (1 - 0.5 ** (_CHUNK / half_life)), half_life / _CHUNK)
+    whole = values[: rows - rest].reshape(chunks, _CHUNK, size)
+    torch.bmm(weights.expand(chunks, -1, -1), whole, out=body[:-1])
+    inherited = ewma(body[:-1, -1] / (1 - 0.5 ** (_CHUNK / half_life)), half_life / _CHUNK)
     body.addcmul_(carried, inherited[:, None])
     return result[: rows + 1]
 
@@ -95,11 +96,11 @@ def _latest_ewma(values: Tensor, half_life: float) -> np.ndarray:
 
 
 @cache
-def _decay(half_life: float, device: torch.device) -> tuple[Tensor, Tensor]:
-    """The recursion over one chunk as a matrix, and what is left of its start on each row."""
-    kept, steps = 0.5 ** (1 / half_life), np.arange(_CHUNK)
-    weights = np.tril((1 - kept) * kept ** np.abs(steps[:, None] - steps))
+def _decay(half_life: float, rows: int, device: torch.device) -> tuple[Tensor, Tensor]:
+    """The recursion as a matrix (rows + 1, rows), and what is left of its start on each row."""
+    kept, steps = 0.5 ** (1 / half_life), np.arange(rows + 1)[:, None]
+    weights = np.tril((1 - kept) * kept ** np.abs(steps - 1 - np.arange(rows)), -1)
     # Subnormal numbers would slow every product.
-    both = (part * (part > 1e-20) for part in (weights, kept ** (steps[:, None] + 1)))
+    both = (part * (part > 1e-20) for part in (weights, kept**steps))
     on_device = [torch.tensor(part, dtype=torch.float32, device=device) for part in both]
     return on_device[0], on_device[1]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import torch
 
 from riskcov.models.covariance import FactorCovariance
+from riskcov.models.default.floor import at_least
 from riskcov.models.default.jumps import WILD
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
@@ -60,7 +60,7 @@ class Structure:
         if self.floor is not None and products is not None:
             sizes, axes, strengths = self._roots(multipliers)
             roots = sizes[..., None] * (np.eye(size) + axes / (1 + strengths[..., None, :]) @ axes.mT)
-            cores = _at_least(roots @ products @ roots.mT, self.floor)
+            cores = at_least(roots @ products @ roots.mT, self.floor)
             return CovarianceStack(np.eye(size), cores, np.zeros(size), multipliers.whole)
         cores = (np.eye(factors.shape[-1]) if products is None else products) * factors[..., None, :]
         cores = cores * factors[..., None]
@@ -101,15 +101,3 @@ class Structure:
         scaled = self.loadings * factors[..., None, :] / sizes[..., None]
         strengths, turn = np.linalg.eigh(scaled.mT @ scaled)
         return sizes, scaled @ turn, np.sqrt(1 + strengths.clip(0))
-
-
-def _at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Raise each matrix in just those directions in which it lies below the `floor`."""
-    # Unlike NumPy, torch says which of the matrices fail.
-    below = torch.linalg.cholesky_ex(torch.from_numpy(matrices - floor)).info.numpy() > 0
-    roots = torch.linalg.cholesky(torch.from_numpy(matrices[below]))
-    half = torch.linalg.solve_triangular(roots, torch.from_numpy(floor), upper=False)
-    ratios, axes = np.linalg.eigh(torch.linalg.solve_triangular(roots, half.mT, upper=False).numpy())
-    raised = roots.numpy() @ axes * np.sqrt(ratios.clip(1))[..., None, :]
-    matrices[below] = raised @ raised.mT
-    return matrices

@@ -3,6 +3,7 @@
 import torch
 from gpytorch import kernels
 from gpytorch.constraints import Positive
+from torch import Tensor
 
 
 def paper_kernel(span: float) -> kernels.Kernel:
@@ -13,12 +14,31 @@ def paper_kernel(span: float) -> kernels.Kernel:
     periodic = kernels.PeriodicKernel(lengthscale_constraint=_logged(), period_length_constraint=_logged())
     periodic.lengthscale = 2.0
     periodic.period_length = 63 / span
-    return kernels.AdditiveKernel(
+    return _FusedSum(
         _scaled(_with_length(kernels.MaternKernel, 20 / span, nu=1.5), 0.004),
         _scaled(_with_length(kernels.RQKernel, 120 / span), 0.004),
         _scaled(_with_length(kernels.RBFKernel, 5.0), 0.1),
         _scaled(periodic * _with_length(kernels.RBFKernel, 250 / span), 0.0005),
     )
+
+
+class _FusedSum(kernels.AdditiveKernel):
+    """The sum of `paper_kernel` from one matrix of lags. Part by part, it takes nearly half of a fit."""
+
+    def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **params: object) -> Tensor:
+        matern, quadratic, smooth, seasonal = (part.base_kernel for part in self.kernels)
+        periodic, fading = seasonal.kernels
+        lags = (x1 - x2).mT if diag else x1 - x2.mT
+        halves, rough = lags.square() / 2, lags.abs() * (3**0.5 / matern.lengthscale)
+        waves = (lags * (torch.pi / periodic.period_length)).sin().square()
+        logs = [
+            rough.log1p() - rough,
+            (halves / (quadratic.alpha * quadratic.lengthscale**2)).log1p() * -quadratic.alpha,
+            halves * -(smooth.lengthscale**-2),
+            waves * (-2 / periodic.lengthscale) - halves * fading.lengthscale**-2,
+        ]
+        total = torch.stack(logs, -1).exp() @ torch.stack([part.outputscale for part in self.kernels])
+        return total.squeeze(-2) if diag else total
 
 
 def _logged() -> Positive:

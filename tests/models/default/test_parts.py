@@ -5,10 +5,12 @@ import torch
 from arch import arch_model
 from arch.univariate import SkewStudent
 from gpytorch.kernels import MaternKernel
+from scipy.linalg import eigh
 from scipy.signal import lfilter
 
 from riskcov.models.default.ewmas import Ewmas, ewma
 from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.default.floor import at_least
 from riskcov.models.default.jumps import row_medians, shared_part
 from riskcov.models.default.kernel import RoughKernel
 from riskcov.models.default.loadings import StaticModel
@@ -22,7 +24,7 @@ from tests.simulate import divergence
 
 
 @pytest.mark.parametrize("half_life", [2, 250])
-@pytest.mark.parametrize("rows", [7, 40, 130, 1600, 3333])
+@pytest.mark.parametrize("rows", [7, 160, 161, 1600, 3333])
 def test_the_chunked_moving_average_equals_pandas(rows, half_life):
     values = np.random.default_rng(0).uniform(size=(rows, 3)).astype(np.float32)
     expected = pd.DataFrame(np.vstack([np.ones(3), values])).ewm(halflife=half_life, adjust=False).mean()
@@ -122,3 +124,14 @@ def test_wild_moves_fade_by_their_row_s_median_on_either_route(assets, on_cpu, m
     expected = moves * np.minimum(reach / np.abs(moves), 1) ** 2
     np.testing.assert_allclose(shared_part(torch.tensor(moves)), expected)
     np.testing.assert_allclose(row_medians(torch.tensor(moves)), np.median(moves, axis=1))
+
+
+@pytest.mark.parametrize("floor_rank", [32, 5])
+def test_the_floor_equals_that_by_generalised_eigenvectors(floor_rank):
+    random, sizes = np.random.default_rng(0), np.logspace(-4, 0, 32)[:, None]
+    roots = sizes * random.standard_normal((300, 32, 40)) * np.logspace(-2, 2, 300)[:, None, None]
+    low = sizes * random.standard_normal((32, floor_rank))
+    matrices, floor = roots @ roots.mT, low @ low.T
+    for matrix, raised in zip(matrices, at_least(matrices.copy(), floor), strict=True):
+        ratios, axes = eigh(floor, matrix + floor)
+        np.testing.assert_allclose(axes.T @ raised @ axes, np.diag(np.maximum(ratios, 1 - ratios)), atol=1e-3)

@@ -2,10 +2,12 @@ import gpytorch
 import numpy as np
 import pytest
 import torch
+from gpytorch.kernels import AdditiveKernel
 from scipy import stats
 from torch.distributions import MultivariateNormal, kl_divergence
 
 from riskcov.models.wishart.blocks import Blocks
+from riskcov.models.wishart.kernels import paper_kernel
 from riskcov.models.wishart.noise import NOISE_FLOOR, GammaNoise
 from riskcov.models.wishart.posterior import FullPosterior, SharedPosterior
 
@@ -56,3 +58,19 @@ def test_gamma_noise_has_the_stated_mean_and_divergence():
     precision = 1 / (draws.numpy() - NOISE_FLOOR)
     ratio = stats.gamma.logpdf(precision, 7, scale=1 / 3) - stats.gamma.logpdf(precision, 1, scale=2)
     assert float(noise.divergence()) / 40_000 == pytest.approx(ratio.mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("diag", [False, True])
+def test_the_fused_kernel_and_its_gradients_equal_gpytorch_s_sum(diag):
+    fused, generator = paper_kernel(500).double(), torch.Generator().manual_seed(0)
+    parameters, times = list(fused.parameters()), torch.rand(40, 1, dtype=torch.float64, generator=generator)
+    for parameter in parameters:
+        parameter.data += 0.3 * torch.randn(parameter.shape, generator=generator)
+    results = []
+    for kernel in (fused, AdditiveKernel(*fused.kernels)):
+        matrix = kernel(times, diag=True) if diag else kernel(times, times[:9]).to_dense()
+        slopes = torch.autograd.grad(
+            matrix.sin().sum(), parameters, allow_unused=True, materialize_grads=True
+        )
+        results.append((matrix, slopes))
+    torch.testing.assert_close(*results)
