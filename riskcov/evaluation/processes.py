@@ -14,7 +14,7 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
 from riskcov.evaluation.failures import WORKER_LOST
-from riskcov.garbage import collect_seldom
+from riskcov.garbage import KEEP_FREED_MEMORY, collect_seldom
 from riskcov.models.memory import usable_memory
 from riskcov.models.threads import limit_threads
 
@@ -100,7 +100,8 @@ def _retry_alone(task: Task) -> Any:
 
 def _start(count: int, task: Task) -> tuple[ProcessPoolExecutor, Future]:
     """The first task starts the workers. They inherit deafness to Ctrl-C, so it holds while they import."""
-    pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
+    environment = _ONE_THREAD | KEEP_FREED_MEMORY
+    pool = ProcessPoolExecutor(count, initializer=_follow_parent, initargs=(os.getpid(),), env=environment)
     # loky renews a worker that has grown, as on loading torch. No task is lost, so that needs no warning.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs were given", UserWarning)
     with ExitStack() as restore:

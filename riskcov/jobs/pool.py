@@ -13,6 +13,7 @@ from typing import IO, Any, cast
 
 import psutil
 
+from riskcov.garbage import KEEP_FREED_MEMORY
 from riskcov.jobs.paths import jobs_folder, log_path
 from riskcov.jobs.processes import kill_tree
 
@@ -34,7 +35,7 @@ class Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,
-                env={**os.environ, **imports},
+                env={**KEEP_FREED_MEMORY, **os.environ, **imports},
                 start_new_session=True,
             )
         self.owner: str | None = None

@@ -17,11 +17,11 @@ def at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
     for block in torch.from_numpy(matrices).view(-1, *floor.shape).split(_BLOCK):
         below = torch.linalg.cholesky_ex(block - least).info > 0
         if below.any():
-            roots = torch.linalg.cholesky(block[below] + least)
-            half = torch.linalg.solve_triangular(roots, block[below] - least, upper=False)
+            roots = torch.linalg.cholesky((low := block[below]) + least)
+            half = torch.linalg.solve_triangular(roots, low - least, upper=False)
             gaps = torch.linalg.solve_triangular(roots, half.mT, upper=False).float()
             shortfall = roots @ (gaps @ _sign(gaps) - gaps).double() @ roots.mT
-            block[below] += (shortfall + shortfall.mT) / 4
+            block[below] = low.add_(shortfall + shortfall.mT, alpha=0.25)
     return matrices
 
 

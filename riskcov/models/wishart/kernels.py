@@ -25,7 +25,9 @@ def paper_kernel(span: float) -> kernels.Kernel:
 class _FusedSum(kernels.AdditiveKernel):
     """The sum of `paper_kernel` from one matrix of lags. Part by part, it takes nearly half of a fit."""
 
-    def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **params: object) -> Tensor:
+    def __call__(self, x1: Tensor, x2: Tensor | None = None, diag: bool = False) -> Tensor:
+        """Between times (T, 1) and (U, 1), at once and not lazily."""
+        x2 = x1 if x2 is None else x2
         matern, quadratic, smooth, seasonal = (part.base_kernel for part in self.kernels)
         periodic, fading = seasonal.kernels
         lags = (x1 - x2).mT if diag else x1 - x2.mT

@@ -42,7 +42,7 @@ class Predictive:
         generator = torch.Generator(CPU).manual_seed(seed)
         shocks = torch.randn((count, *mean.shape), generator=generator, device=CPU).double()
         paths = root[0] @ shocks if len(root) == 1 else torch.einsum("ltu,sul->stl", root, shocks)
-        latents = (mean + paths * self._posterior.amplitudes()).unflatten(-1, self._shape)
+        latents = paths.mul_(self._posterior.amplitudes()).add_(mean).unflatten(-1, self._shape)
         return (latents @ latents.mT).numpy()
 
     def covariances(self, products: np.ndarray) -> CovarianceStack:
