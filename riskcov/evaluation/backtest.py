@@ -5,6 +5,7 @@ Forecasts do not depend on holdings, so they are made in parallel. Trades do, an
 
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES, BacktestSett
 from riskcov.evaluation.simulator import Simulator, Trader
 from riskcov.evaluation.strategies import BlackLitterman, EqualWeights, FixedWeights, Optimised, Strategy
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
-from riskcov.evaluation.walk import History, make_schedule, walk_forecasts
+from riskcov.evaluation.walk import History, Maker, make_schedule, walk_forecasts
 from riskcov.evaluation.workers import Workers
 from riskcov.portfolio.mandate import Mandate
 from riskcov.progress import Progress, Reporter, silent
@@ -61,11 +62,13 @@ def run_backtest(
         for name, rule in rules.items()
     ]
     names = list(dict.fromkeys(trader.model for trader in traders))
-    models = [settings.make(name) for name in names]
+    models: list[Maker] = [partial(settings.make, name) for name in names]
+    for name in filter(settings.options.get, names):
+        settings.make(name)  # refuses wrong options before any work starts
     simulator = Simulator(prices, history, traders, names)
     rows = range(history.schedule.first, len(dates))
     progress(Progress(0.0, f"Starting a walk of {period.span(len(rows))}"))
-    with closing(walk_forecasts(history, rebalances, models, workers)) as forecasts:
+    with closing(walk_forecasts(history, rebalances, models, workers, mandate.objective.robust)) as forecasts:
         for done, (row, outlooks) in enumerate(zip(rows, forecasts, strict=True), start=1):
             simulator.step(row, dict(zip(names, outlooks, strict=True)), row in rebalances)
             progress(Progress(done / len(rows), f"Walked to {date_label(dates[row])}"))

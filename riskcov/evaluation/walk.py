@@ -1,6 +1,6 @@
 """One forecast for each date of a walk, from the returns up to that date. Only this module slices by date."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -28,6 +28,7 @@ _LONGEST_WALK = 500
 _MONTH_OF_DAYS = 21
 _HOLIDAY_ROWS, _LONGEST_WAIT = 3, 5
 
+Maker = Callable[[], Model]
 Outlook = CovarianceForecast | Failure
 Horizons = list[int | None]  # None where there is no rebalance
 
@@ -99,25 +100,30 @@ def make_schedule(rows: int, period: Period, settings: BacktestSettings) -> Sche
 
 
 def walk_forecasts(
-    history: History, rebalances: frozenset[int], models: list[Model], workers: Workers
+    history: History, rebalances: frozenset[int], models: list[Maker], workers: Workers, robust: bool
 ) -> Generator[tuple[Outlook, ...], None, None]:
-    """For each row of the walk, every model's forecast of it. On a rebalance, it reaches to the next one."""
+    """For each row of the walk, every model's forecast of it. On a rebalance, it reaches to the next one.
+
+    Only the workers make models, so that this process need not load torch.
+    """
     schedule, end = history.schedule, len(history.bounds) - 1
     chunks = [range(first, min(first + CHUNK_ROWS, end)) for first in range(schedule.first, end, CHUNK_ROWS)]
     reach = min(schedule.rebalance_every, MAX_HORIZON)
 
     def task(rows: range) -> partial:
         horizons = [reach if row in rebalances else None for row in rows]
-        return partial(_forecast_chunk, models, history.up_to(rows), horizons)
+        return partial(_forecast_chunk, models, history.up_to(rows), horizons, robust)
 
     with closing(workers.run(map(task, chunks))) as outcomes:
         for rows, outcome in zip(chunks, outcomes, strict=True):
             yield from [(outcome,) * len(models)] * len(rows) if isinstance(outcome, Failure) else outcome
 
 
-def _forecast_chunk(models: list[Model], history: History, horizons: Horizons) -> list[tuple[Outlook, ...]]:
+def _forecast_chunk(
+    models: list[Maker], history: History, horizons: Horizons, robust: bool
+) -> list[tuple[Outlook, ...]]:
     windows = tee(map(_window, map(history.past, count(history.schedule.window))), len(models))
-    return list(zip(*map(_forecasts, models, windows, repeat(horizons)), strict=True))
+    return list(zip(*map(_forecasts, models, windows, repeat(horizons), repeat(robust)), strict=True))
 
 
 def _window(past: pd.DataFrame) -> Window | pd.DataFrame:
@@ -129,18 +135,18 @@ def _window(past: pd.DataFrame) -> Window | pd.DataFrame:
 
 
 def _forecasts(
-    model: Model, pasts: Iterator[Window | pd.DataFrame], horizons: Horizons
+    make: Maker, pasts: Iterator[Window | pd.DataFrame], horizons: Horizons, robust: bool
 ) -> Generator[Outlook, None, None]:
     fitted: FittedModel | None = None
     for horizon, past in zip(horizons, pasts, strict=False):
         try:
-            fitted = model.fit(past) if fitted is None else fitted.update(past)
-            yield fitted.forecast(horizon) if horizon else _for_var(fitted.forecast(1))
+            fitted = make().fit(past) if fitted is None else fitted.update(past)
+            yield _finished(fitted.forecast(horizon or 1), robust and horizon is not None)
         except Exception as error:  # one bad date must not cost the whole walk
             fitted = None
             yield Failure.of(error)
 
 
-def _for_var(forecast: CovarianceForecast) -> CovarianceForecast:
-    """Only what one period's VaR needs. A part left to be made later would take the whole fit along."""
-    return replace(forecast, draws=forecast.draws if forecast.tail_dof is None else None)
+def _finished(forecast: CovarianceForecast, robust: bool) -> CovarianceForecast:
+    """Draws serve only a robust objective and a VaR without tails. Unmade, they would take the fit along."""
+    return replace(forecast, draws=forecast.draws if robust or forecast.tail_dof is None else None)

@@ -25,5 +25,5 @@ def fetched(wide: Wide) -> np.ndarray:
 
 
 def product(wide: Wide, small: np.ndarray) -> np.ndarray:
-    """`wide @ small`, in float64."""
-    return fetched(wide @ placed(small, wide)).astype(float)
+    """`wide @ small`, in float64. On a CPU, few rows multiply faster than few columns."""
+    return fetched(placed(small.T, wide) @ wide.T).T.astype(float)

@@ -59,6 +59,10 @@ class Blocks:
         """(B, 1), the observed assets in each block."""
         return self.observed.sum(-1)[self.pattern, None]
 
+    def projected(self, directions: Tensor) -> Tensor:
+        """(B, W, K), for `directions` (D, K). On a CPU, few rows multiply faster than few columns."""
+        return (directions.mT @ self.values.mT).mT[self.slots]
+
     def sample(self, size: int, generator: torch.Generator) -> "Blocks":
         """A minibatch of single-row blocks."""
         device = self.values.device

@@ -39,7 +39,8 @@ class _FusedSum(kernels.AdditiveKernel):
             halves * -(smooth.lengthscale**-2),
             waves * (-2 / periodic.lengthscale) - halves * fading.lengthscale**-2,
         ]
-        total = torch.stack(logs, -1).exp() @ torch.stack([part.outputscale for part in self.kernels])
+        parts = [log.exp() * part.outputscale for log, part in zip(logs, self.kernels, strict=True)]
+        total = sum(parts[1:], parts[0])
         return total.squeeze(-2) if diag else total
 
 

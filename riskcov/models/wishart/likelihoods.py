@@ -30,7 +30,7 @@ def factored_wishart(blocks: Blocks, scale: Tensor, noise: Tensor) -> Terms:
     """Σ = A F Fᵀ Aᵀ + Λ, by the Woodbury identity."""
     weighted = scale / noise[:, None]
     gram = scale.mT @ weighted - _missing_gram(blocks, scale, weighted)
-    projected = (blocks.values @ weighted)[blocks.slots]
+    projected = blocks.projected(weighted)
     own_logdet, own_quadratic = _diagonal_terms(blocks, noise)
 
     def terms(latents: Tensor) -> tuple[Tensor, Tensor]:
@@ -44,7 +44,7 @@ def factored_inverse_wishart(blocks: Blocks, scale: Tensor, noise: Tensor) -> Te
     """Σ⁻¹ = A F Fᵀ Aᵀ + Λ⁻¹. Missing assets are integrated out, by the Schur complement."""
     weighted = scale * noise[:, None]
     gram, missing = scale.mT @ weighted, _missing_gram(blocks, scale, weighted)
-    projected = (blocks.values @ scale)[blocks.slots]
+    projected = blocks.projected(scale)
     own_logdet, own_quadratic = _diagonal_terms(blocks, noise)
 
     def terms(latents: Tensor) -> tuple[Tensor, Tensor]:
