@@ -17,6 +17,7 @@ from riskcov.garbage import KEEP_FREED_MEMORY
 from riskcov.jobs.paths import jobs_folder, log_path
 from riskcov.jobs.processes import kill_tree
 
+WENT_WELL = b"\0"
 _MOST_IDLE_BYTES = 2**30  # past this a worker is replaced, which gives back what a large job left behind
 
 logger = logging.getLogger(__name__)
@@ -48,7 +49,8 @@ class Worker:
         def ask() -> None:
             try:
                 orders.write(json.dumps(order).encode() + b"\n")
-                reply.set_result(bool(replies.read(1)))
+                # Before the worker has its output in hand, a library that loads may print there too.
+                reply.set_result(WENT_WELL in iter(lambda: replies.read(1), b""))
             except (OSError, ValueError):  # it has died, or has been ended meanwhile
                 reply.set_result(False)
 
@@ -85,6 +87,7 @@ class Pool:
         self._idle: Worker | None = None
 
     def keep_warm(self, home: Path, tasks: str) -> None:
+        self.close()
         self._kept_for = home, tasks
         self.replenish()
 

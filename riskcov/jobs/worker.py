@@ -20,6 +20,7 @@ from typing import Any
 from riskcov.errors import DataError, RiskcovError, SettingsError, StoreError
 from riskcov.garbage import collect_seldom
 from riskcov.jobs.paths import log_path, progress_path
+from riskcov.jobs.pool import WENT_WELL
 from riskcov.jobs.processes import kill_tree
 from riskcov.jobs.progress import ProgressWriter
 from riskcov.jobs.slot import COULD_NOT_RECORD
@@ -39,7 +40,7 @@ def serve(home: Path, tasks: str, warm: bool) -> int:
         gc.freeze()
     try:
         while _work(home, tasks, **orders.get()):
-            os.write(replies, b".")
+            os.write(replies, WENT_WELL)
             gc.collect()
     except StoreError:
         return COULD_NOT_RECORD

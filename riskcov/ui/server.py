@@ -51,6 +51,7 @@ def serve(port: int | None = None, address: str = "127.0.0.1", sign_in: bool = T
 
     with suppress(KeyboardInterrupt):  # once it has started, Streamlit handles Ctrl-C itself
         streamlit(streamlit_arguments(site, address, port, hosts), "streamlit", standalone_mode=False)
+    POOL.close()
 
 
 def find_site() -> Path:

@@ -82,3 +82,20 @@ def test_a_worker_is_replaced_once_it_holds_much_memory_or_a_child(run, gate, mo
     gate.touch()
     assert run("hold", gate=gate).status == "done"
     assert run("remember", note="after").result["kept"] == ["warm", "after"]
+
+
+def test_a_worker_kept_for_another_store_gets_no_job(store, run, tmp_path):
+    pool.POOL.close()
+    pool.POOL.keep_warm(tmp_path, TASKS)
+    pool.POOL.keep_warm(store.home, TASKS)
+    assert run("remember", note="here").result["kept"] == ["warm", "here"]
+
+
+def test_what_a_library_prints_as_it_loads_is_not_taken_for_an_answer(store, run, tmp_path, monkeypatch):
+    (tmp_path / "filelock.py").write_text(
+        f"import sys\nprint('Welcome.')\nsys.path.remove({str(tmp_path)!r})\n"
+        "del sys.modules['filelock']\nimport filelock\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    pool.POOL.keep_warm(store.home, TASKS)
+    assert run("remember", note="noisy").status == "done"
