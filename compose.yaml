@@ -1,6 +1,10 @@
 # docker compose up                       the dashboard, at http://127.0.0.1:8501
 # docker compose up dashboard-gpu         the same on an NVIDIA GPU
-# docker compose --profile dask up        with a Dask cluster at tcp://scheduler:8786
+# docker compose --profile dask up        with a Dask cluster at tcp://scheduler:8786; --scale worker=8 gives more
+#
+# Dask runs any code that it is sent, so its port stays inside the compose network. Use it from there:
+# docker compose exec dashboard riskcov backtest --sample us20 --scheduler tcp://scheduler:8786 --out /data/backtest
+# docker compose cp dashboard:/data/backtest .
 x-cpu-image: &cpu-image
   build: .
   init: true

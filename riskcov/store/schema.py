@@ -1,4 +1,13 @@
-"""The tables of the store, as the steps that lead from each format to the next."""
+"""The tables of the store, as the steps that lead from each format to the next.
+
+To change what is stored, the JSON inside a record included:
+
+1. Append a step to `MIGRATIONS`. That raises the format, so that older versions refuse the store.
+2. Keep reading earlier formats' .npz files, which are never rewritten. Keep the rollback journal too: it lets
+   an older version read the format without writing.
+3. Add a store to tests/store/formats, with `python -m tests.store.make_fixture FOLDER`. Those of released
+   formats are never regenerated.
+"""
 
 import sqlite3
 from collections.abc import Callable

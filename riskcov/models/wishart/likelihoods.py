@@ -2,7 +2,13 @@
 
 Each likelihood takes the blocks, the scale A (D, K) and the noise Λ (D,), does the work that depends on D
 once, and returns a function of F (..., B, K, ν). That gives log det Σ (..., B) and yᵀ Σ⁻¹ y (..., B, W),
-both over the observed assets alone.
+both over the observed assets alone. With B = A F and c = Bᵀ Λ⁻¹ y, the factored models have
+
+    Wishart:  Σ log Λ + log det(I + Bᵀ Λ⁻¹ B)    yᵀ Λ⁻¹ y - cᵀ (I + Bᵀ Λ⁻¹ B)⁻¹ c
+    Inverse:  Σ log Λ - log det(I + Bᵀ Λ B)      yᵀ Λ⁻¹ y + |Bᵀ y|²
+
+The paper as printed has +ND/2 log 2π for the constant, drops the ½ on the noisy models' determinant, reverses
+the factored determinants' signs, omits Λ⁻¹ from c, and defines returns as log(1 + P₁ / P₀).
 """
 
 import math
