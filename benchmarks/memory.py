@@ -20,7 +20,8 @@ import pandas as pd
 ROWS, ASSETS, FACTORS = 2500, 5000, 60
 IMPORTS = "import cvxpy, gpytorch, pandas, plotly"
 FIT = """
-import sys, time, riskcov
+import sys, time, riskcov, riskcov.garbage
+riskcov.garbage.tune_memory()  # as the command does
 returns, model = riskcov.log_returns(riskcov.read_prices(sys.argv[1])), riskcov.make_model(device=sys.argv[2])
 started = time.perf_counter()
 model.fit(returns).forecast(10)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from riskcov.cli.console import Console
 from riskcov.errors import RiskcovError
-from riskcov.garbage import collect_seldom
+from riskcov.garbage import tune_memory
 
 _REFUSED, _FAULT = 2, 1
 _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
@@ -17,7 +17,7 @@ _INTERRUPTED, _PIPE_CLOSED = 128 + signal.SIGINT, 141
 
 def run() -> None:
     """`main` as a process of its own."""
-    collect_seldom()
+    tune_memory()
     status = main()
     gc.freeze()  # spares a last collection
     sys.exit(status)

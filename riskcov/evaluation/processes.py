@@ -14,7 +14,7 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
 from riskcov.evaluation.failures import WORKER_LOST
-from riskcov.garbage import KEEP_FREED_MEMORY, collect_seldom
+from riskcov.garbage import KEEP_FREED_MEMORY, tune_memory
 from riskcov.models.memory import usable_memory
 from riskcov.models.threads import limit_threads
 
@@ -122,5 +122,5 @@ def _follow_parent(pid: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    collect_seldom()
+    tune_memory()
     threading.Thread(target=watch, daemon=True).start()

@@ -56,9 +56,8 @@ class Periods:
     @classmethod
     def of(cls, prices: pd.DataFrame) -> "Periods":
         prices = prices.dropna(how="all")
-        dates = pd.DatetimeIndex(prices.index[1:])
-        calendar = TableCalendar.of(Calendars(dates, prices.iloc[1:].notna().to_numpy()))
-        rows, ends = np.r_[0, calendar.rows + 1], dates[calendar.rows]
+        calendar, ends = period_ends(prices)
+        rows = np.r_[0, calendar.rows + 1]
         logs = np.diff(np.log(prices.to_numpy()[rows]), axis=0)
         logs[calendar.lengths(ends) > _LONGEST_PERIOD] = np.nan
         return cls(pd.DataFrame(logs, ends, prices.columns), prices.ffill().iloc[rows[:-1]].set_axis(ends))
@@ -69,6 +68,15 @@ class Periods:
 
     def __getitem__(self, rows: slice) -> "Periods":
         return Periods(self.returns.iloc[rows], self.began.iloc[rows])
+
+
+def period_ends(prices: pd.DataFrame) -> tuple[TableCalendar, pd.DatetimeIndex]:
+    """The calendar of the prices' returns, and the date on which each of its periods ends."""
+    priced = prices.notna()
+    priced = priced[priced.any(axis=1)].iloc[1:]
+    dates = pd.DatetimeIndex(priced.index)
+    calendar = TableCalendar.of(Calendars(dates, priced.to_numpy()))
+    return calendar, dates[calendar.rows]
 
 
 def track_record(

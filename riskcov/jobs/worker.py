@@ -18,7 +18,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from riskcov.errors import DataError, RiskcovError, SettingsError, StoreError
-from riskcov.garbage import collect_seldom
+from riskcov.garbage import tune_memory
 from riskcov.jobs.paths import log_path, progress_path
 from riskcov.jobs.pool import WENT_WELL
 from riskcov.jobs.processes import kill_tree
@@ -33,7 +33,7 @@ from riskcov.store.jobs import Job, SlotRecords
 def serve(home: Path, tasks: str, warm: bool) -> int:
     orders, replies = _orders(), os.dup(1)
     os.dup2(2, 1)
-    collect_seldom()
+    tune_memory()
     if warm:
         with suppress(Exception):  # a job will meet the same fault, and report it
             import_module(tasks).warm_up()

@@ -9,6 +9,7 @@ from riskcov.models.covariance import FactorCovariance
 
 _SLIVER = 1e-6
 _CACHED_ENTRIES = 50_000
+_MOST_PAIRED = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,20 @@ class CovarianceStack:
     def variances(self) -> np.ndarray:
         """(..., D)."""
         flat = self.cores.reshape(-1, *self.cores.shape[-2:])
-        step = max(_CACHED_ENTRIES // self.basis.size, 1)
-        parts = (self.basis @ flat[start : start + step] for start in range(0, len(flat), step))
-        common = np.concatenate([np.einsum("sdr,dr->sd", part, self.basis) for part in parts])
-        common = common.reshape(*self.cores.shape[:-2], -1)
-        return np.broadcast_to((common + self.diagonal) * self.scales**2, (*self.shape, len(self.basis)))
+        size, rank = self.basis.shape
+        if len(flat) > 2 * rank and rank <= _MOST_PAIRED:  # half the work, by pairs of factors
+            first, second = np.triu_indices(rank)
+            pairs = self.basis[:, first] * np.where(first == second, 1, 2) * self.basis[:, second]
+            common = flat[:, first, second] @ pairs.T
+        else:
+            step = max(_CACHED_ENTRIES // self.basis.size, 1)
+            parts = (self.basis @ flat[start : start + step] for start in range(0, len(flat), step))
+            common = np.concatenate([np.einsum("sdr,dr->sd", part, self.basis) for part in parts])
+        variances = np.empty((*self.shape, size))
+        np.add(common.reshape(*self.cores.shape[:-2], -1), self.diagonal, out=variances)
+        for _ in range(2):  # in place, since draws of thousands of assets are large
+            variances *= self.scales
+        return variances
 
     def correlations(self, first: int, second: int) -> np.ndarray:
         """One pair's correlation, (...)."""

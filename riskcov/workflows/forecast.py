@@ -13,7 +13,7 @@ from riskcov.data.quality import Remedy, apply_remedies
 from riskcov.data.returns import log_returns
 from riskcov.data.spans import SpannedReturns
 from riskcov.errors import DataError, name_some
-from riskcov.evaluation.track_record import Periods
+from riskcov.evaluation.track_record import Periods, period_ends
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.covariance import positions
@@ -90,6 +90,10 @@ class Forecast(CovarianceForecast):
     @cached_property
     def periods(self) -> Periods:
         return Periods.of(self.observed)
+
+    @cached_property
+    def period_ends(self) -> pd.DatetimeIndex:
+        return period_ends(self.observed)[1]
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -39,7 +39,7 @@ def stress_tests(forecast: Forecast, valuations: Valuations, settings: Settings)
         covering,
         weights_of(valuations),
         covering.observed.dropna(how="all"),
-        forecast.periods.ends,
+        forecast.period_ends,
         shocks=risk.shocks,
         scenarios=list(map(Scenario.parse, risk.scenarios)),
         strength=risk.correlation_strength,
@@ -49,7 +49,7 @@ def stress_tests(forecast: Forecast, valuations: Valuations, settings: Settings)
 
 def history_of_risk(forecast: Forecast, held: Valuation) -> pd.DataFrame:
     covering = forecast.with_proxies(held.proxies)
-    return risk_history(covering, covering.history, held.weights.to_numpy(), forecast.periods.ends)
+    return risk_history(covering, covering.history, held.weights.to_numpy(), forecast.period_ends)
 
 
 def distribution_of(forecast: Forecast, held: Valuation, settings: Settings) -> pd.Series:

@@ -31,6 +31,7 @@ def test_every_view_equals_the_dense_formula(sign):
     assert np.allclose(stack.dense(), matrices)
     assert np.allclose(stack[2, 1].dense(), matrices[2, 1])
     assert np.allclose(stack.variances(), variances)
+    assert np.allclose(stack[2].variances(), variances[2])  # too few to go by pairs of factors
     assert np.allclose(stack.portfolio_variances(weights), matrices @ weights @ weights)
     assert np.allclose(
         stack.correlations(1, 5), matrices[..., 1, 5] / np.sqrt(variances[..., 1] * variances[..., 5])

@@ -17,12 +17,13 @@ _THREE_FOR_TWO = np.log(1.45)  # the smallest common split, less a day's move
 _TWO_FOR_ONE = np.log(1.8)
 SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 1000])
 _LONGEST_TICK = 3
-_NEIGHBOURS = np.r_[-30:0, 1:31]
+_NEIGHBOURS, _MARGIN = np.r_[-30:0, 1:31], np.zeros(30)
 _FEWEST_FOR_A_MARKET = 5
 
 
 def check_jumps(arrays: PriceArrays) -> Iterator[Finding]:
-    sizes = np.nan_to_num(np.abs(arrays.moves))
+    sizes = np.abs(arrays.moves)
+    np.fmax(sizes, 0, out=sizes)
     typical = sizes.sum(axis=0) / np.maximum(arrays.counts - 1, 1)
     suspect = sizes >= np.clip(5 * typical, _SMALLEST_TICK, _LARGE)
     market = _market_moves(arrays, suspect.any(axis=1))
@@ -32,9 +33,10 @@ def check_jumps(arrays: PriceArrays) -> Iterator[Finding]:
 
 def _market_moves(arrays: PriceArrays, wanted: np.ndarray) -> np.ndarray:
     """The median move on the wanted rows; zero where too few assets, or a shared fault, would set it."""
-    rows = np.flatnonzero(wanted & (np.isfinite(arrays.moves).sum(axis=1) >= _FEWEST_FOR_A_MARKET))
-    market = np.zeros(len(wanted))
-    market[rows] = [np.nanmedian(arrays.moves[row]) for row in rows]
+    counts, market = np.isfinite(arrays.moves).sum(axis=1), np.zeros(len(wanted))
+    rows = np.flatnonzero(wanted & (counts >= _FEWEST_FOR_A_MARKET))
+    (ordered := arrays.moves[rows]).sort(axis=1)  # NaN goes last
+    market[rows] = ordered[np.arange(len(rows)), [(counts[rows] - 1) // 2, counts[rows] // 2]].mean(axis=0)
     return np.where(np.abs(market) < _TWO_FOR_ONE, market, 0.0)
 
 
@@ -44,15 +46,15 @@ class _Series:
     def __init__(self, arrays: PriceArrays, column: int, market: np.ndarray) -> None:
         self.arrays, self.asset = arrays, arrays.assets[column]
         self.rows = np.flatnonzero(arrays.priced[:, column])
-        self.prices = arrays.prices[self.rows, column]
-        moves = np.nan_to_num(arrays.moves[self.rows, column])
+        self.prices, moves = arrays.prices[:, column][self.rows], arrays.moves[:, column][self.rows]
+        moves[0] = 0
         self.unit_steps = np.sign(moves) * (np.abs(np.abs(moves) - _HUNDREDFOLD) < _UNIT_TOLERANCE)
         self.moves = moves - self.unit_steps * _HUNDREDFOLD
         self.market = market[self.rows]
         self.spans = np.diff(self.rows, prepend=self.rows[0])
 
     def check(self, suspect: np.ndarray) -> Iterator[Finding]:
-        yield from self._unit_changes()
+        yield from self._unit_changes() if self.unit_steps.any() else ()
         # The move across a long gap never reaches a model.
         steps = np.flatnonzero(suspect[self.rows] & (self.spans <= SHORT_GAP + 1))
         noises = self._noise(steps)
@@ -74,8 +76,8 @@ class _Series:
 
     def _noise(self, steps: np.ndarray) -> np.ndarray:
         """The standard deviation of the moves around each step, by their median; zeros do not count."""
-        padded = np.pad(np.abs(self.moves), _NEIGHBOURS.max())
-        around = np.sort(padded[steps[:, None] + _NEIGHBOURS + _NEIGHBOURS.max()], axis=1)
+        padded = np.concatenate([_MARGIN, np.abs(self.moves), _MARGIN])
+        around = np.sort(padded[steps[:, None] + _NEIGHBOURS + len(_MARGIN)], axis=1)
         moved = (around > 0).sum(axis=1)
         median = around[np.arange(len(steps)), -(moved // 2) - 1]
         return np.maximum(1.4826 * median, 1e-4) * np.sqrt(self.spans[steps])

@@ -3,7 +3,8 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, zip_longest
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, groupby, islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -67,7 +68,8 @@ def _as_text(batches: Iterable[pa.RecordBatch], packed: int) -> Iterator[tuple[p
         batch.validate(full=True)
         size += sum(map(_unpacked_size, batch.columns))
         check_size(size, packed)
-        cells = pa.concat_arrays([_column_text(column) for column in batch.columns])
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:  # spelling out numbers is most of the work
+            cells = pa.concat_arrays(list(threads.map(_column_text, _alike_joined(batch.columns))))
         by_row = np.arange(len(cells), dtype=np.int32).reshape(batch.num_columns, -1).T.ravel()
         yield cells.take(by_row), np.full(batch.num_rows, batch.num_columns)
 
@@ -76,6 +78,12 @@ def _unpacked_size(column: pa.Array) -> int:
     if not pa.types.is_dictionary(column.type):
         return column.nbytes
     return pc.sum(pc.binary_length(column.dictionary.cast(pa.string())).take(column.indices)).as_py() or 0
+
+
+def _alike_joined(columns: list[pa.Array]) -> Iterator[pa.Array]:
+    for kind, alike in groupby(columns, lambda column: column.type):
+        while some := list(islice(alike, 100 if pa.types.is_floating(kind) else 1)):
+            yield pa.concat_arrays(some)
 
 
 def _column_text(column: pa.Array) -> pa.Array:

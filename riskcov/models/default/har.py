@@ -39,16 +39,19 @@ class HarMix:
 def _fit(features: Ewmas, squares: Tensor, seen: Tensor) -> np.ndarray:
     """(spans, J), pooled over the series."""
     rows, assets = squares.shape
-    targets = squares.clamp_max_((features[1] + features[4])[:-1].mul_(_LARGEST_TARGET / 2)).mul_(seen)
+    squares.clamp_max_(features[4].add_(features[1])[:-1].mul_(_LARGEST_TARGET / 2)).mul_(seen)
     samples = [some_rows(max(rows - last + 1, 0), assets) for _, last, _ in _SPANS]
+    sums = [
+        [fetched(row_sums(part, origins[:, None] + np.arange(first - 1, last))) for part in (squares, seen)]
+        for (first, last, _), origins in zip(_SPANS, samples, strict=True)
+    ]
+    del squares  # as large as the table, and this is where a fit needs the most memory
     wanted = np.unique(np.concatenate(samples))
     sampled = [fetched(features[index][wanted]) for index in range(len(features))]
     fitted = []
-    for (first, last, level_share), origins in zip(_SPANS, samples, strict=True):
+    for (_, last, level_share), origins, (total, count) in zip(_SPANS, samples, sums, strict=True):
         prior = np.full(len(features), (1 - level_share) / (len(features) - 2))
         prior[:2] = level_share / 2
-        spanned = origins[:, None] + np.arange(first - 1, last)
-        total, count = (fetched(row_sums(part, spanned)) for part in (targets, seen))
         usable, places = (count > 0) & (fetched(seen[origins]) > 0), np.searchsorted(wanted, origins)
         mean = total[usable] / count[usable].astype(float)
         points = np.array([feature[places][usable] for feature in sampled]).T
