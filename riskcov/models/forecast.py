@@ -14,6 +14,7 @@ from riskcov.errors import ModelError, name_some
 from riskcov.models.covariance import FactorCovariance, positions
 from riskcov.models.lead_lag import LeadLag
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.threads import threads_for
 
 _PORTFOLIOS_KEPT = 16
 
@@ -124,7 +125,8 @@ class CovarianceForecast(CovariancePath):
     @property
     def covariances(self) -> np.ndarray:
         """(horizon, D, D), built on each request."""
-        return self.mean.dense()
+        with threads_for(len(self.assets) ** 2):
+            return self.mean.dense()
 
     @property
     def horizon_covariance(self) -> np.ndarray:
