@@ -20,7 +20,7 @@ def align(values: ByTicker, assets: Sequence[str], what: str, fill: float | None
     if series.index.has_duplicates:
         twice = series.index[series.index.duplicated()].unique()
         raise DataError(f"{name_some(twice)} is listed more than once in {what}. Give each ticker once.")
-    require_known(list(series.index), assets, what)
+    require_known(series.index.tolist(), assets, what)
     numbers = pd.to_numeric(series, errors="coerce").astype(float)
     if len(bad := numbers.index[~np.isfinite(numbers)]):
         raise DataError(f"There is no usable number for {name_some(bad)} in {what}. Correct or remove it.")

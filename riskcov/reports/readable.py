@@ -103,17 +103,16 @@ def text_table(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
 
 def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
     """A risk summary, less the rows that repeat another: bands of no width, and corrections of nothing."""
-    figures = summary.select_dtypes("number")
-    rows = []
+    measures, rows = dict(zip(summary.index.tolist(), summary.to_numpy().tolist(), strict=True)), []
     for name, (label, show) in _MEASURES.items():
         plain = name.removeprefix("corrected_").removesuffix("_lower").removesuffix("_upper")
-        if name not in figures.index:
+        if name not in measures:
             continue
-        cells = [_BLANK if pd.isna(value) else show(value) for value in figures.loc[name]]
-        if name == plain or cells != [show(value) for value in figures.loc[plain]]:
-            unit = str(summary.loc[name, "unit"]).removeprefix("fraction ")
-            rows.append([label, *cells, unit])
-    portfolios = list(map(title, figures.columns))
+        *figures, unit = measures[name]
+        cells = [_BLANK if pd.isna(value) else show(value) for value in figures]
+        if name == plain or cells != [show(value) for value in measures[plain][:-1]]:
+            rows.append([label, *cells, unit.removeprefix("fraction ")])
+    portfolios = list(map(title, summary.columns[:-1]))
     text = pd.DataFrame(rows, columns=["Measure", *portfolios, "Basis"])
     text.attrs["numbers"] = portfolios
     return text

@@ -1,7 +1,8 @@
 """The risk of several portfolios, side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -32,11 +33,16 @@ class RiskReport:
     summary: pd.DataFrame
     by_asset: pd.DataFrame
     by_group: pd.DataFrame | None
-    by_factor: pd.DataFrame
+    split_by_factor: Callable[[], pd.DataFrame]
     exposures: pd.DataFrame | None
     expected_returns: pd.DataFrame | None
     probability_less_risky: float | None
     notes: tuple[str, ...]
+
+    @cached_property
+    def by_factor(self) -> pd.DataFrame:
+        """Made on first use: it takes a third of the time, and most pages do not show it."""
+        return self.split_by_factor()
 
 
 def assess(
@@ -77,7 +83,7 @@ def assess(
         summary.rename_axis("measure"),
         _with_shares(by_asset),
         None if groups is None else _with_shares(_by_group(by_asset, pd.Series(groups))),
-        _by_factor(covariance, portfolios),
+        partial(_by_factor, covariance, portfolios),
         pd.DataFrame(betas, pd.Index(references, name="reference")) if references else None,
         by_return,
         probability_less_risky(forecast, others[0], first) if others else None,

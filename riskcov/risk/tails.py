@@ -81,8 +81,8 @@ def return_distribution(
     worst = 1.25 * _tail_of_cells(low, high, masses, 1 - max(confidence, _DRAWN_TO)).es
     best = 1.25 * _tail_of_cells(-high, -low, masses, 1 - _DRAWN_TO).es
     edges, widths = np.linspace(-best, worst, _BINS + 1), np.maximum(high - low, 1e-300)
-    below = np.array([masses @ ((edge - low).clip(0, widths) / widths) for edge in edges])
-    return pd.Series(np.diff(below), -(edges[1:] + edges[:-1]) / 2).sort_index()
+    below = np.array([masses @ (np.minimum(np.maximum(edge - low, 0), widths) / widths) for edge in edges])
+    return pd.Series(np.diff(below)[::-1], -(edges[1:] + edges[:-1])[::-1] / 2)
 
 
 def _horizon_cells(

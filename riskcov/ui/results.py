@@ -8,7 +8,7 @@ import streamlit as st
 
 from riskcov.evaluation.results import TrackRecord
 from riskcov.portfolio.rebalance import Rebalance
-from riskcov.portfolio.valuation import Valuations
+from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
@@ -19,11 +19,15 @@ from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.portfolio import Portfolio
 from riskcov.workflows.rebalance import FrontierView, rebalance_portfolio, trace_frontier
 from riskcov.workflows.risk import assess_risk, history_of_risk, stress_tests
-from riskcov.workflows.valuation import require_matched
+from riskcov.workflows.valuation import require_matched, value_portfolio
 
 Result = TypeVar("Result")
 
 _REBALANCE = ("reading", "portfolio", "objective", "expected", "limits", "trading")
+
+
+def held(workspace: Workspace, forecast: Forecast) -> Valuation:
+    return _kept(_key(workspace, "held"), lambda: value_portfolio(forecast, workspace.settings))
 
 
 def rebalance(workspace: Workspace, forecast: Forecast) -> Rebalance:
@@ -52,8 +56,8 @@ def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> 
 
 def history(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> pd.DataFrame:
     """Of the first of the portfolios."""
-    name, held = next(iter(valuations.items()))
-    return _kept(_key(workspace, "history", name), lambda: history_of_risk(forecast, held))
+    name, first = next(iter(valuations.items()))
+    return _kept(_key(workspace, "history", name), lambda: history_of_risk(forecast, first))
 
 
 def report(

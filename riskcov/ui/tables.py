@@ -45,7 +45,8 @@ def show_table(table: pd.DataFrame, columns: Mapping[str, Column], **options: An
 
 def show_text_table(table: pd.DataFrame) -> None:
     """A table that `riskcov.reports.readable` has put into words. Its cells wrap, so sentences show whole."""
-    st.table(table.map(plain), hide_index=True, border="horizontal")
+    cells = [list(map(plain, row)) for row in table.to_numpy(object).tolist()]
+    st.table(pd.DataFrame(cells, columns=table.columns, dtype=object), hide_index=True, border="horizontal")
 
 
 def _configured(column: Column, cells: pd.Series) -> Any:

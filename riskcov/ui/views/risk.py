@@ -26,7 +26,6 @@ from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.risk import distribution_of
-from riskcov.workflows.valuation import value_portfolio
 
 _SPLITS = {"asset": "Asset", "group": "Group", "factor": "Factor"}
 _SHARE = "Its part of that portfolio's volatility. The parts add up to 100%."
@@ -73,7 +72,7 @@ def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> 
 
 def _valuations(workspace: Workspace, forecast: Forecast) -> Valuations:
     """Limits that cannot be met leave no target, but what is held still has its risk."""
-    held = value_portfolio(forecast, workspace.settings)
+    held = results.held(workspace, forecast)
     current = {"current": held} if held.shares.any() else {}
     try:
         rebalance = results.rebalance(workspace, forecast)
