@@ -4,6 +4,7 @@ import plotly.graph_objects as go
 import pytest
 
 import riskcov
+from riskcov.models.covariance import FactorCovariance
 from riskcov.reports.figures import evaluation, forecast, heatmap, portfolio, style
 from tests.simulate import frame, simulated_prices, simulated_returns
 
@@ -70,6 +71,20 @@ def test_many_assets_are_clustered_blocked_and_cut():
     ranking = valid(forecast.ranking_figure(ahead))
     assert list(ranking.data[0].y) == forecast.most_volatile(ahead, style.MOST_BARS)
     assert "largest 25 of 150" in ranking.layout.xaxis.title.text
+
+
+def test_the_heat_map_of_a_factored_covariance_is_that_of_the_dense_one(monkeypatch):
+    rng = np.random.default_rng(1)
+    covariance = FactorCovariance(tuple("ABCDEFGHI"), rng.normal(size=(9, 2)), rng.uniform(0.5, 2, 9))
+    dense = covariance.loadings @ covariance.loadings.T + np.diag(covariance.diagonal)
+    correlation = dense / np.sqrt(np.outer(dense.diagonal(), dense.diagonal()))
+    monkeypatch.setattr(heatmap, "_BLOCK", 4)
+    assert heatmap._distances(covariance) == pytest.approx(np.sqrt(1 - correlation[np.triu_indices(9, 1)]))
+    np.fill_diagonal(correlation, np.nan)
+    runs = [slice(0, 2), slice(2, 4), slice(4, 6), slice(6, 9)]
+    means, labels = heatmap._blocks(covariance)
+    assert means == pytest.approx(np.array([[np.nanmean(correlation[a, b]) for b in runs] for a in runs]))
+    assert labels == ["A +1", "C +1", "E +1", "G +2"]
 
 
 def test_weights_carry_the_band_of_the_target():

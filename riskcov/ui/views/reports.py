@@ -39,10 +39,8 @@ def _main(workspace: Workspace) -> None:
     record = study.result if study and isinstance(study.result, TrackRecord) else None
     try:
         rebalance = results.rebalance(workspace, forecast)
-        report, held = (
-            results.report(workspace, forecast, rebalance, record),
-            bool(rebalance.before.shares.any()),
-        )
+        report = results.report(workspace, forecast, rebalance, record)
+        held = bool(rebalance.before.shares.any())
     except RiskcovError as error:
         warn([f"This report has only the forecast, since the rest cannot be made. {error}"])
         link("rebalance", "Go to the rebalance")
