@@ -5,7 +5,6 @@ import torch
 from torch import Tensor
 
 _RESOLUTION = 1e-4  # two variances that are nearer than this may be mixed
-_BLOCK = 250  # matrices at a time, which stay in the cache
 
 
 def at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
@@ -13,15 +12,14 @@ def at_least(matrices: np.ndarray, floor: np.ndarray) -> np.ndarray:
 
     As for numbers, max(M, F) = (M + F + |M - F|) / 2. That holds in the units in which M + F is I.
     """
-    least = torch.from_numpy(floor)
-    for block in torch.from_numpy(matrices).view(-1, *floor.shape).split(_BLOCK):
-        below = torch.linalg.cholesky_ex(block - least).info > 0
-        if below.any():
-            roots = torch.linalg.cholesky((low := block[below]) + least)
-            half = torch.linalg.solve_triangular(roots, low - least, upper=False)
-            gaps = torch.linalg.solve_triangular(roots, half.mT, upper=False).float()
-            shortfall = roots @ (gaps @ _sign(gaps) - gaps).double() @ roots.mT
-            block[below] = low.add_(shortfall + shortfall.mT, alpha=0.25)
+    least, flat = torch.from_numpy(floor), torch.from_numpy(matrices).view(-1, *floor.shape)
+    below = torch.linalg.cholesky_ex(flat - least).info > 0
+    if below.any():
+        roots = torch.linalg.cholesky((low := flat[below]) + least)
+        half = torch.linalg.solve_triangular(roots, low - least, upper=False)
+        gaps = torch.linalg.solve_triangular(roots, half.mT, upper=False).float()
+        shortfall = roots @ (gaps @ _sign(gaps) - gaps).double() @ roots.mT
+        flat[below] = low.add_(shortfall + shortfall.mT, alpha=0.25)
     return matrices
 
 

@@ -1,5 +1,6 @@
 """Σ = S M C Mᵀ S: how the Wishart process's C and the variance forecasts' multipliers make a covariance."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +10,11 @@ from riskcov.models.default.floor import at_least
 from riskcov.models.default.jumps import WILD
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.threads import side_by_side
 from riskcov.models.wide import Wide, fetched
 
 _MOST_FULL_RANK = 32
+_BLOCK = 250  # matrices at a time, which stay in the cache
 _MOST_MOVED = 0.6
 _CALMEST = 0.3  # of its usual variance, for any portfolio: a hedge that has lain quiet breaks in bursts
 
@@ -58,9 +61,7 @@ class Structure:
         """For each C of `products`, or for C = I."""
         size, factors = len(self.noise), multipliers.factors
         if self.floor is not None and products is not None:
-            sizes, axes, strengths = self._roots(multipliers)
-            roots = sizes[..., None] * (np.eye(size) + axes / (1 + strengths[..., None, :]) @ axes.mT)
-            cores = at_least(roots @ products @ roots.mT, self.floor)
+            cores = self._floored(products, multipliers, self.floor)
             return CovarianceStack(np.eye(size), cores, np.zeros(size), multipliers.whole)
         cores = (np.eye(factors.shape[-1]) if products is None else products) * factors[..., None, :]
         cores = cores * factors[..., None]
@@ -91,6 +92,20 @@ class Structure:
             np.column_stack([kept, size * np.sqrt(share) / whole]), self.noise, self.floor, market
         )
         return moved, max(bias / np.sqrt(1 + share * reach / least), 1.0)
+
+    def _floored(self, products: np.ndarray, multipliers: Multipliers, floor: np.ndarray) -> np.ndarray:
+        """M C Mᵀ in full, for `products` and `multipliers` that have the same leading axes."""
+        cores = np.empty_like(products)
+
+        def fill(part: slice) -> None:
+            own = replace(multipliers, factors=multipliers.factors[part], specific=multipliers.specific[part])
+            sizes, axes, strengths = self._roots(own)
+            roots = sizes[..., None] * (np.eye(len(floor)) + axes / (1 + strengths[..., None, :]) @ axes.mT)
+            at_least(np.matmul(roots @ products[part], roots.mT, out=cores[part]), floor)
+
+        step = max(_BLOCK // math.prod(products.shape[1:-2]), 1)
+        side_by_side(fill, [slice(start, start + step) for start in range(0, len(products), step)])
+        return cores
 
     def _roots(self, multipliers: Multipliers) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """s, P and r such that M = diag(s) (I + P diag(1 / (1 + r)) Pᵀ), at the cost of K x K matrices."""

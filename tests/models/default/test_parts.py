@@ -8,6 +8,7 @@ from gpytorch.kernels import MaternKernel
 from scipy.linalg import eigh
 from scipy.signal import lfilter
 
+import riskcov
 from riskcov.models.default.ewmas import Ewmas, ewma
 from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.floor import at_least
@@ -20,7 +21,7 @@ from riskcov.models.default.rescaling import Multipliers
 from riskcov.models.default.structure import Structure
 from riskcov.models.default.tails import fit_tails
 from riskcov.models.recursion import decayed_sums
-from tests.simulate import divergence
+from tests.simulate import divergence, simulated_prices
 
 
 @pytest.mark.parametrize("half_life", [2, 250])
@@ -135,3 +136,12 @@ def test_the_floor_equals_that_by_generalised_eigenvectors(floor_rank):
     for matrix, raised in zip(matrices, at_least(matrices.copy(), floor), strict=True):
         ratios, axes = eigh(floor, matrix + floor)
         np.testing.assert_allclose(axes.T @ raised @ axes, np.diag(np.maximum(ratios, 1 - ratios)), atol=1e-3)
+
+
+def test_work_side_by_side_gives_the_same_draws_and_history(monkeypatch):
+    fitted = riskcov.make_model().fit(riskcov.log_returns(simulated_prices(400, 4)))
+    alone = fitted.forecast(5).posterior.dense(), fitted.history().mean.dense()
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    monkeypatch.setattr("riskcov.models.default.structure._BLOCK", 35)
+    assert np.allclose(fitted.forecast(5).posterior.dense(), alone[0], rtol=1e-5, atol=1e-11)
+    assert np.allclose(fitted.history().mean.dense(), alone[1], rtol=1e-5, atol=1e-11)
