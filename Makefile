@@ -1,6 +1,8 @@
 PYTHON ?= python3
 TORCH ?= auto
 BIN := .venv/bin
+# pip compiles all but an editable package, and Python may be set never to keep what it compiles.
+COMPILE := $(BIN)/python -m compileall -q riskcov
 
 .PHONY: run test lint format wheel clean
 
@@ -34,9 +36,11 @@ $(BIN)/pip:
 .venv/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/python install_torch.py $(TORCH)
 	$(BIN)/pip install --requirement requirements.txt --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/.development: requirements-dev.txt requirements.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/python install_torch.py $(TORCH)
 	$(BIN)/pip install --requirement requirements-dev.txt --editable .
+	$(COMPILE)
 	touch $@ .venv/.runtime

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from riskcov.models.default.jumps import fading
+from riskcov.models.default.jumps import shared_mean
 from riskcov.models.wide import fetched, product
 
 _SLOW, _MIDDLE = 250, 54  # half-lives
@@ -29,13 +29,13 @@ class Ewmas:
         # A jump says less about tomorrow than its size suggests. The floors keep some risk through a lull.
         jump = ewma(squares, 30)[:-1].add_(0.02).mul_(_JUMP)
         squares.mul_(jump.clamp_max_(squares)).sqrt_().add_(1e-4)
-        falls = torch.sign(signed_squares, out=jump).neg_().add_(1).mul_(squares)
+        falls = torch.addcmul(squares, torch.sign(signed_squares, out=jump), squares, value=-1, out=jump)
         levels = {half_life: ewma(squares, half_life) for half_life in (_SLOW, _MIDDLE)}
         self._levels = [squares.new_ones(()).expand_as(levels[_SLOW]), *levels.values()]
         self._own = [(squares, life) for life in _QUICK] + [(falls, life) for life in _DOWNSIDE]
         self._peers = []
         for name, half_lives in _PEERS.items() if squares.shape[1] > 1 else ():
-            surprise = _shared_mean(squares / levels[name][:-1])
+            surprise = shared_mean(squares / levels[name][:-1])
             self._peers += [(levels[name], ewma(surprise, life)) for life in half_lives]
 
     def __len__(self) -> int:
@@ -59,12 +59,11 @@ class Ewmas:
         """Their weighted sum, (N + 1, D). Most weights are zero, and those candidates are never made."""
         total = torch.full_like(self._levels[1], weights[0])
         for index in (np.flatnonzero(weights[1:]) + 1).tolist():
-            total.add_(self[index], alpha=weights[index])
+            if (peer := index - len(self._levels) - len(self._own)) >= 0:
+                total.addcmul_(*self._peers[peer], value=weights[index])
+            else:
+                total.add_(self[index], alpha=weights[index])
         return total
-
-
-def _shared_mean(squares: Tensor) -> Tensor:
-    return fading(squares).square_().mul_(squares).mean(1, keepdim=True)
 
 
 def ewma(values: Tensor, half_life: float) -> Tensor:
