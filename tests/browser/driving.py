@@ -75,6 +75,12 @@ class Server:
     def workers(self):
         return self.process.children(recursive=True)
 
+    def paused_worker(self):
+        """The warm one, so that the next job lasts until it is resumed."""
+        (worker,) = wait_for(self.workers)
+        worker.suspend()
+        return worker
+
     def kill(self):
         for process in (*self.workers(), self.process):
             with suppress(psutil.NoSuchProcess):

@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.ui.visiting import EWMA, MARKUP, prices, save_work
-from tests.waiting import wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -81,8 +80,11 @@ def test_a_worker_that_is_killed(tab, server, store):
     save_work(store)
     store.choices.update({"settings": {"model": EWMA | {"horizon": 3}}})
     tab.open("forecast")
+    worker = server.paused_worker()
     tab.press("Fit")
-    wait_for(server.workers)[0].kill()
+    tab.sees("This runs in the background")
+    tab.open("forecast")  # by now the job has been handed over; a worker that dies before is just replaced
+    worker.kill()
     tab.sees("Fit ewma failed")
     tab.press("Retry")
     tab.sees("ewma, next 3 days")

@@ -25,8 +25,10 @@ def read_csv(content, **options):
 
 def test_from_the_sample_through_a_background_fit_to_a_csv(tab, server):
     tab.open()
+    worker = server.paused_worker()
     tab.press("20 US stocks")
     tab.sees("This runs in the background")
+    worker.resume()
     tab.sees("Most volatile")
     tab.sees("default, next 10 days")
     expect(tab.main.locator(".js-plotly-plot")).to_have_count(4)
@@ -102,9 +104,9 @@ def test_a_fit_that_ends_after_a_reload_is_shown(tab, server, store):
     save_work(store)
     store.choices.update({"settings": {"model": EWMA | {"horizon": 3}}})
     tab.open("forecast")
+    worker = server.paused_worker()
     tab.press("Fit")
-    (worker,) = wait_for(server.workers)
-    worker.suspend()
+    tab.sees("This runs in the background")
     tab.page.reload()
     tab.sees("This runs in the background")
     worker.resume()
