@@ -2,6 +2,7 @@
 
 import os
 
+from riskcov.cores import core_count
 from riskcov.errors import SettingsError
 from riskcov.models.memory import usable_memory
 
@@ -14,7 +15,7 @@ def job_limit() -> int:
     """RISKCOV_WORKERS, or else 2 to 4 by the cores, and fewer where memory is short."""
     setting = os.environ.get("RISKCOV_WORKERS", "").strip()
     if not setting:
-        by_cores = min(max(_cores() // 4, 2), 4)
+        by_cores = min(max(core_count() // 4, 2), 4)
         return max(min(by_cores, usable_memory() // _BYTES_PER_JOB), 1)
     if not setting.isdecimal() or int(setting) < 1:
         raise SettingsError(f"RISKCOV_WORKERS is {setting!r}. Give a whole number, 1 or more, or unset it.")
@@ -25,10 +26,4 @@ def thread_settings(jobs: int) -> dict[str, str]:
     """Environment variables that share the cores among `jobs`, unless the user has set the threads."""
     if any(name in os.environ for name in _THREAD_VARIABLES):
         return {}
-    return dict.fromkeys(_THREAD_VARIABLES, str(max(_cores() // max(jobs, 1), 1)))
-
-
-def _cores() -> int:
-    from joblib import cpu_count  # knows a container's quota; slow to import
-
-    return cpu_count()
+    return dict.fromkeys(_THREAD_VARIABLES, str(max(core_count() // max(jobs, 1), 1)))

@@ -1,16 +1,13 @@
 """Holds the numerical libraries to a number of threads."""
 
-import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
 _RETURNS_WORTH_THREADS = 1_000_000
-_MOST_SIDE_BY_SIDE = 4
 
 
 @contextmanager
@@ -25,15 +22,6 @@ def threads_for(returns: int) -> Iterator[None]:
 def beside_torch() -> AbstractContextManager:
     """Holds NumPy and SciPy to one thread. Their idle threads spin, and would take torch's cores."""
     return _libraries(len(sys.modules)).select(prefix="libscipy_openblas").limit(limits=1)
-
-
-def side_by_side(work: Callable[[slice], None], parts: Sequence[slice]) -> None:
-    """For many small matrices, over which the libraries' own threads do not share out."""
-    allowed = os.environ.get("OMP_NUM_THREADS", "")
-    count = min(int(allowed) if allowed.isdecimal() else os.cpu_count() or 1, len(parts), _MOST_SIDE_BY_SIDE)
-    with ExitStack() as stack:
-        spread = stack.enter_context(ThreadPoolExecutor(count)).map if count > 1 else map
-        list(spread(work, parts))
 
 
 def limit_threads(count: int = 1) -> Callable[[], None]:

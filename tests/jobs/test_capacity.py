@@ -11,7 +11,7 @@ from riskcov.jobs import capacity
 )
 def test_the_limit_follows_cores_and_memory(monkeypatch, cores, gigabytes, jobs):
     monkeypatch.delenv("RISKCOV_WORKERS", raising=False)
-    monkeypatch.setattr(capacity, "_cores", lambda: cores)
+    monkeypatch.setattr(capacity, "core_count", lambda: cores)
     monkeypatch.setattr(capacity, "usable_memory", lambda: gigabytes * 2**30)
     assert capacity.job_limit() == jobs
 
@@ -24,7 +24,7 @@ def test_a_bad_limit_is_named(monkeypatch, setting):
 
 
 def test_jobs_share_the_cores_unless_the_user_set_the_threads(monkeypatch):
-    monkeypatch.setattr(capacity, "_cores", lambda: 8)
+    monkeypatch.setattr(capacity, "core_count", lambda: 8)
     for name in [name for name in os.environ if name.endswith(("_NUM_THREADS", "_CPU_COUNT"))]:
         monkeypatch.delenv(name)
     assert [capacity.thread_settings(jobs)["OMP_NUM_THREADS"] for jobs in (1, 3, 20)] == ["8", "2", "1"]

@@ -3,7 +3,6 @@
 import ast
 import re
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, groupby, islice, zip_longest
 
 import numpy as np
@@ -11,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from riskcov.cores import side_by_side
 from riskcov.data.tables.grid import Grid, batches_of_rows, grid_of_batches
 from riskcov.data.tables.limits import check_shape, check_size
 from riskcov.data.tables.sources import File
@@ -68,8 +68,7 @@ def _as_text(batches: Iterable[pa.RecordBatch], packed: int) -> Iterator[tuple[p
         batch.validate(full=True)
         size += sum(map(_unpacked_size, batch.columns))
         check_size(size, packed)
-        with ThreadPoolExecutor(pa.cpu_count()) as threads:  # spelling out numbers is most of the work
-            cells = pa.concat_arrays(list(threads.map(_column_text, _alike_joined(batch.columns))))
+        cells = pa.concat_arrays(side_by_side(_column_text, list(_alike_joined(batch.columns))))
         by_row = np.arange(len(cells), dtype=np.int32).reshape(batch.num_columns, -1).T.ravel()
         yield cells.take(by_row), np.full(batch.num_rows, batch.num_columns)
 
@@ -81,6 +80,7 @@ def _unpacked_size(column: pa.Array) -> int:
 
 
 def _alike_joined(columns: list[pa.Array]) -> Iterator[pa.Array]:
+    """Spelling out numbers is most of the work, and a single column is too little for a thread."""
     for kind, alike in groupby(columns, lambda column: column.type):
         while some := list(islice(alike, 100 if pa.types.is_floating(kind) else 1)):
             yield pa.concat_arrays(some)

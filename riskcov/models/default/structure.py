@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from riskcov.cores import side_by_side
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.default.floor import at_least
 from riskcov.models.default.jumps import WILD
 from riskcov.models.default.rescaling import Multipliers, Rescaling
 from riskcov.models.stack import CovarianceStack
-from riskcov.models.threads import side_by_side
 from riskcov.models.wide import Wide, fetched
 
 _MOST_FULL_RANK = 32

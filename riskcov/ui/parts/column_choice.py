@@ -45,7 +45,7 @@ def choose_columns(key: str, layout: Layout, chosen: bool, use: Callable[[dict[s
 def _raw_table(layout: Layout) -> None:
     width = max(map(len, layout.rows.values()), default=0)
     rows = [[*row, *[""] * (width - len(row))] for row in layout.rows.values()]
-    table = pd.DataFrame(rows, list(layout.rows)).fillna("")
+    table = pd.DataFrame(rows, list(layout.rows))
     roles = {number: role for role, number in layout.marks.items() if role != "header"}
     table.columns = [f"{n}: {roles[n]}" if n in roles else str(n) for n in range(1, table.shape[1] + 1)]
     top = layout.marks.get("header", 0)

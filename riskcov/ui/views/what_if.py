@@ -13,7 +13,7 @@ from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.readable import count, money, order, percent
 from riskcov.reports.risk_sections import compliance_table, has_band, rounded_shares
 from riskcov.risk.report import RiskReport
-from riskcov.ui import controls, layout
+from riskcov.ui import controls, layout, results
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import held_back, plain, refuse, warn
 from riskcov.ui.navigation import link
@@ -28,7 +28,6 @@ from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import make_mandate
 from riskcov.workflows.risk import assess_risk
 from riskcov.workflows.tickers import yahoo_symbol
-from riskcov.workflows.valuation import value_portfolio
 from riskcov.workflows.what_if import WHAT_IF, compliance, hedges, what_if
 
 _HEDGES_PER_PAGE = 6
@@ -81,7 +80,7 @@ def _what_if(workspace: Workspace, forecast: Forecast) -> None:
     if not require_priced(workspace, forecast.prices):
         return
     settings, draft = workspace.settings, _Draft(workspace)
-    held = value_portfolio(forecast, settings)
+    held = results.held(workspace, forecast)
     with st.container(border=True):
         _trades(draft, held, forecast.prices.currency)
     known = [*held.assets, *settings.portfolio.map, *vendor_matches(draft.rows, held.assets)]

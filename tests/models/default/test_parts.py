@@ -12,7 +12,7 @@ import riskcov
 from riskcov.models.default.ewmas import Ewmas, ewma
 from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.floor import at_least
-from riskcov.models.default.jumps import row_medians, shared_part
+from riskcov.models.default.jumps import row_medians, shared_mean, shared_part
 from riskcov.models.default.kernel import RoughKernel
 from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.market import Garch
@@ -124,6 +124,7 @@ def test_wild_moves_fade_by_their_row_s_median_on_either_route(assets, on_cpu, m
     reach = 4 * np.maximum(np.quantile(np.abs(moves), 0.5, axis=1, method="lower", keepdims=True), 1)
     expected = moves * np.minimum(reach / np.abs(moves), 1) ** 2
     np.testing.assert_allclose(shared_part(torch.tensor(moves)), expected)
+    np.testing.assert_allclose(shared_mean(torch.tensor(moves**2))[:, 0], np.square(expected).mean(axis=1))
     np.testing.assert_allclose(row_medians(torch.tensor(moves)), np.median(moves, axis=1))
 
 
