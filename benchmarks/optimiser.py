@@ -19,13 +19,13 @@ from pypfopt.exceptions import OptimizationError
 import riskcov
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.models.stack import CovarianceStack
-from riskcov.portfolio.costs import TradingCost
-from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
-from riskcov.portfolio.frontier import frontier
-from riskcov.portfolio.limits import MaxWeight
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.objective import OBJECTIVES, Objective
-from riskcov.portfolio.optimise import optimise
+from riskcov.optimiser.costs import TradingCost
+from riskcov.optimiser.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
+from riskcov.optimiser.frontier import frontier
+from riskcov.optimiser.limits import MaxWeight
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.objective import OBJECTIVES, Objective
+from riskcov.optimiser.optimise import optimise
 
 RISK_FREE = 0.02
 PRECISE = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11}
@@ -51,7 +51,7 @@ def agreement(
         return EfficientFrontier(means, matrix, solver="CLARABEL", solver_options=PRECISE)
 
     def gap(name: str, returns: ExpectedReturns, weights: dict[str, float]) -> float:
-        mandate = Mandate(Objective(name, risk_free=RISK_FREE), expected=returns)
+        mandate = CompiledMandate(Objective(name, risk_free=RISK_FREE), expected=returns)
         return (optimise(forecast, mandate).weights - pd.Series(weights)).abs().max()
 
     return {
@@ -71,7 +71,9 @@ def slowdown(forecast: CovarianceForecast) -> float:
         base, *others = (
             seconds(
                 partial(
-                    optimise, forecast, Mandate(Objective(name, risk_budgets=budgets), limits, groups=groups)
+                    optimise,
+                    forecast,
+                    CompiledMandate(Objective(name, risk_budgets=budgets), limits, groups=groups),
                 )
             )
             for name in ("min-variance", "risk-parity", "hrp")
@@ -106,7 +108,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def frontier_speed_up(forecast: CovarianceForecast, expected: ExpectedReturns, matrix: pd.DataFrame) -> float:
     """Against the peer's quicker solver. The peer is spared the top point, which it refuses."""
-    ours = partial(frontier, forecast, Mandate(expected=expected), 30)
+    ours = partial(frontier, forecast, CompiledMandate(expected=expected), 30)
     points, our_time, ratios = ours().points.iloc[:-1], seconds(ours), []
     print(f"30-point frontier, {len(matrix)} assets, riskcov: {our_time:.2f} s")
     for solver in ("OSQP", "CLARABEL"):
@@ -133,7 +135,7 @@ def at_scale(forecast: CovarianceForecast, assets: int) -> None:
     equal = pd.Series(1 / assets, names)
     for name in OBJECTIVES:
         objective = Objective(name, target_volatility=0.15, target_return=0.1, weights={"S0": 0.5, "S1": 0.5})
-        mandate = Mandate(objective, (MaxWeight(0.05),), TradingCost(10), expected, equal)
+        mandate = CompiledMandate(objective, (MaxWeight(0.05),), TradingCost(10), expected, equal)
         print(f"{assets:,} assets, {name}: {seconds(partial(optimise, forecast, mandate, equal), 1):.2f} s")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     print(f"Peak memory of the whole run: {peak:,.0f} MB")

@@ -15,8 +15,8 @@ from riskcov.evaluation.backtest import run_backtest
 from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import BacktestSettings
 from riskcov.evaluation.workers import Workers
-from riskcov.portfolio.costs import TradingCost
-from riskcov.portfolio.mandate import Mandate
+from riskcov.optimiser.costs import TradingCost
+from riskcov.optimiser.mandate import CompiledMandate
 
 COLUMNS = {
     "Strategy": "{strategy}",
@@ -52,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--scheduler")
     args = parser.parse_args(arguments)
     settings = BacktestSettings(args.model, args.baseline, periods=args.periods, device=args.device)
-    mandate, workers = Mandate(cost=TradingCost(args.cost_bp)), Workers(args.workers, args.scheduler)
+    mandate, workers = CompiledMandate(cost=TradingCost(args.cost_bp)), Workers(args.workers, args.scheduler)
 
     for file in args.prices:
         started = time.perf_counter()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.costs import TradingCost
+from riskcov.optimiser.costs import TradingCost
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import period_tail_risk
 

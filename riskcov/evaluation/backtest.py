@@ -26,13 +26,13 @@ from riskcov.evaluation.strategies import BlackLitterman, EqualWeights, FixedWei
 from riskcov.evaluation.var_tests import BASEL_PERIODS, judge_var
 from riskcov.evaluation.walk import History, Maker, make_schedule, walk_forecasts
 from riskcov.evaluation.workers import Workers
-from riskcov.portfolio.mandate import Mandate
+from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.progress import Progress, Reporter, silent
 
 
 def run_backtest(
     prices: pd.DataFrame,
-    mandate: Mandate | None = None,
+    mandate: CompiledMandate | None = None,
     settings: BacktestSettings | None = None,
     *,
     expected: BlackLitterman | None = None,
@@ -45,7 +45,11 @@ def run_backtest(
 
     The `capital` matters only to lots, a least order and a least commission.
     """
-    mandate, settings, workers = mandate or Mandate(), settings or BacktestSettings(), workers or Workers()
+    mandate, settings, workers = (
+        mandate or CompiledMandate(),
+        settings or BacktestSettings(),
+        workers or Workers(),
+    )
     returns = log_returns(prices)
     calendar = SpannedReturns.of(returns).calendar
     period, dates = calendar.period, returns.index[calendar.rows]
@@ -81,7 +85,7 @@ def run_backtest(
 
 def _rules(
     settings: BacktestSettings,
-    mandate: Mandate,
+    mandate: CompiledMandate,
     expected: BlackLitterman | None,
     holdings: pd.Series | None,
     assets: list[str],

@@ -7,10 +7,10 @@ import pandas as pd
 
 from riskcov.evaluation.account import Account
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.limits import DoNotTrade
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.orders import place_orders
-from riskcov.portfolio.valuation import LatestPrices, Valuation
+from riskcov.optimiser.limits import DoNotTrade
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.trading.orders import place_orders
+from riskcov.trading.valuation import LatestPrices, Valuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +19,14 @@ class Broker:
 
     prices: pd.DataFrame
     capital: float
-    dealing: Mandate  # its costs and its rules on orders
+    dealing: CompiledMandate  # its costs and its rules on orders
 
     def fill(
         self,
         account: Account,
         date: pd.Timestamp,
         target: pd.Series,
-        mandate: Mandate,
+        mandate: CompiledMandate,
         forecast: CovarianceForecast,
         closed: tuple[str, ...],
     ) -> tuple[str, ...]:

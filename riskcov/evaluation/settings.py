@@ -9,7 +9,7 @@ from riskcov.errors import SettingsError, name_some
 from riskcov.models.base import Model, check_horizon
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import check_model_name, make_model
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 
 HOLDINGS = "holdings"
 USUAL_STRATEGIES = ("model", "baseline", "equal-weights", "buy-and-hold", HOLDINGS)

@@ -11,7 +11,7 @@ from riskcov.data.alignment import ByTicker, align_benchmark, require_known
 from riskcov.data.holdings import CASH
 from riskcov.errors import InfeasibleError
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.expected import (
+from riskcov.optimiser.expected import (
     ExpectedReturns,
     View,
     black_litterman,
@@ -19,9 +19,9 @@ from riskcov.portfolio.expected import (
     own_returns,
     shrunk_history,
 )
-from riskcov.portfolio.limits import AssetBounds, DoNotTrade, GroupLimit, Limit, NetExposure, Shorts
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.optimise import optimise
+from riskcov.optimiser.limits import AssetBounds, DoNotTrade, GroupLimit, Limit, NetExposure, Shorts
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.optimise import optimise
 
 ExpectedRule = Callable[[pd.DataFrame, CovarianceForecast], ExpectedReturns]
 
@@ -42,10 +42,10 @@ class Strategy(ABC):
     def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
         """Given the drifted weights of the assets in `past`: their targets, or None to hold, and warnings."""
 
-    def mandate(self, moment: Moment, target: pd.Series) -> Mandate:
+    def mandate(self, moment: Moment, target: pd.Series) -> CompiledMandate:
         """What the orders to that target must keep to."""
         net = float(target.sum())
-        return Mandate(limits=(Shorts(2), NetExposure(net, net)))
+        return CompiledMandate(limits=(Shorts(2), NetExposure(net, net)))
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class BlackLitterman:
 class Optimised(Strategy):
     """The mandate, written for all `assets`, applied on each date to those that are listed."""
 
-    def __init__(self, mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]) -> None:
+    def __init__(self, mandate: CompiledMandate, views: BlackLitterman | None, assets: Sequence[str]) -> None:
         self._mandate = self._today = mandate
         self._aim = pd.Series(mandate.aim(assets), list(assets))
         self._expected, self.warnings = _expected_rule(mandate, views, assets)
@@ -116,10 +116,10 @@ class Optimised(Strategy):
         solution = optimise(moment.forecast, self._today, drifted if drifted.any() else None)
         return solution.weights, tuple(one for one in solution.warnings if one not in self.warnings)
 
-    def mandate(self, moment: Moment, target: pd.Series) -> Mandate:
+    def mandate(self, moment: Moment, target: pd.Series) -> CompiledMandate:
         return self._today
 
-    def _narrowed(self, assets: Sequence[str], halted: Sequence[str]) -> Mandate:
+    def _narrowed(self, assets: Sequence[str], halted: Sequence[str]) -> CompiledMandate:
         """An unlisted asset's own weight waits in cash, and its risk budget goes to the others."""
         mandate, listed = self._mandate, set(assets)
         limits = [narrowed for limit in mandate.limits if (narrowed := _narrow(limit, listed))]
@@ -138,7 +138,7 @@ class Optimised(Strategy):
 
 
 def _expected_rule(
-    mandate: Mandate, views: BlackLitterman | None, assets: Sequence[str]
+    mandate: CompiledMandate, views: BlackLitterman | None, assets: Sequence[str]
 ) -> tuple[ExpectedRule | None, tuple[str, ...]]:
     given = mandate.expected
     hindsight = "apply on every date, so any hindsight in them flatters the result."

@@ -6,7 +6,6 @@ import pandas as pd
 
 from riskcov.data.quality import Finding, findings_table
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures import forecast as forecast_figures
 from riskcov.reports.figures import portfolio as portfolio_figures
 from riskcov.reports.figures.heatmap import correlation_figure
@@ -25,6 +24,7 @@ from riskcov.reports.readable import (
     yes_no,
 )
 from riskcov.risk.report import RiskReport
+from riskcov.trading.rebalance import Rebalance
 
 _MOST_FINDINGS = 8
 

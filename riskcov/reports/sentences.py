@@ -6,9 +6,9 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.units import Period
 from riskcov.errors import name_all
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.readable import estimate, money, percent
 from riskcov.risk.report import RiskReport
+from riskcov.trading.rebalance import Rebalance
 
 _LEVELS = ((0.1, "very low"), (0.3, "low"), (0.7, "about usual"), (0.9, "high"), (np.inf, "very high"))
 _UNCHANGED = 0.03

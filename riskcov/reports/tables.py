@@ -6,8 +6,8 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.risk.report import RiskReport
+from riskcov.trading.rebalance import Rebalance
 
 Tables = dict[str, pd.DataFrame]
 

@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.evaluation.results import TrackRecord
-from riskcov.portfolio.rebalance import Rebalance
-from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
+from riskcov.trading.rebalance import Rebalance
+from riskcov.trading.valuation import Valuation, Valuations
 from riskcov.ui.workspace import Workspace
 from riskcov.workflows import standings
 from riskcov.workflows.export import forecast_report

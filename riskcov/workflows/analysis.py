@@ -6,11 +6,11 @@ import pandas as pd
 
 from riskcov.errors import InfeasibleError
 from riskcov.evaluation.results import TrackRecord
-from riskcov.portfolio.rebalance import Rebalance
-from riskcov.portfolio.valuation import Valuations
 from riskcov.progress import Progress, Reporter
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
+from riskcov.trading.rebalance import Rebalance
+from riskcov.trading.valuation import Valuations
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.rebalance import FrontierView, trace_frontier
 from riskcov.workflows.risk import assess_risk, history_of_risk, stress_tests

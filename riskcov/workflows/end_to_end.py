@@ -11,11 +11,12 @@ from riskcov.errors import DataError, SettingsError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.evaluation.workers import Workers
 from riskcov.models.base import FittedModel
-from riskcov.portfolio.objective import OWN_SETTINGS
-from riskcov.portfolio.valuation import Valuation
+from riskcov.optimiser.objective import OWN_SETTINGS
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
 from riskcov.risk.scenarios import Scenario
+from riskcov.trading.lots import lot_sizes
+from riskcov.trading.valuation import Valuation
 from riskcov.workflows.export import forecast_report, study_report
 from riskcov.workflows.forecast import adopt_forecast, fit_forecast
 from riskcov.workflows.inputs import inline_tables, load_holdings
@@ -50,7 +51,7 @@ def run_report(
     held = value_portfolio(forecast or prices, settings, holdings)
     mandate = make_mandate(settings, held.assets, held.proxies)
     mandate.aim(held.assets)
-    mandate.orders.lots(held)
+    lot_sizes(mandate.orders, held)
     _check_questions(prices, held, settings)
     start = kept.start if kept else None
     forecast = forecast or fit_forecast(prices, settings.model, start, portion(progress, 0, 0.4))

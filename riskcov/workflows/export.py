@@ -7,12 +7,12 @@ from pathlib import Path
 
 from riskcov.data.quality import findings_table
 from riskcov.evaluation.results import TrackRecord
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.progress import Reporter, silent
 from riskcov.reports import tables
 from riskcov.reports.cells import write_csv
 from riskcov.reports.matrices import forecast_matrices
 from riskcov.reports.report import Report
+from riskcov.trading.rebalance import Rebalance
 from riskcov.workflows.analysis import Analysis, analyse
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.provenance import fit_record, run_record, settings_in_force

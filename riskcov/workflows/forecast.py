@@ -18,8 +18,8 @@ from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
-from riskcov.portfolio.valuation import LatestPrices, latest_prices
 from riskcov.progress import Progress, Reporter, silent
+from riskcov.trading.valuation import LatestPrices, latest_prices
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import ModelSettings
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from riskcov.data.holdings import CASH, Holdings
 from riskcov.errors import DataError
-from riskcov.portfolio.rebalance import Rebalance
+from riskcov.trading.rebalance import Rebalance
 from riskcov.workflows.inputs import inline_holdings
 from riskcov.workflows.portfolio import Changes, Portfolio
 from riskcov.workflows.unpriced import Matching

@@ -9,13 +9,13 @@ import pandas as pd
 
 from riskcov.data.alignment import require_known
 from riskcov.errors import DataError, SettingsError, name_some
-from riskcov.portfolio import limits
-from riskcov.portfolio.costs import TradingCost
-from riskcov.portfolio.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
-from riskcov.portfolio.lots import OrderRules
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.objective import OWN_SETTINGS
-from riskcov.portfolio.valuation import Valuation
+from riskcov.optimiser import limits
+from riskcov.optimiser.costs import TradingCost
+from riskcov.optimiser.expected import ExpectedReturns, View, black_litterman, own_returns, shrunk_history
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.objective import OWN_SETTINGS
+from riskcov.optimiser.order_rules import OrderRules
+from riskcov.trading.valuation import Valuation
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of, vendor_notes
 from riskcov.workflows.settings import EQUAL, Settings
@@ -34,7 +34,7 @@ _SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
 }
 
 
-def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[str] = ()) -> Mandate:
+def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[str] = ()) -> CompiledMandate:
     """Without expected returns, which need a forecast. `proxies` are those of `assets` without prices."""
     references = settings.data.reference
     require_known(references, assets, "the references")
@@ -45,7 +45,7 @@ def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[
         chosen.append(limits.NetExposure(*settings.limits.net_span))
     tables = {key: table_of(settings, "objective", key, assets) for key in ("weights", "risk_budgets")}
     trading, lots = settings.trading, settings.trading.lot_size
-    return Mandate(
+    return CompiledMandate(
         replace(settings.objective, weights=tables["weights"], risk_budgets=tables["risk_budgets"]),
         (*chosen, *_bounds(settings, assets)),
         TradingCost(trading.cost_bp, trading.payback_years, trading.min_fee),

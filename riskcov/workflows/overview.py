@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from riskcov.errors import name_some
-from riskcov.portfolio.limits import Check
-from riskcov.portfolio.valuation import Valuation
+from riskcov.optimiser.limits import Check
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import TailRisk, tail_risk
+from riskcov.trading.valuation import Valuation
 from riskcov.workflows import drivers
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import make_mandate

@@ -20,9 +20,9 @@ from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.units import Period
 from riskcov.data.yahoo import download_prices
 from riskcov.errors import DataError, name_some
-from riskcov.portfolio.valuation import LatestPrices, latest_prices
 from riskcov.progress import Reporter
 from riskcov.store import default_home
+from riskcov.trading.valuation import LatestPrices, latest_prices
 from riskcov.workflows.settings import DataSettings
 
 

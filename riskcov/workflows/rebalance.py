@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from riskcov.data.holdings import Holdings
-from riskcov.portfolio.expected import shrunk_history
-from riskcov.portfolio.frontier import frontier
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.objective import Objective
-from riskcov.portfolio.rebalance import Rebalance, rebalance
-from riskcov.portfolio.valuation import weights_of
+from riskcov.optimiser.expected import shrunk_history
+from riskcov.optimiser.frontier import frontier
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.objective import Objective
 from riskcov.progress import Reporter, silent
+from riskcov.trading.rebalance import Rebalance, rebalance
+from riskcov.trading.valuation import weights_of
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.mandate import expected_returns, idle_inputs, make_mandate
 from riskcov.workflows.settings import Settings
@@ -34,7 +34,7 @@ def rebalance_portfolio(
     settings: Settings,
     progress: Reporter = silent,
     holdings: Holdings | None = None,
-    mandate: Mandate | None = None,
+    mandate: CompiledMandate | None = None,
 ) -> Rebalance:
     """`holdings` and `mandate` are for a caller that has made them from the settings before the fit."""
     before, trading = value_portfolio(forecast, settings, holdings), settings.trading

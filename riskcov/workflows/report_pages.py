@@ -9,12 +9,12 @@ from riskcov.data.quality.findings import by_kind
 from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.evaluation.verdicts import best_model
-from riskcov.portfolio.valuation import weights_of
 from riskcov.reports import risk_sections, sections, sentences, study_sections
 from riskcov.reports.figures.forecast import most_volatile
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.page import Exhibit, Page, Section
 from riskcov.reports.readable import risk_headlines
+from riskcov.trading.valuation import weights_of
 from riskcov.workflows.analysis import Analysis
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.prices import Prices

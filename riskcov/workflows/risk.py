@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from riskcov.portfolio.expected import ExpectedReturns
-from riskcov.portfolio.valuation import Valuation, Valuations, weights_of
+from riskcov.optimiser.expected import ExpectedReturns
 from riskcov.risk.history import risk_history
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.report import RiskReport, assess
 from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress, stress_test
 from riskcov.risk.tails import return_distribution
+from riskcov.trading.valuation import Valuation, Valuations, weights_of
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import table_of
 from riskcov.workflows.mandate import benchmark_weights

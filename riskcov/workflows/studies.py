@@ -12,9 +12,9 @@ from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
 from riskcov.evaluation.settings import HOLDINGS
 from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
-from riskcov.portfolio.expected import ExpectedReturns
-from riskcov.portfolio.valuation import Valuation
+from riskcov.optimiser.expected import ExpectedReturns
 from riskcov.progress import Reporter, silent
+from riskcov.trading.valuation import Valuation
 from riskcov.workflows.mandate import (
     expected_source,
     idle_inputs,

@@ -8,9 +8,9 @@ from riskcov.errors import DataError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.evaluation.track_record import Positions, against_var, track_record
 from riskcov.evaluation.verdicts import Verdict, var_verdict
-from riskcov.portfolio.valuation import Valuation
 from riskcov.progress import Reporter, silent
 from riskcov.reports.readable import percent
+from riskcov.trading.valuation import Valuation
 from riskcov.workflows.forecast import Forecast, to_last_complete_date
 from riskcov.workflows.prices import Prices
 from riskcov.workflows.settings import Settings

@@ -5,7 +5,7 @@ from dataclasses import replace
 from riskcov.data.alignment import require_known
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, name_some
-from riskcov.portfolio.valuation import LatestPrices, Valuation, value_holdings
+from riskcov.trading.valuation import LatestPrices, Valuation, value_holdings
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.inputs import load_holdings
 from riskcov.workflows.prices import Prices

@@ -9,11 +9,11 @@ import pandas as pd
 from riskcov.data.alignment import align
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError, name_some
-from riskcov.portfolio.limits import Untradable
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.valuation import Valuation, Valuations
+from riskcov.optimiser.limits import Untradable
+from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.reports.readable import money
 from riskcov.risk.hedges import best_hedges
+from riskcov.trading.valuation import Valuation, Valuations
 from riskcov.workflows.forecast import Forecast
 from riskcov.workflows.settings import Settings
 
@@ -43,7 +43,7 @@ def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) ->
     return replace(after, warnings=tuple(notes))
 
 
-def compliance(forecast: Forecast, valuations: Valuations, mandate: Mandate) -> pd.DataFrame:
+def compliance(forecast: Forecast, valuations: Valuations, mandate: CompiledMandate) -> pd.DataFrame:
     """Whether each portfolio meets each limit, and where it stands. All are traded to from the first."""
     held = next(iter(valuations.values()))
     own = tuple(limit for limit in mandate.limits if not isinstance(limit, Untradable))  # a rebalance adds it

@@ -9,7 +9,7 @@ import pytest
 
 from riskcov import __version__
 from riskcov.cli import flags, main
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.workflows.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
 

@@ -15,16 +15,16 @@ from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
 from riskcov.models.baselines.ewma import Ewma, FittedEwma
 from riskcov.models.registry import make_model
-from riskcov.portfolio.costs import TradingCost
-from riskcov.portfolio.expected import ExpectedReturns, View
-from riskcov.portfolio.limits import AssetBounds, CashBuffer, GroupLimit, MaxWeight, Shorts
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.objective import Objective
+from riskcov.optimiser.costs import TradingCost
+from riskcov.optimiser.expected import ExpectedReturns, View
+from riskcov.optimiser.limits import AssetBounds, CashBuffer, GroupLimit, MaxWeight, Shorts
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.objective import Objective
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(101, 4)
 SETTINGS = BacktestSettings("ewma", "ewma", window=60, periods=40, rebalance_every=10)
-MEAN_VARIANCE = Mandate(Objective("mean-variance"), cost=TradingCost(10))
+MEAN_VARIANCE = CompiledMandate(Objective("mean-variance"), cost=TradingCost(10))
 
 
 def backtest(prices=PRICES, mandate=None, expected=None, **changes):
@@ -43,7 +43,7 @@ def targets(result, strategy):
 def test_weights_drift_and_every_trade_is_charged(bp):
     prices = PRICES.iloc[:, :2].copy()
     prices.iloc[-2:] = prices.iloc[-3].to_numpy() * [[2, 1], [1, 1]]  # A0 doubles and halves; A1 is flat
-    result = backtest(prices, Mandate(cost=TradingCost(bp)), periods=2, rebalance_every=1)
+    result = backtest(prices, CompiledMandate(cost=TradingCost(bp)), periods=2, rebalance_every=1)
     summary, rate = result.summary.set_index("strategy"), bp / 10_000
     assert summary.loc["buy and hold", "total_return"] == pytest.approx(-rate)
     assert summary.loc["equal weights", "total_return"] == pytest.approx(
@@ -68,14 +68,16 @@ def test_growth_equals_that_of_a_ledger_kept_in_shares():
 
 def test_cash_earns_the_risk_free_rate():
     idle, paid = (
-        backtest(mandate=Mandate(Objective(risk_free=rate), (CashBuffer(0.2),)), periods=2).path["return"][0]
+        backtest(mandate=CompiledMandate(Objective(risk_free=rate), (CashBuffer(0.2),)), periods=2).path[
+            "return"
+        ][0]
         for rate in (0.0, 0.0252)
     )
     assert paid - idle == pytest.approx(0.2 * 0.0001, rel=1e-3)
 
 
 def test_each_strategy_trades_on_its_own_models_forecast():
-    result = backtest(mandate=Mandate(limits=(Shorts(2),)), baseline="ledoit-wolf")
+    result = backtest(mandate=CompiledMandate(limits=(Shorts(2),)), baseline="ledoit-wolf")
     for name in ("ewma", "ledoit-wolf"):
         matrix = make_model(name).fit(log_returns(PRICES).iloc[30:90]).forecast(1).covariances[0]
         closed_form = np.linalg.inv(matrix).sum(axis=1) / np.linalg.inv(matrix).sum()
@@ -129,7 +131,7 @@ def test_assets_join_after_listing_and_leave_after_delisting_under_limits_that_n
     prices = PRICES.copy()
     prices.iloc[:45, 0] = prices.iloc[66:, 1] = np.nan
     limits = (AssetBounds(lower={"A0": 0.3}), GroupLimit("old", ["A1"], upper=0.9))
-    result = backtest(prices, Mandate(limits=limits))
+    result = backtest(prices, CompiledMandate(limits=limits))
     equal = targets(result, "equal weights")
     assert list(equal["A0"] > 0) == [False, False, True, True]
     assert list(equal["A1"] > 0) == [True, True, True, False]
@@ -143,7 +145,7 @@ def test_a_halted_asset_is_not_traded_and_its_move_lands_when_it_reopens():
     prices = PRICES.copy()
     prices.iloc[66:75, 0] = np.nan
     prices.iloc[75:, 0] /= 2
-    result = backtest(prices, Mandate(limits=(AssetBounds(lower={"A0": 0.0}), Shorts())))
+    result = backtest(prices, CompiledMandate(limits=(AssetBounds(lower={"A0": 0.0}), Shorts())))
     halted = result.weights[(result.weights["date"] == prices.index[70]) & (result.weights["asset"] == "A0")]
     assert len(halted) == 2
     np.testing.assert_allclose(halted["target_weight"], halted["drifted_weight"], atol=1e-6)
@@ -203,11 +205,11 @@ def test_views_and_own_returns_wait_for_their_asset_and_come_with_a_caution():
 def test_limits_that_fail_on_one_date_skip_that_trade_and_on_all_dates_are_refused():
     prices = PRICES.copy()
     prices.iloc[:35, 0] = np.nan
-    result = backtest(prices, Mandate(limits=(MaxWeight(0.3),)))
+    result = backtest(prices, CompiledMandate(limits=(MaxWeight(0.3),)))
     assert list(targets(result, "ewma").index) == list(prices.index[[70, 80, 90]])
     assert any("in 1 of 4 rebalances: No trade was made" in warning for warning in result.warnings)
     with pytest.raises(InfeasibleError, match="25%"):
-        backtest(mandate=Mandate(limits=(MaxWeight(0.2),)))
+        backtest(mandate=CompiledMandate(limits=(MaxWeight(0.2),)))
 
 
 def test_a_failed_fit_costs_only_its_own_date_unless_that_is_the_first(monkeypatch):
@@ -230,13 +232,13 @@ def test_a_failed_fit_costs_only_its_own_date_unless_that_is_the_first(monkeypat
 def test_a_short_that_loses_everything_ends_the_strategy():
     prices = PRICES.copy()
     prices.iloc[75:, 0] *= 10
-    result = backtest(prices, Mandate(limits=(Shorts(), AssetBounds(upper={"A0": -0.5}))))
+    result = backtest(prices, CompiledMandate(limits=(Shorts(), AssetBounds(upper={"A0": -0.5}))))
     assert (of(result.path, "ewma")["growth"].iloc[14:] == 0).all()
     assert any("All the money was lost" in warning for warning in result.warnings)
 
 
 def test_a_misspelt_ticker_and_too_short_a_history_are_refused():
     with pytest.raises(DataError, match="A9"):
-        backtest(mandate=Mandate(limits=(AssetBounds(upper={"A9": 0.1}),)))
+        backtest(mandate=CompiledMandate(limits=(AssetBounds(upper={"A9": 0.1}),)))
     with pytest.raises(DataError, match="need 110 returns"):
         backtest(periods=50)

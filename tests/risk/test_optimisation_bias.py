@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.portfolio.mandate import Mandate
-from riskcov.portfolio.optimise import optimise
+from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.optimise import optimise
 from riskcov.risk.optimisation_bias import bias_ratio, probability_less_risky
 from riskcov.risk.report import assess
 from riskcov.risk.tails import tail_risk
@@ -24,7 +24,7 @@ BEST = least_variance(annual_covariance(FORECAST))
 
 
 def test_the_correction_grows_with_how_far_the_forecast_is_exploited():
-    long_only = optimise(FORECAST, Mandate()).weights.to_numpy()
+    long_only = optimise(FORECAST, CompiledMandate()).weights.to_numpy()
     single, equal, bounded, free = (bias_ratio(FORECAST, w) for w in (np.eye(40)[0], EQUAL, long_only, BEST))
     assert single == 1
     assert equal < 1.02 < bounded < 1.4
@@ -38,7 +38,7 @@ def test_the_correction_is_within_a_tenth_of_the_truth_for_a_sample_covariance()
     for _ in range(20):
         sample = np.cov(rng.multivariate_normal(np.zeros(40), truth, 120, method="cholesky").T)
         forecast = dense_forecast(sample, horizon=1, optimisation_bias=1 / (1 - 40 / 120))
-        portfolios = least_variance(sample), optimise(forecast, Mandate()).weights.to_numpy()
+        portfolios = least_variance(sample), optimise(forecast, CompiledMandate()).weights.to_numpy()
         ratios.append(
             [(np.sqrt(w @ truth @ w / (w @ sample @ w)), bias_ratio(forecast, w)) for w in portfolios]
         )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from riskcov.jobs import JobQueue
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.ui.parts import objective
 from riskcov.workflows.rebalance import rebalance_portfolio
 from tests.ui.visiting import ASSETS, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from riskcov.errors import InfeasibleError, SettingsError
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.prices import frame_prices
 from riskcov.workflows.rebalance import rebalance_portfolio

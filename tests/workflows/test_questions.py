@@ -7,7 +7,7 @@ import pytest
 import riskcov
 from riskcov.cli import main
 from riskcov.errors import DataError, RiskcovError
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.overview import overview
 from riskcov.workflows.prices import frame_prices, sample_prices

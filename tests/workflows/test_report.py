@@ -5,7 +5,7 @@ import pytest
 import riskcov
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, SettingsError
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.workflows.inputs import inline_holdings
 from tests.simulate import simulated_prices
 

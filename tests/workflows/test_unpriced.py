@@ -9,7 +9,7 @@ from riskcov.cli import main
 from riskcov.data.holdings import read_holdings
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import DataError, InfeasibleError, SettingsError
-from riskcov.portfolio.objective import OBJECTIVES
+from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.workflows.forecast import fit_forecast
 from riskcov.workflows.holdings import after_trades
 from riskcov.workflows.overview import overview

@@ -5,10 +5,10 @@ from dataclasses import replace
 import streamlit as st
 
 from riskcov.data.yahoo import parse_tickers
-from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.figures.portfolio import exposures_figure
 from riskcov.reports.risk_sections import BETAS
 from riskcov.reports.sentences import exposure_sentence
+from riskcov.trading.valuation import Valuations
 from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.parts.fetching import start_download

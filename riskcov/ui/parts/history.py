@@ -3,8 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.store import Entry
+from riskcov.trading.rebalance import Rebalance
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import held_back, plain
 from riskcov.ui.parts.holdings import UNITS

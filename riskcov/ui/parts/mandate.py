@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from riskcov.errors import name_some
-from riskcov.portfolio.objective import NO_ROBUST_FORM
+from riskcov.optimiser.objective import NO_ROBUST_FORM
 from riskcov.ui import controls, glossary
 from riskcov.ui.choices import Binding
 from riskcov.ui.editors import by_name, edit_rows

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from riskcov.data.holdings import CASH
-from riskcov.portfolio.objective import NO_ROBUST_FORM
+from riskcov.optimiser.objective import NO_ROBUST_FORM
 from riskcov.ui import controls
 from riskcov.ui.editors import edit_mapping, edit_rows
 from riskcov.ui.parts.uploads import upload_table

@@ -3,10 +3,10 @@
 import streamlit as st
 
 from riskcov.evaluation.results import TrackRecord
-from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
 from riskcov.reports.sentences import history_sentence, is_constant, level_of
+from riskcov.trading.valuation import Valuations
 from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link

@@ -4,11 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.errors import SettingsError
-from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.figures.portfolio import losses_figure, stress_figure
 from riskcov.reports.readable import Columns, estimate, percent, text_table, title
 from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress
+from riskcov.trading.valuation import Valuations
 from riskcov.ui import controls, layout, results
 from riskcov.ui.editors import edit_mapping
 from riskcov.ui.messages import held_back, plain

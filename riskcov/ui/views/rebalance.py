@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from riskcov.data.labels import date_label
-from riskcov.portfolio.rebalance import Rebalance
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
+from riskcov.trading.rebalance import Rebalance
 from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.messages import explained, held_back, note, plain, warn
 from riskcov.ui.navigation import link

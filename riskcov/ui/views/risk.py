@@ -7,12 +7,12 @@ from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.data.labels import date_label
 from riskcov.errors import RiskcovError
-from riskcov.portfolio.valuation import Valuations
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.readable import risk_table
 from riskcov.reports.sections import factors_table
 from riskcov.reports.sentences import is_constant, level_of, risk_sentence
+from riskcov.trading.valuation import Valuations
 from riskcov.ui import controls, glossary, layout, results
 from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link

@@ -7,12 +7,12 @@ import streamlit as st
 from riskcov.data.alignment import require_known
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError
-from riskcov.portfolio.valuation import Valuation, Valuations
 from riskcov.reports import sentences
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.readable import count, money, order, percent
 from riskcov.reports.risk_sections import compliance_table, has_band, rounded_shares
 from riskcov.risk.report import RiskReport
+from riskcov.trading.valuation import Valuation, Valuations
 from riskcov.ui import controls, layout, results
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import held_back, plain, refuse, warn

@@ -10,7 +10,7 @@ import tomli_w
 from riskcov.data.options import ReadOptions
 from riskcov.errors import SettingsError
 from riskcov.evaluation.settings import BacktestSettings, CompareSettings
-from riskcov.portfolio.objective import Objective
+from riskcov.optimiser.objective import Objective
 from riskcov.workflows.settings import sections
 from riskcov.workflows.settings.conversion import as_table, from_plain, to_plain
 

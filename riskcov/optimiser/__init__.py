@@ -1,0 +1,1 @@
+"""From a forecast and a mandate to target weights: objectives, limits, costs and the solver."""

@@ -1,0 +1,45 @@
+"""Limits on a portfolio. Each compiles itself for the solver and checks weights without it."""
+
+from riskcov.optimiser.limits.base import TOLERANCE, Check, Limit
+from riskcov.optimiser.limits.bounds import (
+    AssetBounds,
+    Corridor,
+    DoNotTrade,
+    LongOnly,
+    MaxWeight,
+    MinWeight,
+    References,
+    Shorts,
+    Untradable,
+)
+from riskcov.optimiser.limits.counts import MaxHoldings, MinPosition
+from riskcov.optimiser.limits.exposure import Budget, CashBuffer, NetExposure, net_span
+from riskcov.optimiser.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
+from riskcov.optimiser.limits.totals import GrossExposure, GroupLimit, Turnover
+
+__all__ = [
+    "TOLERANCE",
+    "AssetBounds",
+    "Budget",
+    "CashBuffer",
+    "Check",
+    "Corridor",
+    "DoNotTrade",
+    "GrossExposure",
+    "GroupLimit",
+    "Limit",
+    "LongOnly",
+    "MaxHoldings",
+    "MaxWeight",
+    "MinPosition",
+    "MinWeight",
+    "NetExposure",
+    "References",
+    "ReturnTarget",
+    "Shorts",
+    "TrackingError",
+    "Turnover",
+    "Untradable",
+    "VolatilityTarget",
+    "net_span",
+]

@@ -1,0 +1,102 @@
+"""The contract of a limit, and the wording that limits share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from riskcov.errors import name_some
+from riskcov.optimiser.constraints import Constraints, Slack
+from riskcov.optimiser.context import Context
+
+if TYPE_CHECKING:
+    from riskcov.optimiser.terms import Terms
+
+TOLERANCE = 1e-6
+
+Show = Callable[[float], str]
+
+
+@dataclass(frozen=True)
+class Check:
+    limit: str
+    holds: bool
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.limit} ({self.detail})"
+
+
+class Remedy(NamedTuple):
+    """A change in words, and the limit that then stands, if any."""
+
+    text: str
+    limit: "Limit | None"
+
+
+class Limit(ABC):
+    """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
+
+    adjustable = True  # whether a remedy may loosen it
+    removable = True  # whether the mandate is looser without it, and can be
+
+    @abstractmethod
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        """cvxpy constraints, loosened by `slack`. Every constant is multiplied by `terms.scale`."""
+
+    @abstractmethod
+    def excess(self, weights: np.ndarray, context: Context) -> np.ndarray | float:
+        """How far `weights` go past the limit; zero or less where it holds."""
+
+    @abstractmethod
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        """Where `weights` stand on the limit's own measure. `show` words a fraction."""
+
+    @abstractmethod
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        """The least change that lets `weights` through. Raises a `SettingsError` if it would be refused."""
+
+    def check(self, weights: np.ndarray, context: Context, tolerance: float = TOLERANCE) -> Check:
+        excess = float(np.max(self.excess(weights, context)))
+        holds = excess <= tolerance
+        digits = 1 if holds or excess >= 1e-3 else 3  # enough to show the breach
+        return Check(str(self), holds, self.reading(weights, context, partial(percent, digits=digits)))
+
+
+class Box(Limit):
+    """A limit that bounds each weight by itself."""
+
+    @abstractmethod
+    def bounds(self, context: Context) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """Lowest and highest weights, infinite where there is no bound."""
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        return terms.between(*self.bounds(terms.context), slack)
+
+    def excess(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        lower, upper = self.bounds(context)
+        return np.maximum(lower - weights, weights - upper)
+
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        """The weights that break the limit, or else the one nearest to it."""
+        excess = self.excess(weights, context)
+        rows = self.breaches(weights, context) or [int(np.argmax(excess))]
+        return name_some(f"{context.assets[row]} at {show(weights[row])}" for row in rows)
+
+    def breaches(self, weights: np.ndarray, context: Context) -> list[int]:
+        return np.flatnonzero(self.excess(weights, context) > TOLERANCE).tolist()
+
+
+class Curved(Limit):
+    """A limit that is convex but not linear. A mixed-integer program can take only its tangents."""
+
+    @abstractmethod
+    def slope(self, weights: np.ndarray, context: Context) -> np.ndarray:
+        """The gradient of `excess`."""
+
+
+def percent(fraction: float, digits: int = 3) -> str:
+    return f"{round(100 * fraction, digits) + 0.0:g}%"

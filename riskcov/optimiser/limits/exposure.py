@@ -1,0 +1,112 @@
+"""Limits on the sum of all weights, and so on the cash."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from riskcov.data.ranges import check_range
+from riskcov.errors import SettingsError
+from riskcov.optimiser.constraints import MOST_LEVERAGE, Constraints, Slack
+from riskcov.optimiser.context import Context
+from riskcov.optimiser.limits.base import Limit, Remedy, Show, percent
+
+if TYPE_CHECKING:
+    from riskcov.optimiser.terms import Terms
+
+_LEFT_BY_ROUNDING = 0.05
+
+
+class Budget(Limit):
+    """Holds the net exposure, longs less shorts, within a `span`."""
+
+    removable = False
+
+    @abstractmethod
+    def span(self, rounded: bool = False) -> tuple[float, float]:
+        """Orders that are `rounded` cannot hit one number, and may leave more cash, though never less."""
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        net, (low, high) = terms.weights.sum(), self.span(terms.context.rounded)
+        if low == high and isinstance(slack, int):
+            return [net == high * terms.scale]
+        floor = [net >= low * terms.scale - slack] if low > -np.inf else []
+        return [net <= high * terms.scale + slack, *floor]
+
+    def excess(self, weights: np.ndarray, context: Context) -> float:
+        low, high = self.span(context.rounded)
+        return max(low - weights.sum(), weights.sum() - high)
+
+
+@dataclass(frozen=True)
+class CashBuffer(Budget):
+    """Keeps `fraction` in cash, and `invests` all the rest unless a net exposure says how much."""
+
+    fraction: float = 0.0
+    invests: bool = True
+
+    def __post_init__(self) -> None:
+        check_range("The cash buffer", self.fraction, 0, 0.99)
+
+    def __str__(self) -> str:
+        return f"the cash buffer of {percent(self.fraction)}" if self.fraction else "full investment"
+
+    def span(self, rounded: bool = False) -> tuple[float, float]:
+        return 1 - self.fraction if self.invests and not rounded else -np.inf, 1 - self.fraction
+
+    def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
+        unborrowed = (
+            [] if isinstance(slack, int) or not self.invests else [terms.weights.sum() <= terms.scale]
+        )
+        return super().compile(terms, slack) + unborrowed
+
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"cash at {show(1 - weights.sum())}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        cash = 1 - weights.sum()
+        if not self.invests and cash <= 0:
+            return Remedy(f"remove {self}", None)
+        cash = context.up(cash) if cash > self.fraction else context.down(cash)
+        return Remedy(f"set the cash buffer to {percent(cash)}", replace(self, fraction=cash))
+
+
+@dataclass(frozen=True)
+class NetExposure(Budget):
+    """0 is market neutral, and above 1 is on margin. Between `low` and `high`, the objective chooses."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        for end in (self.low, self.high):
+            check_range("The net exposure", end, -MOST_LEVERAGE, MOST_LEVERAGE)
+        if self.low > self.high:
+            raise SettingsError(f"The net exposure runs from {self.low:g} down to {self.high:g}. Swap them.")
+
+    def __str__(self) -> str:
+        return f"the net exposure of {self._size}"
+
+    def span(self, rounded: bool = False) -> tuple[float, float]:
+        return self.low - _LEFT_BY_ROUNDING * (rounded and self.low == self.high), self.high
+
+    def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
+        return f"net exposure at {show(weights.sum())}"
+
+    def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
+        net = context.up(total) if (total := weights.sum()) > self.high else context.down(total)
+        ends = (net, net) if self.low == self.high else (min(self.low, net), max(self.high, net))
+        changed = NetExposure(*ends)
+        return Remedy(f"set the net exposure to {changed._size}", changed)
+
+    @property
+    def _size(self) -> str:
+        return " to ".join(map(percent, dict.fromkeys((self.low, self.high))))
+
+
+def net_span(limits: Iterable[Limit], rounded: bool = False) -> tuple[float, float]:
+    """The least and the most net exposure that the limits in force allow."""
+    lows, highs = zip(*(one.span(rounded) for one in limits if isinstance(one, Budget)), strict=True)
+    return max(lows), min(highs)

@@ -1,1 +1,0 @@
-"""A forecast, holdings, an objective and limits in; weights and trades out."""

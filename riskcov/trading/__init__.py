@@ -1,0 +1,1 @@
+"""From target weights to orders: valuation, whole shares, round lots and fees."""
