@@ -27,16 +27,16 @@ from typing import NamedTuple
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
+from riskcov.book.rebalance import rebalance_portfolio
+from riskcov.book.risk import assess_risk
+from riskcov.book.saved import save_forecast, save_prices
+from riskcov.market.forecast import Forecast, fit_forecast
+from riskcov.market.prices import frame_prices, load_uploads
 from riskcov.models.threads import limit_threads
 from riskcov.reports.figures.forecast import pair_figure, volatility_figure
 from riskcov.reports.figures.heatmap import correlation_figure
+from riskcov.settings import Settings
 from riskcov.store import Store
-from riskcov.workflows.forecast import Forecast, fit_forecast
-from riskcov.workflows.prices import frame_prices, load_uploads
-from riskcov.workflows.rebalance import rebalance_portfolio
-from riskcov.workflows.risk import assess_risk
-from riskcov.workflows.saved import save_forecast, save_prices
-from riskcov.workflows.settings import Settings
 from tests.browser.driving import Server, Tab, launch
 from tests.simulate import simulated_prices
 from tests.ui.visiting import use_settings

@@ -17,14 +17,14 @@ from pathlib import Path
 
 import numpy as np
 
+from riskcov.book.editing import create_portfolio
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.saved import open_forecast, save_forecast
+from riskcov.book.standings import standing, standings_table
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import frame_prices, load_uploads
+from riskcov.settings import ModelSettings
 from riskcov.store import Store
-from riskcov.workflows.editing import create_portfolio
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.prices import frame_prices, load_uploads
-from riskcov.workflows.saved import open_forecast, save_forecast
-from riskcov.workflows.settings import ModelSettings
-from riskcov.workflows.standings import standing, standings_table
 from tests.simulate import simulated_prices
 
 MANY, MOST_RATIO, MOST_BYTES = 50, 10, 10e6

@@ -13,16 +13,16 @@ from datetime import UTC, datetime
 
 import psutil
 
+from riskcov.book.saved import save_prices
 from riskcov.data.samples import load_sample
 from riskcov.jobs import JobQueue
-from riskcov.jobs.dispatch import WORKFLOW_TASKS
+from riskcov.jobs.dispatch import TASKS_MODULE
 from riskcov.jobs.pool import POOL
+from riskcov.jobs.tasks import JobRequest, fit_job
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import Prices
+from riskcov.settings import Settings
 from riskcov.store import Store
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.prices import Prices
-from riskcov.workflows.saved import save_prices
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.tasks import JobRequest, fit_job
 
 
 def waited(queue: JobQueue, request: JobRequest) -> tuple[float, str]:
@@ -44,7 +44,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         store = Store(home=home)
         queue = JobQueue(store)
-        POOL.keep_warm(store.home, WORKFLOW_TASKS)
+        POOL.keep_warm(store.home, TASKS_MODULE)
         before, now = (save_prices(store, prices) for prices in (Prices("before", table.iloc[:-1]), today))
         _, earlier = waited(queue, fit_job(before, settings))
         fit_forecast(today, settings.model)

@@ -17,14 +17,14 @@ import numpy as np
 import pandas as pd
 
 import riskcov
+from riskcov.book.mandate import make_mandate
+from riskcov.book.risk import assess_risk
+from riskcov.book.valuation import value_portfolio
+from riskcov.book.what_if import WHAT_IF, compliance, what_if
+from riskcov.market.forecast import Forecast, fit_forecast
+from riskcov.market.prices import frame_prices, load_uploads
 from riskcov.risk.hedges import best_hedges
-from riskcov.workflows.forecast import Forecast, fit_forecast
-from riskcov.workflows.mandate import make_mandate
-from riskcov.workflows.prices import frame_prices, load_uploads
-from riskcov.workflows.risk import assess_risk
-from riskcov.workflows.settings import ModelSettings, Settings
-from riskcov.workflows.valuation import value_portfolio
-from riskcov.workflows.what_if import WHAT_IF, compliance, what_if
+from riskcov.settings import ModelSettings, Settings
 from tests.simulate import simulated_prices
 
 MOST_RATIO, MARKETS, ASSETS, ROWS = 0.1, 30, 12, 1000

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from riskcov.errors import RiskcovError
 
 if TYPE_CHECKING:
+    from riskcov.api import backtest, compare, report
     from riskcov.data.prices import read_prices
     from riskcov.data.returns import log_returns
     from riskcov.estimator import CovarianceEstimator
     from riskcov.models.registry import make_model
-    from riskcov.workflows.api import backtest, compare, report
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,7 +27,7 @@ __all__ = [
 # Each name loads its module on first use, so that `import riskcov` costs no heavy library.
 _HOMES = {
     "CovarianceEstimator": "estimator",
-    **dict.fromkeys(("backtest", "compare", "report"), "workflows.api"),
+    **dict.fromkeys(("backtest", "compare", "report"), "api"),
     "log_returns": "data.returns",
     "make_model": "models.registry",
     "read_prices": "data.prices",

@@ -17,7 +17,7 @@ from riskcov.cli import main
 from riskcov.cli.flags import overrides
 from riskcov.cli.parser import build_parser
 from riskcov.data.samples import load_sample
-from riskcov.workflows.settings import Settings, input_paths
+from riskcov.settings import Settings, input_paths
 from tests.fake_yahoo import up_to_yesterday
 from tests.simulate import simulated_prices
 

@@ -42,12 +42,12 @@ def holdings(options: Namespace, console: Console) -> None:
 
 def job(options: Namespace, console: Console) -> None:
     """report, compare and backtest: from settings to a folder of files."""
+    from riskcov.book import end_to_end
     from riskcov.data.quality import suggested_remedies
     from riskcov.evaluation.workers import Workers
+    from riskcov.market.sources import get_prices
     from riskcov.reports.folder import check_folder
-    from riskcov.workflows import end_to_end
-    from riskcov.workflows.settings import input_paths, merged_settings
-    from riskcov.workflows.sources import get_prices
+    from riskcov.settings import input_paths, merged_settings
 
     settings = merged_settings(options.config, overrides(options))
     check_folder(options.out, input_paths(settings))
@@ -71,7 +71,7 @@ def job(options: Namespace, console: Console) -> None:
 
 
 def doctor(options: Namespace, _: Console) -> None:
-    from riskcov.workflows.doctor import run_checks
+    from riskcov.cli.doctor import run_checks
 
     failed = []
     for check in run_checks(options.device, options.yahoo):

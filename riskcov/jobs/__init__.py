@@ -1,4 +1,4 @@
-"""Workflows run in worker processes: queue, progress, cancel and recovery."""
+"""Long jobs run in worker processes: queue, progress, cancel and recovery."""
 
 from riskcov.jobs.progress import JobProgress
 from riskcov.jobs.queue import JobQueue

@@ -9,14 +9,14 @@ from riskcov.jobs.slot import INTERRUPTED, Slot
 from riskcov.store.database import Database
 from riskcov.store.jobs import Job, unfinished_jobs
 
-WORKFLOW_TASKS = "riskcov.workflows.tasks"
+TASKS_MODULE = "riskcov.jobs.tasks"
 
 logger = logging.getLogger(__name__)
 # Without it, a slot that one thread is only looking at would seem busy to another.
 _one_at_a_time = threading.Lock()
 
 
-def advance(database: Database, tasks: str = WORKFLOW_TASKS) -> set[str]:
+def advance(database: Database, tasks: str = TASKS_MODULE) -> set[str]:
     """Recover and start jobs, for all owners. Each job that ends calls this again, so no page has to.
 
     Returns the ids of interrupted jobs that still read as running, because the store cannot be written.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from riskcov.jobs.dispatch import WORKFLOW_TASKS, advance
+from riskcov.jobs.dispatch import TASKS_MODULE, advance
 from riskcov.jobs.paths import jobs_folder, progress_path
 from riskcov.jobs.progress import JobProgress, read_progress
 from riskcov.jobs.slot import INTERRUPTED
@@ -16,7 +16,7 @@ from riskcov.store.jobs import Job, JobRecords
 class JobQueue:
     """All state is on disk, so a queue is cheap to make. `tasks` names the module that offers `TASKS`."""
 
-    def __init__(self, store: Store, tasks: str = WORKFLOW_TASKS) -> None:
+    def __init__(self, store: Store, tasks: str = TASKS_MODULE) -> None:
         self._store = store
         self._tasks = tasks
         self._records = JobRecords(store.database, store.owner)

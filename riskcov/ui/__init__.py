@@ -1,1 +1,1 @@
-"""The dashboard: a thin face on the workflows."""
+"""The dashboard: a thin face on the book."""

@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
+from riskcov.book.editing import save_changes
+from riskcov.book.portfolio import OWN_SECTIONS, Changes, Portfolio, backtest_changes, changes_between
 from riskcov.errors import ConflictError, StoreError
+from riskcov.settings import Settings
+from riskcov.settings.conversion import to_plain
 from riskcov.store import Store
 from riskcov.ui.messages import held_back
-from riskcov.workflows.editing import save_changes
-from riskcov.workflows.portfolio import OWN_SECTIONS, Changes, Portfolio, backtest_changes, changes_between
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.settings.conversion import to_plain
 
 PORTFOLIO = "portfolio"  # in the address, and among the saved choices as the one last used
 _SETTINGS = "settings"

@@ -12,11 +12,11 @@ from streamlit.delta_generator import DeltaGenerator
 from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.evaluation.verdicts import Verdict
+from riskcov.market.forecast import Forecast
 from riskcov.ui.auth import require_owner
 from riskcov.ui.messages import bullets, messages_on_top, plain
 from riskcov.ui.switcher import switcher
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")

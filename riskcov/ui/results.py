@@ -6,20 +6,20 @@ from typing import TypeVar
 import pandas as pd
 import streamlit as st
 
+from riskcov.book import standings
+from riskcov.book.export import forecast_report
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.rebalance import FrontierView, rebalance_portfolio, trace_frontier
+from riskcov.book.risk import assess_risk, history_of_risk, stress_tests
+from riskcov.book.valuation import require_matched, value_portfolio
 from riskcov.evaluation.results import TrackRecord
+from riskcov.market.forecast import Forecast
 from riskcov.reports.report import Report
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
 from riskcov.trading.rebalance import Rebalance
 from riskcov.trading.valuation import Valuation, Valuations
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows import standings
-from riskcov.workflows.export import forecast_report
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.rebalance import FrontierView, rebalance_portfolio, trace_frontier
-from riskcov.workflows.risk import assess_risk, history_of_risk, stress_tests
-from riskcov.workflows.valuation import require_matched, value_portfolio
 
 Result = TypeVar("Result")
 

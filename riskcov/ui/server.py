@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 import psutil
 
 from riskcov.errors import RiskcovError, SettingsError
-from riskcov.jobs.dispatch import WORKFLOW_TASKS, advance
+from riskcov.jobs.dispatch import TASKS_MODULE, advance
 from riskcov.jobs.pool import POOL
 from riskcov.store import Store
 from riskcov.ui.access import NO_SIGN_IN, is_loopback, sign_in_hours, sign_in_providers, sign_in_waived
@@ -36,7 +36,7 @@ def serve(port: int | None = None, address: str = "127.0.0.1", sign_in: bool = T
         sign_in_providers(auth)
         sign_in_hours()
     port = choose_port(address, port)
-    POOL.keep_warm(Store().home, WORKFLOW_TASKS)
+    POOL.keep_warm(Store().home, TASKS_MODULE)
     advance(Store().database)  # what the last server left in the queue goes on without waiting for a visitor
 
     if waived:

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from riskcov.book.portfolio import Portfolio
 from riskcov.ui import controls
 from riskcov.ui.choices import PORTFOLIO, Binding
 from riskcov.ui.messages import plain, refuse
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.portfolio import Portfolio
 
 _HELP = "Each has its own holdings, mandate and target. Make another on the Portfolio page."
 

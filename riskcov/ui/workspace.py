@@ -13,17 +13,17 @@ from typing import TypeVar
 
 import streamlit as st
 
+from riskcov.book import saved
+from riskcov.book.portfolio import Portfolio
 from riskcov.data.labels import date_label
 from riskcov.errors import StoreError
 from riskcov.jobs import Job, JobQueue
+from riskcov.jobs.tasks import JobRequest, fit_job
+from riskcov.market.forecast import Forecast
+from riskcov.market.prices import Prices
+from riskcov.settings import Settings
 from riskcov.store import Store
 from riskcov.ui.choices import Choices
-from riskcov.workflows import saved
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.prices import Prices
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.tasks import JobRequest, fit_job
 
 Record = TypeVar("Record")
 

@@ -4,8 +4,8 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect
 
+from riskcov.book.editing import create_portfolio
 from riskcov.store import Store
-from riskcov.workflows.editing import create_portfolio
 from tests.browser.driving import Server, Tab
 from tests.browser.identity_provider import IdentityProvider
 

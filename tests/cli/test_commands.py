@@ -10,7 +10,7 @@ import pytest
 from riskcov import __version__
 from riskcov.cli import flags, main
 from riskcov.optimiser.objective import OBJECTIVES
-from riskcov.workflows.settings import Settings
+from riskcov.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
 
 REPORT = "report --prices prices.csv --model ewma --out out"

@@ -10,8 +10,8 @@ from riskcov.optimiser.limits import MaxHoldings, Shorts
 from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.objective import Objective
 from riskcov.optimiser.optimise import optimise
-from tests.trading.test_rebalance import rebalance
 from tests.risk.forecasts import by_asset, factor_forecast
+from tests.trading.test_rebalance import rebalance
 
 FORECAST = factor_forecast(4, draws=20, spread=0.3)
 PRICES = pd.DataFrame(10.0, pd.to_datetime(["2024-01-01"]), list("ABCD"))

@@ -5,15 +5,15 @@ import os
 import psutil
 import pytest
 
+from riskcov.book import saved
+from riskcov.book.editing import create_portfolio
 from riskcov.jobs import JobQueue
+from riskcov.jobs.tasks import fit_job
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import sample_prices
+from riskcov.settings import Settings
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords
-from riskcov.workflows import saved
-from riskcov.workflows.editing import create_portfolio
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.prices import sample_prices
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.tasks import fit_job
 from tests.waiting import has_ended, wait_for
 
 QUICK = Settings().changed(model={"name": "ewma"})

@@ -9,18 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
+from riskcov.book import saved
+from riskcov.book.editing import create_portfolio, save_changes
+from riskcov.book.portfolio import changes_between
+from riskcov.book.studies import backtest_study, compare_study
 from riskcov.data.quality import Remedy
 from riskcov.data.tables.sources import Upload
+from riskcov.jobs.tasks import fit_job
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import load_uploads
+from riskcov.settings import Settings
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords, SlotRecords
-from riskcov.workflows import saved
-from riskcov.workflows.editing import create_portfolio, save_changes
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.portfolio import changes_between
-from riskcov.workflows.prices import load_uploads
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.studies import backtest_study, compare_study
-from riskcov.workflows.tasks import fit_job
 from tests.simulate import simulated_prices
 
 SIGNED_IN = '["https://login.example", "42"]'

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.book import saved
+from riskcov.book.export import forecast_report, study_report
+from riskcov.book.portfolio import Portfolio
 from riskcov.jobs import JobQueue
+from riskcov.market.forecast import fit_forecast
+from riskcov.settings import Settings
 from riskcov.store import Store, fingerprint
 from riskcov.store.schema import MIGRATIONS
-from riskcov.workflows import saved
-from riskcov.workflows.export import forecast_report, study_report
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.settings import Settings
 from tests.store.make_fixture import SETTINGS, SIGNED_IN, forecast_figures, study_figures
 from tests.waiting import wait_for
 

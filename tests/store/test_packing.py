@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from riskcov.book.saved import open_forecast, save_forecast
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import Prices
+from riskcov.settings import ModelSettings
 from riskcov.store import Store
 from riskcov.store.packing import pack, unpack
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.prices import Prices
-from riskcov.workflows.saved import open_forecast, save_forecast
-from riskcov.workflows.settings import ModelSettings
 from tests.simulate import frame
 
 RNG = np.random.default_rng(0)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.book.editing import create_portfolio, save_changes
+from riskcov.book.holdings import TYPED
 from riskcov.data.returns import log_returns
 from riskcov.errors import ConflictError, StoreError
 from riskcov.models.registry import make_model
 from riskcov.store import Store, fingerprint
-from riskcov.workflows.editing import create_portfolio, save_changes
-from riskcov.workflows.holdings import TYPED
 
 KINDS = ("prices", "settings", "runs")
 

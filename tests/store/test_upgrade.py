@@ -11,8 +11,8 @@ from contextlib import closing
 
 import pytest
 
+from riskcov.book.portfolio import Portfolio
 from riskcov.store import Store
-from riskcov.workflows.portfolio import Portfolio
 from tests.store.test_formats import FORMATS
 from tests.ui.visiting import Visitor
 

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.book.rebalance import rebalance_portfolio
 from riskcov.jobs import JobQueue
 from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.ui.parts import objective
-from riskcov.workflows.rebalance import rebalance_portfolio
 from tests.ui.visiting import ASSETS, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
 
 BY_ISIN = "Product,ISIN,Quantity\nFIRST INC,US0378331005,120\nSECOND CO,US1912161007,80\n"
 
 
-def test_the_trades_are_those_of_the_workflow_for_what_was_typed(store):
+def test_the_trades_are_those_of_the_analysis_for_what_was_typed(store):
     forecast = save_work(store, portfolio={"holdings": HOLDINGS})
     visitor = Visitor("rebalance").set("Maximum weight (%)", 30.0).set("Trading cost (bp)", 10.0)
     visitor.set("Deposit", 500.0)

@@ -9,19 +9,19 @@ from pathlib import Path
 import numpy as np
 from streamlit.testing.v1 import AppTest
 
+from riskcov.book.editing import create_portfolio
+from riskcov.book.portfolio import FIRST_NAME, Portfolio, changes_between
+from riskcov.book.saved import save_forecast, save_prices
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError
+from riskcov.jobs.tasks import TASKS
+from riskcov.market.forecast import fit_forecast
+from riskcov.market.prices import load_uploads
 from riskcov.progress import silent
+from riskcov.settings import Settings
 from riskcov.store import LOCAL_OWNER, Store
 from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
-from riskcov.workflows.editing import create_portfolio
-from riskcov.workflows.forecast import fit_forecast
-from riskcov.workflows.portfolio import FIRST_NAME, Portfolio, changes_between
-from riskcov.workflows.prices import load_uploads
-from riskcov.workflows.saved import save_forecast, save_prices
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.tasks import TASKS
 from tests.simulate import simulated_prices
 
 APP = Path(__file__).parents[2] / "app.py"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
-from riskcov.workflows.layouts import ROLES, Layout, as_option
+from riskcov.ui.column_layouts import ROLES, Layout, as_option
 
 _LABELS = {"name": "Product name", "value": "Market value", "shares": "Shares"}
 _MARKED = "background-color: rgba(86, 180, 233, 0.25)"

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
+from riskcov.book.tickers import prices_to_download
 from riskcov.data.yahoo import parse_tickers
+from riskcov.market.forecast import Forecast
+from riskcov.market.references import USUAL, check_references
 from riskcov.reports.figures.portfolio import exposures_figure
 from riskcov.reports.risk_sections import BETAS
 from riskcov.reports.sentences import exposure_sentence
@@ -15,9 +18,6 @@ from riskcov.ui.parts.fetching import start_download
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.references import USUAL, check_references
-from riskcov.workflows.tickers import prices_to_download
 
 _BETAS = {
     "reference": Column("Reference"),

@@ -5,12 +5,12 @@ from typing import NoReturn
 
 import streamlit as st
 
+from riskcov.book.tickers import Wanted, prices_to_download
 from riskcov.errors import name_some
+from riskcov.jobs.tasks import download_and_fit_job
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.tasks import download_and_fit_job
-from riskcov.workflows.tickers import Wanted, prices_to_download
 
 
 def offer_download(workspace: Workspace, more: Collection[str] = (), then: str = "risk") -> None:

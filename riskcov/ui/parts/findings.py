@@ -7,11 +7,11 @@ import streamlit as st
 
 from riskcov.data.quality import Finding, Remedy, suggested_remedies
 from riskcov.data.quality.findings import by_kind
+from riskcov.market.prices import Prices
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, plain, sentence
 from riskcov.ui.parts.assets import held
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.prices import Prices
 
 _COLOURS = {"error": "red", "warning": "orange", "note": "gray"}
 _PER_PAGE = 8

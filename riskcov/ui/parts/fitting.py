@@ -5,6 +5,8 @@ from typing import Any
 
 import streamlit as st
 
+from riskcov.market.forecast import Forecast
+from riskcov.market.prices import Prices
 from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import BASELINES, MODEL_NAMES
 from riskcov.ui import controls, glossary
@@ -14,8 +16,6 @@ from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.fetching import offer_download
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.prices import Prices
 
 _DEVICES = ("auto", "cpu", "cuda", "mps")
 _WISHART_CHOICES = {

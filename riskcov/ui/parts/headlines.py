@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
+from riskcov.market.forecast import Forecast
 from riskcov.reports.readable import chance, estimate, percent
 from riskcov.risk.report import RiskReport
 from riskcov.ui import glossary, layout
-from riskcov.workflows.forecast import Forecast
 
 _NAMES = {"current": "held now", "target": "at the target", "what_if": "after the trades"}
 

@@ -3,6 +3,8 @@
 import pandas as pd
 import streamlit as st
 
+from riskcov.book import editing
+from riskcov.book.holdings import TRADED, after_trades
 from riskcov.store import Entry
 from riskcov.trading.rebalance import Rebalance
 from riskcov.ui import controls, layout
@@ -10,8 +12,6 @@ from riskcov.ui.messages import held_back, plain
 from riskcov.ui.parts.holdings import UNITS
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows import editing
-from riskcov.workflows.holdings import TRADED, after_trades
 
 
 def trades_done(workspace: Workspace, rebalance: Rebalance) -> None:

@@ -6,8 +6,13 @@ from typing import Any
 
 import streamlit as st
 
+from riskcov.book.editing import create_portfolio, free_name
+from riskcov.book.holdings import TYPED, from_file, with_amounts
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.valuation import ASSUMED_CAPITAL
 from riskcov.data.holdings import holdings_from_rows, read_holdings
 from riskcov.data.options import HOLDINGS_OPTIONS
+from riskcov.settings.inputs import inline_holdings
 from riskcov.ui import controls
 from riskcov.ui.editors import Rows, edit_rows
 from riskcov.ui.messages import note, plain, warn
@@ -15,11 +20,6 @@ from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.editing import create_portfolio, free_name
-from riskcov.workflows.holdings import TYPED, from_file, with_amounts
-from riskcov.workflows.inputs import inline_holdings
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.valuation import ASSUMED_CAPITAL
 
 UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
 _SAME, _NEW = "same", "new"

@@ -5,10 +5,10 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book import editing
+from riskcov.book.portfolio import Portfolio
 from riskcov.ui.messages import held_back, plain
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows import editing
-from riskcov.workflows.portfolio import Portfolio
 
 _LONGEST_NAME = 80
 

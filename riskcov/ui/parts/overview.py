@@ -5,10 +5,14 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from riskcov.book import overview as morning
 from riskcov.data.labels import date_label
+from riskcov.jobs.tasks import refresh_job
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import estimate, money, percent
+from riskcov.risk import drivers
 from riskcov.ui import glossary, layout, results
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import go, link
@@ -16,10 +20,6 @@ from riskcov.ui.parts.jobs import follow
 from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows import drivers
-from riskcov.workflows import overview as morning
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.tasks import refresh_job
 
 _PAIRS = {
     "first": Column("Asset"),

@@ -2,7 +2,11 @@
 
 import streamlit as st
 
+from riskcov.book.studies import TRACK_RECORD, Study
+from riskcov.book.track_record import USUAL_LENGTH, verdict_on
 from riskcov.evaluation.results import TrackRecord
+from riskcov.jobs.tasks import track_record_job
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
 from riskcov.reports.sentences import history_sentence, is_constant, level_of
@@ -12,10 +16,6 @@ from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.studies import TRACK_RECORD, Study
-from riskcov.workflows.tasks import track_record_job
-from riskcov.workflows.track_record import USUAL_LENGTH, verdict_on
 
 
 def run_track_record(workspace: Workspace) -> Study | None:

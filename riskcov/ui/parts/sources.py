@@ -4,21 +4,21 @@ from contextlib import suppress
 
 import streamlit as st
 
+from riskcov.book.sample import sample_portfolio
+from riskcov.book.saved import open_prices
 from riskcov.data.labels import date_label
 from riskcov.data.options import PRICE_OPTIONS
 from riskcov.data.samples import SAMPLES
 from riskcov.data.yahoo import parse_tickers
 from riskcov.errors import StoreError
+from riskcov.jobs.tasks import download_job
+from riskcov.market.newer import add_newer, continues
+from riskcov.market.prices import Prices, load_uploads, sample_prices
 from riskcov.ui import controls
 from riskcov.ui.messages import explained, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.newer import add_newer, continues
-from riskcov.workflows.prices import Prices, load_uploads, sample_prices
-from riskcov.workflows.sample import sample_portfolio
-from riskcov.workflows.saved import open_prices
-from riskcov.workflows.tasks import download_job
 
 _ADD, _ALONE = "add", "alone"
 _INTERVALS = {

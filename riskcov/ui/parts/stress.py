@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.errors import SettingsError
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.portfolio import losses_figure, stress_figure
 from riskcov.reports.readable import Columns, estimate, percent, text_table, title
 from riskcov.risk.scenarios import Scenario
@@ -14,7 +15,6 @@ from riskcov.ui.editors import edit_mapping
 from riskcov.ui.messages import held_back, plain
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
 
 _SHOWN = "risk.scenario"
 _LOSSES = {

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import streamlit as st
 
+from riskcov.book.saved import find_study, open_study
+from riskcov.book.studies import BACKTEST, Study
+from riskcov.jobs.tasks import JobRequest
+from riskcov.settings import Settings
 from riskcov.ui.messages import explained
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.saved import find_study, open_study
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.studies import BACKTEST, Study
-from riskcov.workflows.tasks import JobRequest
 
 
 def study_in_use(workspace: Workspace, kind: str) -> Study | None:

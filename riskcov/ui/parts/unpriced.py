@@ -4,8 +4,12 @@ from typing import Any
 
 import streamlit as st
 
+from riskcov.book.portfolio import Changes
+from riskcov.book.unpriced import Matching
+from riskcov.book.valuation import match_holdings, require_matched
 from riskcov.data.lookalikes import lookalikes
 from riskcov.errors import DataError, name_some
+from riskcov.market.prices import Prices
 from riskcov.ui import controls, layout
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import held_back, plain, refuse, warn
@@ -13,10 +17,6 @@ from riskcov.ui.navigation import link
 from riskcov.ui.parts.fetching import offer_download
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.portfolio import Changes
-from riskcov.workflows.prices import Prices
-from riskcov.workflows.unpriced import Matching
-from riskcov.workflows.valuation import match_holdings, require_matched
 
 _MAP, _PROXY, _LEAVE_OUT = "map", "proxy", "leave_out"
 _WAYS = {

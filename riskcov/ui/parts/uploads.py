@@ -9,14 +9,14 @@ import streamlit as st
 from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError, name_some
+from riskcov.settings.inputs import inline_table
 from riskcov.store import Store
 from riskcov.ui import controls
 from riskcov.ui.choices import Binding
+from riskcov.ui.column_layouts import Layout, as_option, keep_choice, kept_choice, read_layout
 from riskcov.ui.messages import explained, held_back, note, plain, refuse
 from riskcov.ui.parts.column_choice import choose_columns
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.inputs import inline_table
-from riskcov.workflows.layouts import Layout, as_option, keep_choice, kept_choice, read_layout
 
 _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
 

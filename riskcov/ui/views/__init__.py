@@ -1,1 +1,1 @@
-"""One module for each page. A view lays out controls and results; the workflows compute them."""
+"""One module for each page. A view lays out controls and results; an Analysis computes them."""

@@ -5,10 +5,13 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.export import study_report
+from riskcov.book.studies import BACKTEST, study_settings
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES
+from riskcov.jobs.tasks import backtest_job
 from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
 from riskcov.reports.figures import evaluation as figures
@@ -22,9 +25,6 @@ from riskcov.ui.parts.objective import OBJECTIVES
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.export import study_report
-from riskcov.workflows.studies import BACKTEST, study_settings
-from riskcov.workflows.tasks import backtest_job
 
 _LENGTHS = {
     "window": ("Window", "Rows in each fit.", MIN_ROWS),

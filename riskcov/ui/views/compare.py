@@ -2,8 +2,12 @@
 
 import streamlit as st
 
+from riskcov.book.export import study_report
+from riskcov.book.saved import find_forecast
+from riskcov.book.studies import COMPARISON
 from riskcov.evaluation.results import Comparison
 from riskcov.evaluation.verdicts import best_model
+from riskcov.jobs.tasks import compare_job
 from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import MODEL_NAMES
 from riskcov.reports.figures.evaluation import scores_figure
@@ -16,10 +20,6 @@ from riskcov.ui.parts.fitting import require_prices
 from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.export import study_report
-from riskcov.workflows.saved import find_forecast
-from riskcov.workflows.studies import COMPARISON
-from riskcov.workflows.tasks import compare_job
 
 _SCORES = {
     "model": Column("Model"),

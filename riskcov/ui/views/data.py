@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from riskcov.data.labels import date_label
+from riskcov.market.prices import Prices
 from riskcov.reports.figures.forecast import prices_figure
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import note, plain, refuse, warn
@@ -15,7 +16,6 @@ from riskcov.ui.parts.findings import findings, tally
 from riskcov.ui.parts.fitting import fit_button, model_settings
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.prices import Prices
 
 _SOURCES = {"Tickers": sources.tickers, "File": sources.files, "Sample": sources.samples}
 _MOST_FAILURES, _LAST_ROWS, _FIRST_COLUMNS = 5, 250, 50

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.data.labels import date_labels
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures import forecast as figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.ui import controls, glossary, layout
@@ -12,7 +13,6 @@ from riskcov.ui.navigation import link
 from riskcov.ui.parts.assets import choose_assets, held, named_sets
 from riskcov.ui.parts.fitting import model_settings, require_forecast
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
 
 _READABLE = 20
 _TOP_ROW, _SECOND_ROW = 440, 400

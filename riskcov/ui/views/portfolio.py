@@ -4,7 +4,11 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.holdings import HOLDINGS_KEYS
+from riskcov.book.valuation import value_portfolio
+from riskcov.market.prices import Prices
 from riskcov.reports.readable import money
+from riskcov.settings import EQUAL
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.choices import Binding
 from riskcov.ui.editors import edit_mapping
@@ -18,10 +22,6 @@ from riskcov.ui.parts.unpriced import leave_out_priced, settle_unpriced
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.holdings import HOLDINGS_KEYS
-from riskcov.workflows.prices import Prices
-from riskcov.workflows.settings import EQUAL
-from riskcov.workflows.valuation import value_portfolio
 
 _POSITIONS = {
     "asset": Column("Asset"),

@@ -6,7 +6,10 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.standings import standings_table
 from riskcov.data.labels import date_label
+from riskcov.market.forecast import Forecast
 from riskcov.reports.cells import write_csv
 from riskcov.reports.tables import stamped
 from riskcov.ui import glossary, layout, results
@@ -17,9 +20,6 @@ from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.overview import refresh
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.portfolio import Portfolio
-from riskcov.workflows.standings import standings_table
 
 _SINCE = "Of today's holdings, since the last run."
 _COLUMNS = {

@@ -4,7 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.export import trade_list
+from riskcov.book.portfolio import Target
 from riskcov.data.labels import date_label
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
@@ -21,9 +24,6 @@ from riskcov.ui.parts.saving import save_as
 from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.export import trade_list
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.portfolio import Target
 
 _TRADES = {
     "asset": Column("Asset"),

@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.export import study_report
+from riskcov.book.studies import BACKTEST, COMPARISON, TRACK_RECORD
 from riskcov.errors import RiskcovError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.reports.report import CONFIG, HTML, Report
@@ -16,8 +18,6 @@ from riskcov.ui.parts.fitting import require_forecast, require_prices
 from riskcov.ui.parts.past import run_track_record
 from riskcov.ui.parts.studies import study_in_use
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.export import study_report
-from riskcov.workflows.studies import BACKTEST, COMPARISON, TRACK_RECORD
 
 
 def render(workspace: Workspace) -> None:

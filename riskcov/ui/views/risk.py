@@ -5,8 +5,10 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from riskcov.book.risk import distribution_of
 from riskcov.data.labels import date_label
 from riskcov.errors import RiskcovError
+from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.readable import risk_table
@@ -24,8 +26,6 @@ from riskcov.ui.parts.stress import stress
 from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.risk import distribution_of
 
 _SPLITS = {"asset": "Asset", "group": "Group", "factor": "Factor"}
 _SHARE = "Its part of that portfolio's volatility. The parts add up to 100%."

@@ -7,16 +7,16 @@ from typing import Any
 
 import streamlit as st
 
+from riskcov.book import tidying
+from riskcov.book.portfolio import Portfolio, with_study
+from riskcov.book.studies import BACKTEST, TRACK_RECORD
+from riskcov.settings import Settings
 from riskcov.store import Entry
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, held_back, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows import tidying
-from riskcov.workflows.portfolio import Portfolio, with_study
-from riskcov.workflows.settings import Settings
-from riskcov.workflows.studies import BACKTEST, TRACK_RECORD
 
 _RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "backtest", TRACK_RECORD: "risk"}
 _PER_PAGE = 8

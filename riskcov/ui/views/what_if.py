@@ -4,9 +4,14 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.mandate import make_mandate
+from riskcov.book.risk import assess_risk
+from riskcov.book.tickers import yahoo_symbol
+from riskcov.book.what_if import WHAT_IF, compliance, hedges, what_if
 from riskcov.data.alignment import require_known
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError
+from riskcov.market.forecast import Forecast
 from riskcov.reports import sentences
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.readable import count, money, order, percent
@@ -24,11 +29,6 @@ from riskcov.ui.parts.jobs import follow
 from riskcov.ui.parts.unpriced import require_priced
 from riskcov.ui.tables import show_text_table
 from riskcov.ui.workspace import Workspace
-from riskcov.workflows.forecast import Forecast
-from riskcov.workflows.mandate import make_mandate
-from riskcov.workflows.risk import assess_risk
-from riskcov.workflows.tickers import yahoo_symbol
-from riskcov.workflows.what_if import WHAT_IF, compliance, hedges, what_if
 
 _HEDGES_PER_PAGE = 6
 

@@ -1,0 +1,159 @@
+"""The morning's view of a portfolio: where it stands, what changed since the last run, and why."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from riskcov.book.mandate import make_mandate
+from riskcov.book.track_record import breaches_since
+from riskcov.book.valuation import ASSUMED_CAPITAL, value_portfolio
+from riskcov.errors import name_some
+from riskcov.market.forecast import Forecast
+from riskcov.optimiser.limits import Check
+from riskcov.risk import drivers
+from riskcov.risk.optimisation_bias import bias_ratio
+from riskcov.risk.tails import TailRisk, tail_risk
+from riskcov.settings import Settings
+from riskcov.trading.valuation import Valuation
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Annual volatility and the horizon's losses, corrected for optimisation bias. `var` is a fraction."""
+
+    forecast: Forecast
+    money: pd.Series
+    cash: float
+    confidence: float
+
+    @property
+    def as_of(self) -> pd.Timestamp:
+        return self.forecast.as_of
+
+    @cached_property
+    def value(self) -> float:
+        return float(self.money.sum() + self.cash)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """In the forecast's order."""
+        return self.money.reindex(self.forecast.assets, fill_value=0.0).to_numpy() / (self.value or 1.0)
+
+    @cached_property
+    def bias(self) -> float:
+        return bias_ratio(self.forecast, self.weights)
+
+    @property
+    def volatility(self) -> float:
+        variance = self.forecast.average.variance(self.weights) * self.forecast.periods_per_year
+        return self.bias * float(np.sqrt(variance))
+
+    @property
+    def var(self) -> float:
+        return self._tail.var
+
+    @property
+    def var_money(self) -> float:
+        return self._tail.var * self.value
+
+    @property
+    def es_money(self) -> float:
+        return self._tail.es * self.value
+
+    @cached_property
+    def position(self) -> drivers.Position:
+        covariance = self.forecast.average.select(list(self.money.index)).times(
+            self.forecast.periods_per_year
+        )
+        return drivers.Position(covariance, self.money.to_numpy() / (self.value or 1.0), self.bias)
+
+    @cached_property
+    def _tail(self) -> TailRisk:
+        return tail_risk(self.forecast, self.weights, self.confidence, self.bias)
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """`before` is today's holdings at the previous run's prices and forecast."""
+
+    valuation: Valuation
+    now: Snapshot
+    notes: tuple[str, ...]
+    drift: pd.DataFrame | None = None
+    before: Snapshot | None = None
+    var_breaches: tuple[str, ...] = ()
+
+    @property
+    def total_drift(self) -> float | None:
+        """The one-way turnover that leads back to the target, cash counted as a position."""
+        if self.drift is None:
+            return None
+        return float((self.drift["drift"].abs().sum() + abs(self.drift["drift"].sum())) / 2)
+
+
+def overview(
+    forecast: Forecast,
+    settings: Settings,
+    previous: Forecast | None = None,
+    target: Mapping[str, float] | None = None,
+) -> Overview:
+    """A `target` that names assets without a forecast gives no drift."""
+    held = value_portfolio(forecast, settings)
+    money, cash, notes = _in_money(held, settings)
+    now = Snapshot(forecast.with_proxies(held.proxies), money, cash, settings.risk.confidence)
+    if now.bias >= 1.005:
+        notes += (
+            f"Risk is raised by {now.bias - 1:.0%}, because a portfolio that is close to the least "
+            "risky one looks safer in a forecast than it turns out.",
+        )
+    view = Overview(held, now, notes)
+    if target and settings.portfolio.holdings and target.keys() <= set(held.assets):
+        view = replace(view, drift=_drift(money / (now.value or 1.0), target))
+    if previous is None or money.empty:
+        return view
+    series = pd.Index([held.proxies.get(asset, asset) for asset in money.index.tolist()])
+    if obstacle := _obstacle(forecast, previous, series):
+        return replace(view, notes=(*notes, f"There is no comparison with the previous run: {obstacle}."))
+    # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
+    then = forecast.carried.loc[: previous.as_of].iloc[-1] / forecast.carried.iloc[-1]
+    money = money * then.reindex(money.index, fill_value=1.0)  # a proxied position keeps its own value
+    before = replace(now, forecast=previous.with_proxies(held.proxies), money=money)
+    return replace(view, before=before, var_breaches=breaches_since(previous, forecast, held, now.confidence))
+
+
+def breaches(forecast: Forecast, held: Valuation, settings: Settings) -> tuple[Check, ...]:
+    """The limits of the mandate that the holdings break as they stand."""
+    mandate = make_mandate(settings, held.assets, held.proxies)
+    checks = mandate.compliance(forecast.with_proxies(held.proxies), held.weights)
+    return tuple(check for check in checks if not check.holds)
+
+
+def _in_money(held: Valuation, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
+    if not settings.portfolio.holdings:
+        traded = [asset for asset in held.assets if asset not in (*held.untradable, *settings.data.reference)]
+        capital = settings.portfolio.capital or ASSUMED_CAPITAL
+        note = f"No holdings are given, so this is an equally weighted portfolio worth {capital:,.0f}."
+        return pd.Series(capital / len(traded), traded), 0.0, (note,)
+    return held.money[held.shares != 0], held.cash, held.warnings
+
+
+def _obstacle(now: Forecast, then: Forecast, held: pd.Index) -> str | None:
+    if len({(one.period.name, one.horizon, one.dates.tz is None) for one in (now, then)}) > 1:
+        return "its period or horizon is different"
+    if len(missing := held.difference(then.assets)):
+        return f"it does not cover {name_some(missing)}"
+    unpriced = now.carried.loc[: then.as_of].tail(1).isna().all()
+    if len(unpriced := held[unpriced[held]]):
+        return f"these prices do not reach back to it for {name_some(unpriced)}"
+    return None
+
+
+def _drift(weights: pd.Series, target: Mapping[str, float]) -> pd.DataFrame:
+    table = pd.DataFrame({"current_weight": weights, "target_weight": pd.Series(target, dtype=float)})
+    table = table.fillna(0.0)
+    table = table[(table != 0).any(axis=1)].rename_axis("asset")
+    table["drift"] = table["current_weight"] - table["target_weight"]
+    return table.sort_values("drift", key=abs, ascending=False, kind="stable")

@@ -1,0 +1,66 @@
+"""How the forecast has fared on a portfolio: over the last year, and since the last run."""
+
+import pandas as pd
+
+from riskcov.data.holdings import Holdings
+from riskcov.data.labels import date_label
+from riskcov.errors import DataError
+from riskcov.evaluation.results import TrackRecord
+from riskcov.evaluation.track_record import Positions, against_var, track_record
+from riskcov.evaluation.verdicts import Verdict, var_verdict
+from riskcov.market.forecast import Forecast, to_last_complete_date
+from riskcov.market.prices import Prices
+from riskcov.progress import Reporter, silent
+from riskcov.reports.readable import percent
+from riskcov.settings import Settings
+from riskcov.trading.valuation import Valuation
+
+USUAL_LENGTH = 250
+_MOST_ASSETS_UNASKED = 200
+
+
+def is_quick(prices: Prices, settings: Settings) -> bool:
+    """Whether a report makes the record unasked. It costs the default model three fits, and others 25."""
+    return settings.model.name == "default" and prices.table.shape[1] <= _MOST_ASSETS_UNASKED
+
+
+def make_track_record(
+    prices: Prices, held: Valuation, settings: Settings, progress: Reporter = silent
+) -> TrackRecord:
+    if not held.shares.any():
+        raise DataError("A track record is that of what is held, and this is all cash. Give the holdings.")
+    return track_record(
+        to_last_complete_date(prices.table),
+        positions_of(held),
+        settings.model.make(),
+        settings.risk.track_record or USUAL_LENGTH,
+        settings.risk.confidence,
+        progress,
+    )
+
+
+def verdict_on(record: TrackRecord, forecast: Forecast, settings: Settings) -> Verdict:
+    path = record.path
+    return var_verdict(int(path["exceeded"].sum()), len(path), settings.risk.confidence, forecast.period)
+
+
+def breaches_since(previous: Forecast, forecast: Forecast, held: Valuation, level: float) -> tuple[str, ...]:
+    """A sentence for each period since the `previous` run that lost more than that run's VaR for it."""
+    periods = forecast.periods
+    since = periods[int(periods.ends.searchsorted(previous.as_of, "right")) :]
+    rows = against_var(previous, previous, since[:USUAL_LENGTH], positions_of(held), level)
+    return tuple(
+        f"On {date_label(row['date'])} these holdings lost {percent(-row['return'])}, more than the "
+        f"{percent(row['var'])} that the last run gave as their {100 * level:g}% VaR "
+        f"for {previous.period.span(1)}."
+        for row in rows
+        if row["exceeded"]
+    )
+
+
+def positions_of(held: Valuation) -> Positions:
+    """A position that is given by its value keeps that value, and a proxied one falls on its proxy."""
+    shares = pd.Series(held.shares, held.assets)
+    counted = ~shares.index.isin(list(held.proxies)) & ((held.holdings or Holdings({})).unit == "shares")
+    money = held.money[~counted].rename(held.proxies).groupby(level=0).sum()
+    return Positions(shares[counted], money, held.cash)

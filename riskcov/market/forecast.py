@@ -1,0 +1,160 @@
+"""From prices to a forecast."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcov.data.labels import date_label
+from riskcov.data.quality import Remedy, apply_remedies
+from riskcov.data.returns import log_returns
+from riskcov.data.spans import SpannedReturns
+from riskcov.errors import DataError, name_some
+from riskcov.evaluation.track_record import Periods, period_ends
+from riskcov.market.prices import Prices
+from riskcov.models.arrays import Arrays
+from riskcov.models.base import FittedModel
+from riskcov.models.covariance import positions
+from riskcov.models.forecast import CovarianceForecast, CovariancePath
+from riskcov.progress import Progress, Reporter, silent
+from riskcov.settings import ModelSettings
+from riskcov.trading.valuation import LatestPrices, latest_prices
+
+_EXTENSIONS_KEPT = 2  # each holds a copy of the draws
+_FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast(CovarianceForecast):
+    """A model's covariances ahead, with the prices and settings behind them. `state` starts a later fit.
+
+    `proxies` names the assets that have no prices, each with the series whose risk it takes.
+    """
+
+    prices: Prices
+    model: ModelSettings
+    history: CovariancePath
+    state: Arrays | None = None
+    proxies: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, covariances: CovarianceForecast, **basis: Any) -> "Forecast":
+        # From the stored values, so that draws which have not been made yet stay unmade.
+        return cls(**{one.name: vars(covariances)[one.name] for one in fields(covariances)} | basis)
+
+    @cached_property
+    def observed(self) -> pd.DataFrame:
+        """The prices up to the as-of date."""
+        columns = [self.proxies.get(asset, asset) for asset in self.assets]
+        return self.prices.table.loc[: self.as_of, columns].set_axis(list(self.assets), axis=1)
+
+    @cached_property
+    def carried(self) -> pd.DataFrame:
+        """`observed`, with each asset's last price carried through its gaps."""
+        return self.observed.ffill()
+
+    def with_proxies(self, proxies: Mapping[str, str]) -> "Forecast":
+        """With one more asset for each holding that behaves like one of these."""
+        return self._extended(tuple(proxies.items())) if proxies else self
+
+    @cached_property
+    def _extended(self) -> Callable[[tuple[tuple[str, str], ...]], "Forecast"]:
+        return lru_cache(_EXTENSIONS_KEPT)(self._extend)
+
+    def _extend(self, pairs: tuple[tuple[str, str], ...]) -> "Forecast":
+        proxies = dict(pairs)
+        rows, assets = positions(self.assets, list(proxies.values())), (*self.assets, *proxies)
+        parts: dict[str, Any] = {"draws": self.draws, "lead_lag": self.lead_lag}
+        return replace(
+            self,
+            assets=assets,
+            mean=self.mean.with_copies(rows),
+            market=None if self.market is None else np.r_[self.market, np.zeros(len(rows))],
+            drift=None if self.drift is None else np.r_[self.drift, self.drift[rows]],
+            history=replace(self.history, assets=assets, mean=self.history.mean.with_copies(rows)),
+            proxies=proxies,
+            **{name: part.with_copies(rows) for name, part in parts.items() if part is not None},
+        )
+
+    @cached_property
+    def latest(self) -> LatestPrices:
+        return latest_prices(self.observed)
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return log_returns(self.observed)
+
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods.of(self.observed)
+
+    @cached_property
+    def period_ends(self) -> pd.DatetimeIndex:
+        return period_ends(self.observed)[1]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._unused_rows() + self.diagnostics.warnings
+
+    def _unused_rows(self) -> tuple[str, ...]:
+        prices, as_of = self.prices.table, self.as_of
+        later = prices.loc[prices.index > as_of, self.observed.columns[self.observed.iloc[-1].notna()]]
+        if not (lacking := list(later.columns[later.isna().any()])):
+            return ()
+        return (
+            f"The results are as of {date_label(as_of)}, the last complete date: later rows lack a price for "
+            f"{name_some(lacking)}. To use those rows, add the prices or leave those assets out.",
+        )
+
+
+def fit_forecast(
+    prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
+) -> Forecast:
+    """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
+    returns = log_returns(to_last_complete_date(prices.table))
+    progress(Progress(0.0, f"Fitting {model.name}"))
+    fitted = model.make().fit(returns, progress=progress, start=start)
+    covariances, history = fitted.forecast(model.horizon), fitted.history()
+    return Forecast.of(covariances, prices=prices, model=model, history=history, state=fitted.state())
+
+
+def adopt_forecast(prices: Prices, fitted: FittedModel, horizon: int) -> Forecast:
+    """A model that the caller fitted, if it is as of the end of these prices."""
+    forecast, table = fitted.forecast(horizon), prices.table
+    if missing := [asset for asset in forecast.assets if asset not in table.columns]:
+        raise DataError(
+            f"The model covers {name_some(missing)}, and the prices do not. Give the same assets."
+        )
+    if forecast.as_of not in (table.index[-1], to_last_complete_date(table).index[-1]):
+        raise DataError(
+            f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
+            f"{date_label(table.index[-1])}. Update the model, or give the prices that it was fitted to."
+        )
+    _check_units(forecast, log_returns(table[list(forecast.assets)]))
+    model = ModelSettings(forecast.diagnostics.model, horizon, forecast.diagnostics.seed)
+    return Forecast.of(forecast, prices=prices, model=model, history=fitted.history())
+
+
+def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
+    """A model of returns in percent, or of prices, would make every figure of risk many times too large."""
+    period = SpannedReturns.of(returns).calendar.period
+    if period.name != forecast.period.name:
+        raise DataError(
+            f"A row is one {forecast.period.name} in the model and one {period.name} in the prices. "
+            "Give the prices that it was fitted to."
+        )
+    ratio = (forecast.volatility().mean() / returns.std()).median()
+    if ratio > _FURTHEST_SCALE:
+        raise DataError(
+            f"The model's volatilities are {ratio:,.0f} times those of these prices. "
+            "Fit it to riskcov.log_returns(prices), which are fractions and not percent."
+        )
+
+
+def to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
+    if (prices.to_numpy()[-1:] > 0).all():  # the usual case needs no look at the calendars
+        return prices
+    return apply_remedies(prices, [Remedy("end-complete")])

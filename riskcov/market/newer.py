@@ -1,0 +1,97 @@
+"""Files of newer prices, added to the prices that are loaded."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from riskcov.data.labels import date_label
+from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions
+from riskcov.data.prices.joining import Joined, is_dividend, join_newer
+from riskcov.data.quality import Remedy, apply_remedies
+from riskcov.data.tables.sources import Source
+from riskcov.errors import DataError, name_some
+from riskcov.market.prices import Prices, load_uploads
+from riskcov.models.checks import MIN_ROWS
+from riskcov.settings.conversion import to_plain
+
+
+def continues(prices: Prices, newer: Prices) -> bool:
+    """Whether `newer` has some of the same assets, and would lose their earlier prices if it stood alone."""
+    shared = not prices.raw.columns.intersection(newer.raw.columns).empty
+    return shared and _first(newer) > _first(prices)
+
+
+def add_newer(
+    prices: Prices,
+    sources: Sequence[Source],
+    options: ReadOptions = AUTOMATIC,
+    remedies: Sequence[Remedy] = (),
+) -> Prices:
+    """`prices` with each file joined to them, earliest first. `remedies` are those still to be applied."""
+    if not sources:
+        return prices
+    parts = sorted((load_uploads([source], options) for source in sources), key=_first)
+    table, warnings = prices.raw, list[str]()
+    for part in parts:
+        joined = _join(prices, table, part, (*prices.remedies, *remedies), options.duplicates == "last")
+        warnings += [*part.warnings, *_warnings(joined, part.name, table)]
+        table = joined.table
+    short = [asset for asset in table if asset not in prices.raw and table[asset].count() <= MIN_ROWS]
+    if short:
+        warnings.append(f"Not added, being new and having too few prices to forecast: {name_some(short)}.")
+    given = {asset for part in parts for asset in part.raw}
+    if behind := [asset for asset in prices.table if asset not in given]:
+        warnings.append(f"The newer prices do not cover {name_some(behind)}.")
+    added = f"Joined to the prices before them, which now end on {date_label(table.index[-1])}."
+    paths = tuple(path for part in parts for path in part.origin.prices)
+    return replace(
+        prices,
+        raw=table.drop(columns=short).dropna(how="all"),
+        origin=replace(prices.origin, newer=prices.origin.newer + paths, end=None),
+        reading=replace(options, **to_plain(prices.reading)),
+        understood=(*prices.understood, *(f"{line} {added}" for part in parts for line in part.understood)),
+        warnings=tuple(dict.fromkeys((*prices.warnings, *warnings))),
+    )
+
+
+def _join(
+    prices: Prices, table: pd.DataFrame, part: Prices, remedies: Sequence[Remedy], overrule: bool
+) -> Joined:
+    if part.from_returns != prices.from_returns:
+        kinds = ("returns", "prices") if part.from_returns else ("prices", "returns")
+        raise DataError(f"{part.name} holds {kinds[0]}, and {prices.name} {kinds[1]}. Give {kinds[1]}.")
+    if table.columns.intersection(part.raw.columns).empty and part.raw.count().max() <= MIN_ROWS:
+        raise DataError(
+            f"{part.name} has none of the assets of {prices.name}, but {name_some(part.raw.columns)}. "
+            "Name them alike."
+        )
+    rescalings = [one for one in remedies if one.action == "rescale" and set(one.assets) <= set(table)]
+    mended = apply_remedies(table, rescalings) if rescalings else None
+    try:
+        return join_newer(table, part.raw, mended, index=prices.from_returns, overrule=overrule)
+    except NeedsOption as need:
+        raise NeedsOption(need.cause, need.option, need.choices, part.name) from need
+
+
+def _warnings(joined: Joined, name: str, before: pd.DataFrame) -> list[str]:
+    def listed(dividends: bool) -> str:
+        factors = joined.factors.items()
+        return name_some(f"{asset} by {by:.4g}" for asset, by in factors if is_dividend(by) == dividends)
+
+    nothing = joined.table.count().sum() == before.count().sum() and not joined.overruled
+    notes = {
+        f"Earlier prices were multiplied to match, as after a dividend: {listed(True)}.": listed(True),
+        f"Earlier prices were multiplied to match, as after a split: {listed(False)}. "
+        "Check that the shares you hold are counted after it.": listed(False),
+        f"It shares no date with the earlier prices of {name_some(joined.unchecked)}, so a dividend or a "
+        "split between the two would pass for a move. Let the next file overlap.": joined.unchecked,
+        f"Its prices replaced conflicting ones: {name_some(joined.overruled)}.": joined.overruled,
+        "It adds no price to those loaded.": nothing,
+    }
+    return [f"{name}: {note}" for note, applies in notes.items() if applies]
+
+
+def _first(prices: Prices) -> str:
+    """As text, since a date with a time zone cannot be compared with one without."""
+    return date_label(prices.raw.index[0])

@@ -1,0 +1,198 @@
+"""Prices from files, Yahoo or a sample, with what was understood of them and what was done to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from riskcov.data.calendar_words import describe_calendars
+from riskcov.data.calendars import Calendars, TableCalendar
+from riskcov.data.labels import date_label
+from riskcov.data.options import AUTOMATIC, ReadOptions
+from riskcov.data.prices import load_prices
+from riskcov.data.quality import Finding, Remedy, apply_remedies, check_prices, suggested_remedies, summarise
+from riskcov.data.quality.findings import Severity
+from riskcov.data.quality.jumps import LIKELY_SPLIT
+from riskcov.data.samples import SAMPLES, load_sample
+from riskcov.data.tables.sources import Source, Upload
+from riskcov.data.units import Period
+from riskcov.data.yahoo import download_prices
+from riskcov.errors import DataError, name_some
+from riskcov.progress import Reporter
+from riskcov.settings import DataSettings
+from riskcov.store import default_home
+from riskcov.trading.valuation import LatestPrices, latest_prices
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """`raw` is as it was loaded and `table` has the remedies applied, so that any of them can be undone.
+
+    `origin` and `reading` say how to load `raw` again. With `from_returns`, prices are only an index.
+    """
+
+    name: str
+    raw: pd.DataFrame
+    origin: DataSettings = DataSettings()  # noqa: RUF009 (immutable)
+    reading: ReadOptions = AUTOMATIC
+    remedies: tuple[Remedy, ...] = ()
+    understood: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    failures: tuple[str, ...] = ()
+    from_returns: bool = False
+    currency: str | None = None
+    fields: tuple[str, ...] = ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        table = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
+        table.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
+        return table
+
+    @cached_property
+    def latest(self) -> LatestPrices:
+        return latest_prices(self.table)
+
+    @cached_property
+    def calendars(self) -> str:
+        return describe_calendars(self.table)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return check_prices(self.table)
+
+    @property
+    def source(self) -> DataSettings:
+        """The settings that give `table`."""
+        return replace(self.origin, remedies=tuple(remedy.to_dict() for remedy in self.remedies))
+
+    @property
+    def money(self) -> str:
+        """What amounts are in, for a unit or a caption."""
+        return self.currency or "the prices' currency"
+
+    @cached_property
+    def period(self) -> Period:
+        return TableCalendar.of(
+            Calendars(pd.DatetimeIndex(self.table.index), self.table.notna().to_numpy())
+        ).period
+
+    @property
+    def refreshable(self) -> bool:
+        return bool(self.origin.tickers)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Everything about the data that a reader of the results should know."""
+        applied = (f"Remedy applied: {remedy.describe()}" for remedy in self.remedies)
+        return (*self.failures, *self.warnings, *applied, *summarise(self.findings))
+
+    def with_remedies(self, remedies: Iterable[Remedy]) -> "Prices":
+        """The raw prices with exactly these remedies."""
+        return replace(self, remedies=tuple(dict.fromkeys(remedies)))
+
+
+def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) -> Prices:
+    loaded = load_prices(list(sources), options)
+    paths = tuple(source.name if isinstance(source, Upload) else str(source) for source in sources)
+    return Prices(
+        name_some((Path(path).name or path for path in paths), 3),
+        loaded.prices,
+        DataSettings(prices=paths),
+        options,
+        understood=loaded.understood,
+        warnings=loaded.warnings,
+        from_returns=loaded.from_returns,
+        fields=loaded.fields,
+    )
+
+
+def frame_prices(prices: pd.DataFrame) -> Prices:
+    """Prices that a caller in Python already has."""
+    if not isinstance(prices, pd.DataFrame) or not isinstance(prices.index, pd.DatetimeIndex):
+        raise DataError("Prices must be a DataFrame with a DatetimeIndex, as riskcov.read_prices gives.")
+    if prices.columns.nlevels > 1:
+        raise DataError('The prices have several header rows. Choose one field, as in prices["Close"].')
+    frame = prices.rename(columns=str).sort_index().rename_axis("Date")
+    if frame.empty or frame.index.hasnans or frame.index.has_duplicates or frame.columns.has_duplicates:
+        raise DataError("The prices are empty, or a date or ticker is missing or repeated. Give each once.")
+    try:
+        frame = frame.astype(float)
+    except (TypeError, ValueError) as error:
+        raise DataError("The prices hold text. Give numbers, with NaN where there is no price.") from error
+    return Prices("Prices from Python", frame, from_returns=bool(prices.attrs.get("from_returns")))
+
+
+def sample_prices(name: str) -> Prices:
+    prices, sample = load_sample(name), SAMPLES[name]
+    about = f"{sample.description} Source: {sample.credit}."
+    origin = DataSettings(sample=name)
+    return Prices(f"Sample: {sample.title}", prices, origin, understood=(about,), currency=sample.currency)
+
+
+def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False) -> Prices:
+    """With `partial`, tickers that fail are listed on the result and the rest are kept."""
+    download = download_prices(
+        source.tickers,
+        source.start,
+        source.end,
+        interval=source.interval,
+        currency=source.currency,
+        cache=default_home() / "yahoo",
+        refresh=refresh,
+        progress=progress,
+    )
+    if not partial:
+        download.require_all()
+    fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
+    tickers = tuple(download.prices.columns)
+    return Prices(
+        name_some(tickers, 4),
+        download.prices,
+        replace(source, tickers=tickers, newer=(), reference=(), remedies=(), fix="none"),
+        understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
+        warnings=download.warnings,
+        failures=tuple(failure.message for failure in download.failures),
+        currency=download.currency,
+    )
+
+
+def prepared(prices: Prices, source: DataSettings) -> Prices:
+    """Keep the dates and assets that were asked for, then apply the remedies that were asked for."""
+    if unknown := [asset for asset in source.exclude if asset not in prices.raw.columns]:
+        raise DataError(
+            f"{name_some(unknown)} cannot be excluded: there is no such asset. Check the spelling."
+        )
+    kept = prices.raw.drop(columns=list(source.exclude)).loc[source.start : source.end]
+    kept = kept.dropna(how="all").dropna(how="all", axis=1)
+    if kept.empty:
+        span = f"{date_label(prices.raw.index[0])} to {date_label(prices.raw.index[-1])}"
+        raise DataError(
+            f"No prices are left: they run from {span}. Widen the dates, or exclude fewer assets."
+        )
+    warnings = prices.warnings
+    if lost := [asset for asset in prices.raw.columns if asset not in kept and asset not in source.exclude]:
+        warnings += (f"Left out, having no price in the dates used: {name_some(lost)}.",)
+    origin = replace(prices.origin, start=source.start, end=source.end, exclude=source.exclude)
+    prices = replace(
+        prices, raw=kept, origin=origin, warnings=warnings, currency=prices.currency or source.currency
+    )
+    prices = prices.with_remedies(map(Remedy.from_dict, source.remedies))
+    return (
+        prices if source.fix == "none" else _fixed(prices, "error" if source.fix == "errors" else "warning")
+    )
+
+
+def _fixed(prices: Prices, severity: Severity) -> Prices:
+    """A remedy removes its finding, and with it the advice to check the news, so that is given again."""
+    suggested, warnings = suggested_remedies(prices.findings, severity), prices.warnings
+    splits = [one for one in prices.findings if one.kind == LIKELY_SPLIT and one.remedy in suggested]
+    if splits:
+        moves = name_some(f"{one.assets[0]} on {date_label(one.date)}" for one in splits if one.date)
+        warnings += (
+            f"These moves were taken for splits and removed: {moves}. Prices cannot tell a split from a "
+            "crash, and removing a real crash understates the risk. Check the news, or fix only errors.",
+        )
+    return replace(prices, warnings=warnings).with_remedies(prices.remedies + suggested)
