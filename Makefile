@@ -21,6 +21,7 @@ lint: .venv/.development
 format: .venv/.development
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(BIN)/python -m riskcov.settings.reference docs/commands.md
 
 wheel: .venv/.development
 	rm -rf dist

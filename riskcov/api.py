@@ -13,7 +13,7 @@ from riskcov.market.sources import get_prices
 from riskcov.models.base import FittedModel
 from riskcov.progress import silent
 from riskcov.reports.report import Report
-from riskcov.settings import Settings, merged_settings
+from riskcov.settings.config import Request, read_request
 
 Config = str | PathLike[str] | None
 Section = Mapping[str, Any]
@@ -29,7 +29,7 @@ def report(
     """Forecast, rebalance and measure risk. A model that is already `fitted` to the prices saves the fit.
 
     Each further keyword is a table of the config file, and overrides it: `limits={"max_weight": 0.2}`.
-    Without `prices`, the table `prices` says where to get them.
+    Without `prices`, the table `data` says where to get them.
     """
     return end_to_end.run_report(*_load(prices, config, sections), fitted=fitted)
 
@@ -43,7 +43,9 @@ def compare(
     **sections: Section,
 ) -> Report:
     """Score models on sliding splits, in `workers` processes or on Dask. The rest is as in `report`."""
-    return end_to_end.run_comparison(*_load(prices, config, sections), silent, Workers(workers, scheduler))
+    return end_to_end.run_comparison(
+        *_load(prices, config, sections, tables=False), silent, Workers(workers, scheduler)
+    )
 
 
 def backtest(
@@ -59,7 +61,7 @@ def backtest(
 
 
 def _load(
-    prices: pd.DataFrame | None, config: Config, sections: dict[str, Section]
-) -> tuple[Prices, Settings]:
-    settings = merged_settings(config, sections)
-    return get_prices(settings, frame=prices), settings
+    prices: pd.DataFrame | None, config: Config, sections: dict[str, Section], tables: bool = True
+) -> tuple[Prices, Request]:
+    request = read_request(config, sections, tables)
+    return get_prices(request.settings, frame=prices), request

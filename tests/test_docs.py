@@ -17,7 +17,9 @@ from riskcov.cli import main
 from riskcov.cli.flags import overrides
 from riskcov.cli.parser import build_parser
 from riskcov.data.samples import load_sample
-from riskcov.settings import Settings, input_paths
+from riskcov.settings import SETTINGS, Settings
+from riskcov.settings.config import read_request
+from riskcov.settings.reference import with_reference
 from tests.fake_yahoo import up_to_yesterday
 from tests.simulate import simulated_prices
 
@@ -42,8 +44,9 @@ def run_command(arguments, yahoo):
     if {"--help", "--version"} & set(arguments):
         return
     options = build_parser().parse_args(arguments)
-    settings, given = Settings.from_dict(overrides(options)), vars(options)
-    files = [*input_paths(settings), *given.get("paths", ()), given.get("path"), given.get("config")]
+    request, given = read_request(None, overrides(options), tables=False), vars(options)
+    settings = request.settings
+    files = [*request.inputs, *given.get("paths", ()), given.get("path"), given.get("config")]
     if (
         options.command in ("dashboard", "doctor")
         or given.get("scheduler")
@@ -58,7 +61,8 @@ def run_command(arguments, yahoo):
 
 def load_config(text):
     if tomllib.loads(text).keys() & SECTIONS:
-        Settings.from_toml(text)
+        Path("example.toml").write_text(text)
+        read_request("example.toml", {}, tables=False)
     if named := re.match(r"# (\w+\.toml)\n", text):
         Path(named[1]).write_text(text)
 
@@ -94,7 +98,8 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_reference_lists_every_key():
     reference = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     keys = {f"{name}.{key.name}" for name in SECTIONS for key in fields(getattr(Settings(), name))}
-    assert set(re.findall(rf"`((?:{'|'.join(SECTIONS)})\.\w+)`", reference)) == keys
+    assert set(re.findall(rf"`((?:{'|'.join(SECTIONS)})\.\w+)`", reference)) == keys == set(SETTINGS)
+    assert with_reference(reference) == reference, "run `make format`"
 
 
 @pytest.mark.parametrize("command", ["dashboard", "prices", "holdings", "report", "compare", "backtest"])

@@ -8,7 +8,7 @@ from typing import Any
 from riskcov.book.holdings import HOLDINGS_KEYS, TRADED, TYPED
 from riskcov.book.portfolio import Changes, Portfolio
 from riskcov.errors import ConflictError, name_some
-from riskcov.settings.sections import tidy_name
+from riskcov.settings.portfolio import tidy_name
 from riskcov.store import Entry, Store
 from riskcov.store.portfolios import Content, Edit, History
 

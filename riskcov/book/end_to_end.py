@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from riskcov.book.export import forecast_report, study_report
+from riskcov.book.inputs import load_holdings
 from riskcov.book.mandate import idle_targets, make_mandate
 from riskcov.book.rebalance import rebalance_portfolio
 from riskcov.book.studies import backtest_study, compare_study
@@ -26,24 +27,23 @@ from riskcov.optimiser.objective import OWN_SETTINGS
 from riskcov.progress import Progress, Reporter, portion, silent
 from riskcov.reports.report import Report
 from riskcov.risk.scenarios import Scenario
-from riskcov.settings import Settings, input_paths
-from riskcov.settings.inputs import inline_tables, load_holdings
+from riskcov.settings import Settings
+from riskcov.settings.config import Request
 from riskcov.trading.lots import lot_sizes
 from riskcov.trading.valuation import Valuation
 
 
 def run_report(
     prices: Prices,
-    settings: Settings,
+    request: Request,
     progress: Reporter = silent,
     fitted: FittedModel | None = None,
     state: Path | None = None,
 ) -> Report:
     # What can be refused without a forecast is refused before the fit, and each file is read just once.
+    settings, inputs, read = request.settings, request.inputs, request.understood
     _check_targets(settings)
-    inputs = input_paths(settings)
     kept = state and StateFile(state, inputs)
-    settings, read = inline_tables(settings)
     holdings = load_holdings(settings)
     forecast = None if fitted is None else adopt_forecast(prices, fitted, settings.model.horizon)
     if forecast and settings.risk.track_record:
@@ -66,14 +66,14 @@ def run_report(
     )
 
 
-def run_comparison(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
-    return study_report(compare_study(prices, settings, progress, workers), input_paths(settings))
+def run_comparison(prices: Prices, request: Request, progress: Reporter, workers: Workers) -> Report:
+    return study_report(compare_study(prices, request.settings, progress, workers), request.inputs)
 
 
-def run_backtest(prices: Prices, settings: Settings, progress: Reporter, workers: Workers) -> Report:
-    _check_targets(settings, settings.backtest.strategies)
-    study = backtest_study(prices, inline_tables(settings)[0], progress, workers)
-    return study_report(study, input_paths(settings))
+def run_backtest(prices: Prices, request: Request, progress: Reporter, workers: Workers) -> Report:
+    _check_targets(request.settings, request.settings.backtest.strategies)
+    study = backtest_study(prices, request.settings, progress, workers)
+    return study_report(study, request.inputs)
 
 
 def _check_questions(prices: Prices, held: Valuation, settings: Settings) -> None:

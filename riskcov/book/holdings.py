@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
+from riskcov.book.inputs import inline_holdings
 from riskcov.book.portfolio import Changes, Portfolio
 from riskcov.book.unpriced import Matching
-from riskcov.book.valuation import ASSUMED_CAPITAL
 from riskcov.data.holdings import CASH, Holdings
 from riskcov.errors import DataError
-from riskcov.settings.inputs import inline_holdings
 from riskcov.trading.rebalance import Rebalance
+from riskcov.trading.valuation import ASSUMED_CAPITAL
 
 HOLDINGS_KEYS = tuple(
     f"portfolio.{key}"

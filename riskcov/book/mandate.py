@@ -1,14 +1,14 @@
 """Settings turned into what the optimiser takes: limits, expected returns and a benchmark."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
-from functools import partial
-from typing import Any
 
 import pandas as pd
 
+from riskcov.book.inputs import table_of, vendor_notes
 from riskcov.data.alignment import require_known
-from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.data.lookalikes import respelt
+from riskcov.errors import SettingsError, name_some
 from riskcov.market.forecast import Forecast
 from riskcov.optimiser import limits
 from riskcov.optimiser.costs import TradingCost
@@ -17,44 +17,26 @@ from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.objective import OWN_SETTINGS
 from riskcov.optimiser.order_rules import OrderRules
 from riskcov.settings import EQUAL, Settings
-from riskcov.settings.inputs import table_of, vendor_notes
 from riskcov.trading.valuation import Valuation
-
-_SINGLE_VALUED: dict[str, Callable[[Any], limits.Limit]] = {
-    "max_weight": limits.MaxWeight,
-    "min_weight": limits.MinWeight,
-    "max_short": limits.Shorts,
-    "gross_exposure": limits.GrossExposure,
-    "turnover": limits.Turnover,
-    "tracking_error": limits.TrackingError,
-    "do_not_trade": limits.DoNotTrade,
-    "cash_buffer": limits.CashBuffer,
-    "min_position": limits.MinPosition,
-    "max_holdings": limits.MaxHoldings,
-}
 
 
 def make_mandate(settings: Settings, assets: Sequence[str], proxies: Collection[str] = ()) -> CompiledMandate:
     """Without expected returns, which need a forecast. `proxies` are those of `assets` without prices."""
     references = settings.data.reference
     require_known(references, assets, "the references")
-    makers = _SINGLE_VALUED | {"min_weight": partial(limits.MinWeight, exempt=(*references, *proxies))}
-    values = {name: getattr(settings.limits, name) for name in makers}
-    chosen = [makers[name](value) for name, value in values.items() if value not in (None, ())]
-    if settings.limits.net_span != (1, 1):
-        chosen.append(limits.NetExposure(*settings.limits.net_span))
+    groups = table_of(settings, "portfolio", "groups", assets)
     tables = {key: table_of(settings, "objective", key, assets) for key in ("weights", "risk_budgets")}
     trading, lots = settings.trading, settings.trading.lot_size
     return CompiledMandate(
         replace(settings.objective, weights=tables["weights"], risk_budgets=tables["risk_budgets"]),
-        (*chosen, *_bounds(settings, assets)),
+        settings.limits.make(limits.Universe(assets, groups, (*references, *proxies))),
         TradingCost(trading.cost_bp, trading.payback_years, trading.min_fee),
         None,
         benchmark_weights(settings, assets, proxies),
         references,
         table_of(settings, "portfolio", "groups", assets) if tables["risk_budgets"] else {},
         OrderRules(
-            table_of(settings, "trading", "lot_size", assets) if isinstance(lots, str) else lots,
+            respelt(lots, assets) if isinstance(lots, dict) else lots,
             trading.min_trade,
             trading.fractional,
         ),
@@ -149,29 +131,3 @@ def market_weights(settings: Settings, assets: Sequence[str]) -> pd.Series | Non
     """None stands for equal weights."""
     table = {} if settings.expected.market == EQUAL else table_of(settings, "expected", "market", assets)
     return pd.Series(table, dtype=float) if table else None
-
-
-def _bounds(settings: Settings, assets: Sequence[str]) -> list[limits.Limit]:
-    """A name in the table of bounds is that of an asset or of a group."""
-    bounds: Mapping[str, Mapping[str, float]] = table_of(settings, "limits", "bounds", assets)
-    if not bounds:
-        return []
-    known, members = set(assets), dict[str, list[str]]()
-    for asset, group in table_of(settings, "portfolio", "groups", assets).items():
-        if asset in known:
-            members.setdefault(group, []).append(asset)
-    if unknown := [name for name in bounds if name not in known and name not in members]:
-        raise DataError(
-            f"The bounds name {name_some(unknown)}, which is neither an asset nor a group with assets. "
-            "Check the spelling, or give the groups."
-        )
-    if both := [name for name in bounds if name in known and members.get(name, [name]) != [name]]:
-        raise DataError(f"The bounds name {name_some(both)}, both an asset and a group. Rename the group.")
-    lower, upper = (
-        {name: pair[side] for name, pair in bounds.items() if name in known and side in pair}
-        for side in ("lower", "upper")
-    )
-    groups = [
-        limits.GroupLimit(name, members[name], **pair) for name, pair in bounds.items() if name not in known
-    ]
-    return [limits.AssetBounds(lower, upper), *groups] if lower or upper else [*groups]

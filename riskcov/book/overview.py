@@ -9,7 +9,7 @@ import pandas as pd
 
 from riskcov.book.mandate import make_mandate
 from riskcov.book.track_record import breaches_since
-from riskcov.book.valuation import ASSUMED_CAPITAL, value_portfolio
+from riskcov.book.valuation import value_portfolio
 from riskcov.errors import name_some
 from riskcov.market.forecast import Forecast
 from riskcov.optimiser.limits import Check
@@ -17,7 +17,7 @@ from riskcov.risk import drivers
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import TailRisk, tail_risk
 from riskcov.settings import Settings
-from riskcov.trading.valuation import Valuation
+from riskcov.trading.valuation import ASSUMED_CAPITAL, Valuation
 
 
 @dataclass(frozen=True, eq=False)

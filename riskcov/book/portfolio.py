@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from riskcov.book.studies import BACKTEST, study_settings
-from riskcov.settings import Settings
+from riskcov.settings import BACKTEST, Settings
 from riskcov.settings.conversion import to_plain
 from riskcov.store import Entry
 
@@ -76,7 +75,7 @@ class Portfolio:
         live = self.settings(shared)
         if (own := self.content.get("backtest")) is None:
             return live
-        return with_study(live, BACKTEST, own | {"backtest": to_plain(live.backtest)})
+        return live.with_study(BACKTEST, own | {"backtest": to_plain(live.backtest)})
 
     def changed(self, changes: Changes) -> "Portfolio":
         content = {
@@ -97,12 +96,6 @@ def changes_between(old: Settings, new: Settings, sections: tuple[str, ...] = OW
 
 def backtest_changes(old: Settings, new: Settings) -> Changes:
     """What makes `new` the backtest's own settings, and leaves the live mandate and model alone."""
-    copied = study_settings(BACKTEST, new)
+    copied = new.used_by(BACKTEST)
     del copied["backtest"]
     return {"backtest": copied, **changes_between(old, new, ("backtest",))}
-
-
-def with_study(settings: Settings, kind: str, saved: Mapping[str, Any]) -> Settings:
-    """With the keys that a study depends on as they were saved. Those that it left out were not set."""
-    present, then = study_settings(kind, settings), study_settings(kind, Settings.from_dict(saved))
-    return settings.changed(**{name: dict.fromkeys(present[name]) | keys for name, keys in then.items()})

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from riskcov.book.inputs import table_of
 from riskcov.book.mandate import benchmark_weights
 from riskcov.market.forecast import Forecast
 from riskcov.optimiser.expected import ExpectedReturns
@@ -12,7 +13,6 @@ from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress, stress_test
 from riskcov.risk.tails import return_distribution
 from riskcov.settings import Settings
-from riskcov.settings.inputs import table_of
 from riskcov.trading.valuation import Valuation, Valuations, weights_of
 
 

@@ -4,14 +4,14 @@ import hashlib
 import json
 from dataclasses import replace
 
-from riskcov.book.studies import BACKTEST, RESULTS, Study, study_settings
+from riskcov.book.studies import RESULTS, Study
 from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
 from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
-from riskcov.settings import DataSettings, ModelSettings, Settings
+from riskcov.settings import BACKTEST, DataSettings, ModelSettings, Settings
 from riskcov.settings.conversion import from_plain, to_plain
 from riskcov.store import Entry, Store
 
@@ -97,7 +97,7 @@ def save_study(store: Store, study: Study, prices_id: str, portfolio_id: str | N
         study.kind,
         f"{study.kind.capitalize()} of {', '.join(study.models)} as of {as_of}",
         prices_id=prices_id,
-        settings=study_settings(study.kind, study.settings),
+        settings=study.settings.used_by(study.kind),
         summary={
             "as_of": as_of,
             "model": ", ".join(study.models),
@@ -127,9 +127,9 @@ def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> s
                 settings.portfolio, groups=then.portfolio.groups, benchmark=then.portfolio.benchmark
             )
             then = replace(then, portfolio=held).changed(trading={"fractional": settings.trading.fractional})
-        return study_settings(kind, then) == wanted
+        return then.used_by(kind) == wanted
 
-    wanted = study_settings(kind, settings)
+    wanted = settings.used_by(kind)
     return next((run.id for run in store.runs.list(kind, prices_id) if matches(run)), None)
 
 

@@ -1,7 +1,6 @@
 """Comparisons of models, backtests and track records."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -14,7 +13,7 @@ from riskcov.book.mandate import (
     views,
 )
 from riskcov.book.track_record import make_track_record
-from riskcov.book.valuation import ASSUMED_CAPITAL, value_portfolio
+from riskcov.book.valuation import value_portfolio
 from riskcov.data.returns import log_returns
 from riskcov.errors import DataError
 from riskcov.evaluation.compare import compare_models
@@ -25,30 +24,13 @@ from riskcov.evaluation.workers import Workers
 from riskcov.market.prices import Prices
 from riskcov.optimiser.expected import ExpectedReturns
 from riskcov.progress import Reporter, silent
-from riskcov.settings import Settings
-from riskcov.settings.conversion import to_plain
-from riskcov.trading.valuation import Valuation
+from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD, Settings
+from riskcov.trading.valuation import ASSUMED_CAPITAL, Valuation
 
-COMPARISON, BACKTEST, TRACK_RECORD = "comparison", "backtest", "track record"
 RESULTS: dict[str, type[Comparison | Backtest | TrackRecord]] = {
     COMPARISON: Comparison,
     BACKTEST: Backtest,
     TRACK_RECORD: TrackRecord,
-}
-_WHOLE_MODEL = ("name", "seed", "device", "options")
-_HELD = ("holdings", "unit", "currency", "values", "capital", "map", "proxy", "leave_out")
-
-# The settings that each kind of study depends on: whole sections, or only some of their keys.
-_DEPENDS_ON: dict[str, dict[str, tuple[str, ...] | None]] = {
-    COMPARISON: {"compare": None, "model": ("seed", "device")},
-    BACKTEST: {
-        **dict.fromkeys(("backtest", "objective", "expected", "limits")),
-        "model": _WHOLE_MODEL,
-        "data": ("reference",),
-        "portfolio": ("groups", "benchmark", *_HELD),
-        "trading": ("cost_bp", "payback_years", "fractional", "lot_size", "min_trade", "min_fee"),
-    },
-    TRACK_RECORD: {"model": _WHOLE_MODEL, "portfolio": _HELD, "risk": ("confidence", "track_record")},
 }
 
 
@@ -69,24 +51,14 @@ class Study:
         return self.settings.compare.models if self.kind == COMPARISON else (self.settings.model.name,)
 
 
-def study_settings(kind: str, settings: Settings) -> dict[str, Any]:
-    """Only what a study of this kind depends on, so that no other change makes it look out of date."""
-    depends_on = _DEPENDS_ON[kind]
-    if settings.model.options and settings.model.name in settings.compare.models:
-        depends_on = depends_on | {"model": _WHOLE_MODEL}
-    return {
-        name: {
-            key: value for key, value in to_plain(getattr(settings, name)).items() if not keys or key in keys
-        }
-        for name, keys in depends_on.items()
-    }
-
-
 def compare_study(
     prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
 ) -> Study:
     result = compare_models(
-        log_returns(prices.table), settings.for_comparison(), workers=workers, progress=progress
+        log_returns(prices.table),
+        settings.compare.with_model(settings.model),
+        workers=workers,
+        progress=progress,
     )
     if settings.model.options and (name := settings.model.name) not in settings.compare.models:
         unused = f"model.options was not used: it belongs to {name} (model.name), which is not compared."
@@ -112,7 +84,7 @@ def backtest_study(
     result = run_backtest(
         prices.table,
         mandate,
-        settings.for_backtest(),
+        settings.backtest.with_model(settings.model),
         expected=implied,
         holdings=held.weights.rename(held.proxies).groupby(level=0).sum() if held else None,
         capital=held.value if held else settings.portfolio.capital or ASSUMED_CAPITAL,

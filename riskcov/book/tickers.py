@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from riskcov.book.inputs import load_holdings
 from riskcov.data.holdings import CASH
 from riskcov.data.tables.tickers import is_isin
 from riskcov.data.yahoo.request import is_symbol
 from riskcov.market.prices import Prices
 from riskcov.settings import DataSettings, Settings
-from riskcov.settings.inputs import load_holdings
 
 _SHARE_CLASS = re.compile(r"([A-Z]{1,5})[./ ]([ABC])")  # other single letters are Yahoo's exchanges
 _CUSIP = re.compile(r"\d{3}[A-Z\d]{5}\d")

@@ -9,7 +9,7 @@ from riskcov.data.holdings import CASH, Holdings
 from riskcov.data.lookalikes import lookalikes, vendor_matches
 from riskcov.data.tables.tickers import is_isin, is_ticker
 from riskcov.errors import DataError, name_some
-from riskcov.settings.sections import PortfolioSettings
+from riskcov.settings.portfolio import PortfolioSettings
 from riskcov.trading.valuation import LatestPrices
 
 _AGREES_WITHIN = 0.1  # an export is seldom of the very day of the prices

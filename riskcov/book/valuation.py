@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from riskcov.book.inputs import load_holdings
 from riskcov.book.unpriced import Matching
 from riskcov.data.alignment import require_known
 from riskcov.data.holdings import Holdings
@@ -9,10 +10,7 @@ from riskcov.errors import DataError, name_some
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
 from riskcov.settings import Settings
-from riskcov.settings.inputs import load_holdings
-from riskcov.trading.valuation import LatestPrices, Valuation, value_holdings
-
-ASSUMED_CAPITAL = 100_000.0
+from riskcov.trading.valuation import ASSUMED_CAPITAL, LatestPrices, Valuation, value_holdings
 
 
 def value_portfolio(

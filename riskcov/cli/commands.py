@@ -47,10 +47,11 @@ def job(options: Namespace, console: Console) -> None:
     from riskcov.evaluation.workers import Workers
     from riskcov.market.sources import get_prices
     from riskcov.reports.folder import check_folder
-    from riskcov.settings import input_paths, merged_settings
+    from riskcov.settings.config import read_request
 
-    settings = merged_settings(options.config, overrides(options))
-    check_folder(options.out, input_paths(settings))
+    request = read_request(options.config, overrides(options), tables=options.command != "compare")
+    settings = request.settings
+    check_folder(options.out, request.inputs)
     console.progress(Progress(0.0, "Loading prices"))
     prices = get_prices(settings, console.progress, refresh=options.refresh)
     console.note(prices.understood)
@@ -58,10 +59,10 @@ def job(options: Namespace, console: Console) -> None:
     if settings.data.fix == "none" and suggested_remedies(prices.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
-        report = end_to_end.run_report(prices, settings, console.progress, state=options.state)
+        report = end_to_end.run_report(prices, request, console.progress, state=options.state)
     else:
         run = end_to_end.run_comparison if options.command == "compare" else end_to_end.run_backtest
-        report = run(prices, settings, console.progress, Workers(options.workers, options.scheduler))
+        report = run(prices, request, console.progress, Workers(options.workers, options.scheduler))
     console.note(report.run["understood"])
     console.warn(report.warnings)
     console.progress(Progress(1.0, "Writing the report"))

@@ -106,9 +106,10 @@ def _optimiser() -> str:
     from riskcov.book.end_to_end import run_report
     from riskcov.market.prices import frame_prices
     from riskcov.settings import Settings
+    from riskcov.settings.config import Request
 
     settings = Settings.from_dict({"model": {"name": "ewma"}, "limits": {"max_weight": 0.3}})
-    report = run_report(frame_prices(load_sample("us20").iloc[-250:, :5]), settings, silent)
+    report = run_report(frame_prices(load_sample("us20").iloc[-250:, :5]), Request(settings), silent)
     return f"a target within its limits, and {len(report.tables['trades'])} trades"
 
 

@@ -3,15 +3,16 @@
 import argparse
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from riskcov import __version__
 from riskcov.cli import flags
-from riskcov.cli.flags import Flag
+from riskcov.data.options import HOLDINGS_OPTIONS, PRICE_OPTIONS
 from riskcov.errors import SettingsError
+from riskcov.settings import BACKTEST, COMPARISON, REPORT, SETTINGS, Setting
 
 _EXAMPLES = {
     "dashboard": ["dashboard", "dashboard --port 8600"],
@@ -27,6 +28,20 @@ _EXAMPLES = {
     "compare": ["compare --prices prices.csv --models default,dcc,ewma --out comparison"],
     "backtest": ["backtest --prices prices.csv --max-weight 0.2 --cost-bp 5 --out backtest"],
     "doctor": ["doctor", "doctor --yahoo --device cuda"],
+}
+_SECTIONS = {
+    "data": "prices",
+    "compare": "comparison",
+    "backtest": "backtest",
+    "model": "model",
+    "portfolio": "portfolio",
+    "objective": "objective",
+    "expected": "expected returns",
+    "limits": "limits (default: long only, fully invested)",
+    "trading": "trading",
+    "risk": "risk",
+    "output": "output",
+    "reading": "reading files",
 }
 _UNITS = "Weights and rates are fractions, and rates are annual: write 0.04 or 4%."
 
@@ -69,17 +84,12 @@ def build_parser() -> argparse.ArgumentParser:
     _dashboard(command("dashboard", "serve the dashboard on this machine"))
     prices = command("prices", "print prices as they are read, as CSV", "PATH...")
     prices.add_argument("paths", metavar="PATH", nargs="+", help="price files, or folders of them")
-    _add(prices, {"reading": flags.PRICE_READING})
+    _add(prices, _reading(PRICE_OPTIONS))
     holdings = command("holdings", "print holdings as they are read, as CSV", "FILE")
     holdings.add_argument("path", metavar="FILE", help="a broker's export, or a table of tickers and shares")
-    _add(holdings, {"reading": (*flags.HOLDINGS_READING, flags.MAP)})
+    _add(holdings, [*_reading(HOLDINGS_OPTIONS), SETTINGS["portfolio.map"]])
 
     usage = "(--prices PATH... | --tickers A,B | --sample NAME | --config FILE) --out DIR"
-    mandate: dict[str, Sequence[Flag]] = {
-        "objective": flags.OBJECTIVE,
-        "limits (default: long only, fully invested)": flags.LIMITS,
-        "orders": flags.ORDERS,
-    }
     report = command("report", "forecast, rebalance, and write the report", usage)
     report.add_argument(
         "--state",
@@ -87,17 +97,9 @@ def build_parser() -> argparse.ArgumentParser:
         type=_path,
         help="start from the fit kept in this file, and keep the new one",
     )
-    _job(
-        report,
-        {"model": (flags.MODEL, flags.HORIZON, *flags.FITTING), "holdings": (*flags.HOLDINGS, flags.DEPOSIT)}
-        | mandate
-        | {"trades and risk": flags.TRADES_AND_RISK, "output": flags.OUTPUT},
-    )
-    compare = command("compare", "score models on prices that they have not seen", usage)
-    _job(compare, {"comparison": (flags.NAME, *flags.COMPARE, *flags.FITTING)}, parallel=True)
-    backtest = command("backtest", "walk forward with rebalancing, and test the value at risk", usage)
-    walk = (flags.MODEL, *flags.BACKTEST, *flags.FITTING)
-    _job(backtest, {"backtest": walk, "holdings": flags.HOLDINGS} | mandate, parallel=True)
+    _job(report, REPORT)
+    _job(command("compare", "score models on prices that they have not seen", usage), COMPARISON)
+    _job(command("backtest", "walk forward with rebalancing, and test the value at risk", usage), BACKTEST)
     doctor = command("doctor", "check this installation: versions, the store, a small fit and the optimiser")
     doctor.add_argument("--device", metavar="NAME", default="auto", help="auto (default), cpu, cuda or mps")
     doctor.add_argument("--yahoo", action="store_true", help="also try one real download")
@@ -110,28 +112,32 @@ def _dashboard(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-sign-in", action="store_true", help="admit anyone who can reach the address")
 
 
-def _job(
-    parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]], parallel: bool = False
-) -> None:
+def _job(parser: argparse.ArgumentParser, kind: str) -> None:
     parser.description = f"{parser.description}\n{_UNITS}"
     parser.add_argument(
         "--out", metavar="DIR", type=_path, required=True, help="the folder for the report's files"
     )
     parser.add_argument("--config", metavar="FILE", help="settings in TOML; flags override them")
     parser.add_argument("--refresh", action="store_true", help="ask Yahoo even if a recent copy is saved")
-    if parallel:
+    if kind != REPORT:
         parser.add_argument(
             "--workers", metavar="N", type=flags.whole, help="processes (default: one per core)"
         )
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run the fits on this Dask cluster")
-    _add(parser, {"prices": flags.SOURCE, **groups, "reading files": flags.PRICE_READING})
+    _add(parser, [setting for setting in SETTINGS.values() if kind in (setting.commands or ())])
 
 
-def _add(parser: argparse.ArgumentParser, groups: Mapping[str, Sequence[Flag]]) -> None:
-    for title, members in groups.items():
+def _add(parser: argparse.ArgumentParser, settings: Sequence[Setting]) -> None:
+    """The flags of these settings, under the heading of each one's section."""
+    for section, title in _SECTIONS.items():
         group = parser.add_argument_group(title)
-        for flag in members:
-            flag.add_to(group)
+        for setting in settings:
+            if setting.section == section and setting.flag:
+                flags.add_flag(group, setting)
+
+
+def _reading(names: Sequence[str]) -> list[Setting]:
+    return [SETTINGS[f"reading.{name}"] for name in names]
 
 
 def _path(text: str) -> Path:

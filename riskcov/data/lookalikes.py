@@ -2,7 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+Value = TypeVar("Value")
 
 # Not another country's exchange, nor a class of shares: SAP.DE is not what a holder of SAP in New York owns.
 _AFFIXES = re.compile(
@@ -20,6 +23,12 @@ def vendor_matches(names: Iterable[str], columns: Iterable[str]) -> dict[str, st
         spellings[_AFFIXES.sub("", column)].append(column)
     found = {name: spellings[_AFFIXES.sub("", name)] for name in missing}
     return {name: alike[0] for name, alike in found.items() if len(alike) == 1 and alike[0] not in given}
+
+
+def respelt(table: Mapping[str, Value] | None, columns: Iterable[str]) -> dict[str, Value]:
+    """A table by ticker, with each ticker spelt as its price column is. None gives an empty table."""
+    matched = vendor_matches(table or (), columns)
+    return {matched.get(name, name): value for name, value in (table or {}).items()}
 
 
 def lookalikes(unknown: Iterable[str], known: Iterable[str]) -> dict[str, str]:

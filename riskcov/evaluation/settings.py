@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
+from riskcov.data.ranges import CONFIDENCE
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.base import Model, check_horizon
 from riskcov.models.checks import MIN_ROWS
@@ -75,10 +76,7 @@ class BacktestSettings(Fitting):
         ):
             if value is not None:
                 check_count(label, value, least)
-        if not isinstance(self.var_level, Real) or not 0.5 < self.var_level < 1:
-            raise SettingsError(
-                f"The VaR level is {self.var_level!r}. Give a fraction between 0.5 and 1, such as 0.99."
-            )
+        CONFIDENCE.check("The VaR level", self.var_level)
 
 
 def check_strategies(names: tuple[str, ...]) -> None:

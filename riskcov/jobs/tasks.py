@@ -5,23 +5,14 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from riskcov.book import saved
-from riskcov.book.studies import (
-    BACKTEST,
-    COMPARISON,
-    TRACK_RECORD,
-    Study,
-    backtest_study,
-    compare_study,
-    study_settings,
-    track_record_study,
-)
+from riskcov.book.studies import Study, backtest_study, compare_study, track_record_study
 from riskcov.data.samples import load_sample
 from riskcov.errors import SettingsError, name_some
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices, prepared, yahoo_prices
 from riskcov.models.arrays import forecast_to_arrays
 from riskcov.progress import Reporter, portion
-from riskcov.settings import DataSettings, ModelSettings, Settings
+from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD, DataSettings, ModelSettings, Settings
 from riskcov.settings.conversion import to_plain
 from riskcov.store import Store
 
@@ -65,16 +56,16 @@ def refresh_job(run_id: str) -> JobRequest:
 
 
 def compare_job(prices_id: str, settings: Settings) -> JobRequest:
-    label = f"Compare {name_some(settings.for_comparison().models, 4)}"
-    arguments = {"prices_id": prices_id, "settings": study_settings(COMPARISON, settings)}
+    label = f"Compare {name_some(settings.compare.models, 4)}"
+    arguments = {"prices_id": prices_id, "settings": settings.used_by(COMPARISON)}
     return JobRequest("compare", arguments, label)
 
 
 def backtest_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
-    label = f"Backtest {settings.objective.name} on {settings.for_backtest().model}"
+    label = f"Backtest {settings.objective.name} on {settings.model.name}"
     arguments = {
         "prices_id": prices_id,
-        "settings": study_settings(BACKTEST, settings),
+        "settings": settings.used_by(BACKTEST),
         "portfolio": portfolio_id,
     }
     return JobRequest("backtest", arguments, label)
@@ -83,7 +74,7 @@ def backtest_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> 
 def track_record_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
     arguments = {
         "prices_id": prices_id,
-        "settings": study_settings(TRACK_RECORD, settings),
+        "settings": settings.used_by(TRACK_RECORD),
         "portfolio": portfolio_id,
     }
     return JobRequest("track record", arguments, f"Track record of {settings.model.name}")

@@ -10,7 +10,7 @@ from riskcov.market.newer import add_newer
 from riskcov.market.prices import Prices, frame_prices, load_uploads, prepared, sample_prices, yahoo_prices
 from riskcov.progress import Reporter, silent
 from riskcov.settings import DataSettings, Settings
-from riskcov.settings.inputs import price_reading
+from riskcov.settings.files import price_reading
 
 
 def get_prices(

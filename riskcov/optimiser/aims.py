@@ -6,7 +6,7 @@ import numpy as np
 
 from riskcov.data.alignment import align
 from riskcov.data.holdings import CASH
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import FRACTION
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.optimiser.constraints import MOST_LEVERAGE
 
@@ -56,7 +56,7 @@ def asset_budgets(
 def _check_names(budgets: Mapping[str, float], members: Mapping[str, list[str]], buyable: list[str]) -> None:
     known = set(buyable)
     for name, share in budgets.items():
-        check_range(f"The risk budget of {name}", share, 0, 1)
+        FRACTION.check(f"The risk budget of {name}", share)
     if unknown := [name for name in budgets if name not in known and name not in members]:
         raise DataError(
             f"The risk budgets name {name_some(unknown)}, which is neither an asset that can be bought nor a "

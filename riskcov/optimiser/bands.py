@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.optimiser.limits import Corridor
@@ -30,7 +30,7 @@ def weight_bands(
     """
     from riskcov.optimiser.solver.target import optima_over  # loads cvxpy
 
-    check_range("The level of the band", level, 0, 1, ends=False)
+    Range(0, 1, ends=False, fraction=True).check("The level of the band", level)
     if forecast.draws is None:
         raise SettingsError(
             f"{forecast.diagnostics.model} does not measure its own uncertainty, so its weights have no "

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
+
+BASIS_POINTS, PAYBACK_YEARS = Range(0, 1000), Range(0.001, 100)
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class TradingCost:
     min_fee: float = 0.0
 
     def __post_init__(self) -> None:
-        check_range("The trading cost in basis points", self.bp, 0, 1000)
-        check_range("The payback time in years", self.payback_years, 0, 100, ends=False)
+        BASIS_POINTS.check("The trading cost in basis points", self.bp)
+        PAYBACK_YEARS.check("The payback time in years", self.payback_years)
 
     def charge(self, traded: Any, absolute: Callable[[Any], Any] = np.abs) -> Any:
         """The cost of each trade, in the unit of `traded`. The optimiser passes cvxpy's `absolute`."""

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.alignment import ByTicker, align, require_known
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import FRACTION, Range
 from riskcov.data.spans import SpannedReturns
 from riskcov.data.units import simple_mean
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.optimiser.objective import RISK_FREE
 
 _ONLY_RISK = "The model forecasts only risk."
 NO_RETURNS = f"No expected returns are in use. {_ONLY_RISK}"
@@ -24,7 +25,7 @@ _OUTLIER = 3.0  # standard deviations from the median ratio
 _MIRRORED = -0.6  # correlation with the first principal component, as of an inverse fund
 _DAILY_SIZE = 0.005
 _CERTAIN = 0.999
-_LOWEST, _HIGHEST = -1.0, 3.0
+EXPECTED_RETURN = Range(-1.0, 3.0, ends=False, fraction=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,8 @@ class View:
     confidence: float = 0.5
 
     def __post_init__(self) -> None:
-        check_range(f"The return in the view on {self.asset}", self.expected, _LOWEST, _HIGHEST, ends=False)
-        check_range(f"The confidence in the view on {self.asset}", self.confidence, 0, 1)
+        EXPECTED_RETURN.check(f"The return in the view on {self.asset}", self.expected)
+        FRACTION.check(f"The confidence in the view on {self.asset}", self.confidence)
         if self.versus == self.asset:
             raise SettingsError(f"A view sets {self.asset} against itself. Name another asset, or none.")
 
@@ -122,7 +123,7 @@ def daily_query(figures: Iterable[float], what: str) -> tuple[str, ...]:
 def own_returns(expected: ByTicker, forecast: CovarianceForecast) -> ExpectedReturns:
     values = pd.Series(align(expected, forecast.assets, "the expected returns"), list(forecast.assets))
     for asset, value in values.items():
-        check_range(f"The expected return of {asset}", value, _LOWEST, _HIGHEST, ends=False)
+        EXPECTED_RETURN.check(f"The expected return of {asset}", value)
     query = daily_query(values, "expected returns")
     return ExpectedReturns(values, "own", f"Expected returns are your own. {_ONLY_RISK}", query)
 
@@ -136,8 +137,8 @@ def black_litterman(
     references: Collection[str] = (),
 ) -> ExpectedReturns:
     """The returns that make `market` (weights or capitalisations; None for equal) optimal, moved by views."""
-    check_range("The risk-free rate", risk_free, -0.1, 0.5)
-    check_range("The market's risk aversion", risk_aversion, 0, 1000, ends=False)
+    RISK_FREE.check("The risk-free rate", risk_free)
+    Range(0, 1000, ends=False).check("The market's risk aversion", risk_aversion)
     assets, covariance = forecast.assets, forecast.annual
     values = risk_free + risk_aversion * covariance.dot(_market_weights(market, assets, references))
     if heeded := [view for view in views if view.confidence > 0]:

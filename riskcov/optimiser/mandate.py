@@ -132,7 +132,6 @@ class CompiledMandate:
     def aim(self, assets: Sequence[str]) -> np.ndarray:
         """The user's own weights or risk budgets, if the objective takes them."""
         objective = self.objective
-        assert not isinstance(objective.weights, str) and not isinstance(objective.risk_budgets, str)
         if objective.name == "target-weights":
             return own_weights(
                 objective.weights, assets, bool(self.of_kind(NetExposure) or self.of_kind(CashBuffer))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.errors import SettingsError
 from riskcov.optimiser.limits import Limit, ReturnTarget, VolatilityTarget
 
@@ -24,6 +24,11 @@ OWN_SETTINGS = {
     "weights": "target-weights",
     "risk_budgets": "risk-parity",
 }
+RISK_AVERSION = Range(0, 1e6, ends=False)
+RISK_FREE = Range(-0.1, 0.5, fraction=True)
+CVAR_LEVEL = Range(0.5, 0.995, fraction=True)
+TARGET_VOLATILITY = Range(0, 2, ends=False, fraction=True)
+TARGET_RETURN = Range(-1, 2, ends=False, fraction=True)
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,7 @@ class Objective:
     """Rates are annual fractions. Settings that do not apply to `name` are ignored.
 
     `risk_aversion` γ prices risk at γ/2 times the variance: against return in mean-variance, and against
-    trading costs in the objectives that have no return. The optimiser needs both tables in place, and not
-    as the path of a file.
+    trading costs in the objectives that have no return.
     """
 
     name: str = "min-variance"
@@ -42,19 +46,19 @@ class Objective:
     risk_free: float = 0.0
     cvar_level: float = 0.95
     robust: bool = False
-    weights: str | dict[str, float] | None = None
-    risk_budgets: str | dict[str, float] | None = None
+    weights: dict[str, float] | None = None
+    risk_budgets: dict[str, float] | None = None
 
     def __post_init__(self) -> None:
         if self.name not in OBJECTIVES:
             raise SettingsError(f"There is no objective named {self.name!r}. Choose {', '.join(OBJECTIVES)}.")
-        check_range("The risk aversion", self.risk_aversion, 0, 1e6, ends=False)
-        check_range("The risk-free rate", self.risk_free, -0.1, 0.5)
-        check_range("The CVaR level", self.cvar_level, 0.5, 0.995)
+        RISK_AVERSION.check("The risk aversion", self.risk_aversion)
+        RISK_FREE.check("The risk-free rate", self.risk_free)
+        CVAR_LEVEL.check("The CVaR level", self.cvar_level)
         if self.name == "target-volatility":
-            _check_target("volatility", self.target_volatility, 0)
+            _check_target("volatility", self.target_volatility, TARGET_VOLATILITY)
         if self.name == "target-return":
-            _check_target("return", self.target_return, -1)
+            _check_target("return", self.target_return, TARGET_RETURN)
         if self.robust and self.name in NO_ROBUST_FORM:
             raise SettingsError(f"{self.name} has no robust form. Turn robust off, or use min-variance.")
 
@@ -74,9 +78,9 @@ class Objective:
         return ()
 
 
-def _check_target(what: str, target: float | None, lowest: float) -> None:
+def _check_target(what: str, target: float | None, allowed: Range) -> None:
     if target is None:
         raise SettingsError(
             f"target-{what} needs a target {what}. Give one as an annual fraction, such as 0.1."
         )
-    check_range(f"The target {what}", target, lowest, 2, ends=False)
+    allowed.check(f"The target {what}", target)

@@ -10,13 +10,15 @@ import pandas as pd
 
 from riskcov.data.alignment import ByTicker, align, align_portfolios
 from riskcov.data.labels import date_labels
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import FRACTION, Range
 from riskcov.data.units import to_log, to_simple
 from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.replay import Replay, expected_given
 from riskcov.risk.scenarios import CRISES, Scenario
 from riskcov.risk.tails import tail_risk
+
+SHOCK = Range(-0.999, 1, fraction=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def shock(forecast: CovarianceForecast, shocks: ByTicker) -> np.ndarray:
     if not (shocked := np.isin(forecast.assets, list(dict(shocks)))).any():
         raise SettingsError("No asset is shocked. Give at least one ticker and its return.")
     for row in np.flatnonzero(shocked):
-        check_range(f"The shock to {forecast.assets[row]}", sizes[row], -1, 5, ends=False)
+        SHOCK.check(f"The shock to {forecast.assets[row]}", sizes[row])
     return to_simple(expected_given(forecast.average, to_log(sizes)[None], shocked)[0])
 
 
@@ -51,7 +53,7 @@ def raise_correlations(
     forecast: CovarianceForecast, weights: pd.DataFrame, strength: float = 0.5, confidence: float = 0.99
 ) -> pd.DataFrame:
     """Annual volatility and horizon VaR after every correlation moves `strength` of the way to 1."""
-    check_range("The rise in correlations", strength, 0, 1)
+    FRACTION.check("The rise in correlations", strength)
     covariance = forecast.annual
     kept = covariance.times(1 - strength)
     raised = replace(

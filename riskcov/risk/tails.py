@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from riskcov.data.ranges import check_confidence
+from riskcov.data.ranges import CONFIDENCE
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk import shape
@@ -45,7 +45,7 @@ def tail_risk(
 
     An `annual` covariance takes the place of the forecast's, whose tails it keeps.
     """
-    check_confidence(confidence)
+    CONFIDENCE.check("The confidence level", confidence)
     cells = _horizon_cells(forecast, weights, confidence, scale, annual)
     return TailRisk(0.0, 0.0) if cells is None else _tail_of_cells(*cells, 1 - confidence)
 
@@ -58,7 +58,7 @@ def period_tail_risk(
     step: int = 0,
 ) -> TailRisk:
     """The same for one period's prices alone. Step 0 is the next."""
-    check_confidence(confidence)
+    CONFIDENCE.check("The confidence level", confidence)
     if not weights.any():
         return TailRisk(0.0, 0.0)
     variances = np.ones((1, 1))

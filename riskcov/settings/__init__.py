@@ -1,15 +1,19 @@
-"""Every choice that a run rests on, as one record that a config file holds without loss."""
+"""Every setting, declared once, and the edge at which flags, keywords and config files become records."""
 
-from riskcov.settings.config import input_paths, merged_settings
-from riskcov.settings.record import Settings
-from riskcov.settings.sections import EQUAL, EXPECTED_SOURCES, DataSettings, ModelSettings
+from riskcov.settings.declaration import BACKTEST, COMPARISON, REPORT, TRACK_RECORD, Setting
+from riskcov.settings.market import DataSettings, ModelSettings
+from riskcov.settings.portfolio import EQUAL
+from riskcov.settings.record import SETTINGS, Settings
 
 __all__ = [
+    "BACKTEST",
+    "COMPARISON",
     "EQUAL",
-    "EXPECTED_SOURCES",
+    "REPORT",
+    "SETTINGS",
+    "TRACK_RECORD",
     "DataSettings",
     "ModelSettings",
+    "Setting",
     "Settings",
-    "input_paths",
-    "merged_settings",
 ]

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from datetime import date
 from difflib import get_close_matches
 from functools import cache
 from numbers import Integral, Real
 from os import PathLike, fspath
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
+from riskcov.data.ranges import Range
 from riskcov.errors import SettingsError
+from riskcov.settings.declaration import alternatives, declared, plain_type
 
 Record = TypeVar("Record")
 
@@ -27,28 +28,12 @@ _WANTED = {
 }
 
 
-@dataclass(frozen=True)
-class Range:
-    """Annotates a number with its limits. A `fraction` that is out of range was likely typed in percent."""
+def from_plain(record: type[Record], values: object, key: str = "", *, checked: bool = True) -> Record:
+    """Build a dataclass from a mapping. A key that is left out, or None, takes its default.
 
-    least: float
-    most: float = math.inf
-    fraction: bool = False
-
-    def check(self, value: float, key: str) -> None:
-        if self.least <= value <= self.most:
-            return
-        span = (
-            f"from {self.least:g} to {self.most:g}" if self.most < math.inf else f"of {self.least:g} or more"
-        )
-        meant = self.fraction and abs(value) > 1 and self.least <= value / 100 <= self.most
-        hint = f": for {value:g}%, write {value / 100:g}" if meant else ""
-        kind = "fraction" if self.fraction else "number"
-        raise SettingsError(f"The setting {key} is {value:g}. Give a {kind} {span}{hint}.")
-
-
-def from_plain(record: type[Record], values: object, key: str = "") -> Record:
-    """Build a dataclass from a mapping. A key that is left out, or None, takes its default."""
+    Numbers must lie in their declared ranges, and the record's own `check` must pass, unless it is not to be
+    `checked`: what was saved under an earlier version's rules must still open, so that it can be corrected.
+    """
     given = {name: value for name, value in as_table(values, key).items() if value is not None}
     hints, prefix = _hints(cast(Any, record)), f"{key}." if key else ""
     for name in as_table(values, key):
@@ -57,12 +42,19 @@ def from_plain(record: type[Record], values: object, key: str = "") -> Record:
     for field in fields(record):  # type: ignore[arg-type]
         if field.name not in given and field.default is MISSING and field.default_factory is MISSING:
             raise SettingsError(f"The setting {prefix}{field.name} is missing. Add it.")
-    return record(**{name: _convert(value, hints[name], prefix + name) for name, value in given.items()})
+    converted = {name: _convert(value, hints[name], prefix + name, checked) for name, value in given.items()}
+    for name, setting in declared(cast(Any, record)).items() if checked else ():
+        if setting.allowed and name in converted:
+            _check_numbers(converted[name], setting.allowed, prefix + name)
+    made = record(**converted)
+    if checked and hasattr(made, "check"):
+        made.check()
+    return made
 
 
 def to_plain(value: Any) -> Any:
     """Dicts, lists and scalars only. TOML has no None, so keys that hold it are left out."""
-    if type(value) in (str, float):
+    if type(value) in (str, float, bool):
         return value
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
@@ -80,17 +72,26 @@ def as_table(values: object, key: str) -> Mapping:
 
 @cache
 def _hints(record: Any) -> dict[str, Any]:
-    return get_type_hints(record, include_extras=True)
+    return get_type_hints(record)
 
 
-def _convert(value: Any, hint: Any, key: str) -> Any:
-    value = _ordinary(value, key)
-    choices = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-    choices = tuple(choice for choice in choices if choice is not NoneType)
+def _check_numbers(value: Any, allowed: Range, key: str) -> None:
+    if isinstance(value, Real):
+        allowed.check(f"The setting {key}", value, key)
+    elif isinstance(value, tuple):
+        for item in value:
+            _check_numbers(item, allowed, key)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            _check_numbers(item, allowed, f"{key}.{name}")
+
+
+def _convert(value: Any, hint: Any, key: str, checked: bool) -> Any:
+    value, choices = _ordinary(value, key), alternatives(hint)
     for choice in choices:
-        if _fits(value, _kind(choice)):
-            return _checked(value, choice, key)
-    wanted = " or ".join(_WANTED.get(_kind(choice), "a number, text or true or false") for choice in choices)
+        if _fits(value, plain_type(choice)):
+            return _as_kind(value, choice, key, checked)
+    wanted = " or ".join(_WANTED.get(plain_type(one), "a number, text or true or false") for one in choices)
     if isinstance(value, Mapping) and value and "." in key:  # TOML reads BRK.B = 1 as a table within BRK
         wanted += ", and put quotes around a name that has a point in it"
     shown = (
@@ -99,22 +100,19 @@ def _convert(value: Any, hint: Any, key: str) -> Any:
     raise SettingsError(f"The setting {key} is {shown}. Give {wanted}.")
 
 
-def _checked(value: Any, hint: Any, key: str) -> Any:
+def _as_kind(value: Any, hint: Any, key: str, checked: bool) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
-    if origin is Annotated:
-        value = _checked(value, arguments[0], key)
-        arguments[1].check(value, key)
-    elif origin is Literal and value not in arguments:
+    if origin is Literal and value not in arguments:
         raise SettingsError(f"The setting {key} cannot be {value!r}. {_suggestion(value, arguments)}")
-    elif origin is tuple:
-        return tuple(_convert(item, arguments[0], key) for item in value)
-    elif origin is dict and _is_plain_table(value, arguments[1]):
+    if origin is tuple:
+        return tuple(_convert(item, arguments[0], key, checked) for item in value)
+    if origin is dict and _is_plain_table(value, arguments[1]):
         return dict(value)
-    elif origin is dict:
+    if origin is dict:
         items = ((str(name), item) for name, item in value.items() if item is not None)
-        return {name: _convert(item, arguments[1], f"{key}.{name}") for name, item in items}
-    elif is_dataclass(hint):
-        return from_plain(hint, value, key)  # type: ignore[arg-type]
+        return {name: _convert(item, arguments[1], f"{key}.{name}", checked) for name, item in items}
+    if is_dataclass(hint):
+        return from_plain(hint, value, key, checked=checked)  # type: ignore[arg-type]
     return hint(value) if hint in (int, float) else value
 
 
@@ -136,13 +134,6 @@ def _ordinary(value: Any, key: str) -> Any:
     if isinstance(value, date):
         return value.strftime("%Y-%m-%d")
     return to_plain(value) if is_dataclass(value) else value
-
-
-def _kind(hint: Any) -> Any:
-    origin = get_origin(hint)
-    if origin is Annotated:
-        return _kind(get_args(hint)[0])
-    return str if origin is Literal else dict if is_dataclass(hint) else origin or hint
 
 
 def _fits(value: Any, kind: Any) -> bool:

@@ -2,35 +2,41 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, get_type_hints
 
 import tomli_w
 
 from riskcov.data.options import ReadOptions
 from riskcov.errors import SettingsError
-from riskcov.evaluation.settings import BacktestSettings, CompareSettings
-from riskcov.optimiser.objective import Objective
-from riskcov.settings import sections
 from riskcov.settings.conversion import as_table, from_plain, to_plain
+from riskcov.settings.declaration import COMPARISON, TRACK_RECORD, Setting, declared
+from riskcov.settings.limits import LimitSettings
+from riskcov.settings.mandate import ExpectedSettings, ObjectiveSettings, TradingSettings
+from riskcov.settings.market import DataSettings, ModelSettings
+from riskcov.settings.portfolio import PortfolioSettings, RiskSettings
+from riskcov.settings.studies import BacktestChoices, CompareChoices, OutputSettings
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Make one with `from_dict`, `from_toml` or `changed`, which check every type and range."""
+    """A config file as a record. `from_dict`, `from_toml` and `changed` check every type and range.
 
-    data: sections.DataSettings = field(default_factory=sections.DataSettings)
+    It is for the edges alone: a config, the arguments of a job, and the record of how a run was made.
+    """
+
+    data: DataSettings = field(default_factory=DataSettings)
     reading: ReadOptions = field(default_factory=ReadOptions)
-    model: sections.ModelSettings = field(default_factory=sections.ModelSettings)
-    portfolio: sections.PortfolioSettings = field(default_factory=sections.PortfolioSettings)
-    objective: Objective = field(default_factory=Objective)
-    expected: sections.ExpectedSettings = field(default_factory=sections.ExpectedSettings)
-    limits: sections.LimitSettings = field(default_factory=sections.LimitSettings)
-    trading: sections.TradingSettings = field(default_factory=sections.TradingSettings)
-    risk: sections.RiskSettings = field(default_factory=sections.RiskSettings)
-    compare: sections.CompareChoices = field(default_factory=sections.CompareChoices)
-    backtest: sections.BacktestChoices = field(default_factory=sections.BacktestChoices)
-    output: sections.OutputSettings = field(default_factory=sections.OutputSettings)
+    model: ModelSettings = field(default_factory=ModelSettings)
+    portfolio: PortfolioSettings = field(default_factory=PortfolioSettings)
+    objective: ObjectiveSettings = field(default_factory=ObjectiveSettings)
+    expected: ExpectedSettings = field(default_factory=ExpectedSettings)
+    limits: LimitSettings = field(default_factory=LimitSettings)
+    trading: TradingSettings = field(default_factory=TradingSettings)
+    risk: RiskSettings = field(default_factory=RiskSettings)
+    compare: CompareChoices = field(default_factory=CompareChoices)
+    backtest: BacktestChoices = field(default_factory=BacktestChoices)
+    output: OutputSettings = field(default_factory=OutputSettings)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
@@ -64,12 +70,30 @@ class Settings:
         checked = self.from_dict(changes | merged)
         return replace(self, **{name: getattr(checked, name) for name in changes})
 
-    def for_comparison(self) -> CompareSettings:
-        return CompareSettings(**asdict(self.compare), **self._fitting())
+    def value_of(self, setting: Setting) -> Any:
+        return getattr(getattr(self, setting.section), setting.name)
 
-    def for_backtest(self) -> BacktestSettings:
-        return BacktestSettings(self.model.name, **asdict(self.backtest), **self._fitting())
+    def used_by(self, kind: str) -> dict[str, Any]:
+        """Only what a study of this kind depends on, so that no other change makes it look out of date."""
+        # A comparison takes the model's name and options only if that model is compared, with options.
+        own_options = kind == COMPARISON and self.model.options and self.model.name in self.compare.models
+        sections: dict[str, Any] = {}
+        for setting in SETTINGS.values():
+            borrowed = own_options and setting.section == "model" and TRACK_RECORD in setting.used_by
+            if kind in setting.used_by or borrowed:
+                keys = sections.setdefault(setting.section, {})
+                if (value := self.value_of(setting)) is not None:
+                    keys[setting.name] = to_plain(value)
+        return sections
 
-    def _fitting(self) -> dict[str, Any]:
-        model = self.model
-        return {"seed": model.seed, "device": model.device, "options": {model.name: model.options}}
+    def with_study(self, kind: str, saved: Mapping[str, Any]) -> "Settings":
+        """With the keys that a study depends on as they were saved. Those that it left out were not set."""
+        present, then = self.used_by(kind), Settings.from_dict(saved).used_by(kind)
+        return self.changed(**{name: dict.fromkeys(present[name]) | keys for name, keys in then.items()})
+
+
+SETTINGS: dict[str, Setting] = {
+    setting.key: setting
+    for section, record in get_type_hints(Settings).items()
+    for setting in declared(record, section).values()
+}

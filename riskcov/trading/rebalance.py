@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import AMOUNT
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.optimiser.bands import skip_inside, weight_bands
@@ -118,7 +118,7 @@ def rebalance(
 
 
 def _with_deposit(held: Valuation, deposit: float) -> Valuation:
-    check_range("The deposit", deposit, -1e15, 1e15)
+    AMOUNT.check("The deposit", deposit)
     if held.value + deposit > 0:
         return replace(held, cash=held.cash + deposit)
     if deposit < 0:

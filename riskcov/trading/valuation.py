@@ -10,10 +10,11 @@ import pandas as pd
 from riskcov.data.calendars import Calendars
 from riskcov.data.holdings import CASH, Holdings
 from riskcov.data.labels import date_label
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import positions
 
+ASSUMED_CAPITAL, CAPITAL = 100_000.0, Range(0.01, 1e15)
 _RECENT_ROWS = 5
 
 
@@ -92,10 +93,12 @@ def weights_of(valuations: Valuations) -> pd.DataFrame:
     return pd.DataFrame({name: one.weights for name, one in valuations.items()})
 
 
-def value_holdings(latest: LatestPrices, holdings: Holdings | None, capital: float = 100_000.0) -> Valuation:
+def value_holdings(
+    latest: LatestPrices, holdings: Holdings | None, capital: float = ASSUMED_CAPITAL
+) -> Valuation:
     """`capital` is the value of a portfolio given as weights, or of one that is all cash (None)."""
     if holdings is None or holdings.unit == "weights":
-        check_range("The portfolio's value", capital, 0, 1e15, ends=False)
+        CAPITAL.check("The portfolio's value", capital)
     held, prices = holdings or Holdings({}, capital), latest.values
     assets = tuple(prices.index.tolist())
     values, cash = held.values(prices, capital)

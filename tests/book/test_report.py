@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import riskcov
+from riskcov.book.inputs import inline_holdings
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, SettingsError
 from riskcov.optimiser.objective import OBJECTIVES
-from riskcov.settings.inputs import inline_holdings
 from tests.simulate import simulated_prices
 
 HELD = {"A0": 120, "A1": 80, "A2": 250.5, "CASH": 2500}

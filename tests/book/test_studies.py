@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import riskcov
-from riskcov.book.studies import COMPARISON, study_settings
-from riskcov.settings import Settings
+from riskcov.settings import COMPARISON, Settings
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(150, 3)
@@ -34,7 +33,7 @@ def test_a_comparison_says_when_the_options_belong_to_none_of_its_models():
 def test_a_saved_comparison_depends_only_on_the_options_that_it_used():
     def recorded(*models):
         settings = Settings.from_dict({"model": MODEL, "compare": {"models": models}})
-        return study_settings(COMPARISON, settings)["model"]
+        return settings.used_by(COMPARISON)["model"]
 
     assert recorded("ewma").items() >= MODEL.items()
     assert set(recorded("dcc")) == {"seed", "device"}

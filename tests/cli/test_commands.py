@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from riskcov import __version__
-from riskcov.cli import flags, main
+from riskcov.cli import main
+from riskcov.cli.parser import build_parser
 from riskcov.optimiser.objective import OBJECTIVES
-from riskcov.settings import Settings
+from riskcov.settings import SETTINGS
 from tests.fake_yahoo import up_to_yesterday
 
 REPORT = "report --prices prices.csv --model ewma --out out"
@@ -169,13 +170,15 @@ def test_version(capsys):
     assert capsys.readouterr().out == f"riskcov {__version__}\n"
 
 
-def test_every_flag_stands_for_a_setting():
-    groups = (value if isinstance(value, tuple) else (value,) for value in vars(flags).values())
-    every = {flag.name: flag for group in groups for flag in group if isinstance(flag, flags.Flag)}
-    for flag in every.values():
-        section, key = flag.key.split(".")
-        assert hasattr(getattr(Settings(), section), key), flag.name
-    assert all(name in every["--objective"].help for name in OBJECTIVES)
+def test_every_released_flag_still_sets_what_it_did():
+    released = json.loads(Path(__file__).with_name("released_flags.json").read_text())
+    parsers = build_parser()._subparsers._group_actions[0].choices
+    for command, keys in released.items():
+        offered = {
+            flag: action.dest for action in parsers[command]._actions for flag in action.option_strings
+        }
+        assert offered.items() >= keys.items(), command
+    assert all(name in SETTINGS["objective.name"].help for name in OBJECTIVES)
 
 
 def test_a_reports_trades_and_weights_do_not_pass_for_holdings(run):

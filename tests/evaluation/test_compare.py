@@ -116,7 +116,7 @@ def test_too_few_rows_name_the_number_needed():
         (CompareSettings, {"horizon": 2.5}, "horizon"),
         (BacktestSettings, {"window": 5}, "20 or more"),
         (BacktestSettings, {"rebalance_every": True}, "between rebalances"),
-        (BacktestSettings, {"var_level": 99}, "such as 0.99"),
+        (BacktestSettings, {"var_level": 99}, "give 0.99"),
         (Workers, {"count": 0}, "number of workers"),
         (Workers, {"scheduler": " "}, "Give an address"),
     ],

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from riskcov.errors import SettingsError
-from riskcov.settings import Settings, merged_settings
+from riskcov.settings import Settings
+from riskcov.settings.config import read_request
 
 FULL = {
     "data": {
@@ -15,7 +16,7 @@ FULL = {
     },
     "reading": {"date_order": "dmy"},
     "model": {"name": "f3-wp", "horizon": 5, "options": {"degrees": 4}},
-    "portfolio": {"holdings": {'<b>"$x$"</b>': 3, "BRK.B": -1.5, "CASH": 10}, "groups": "groups.csv"},
+    "portfolio": {"holdings": {'<b>"$x$"</b>': 3, "BRK.B": -1.5, "CASH": 10}, "groups": {"NA": "Banks"}},
     "objective": {"name": "target-return", "target_return": 0.05},
     "expected": {"views": [{"asset": "NA", "expected": 0.02, "versus": "BRK.B"}]},
     "limits": {"max_short": 0.3, "max_weight": 1.3, "bounds": {"=1+1": {"upper": 0.2}}, "max_holdings": 3},
@@ -39,20 +40,34 @@ def test_round_trips(values):
         ("colour = 5", "no setting colour. Choose from data, "),
         ("portfolio.holdings.BRK.B = 5", "put quotes around a name that has a point"),
         ("limits = 3", "Give a table"),
-        ("limits.max_weight = 4", "for 4%, write 0.04"),
-        ("limits.max_weight = -0.1", "from 0 to 1"),
+        ("limits.max_weight = 4", "For 4%, give 0.04"),
+        ("limits.max_weight = -0.1", "above 0"),
+        ("limits.max_weight = 1.5", "from 0 to 1"),
+        ("limits.max_weight = 0", "above 0"),
+        (
+            "limits.cash_buffer = 1",
+            "limits.cash_buffer is 1. Give a fraction from 0 to 0.99. For 1%, give 0.01",
+        ),
+        ("limits.tracking_error = 1", "from 0 to 0.99"),
+        ("limits.bounds.A = {lower = 0.5, upper = 0.2}", "above the upper for A"),
+        ("trading = {fractional = true, lot_size = 100}", "Keep one"),
+        ("trading.lot_size = 0", "lot size of every asset is 0"),
+        ("objective.risk_budgets.A = 30", "give 0.3"),
+        ("compare.models = ['ewma', 'ewma']", "more than once"),
+        ("backtest.window = 5", "20 or more"),
+        ("backtest.baseline = 'garch'", "no model named 'garch'"),
         ("limits.max_weight = nan", "Give a number"),
         ("limits.max_weight = true", "Give a number"),
         ("limits.max_weight = '0.4'", "Give a number"),
-        ("limits.turnover = 20", "write 0.2"),
+        ("limits.turnover = 20", "give 0.2"),
         ("limits.bounds.A.top = 0.1", "no setting limits.bounds.A.top"),
-        ("limits.bounds.A.upper = 30", "write 0.3"),
+        ("limits.bounds.A.upper = 30", "give 0.3"),
         ("objective.risk_free = 4", "0.04"),
         ("expected.values.A = 7", "expected.values.A is 7"),
         ("expected.views = [{asset = 'A'}]", "expected.views.expected is missing"),
         ("expected.source = 'histroy'", "Did you mean history?"),
-        ("risk.confidence = 99", "write 0.99"),
-        ("risk.shocks.A = -20", "write -0.2"),
+        ("risk.confidence = 99", "give 0.99"),
+        ("risk.shocks.A = -20", "give -0.2"),
         ("model.horizon = 2.5", "a whole number"),
         ("model.horizon = 0", "from 1 to"),
         ("model.name = 'garch'", "no model named 'garch'"),
@@ -99,10 +114,17 @@ def test_paths_count_from_the_config_and_overrides_win(tmp_path, monkeypatch):
     (tmp_path / "desk").mkdir()
     config = tmp_path / "desk" / "run.toml"
     config.write_text("data.prices = ['p.csv']\nportfolio = {holdings = 'h.csv', benchmark = 'equal'}")
-    settings = merged_settings("desk/run.toml", {"portfolio": {"groups": "g.csv"}})
-    assert settings.data.prices == (str(tmp_path / "desk" / "p.csv"),)
-    assert settings.portfolio.holdings == str(tmp_path / "desk" / "h.csv")
-    assert (settings.portfolio.groups, settings.portfolio.benchmark) == (str(tmp_path / "g.csv"), "equal")
-    assert merged_settings(config, {"data": {"sample": "us20"}}).data.prices == ()
+    (tmp_path / "g.csv").write_text("ticker,group\nA,Banks\n")
+    request = read_request("desk/run.toml", {"portfolio": {"groups": "g.csv"}})
+    assert request.inputs == (tmp_path / "desk" / "p.csv", tmp_path / "desk" / "h.csv", tmp_path / "g.csv")
+    portfolio = request.settings.portfolio
+    assert (portfolio.groups, portfolio.benchmark) == ({"A": "Banks"}, "equal")
+    assert read_request(config, {"data": {"sample": "us20"}}).settings.data.prices == ()
     with pytest.raises(SettingsError, match=r"missing\.toml cannot be read"):
-        merged_settings("missing.toml", {})
+        read_request("missing.toml", {})
+
+
+def test_a_table_that_is_overridden_is_not_read(tmp_path):
+    (tmp_path / "run.toml").write_text("portfolio.groups = 'gone.csv'")
+    request = read_request(tmp_path / "run.toml", {"portfolio": {"groups": {"A": "Banks"}}})
+    assert (request.settings.portfolio.groups, request.inputs) == ({"A": "Banks"}, ())

@@ -74,7 +74,7 @@ def test_limits_that_clash_give_no_weights_and_leave_the_rest_usable(store):
 def test_a_refused_value_snaps_back(store):
     save_work(store, objective={"name": "mean-variance"})
     visitor = Visitor("rebalance").set("Risk aversion", -1.0)
-    assert "risk aversion" in visitor.errors[0]
+    assert "risk_aversion" in visitor.errors[0]
     assert visitor.control("Risk aversion").value == saved_settings(store).objective.risk_aversion == 5
 
 

@@ -1,6 +1,6 @@
 """Limits on a portfolio. Each compiles itself for the solver and checks weights without it."""
 
-from riskcov.optimiser.limits.base import TOLERANCE, Check, Limit
+from riskcov.optimiser.limits.base import TOLERANCE, Check, Limit, Universe
 from riskcov.optimiser.limits.bounds import (
     AssetBounds,
     Corridor,
@@ -39,6 +39,7 @@ __all__ = [
     "Shorts",
     "TrackingError",
     "Turnover",
+    "Universe",
     "Untradable",
     "VolatilityTarget",
     "net_span",

@@ -1,13 +1,14 @@
 """The contract of a limit, and the wording that limits share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from riskcov.data.ranges import Range
 from riskcov.errors import name_some
 from riskcov.optimiser.constraints import Constraints, Slack
 from riskcov.optimiser.context import Context
@@ -37,11 +38,36 @@ class Remedy(NamedTuple):
     limit: "Limit | None"
 
 
+@dataclass(frozen=True)
+class Universe:
+    """The assets that limits apply to, the group of each that has one, and those that cannot be bought."""
+
+    assets: Sequence[str]
+    groups: Mapping[str, str]
+    never_bought: tuple[str, ...]
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        """The assets of each group that has any."""
+        known, members = set(self.assets), dict[str, list[str]]()
+        for asset, group in self.groups.items():
+            if asset in known:
+                members.setdefault(group, []).append(asset)
+        return members
+
+
 class Limit(ABC):
     """`str(limit)` names it in a sentence, as in "the cap of 15% per asset"."""
 
     adjustable = True  # whether a remedy may loosen it
     removable = True  # whether the mandate is looser without it, and can be
+    allowed = Range()  # the values that its setting may take
+
+    @classmethod
+    def from_setting(cls, value: Any, universe: Universe) -> "list[Limit]":
+        """The limits that a setting's value stands for. Unless overridden, one that is made of that value."""
+        make: Callable[..., Limit] = cls
+        return [make(value)]
 
     @abstractmethod
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:

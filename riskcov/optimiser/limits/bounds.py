@@ -6,18 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from riskcov.data.alignment import require_known
-from riskcov.data.ranges import check_range
-from riskcov.errors import SettingsError, name_some
+from riskcov.data.lookalikes import respelt
+from riskcov.data.ranges import FRACTION, Range
+from riskcov.errors import DataError, SettingsError, name_some
 from riskcov.optimiser.context import Context
-from riskcov.optimiser.limits.base import Box, Remedy, Show, percent
+from riskcov.optimiser.limits.base import Box, Limit, Remedy, Show, Universe, percent
+from riskcov.optimiser.limits.totals import BOUND, GroupLimit
 
 
 @dataclass(frozen=True)
 class MaxWeight(Box):
     most: float
+    allowed = Range(0, 2, ends=False, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The cap per asset", self.most, 0, 2, ends=False)
+        self.allowed.check("The cap per asset", self.most)
 
     def __str__(self) -> str:
         return f"the cap of {percent(self.most)} per asset"
@@ -36,9 +39,14 @@ class MinWeight(Box):
 
     least: float
     exempt: Collection[str] = ()
+    allowed = Range(-1, 1, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The minimum for every asset", self.least, -1, 1)
+        self.allowed.check("The minimum for every asset", self.least)
+
+    @classmethod
+    def from_setting(cls, value: float, universe: Universe) -> list[Limit]:
+        return [cls(value, universe.never_bought)]
 
     def __str__(self) -> str:
         return f"the minimum of {percent(self.least)} for every asset"
@@ -79,9 +87,7 @@ class Shorts(Box):
 
     most: float = 1.0
     removable = False
-
-    def __post_init__(self) -> None:
-        check_range("The largest short", self.most, 0, 2)
+    allowed = FRACTION
 
     def __str__(self) -> str:
         return f"the limit of {percent(self.most)} per short"
@@ -109,10 +115,32 @@ class AssetBounds(Box):
                 raise SettingsError(f"There is more than one {side} bound for {name_some(twice)}. Keep one.")
             given = {asset: bound for asset, bound in pairs if bound is not None and bound == bound}
             for asset, bound in given.items():
-                check_range(f"The {side} bound of {asset}", bound, -2, 2)
+                BOUND.check(f"The {side} bound of {asset}", bound)
             object.__setattr__(self, side, given)
         if crossed := [asset for asset, low in self.lower.items() if low > self.upper.get(asset, np.inf)]:
             raise SettingsError(f"The lower bound is above the upper for {name_some(crossed)}. Swap them.")
+
+    @classmethod
+    def from_setting(cls, value: Mapping[str, Mapping[str, float]], universe: Universe) -> list[Limit]:
+        """Each name is that of an asset or of a group, and has a `lower` or an `upper` bound, or both."""
+        bounds, known, members = respelt(value, universe.assets), set(universe.assets), universe.members
+        if unknown := [name for name in bounds if name not in known and name not in members]:
+            raise DataError(
+                f"The bounds name {name_some(unknown)}, which is neither an asset nor a group with assets. "
+                "Check the spelling, or give the groups."
+            )
+        if both := [name for name in bounds if name in known and members.get(name, [name]) != [name]]:
+            raise DataError(
+                f"The bounds name {name_some(both)}, both an asset and a group. Rename the group."
+            )
+        lower, upper = (
+            {name: pair[side] for name, pair in bounds.items() if name in known and side in pair}
+            for side in ("lower", "upper")
+        )
+        groups = [
+            GroupLimit(name, members[name], **pair) for name, pair in bounds.items() if name not in known
+        ]
+        return [cls(lower, upper), *groups] if lower or upper else [*groups]
 
     def __str__(self) -> str:
         return f"the bounds on {name_some({**self.lower, **self.upper}, 4) or 'single assets'}"
@@ -196,7 +224,7 @@ class Corridor(Box):
 
 def _more_shorts(weights: np.ndarray, context: Context) -> Remedy:
     most = context.up(-weights.min())
-    check_range("The largest short", most, 0, 1)
+    Shorts.allowed.check("The largest short", most)
     return Remedy(f"allow shorts of {percent(most)} per asset", Shorts(most))
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import FRACTION, Range
 from riskcov.errors import SettingsError
 from riskcov.optimiser.constraints import Constraints, Slack
 from riskcov.optimiser.context import Context
@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class MaxHoldings(Limit):
     count: int
+    allowed = Range(1)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.count, Integral) or self.count < 1:
+        if not isinstance(self.count, Integral) or self.count not in self.allowed:
             raise SettingsError(f"The number of holdings is {self.count!r}. Give a whole number, 1 or more.")
 
     def __str__(self) -> str:
@@ -46,9 +47,10 @@ class MinPosition(Limit):
     """Each asset is either not held, or held long or short with at least this weight."""
 
     least: float
+    allowed = FRACTION
 
     def __post_init__(self) -> None:
-        check_range("The minimum position", self.least, 0, 1)
+        self.allowed.check("The minimum position", self.least)
 
     def __str__(self) -> str:
         return f"the minimum position of {percent(self.least)}"

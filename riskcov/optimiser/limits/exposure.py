@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.errors import SettingsError
 from riskcov.optimiser.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.optimiser.context import Context
-from riskcov.optimiser.limits.base import Limit, Remedy, Show, percent
+from riskcov.optimiser.limits.base import Limit, Remedy, Show, Universe, percent
 
 if TYPE_CHECKING:
     from riskcov.optimiser.terms import Terms
@@ -46,9 +46,10 @@ class CashBuffer(Budget):
 
     fraction: float = 0.0
     invests: bool = True
+    allowed = Range(0, 0.99, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The cash buffer", self.fraction, 0, 0.99)
+        self.allowed.check("The cash buffer", self.fraction)
 
     def __str__(self) -> str:
         return f"the cash buffer of {percent(self.fraction)}" if self.fraction else "full investment"
@@ -79,12 +80,19 @@ class NetExposure(Budget):
 
     low: float
     high: float
+    allowed = Range(-MOST_LEVERAGE, MOST_LEVERAGE, fraction=True)
 
     def __post_init__(self) -> None:
         for end in (self.low, self.high):
-            check_range("The net exposure", end, -MOST_LEVERAGE, MOST_LEVERAGE)
+            self.allowed.check("The net exposure", end)
         if self.low > self.high:
             raise SettingsError(f"The net exposure runs from {self.low:g} down to {self.high:g}. Swap them.")
+
+    @classmethod
+    def from_setting(cls, value: float | list[float], universe: Universe) -> list[Limit]:
+        """One number, or the two ends. Exactly 1 is full investment, which needs no limit of its own."""
+        low, high = value if isinstance(value, list) else (value, value)
+        return [] if low == high == 1 else [cls(low, high)]
 
     def __str__(self) -> str:
         return f"the net exposure of {self._size}"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.optimiser.constraints import Constraints, Slack
 from riskcov.optimiser.context import Context
 from riskcov.optimiser.limits.base import Curved, Limit, Remedy, Show, percent
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class TrackingError(Curved):
     most: float
+    allowed = Range(0, 0.99, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The tracking error limit", self.most, 0, 0.99)
+        self.allowed.check("The tracking error limit", self.most)
 
     def __str__(self) -> str:
         return f"the tracking error limit of {percent(self.most)}"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from riskcov.data.alignment import require_known
-from riskcov.data.ranges import check_range
+from riskcov.data.ranges import Range
 from riskcov.errors import SettingsError
 from riskcov.optimiser.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.optimiser.context import Context
@@ -15,6 +15,8 @@ from riskcov.optimiser.limits.base import Limit, Remedy, Show, percent
 
 if TYPE_CHECKING:
     from riskcov.optimiser.terms import Terms
+
+BOUND = Range(-3, 3, fraction=True)  # on the weight of an asset or a group
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class GroupLimit(Limit):
             if bound != bound:
                 object.__setattr__(self, side, None)
             elif bound is not None:
-                check_range(f"The {side} bound of the group {self.name}", bound, -3, 3)
+                BOUND.check(f"The {side} bound of the group {self.name}", bound)
         if not self.members:
             raise SettingsError(f"The group {self.name} has no assets. Check its name, or remove its limit.")
         if self.lower is not None and self.upper is not None and self.lower > self.upper:
@@ -80,9 +82,10 @@ class GrossExposure(Limit):
     """Longs plus shorts: 1.6 for a 130/30 portfolio."""
 
     most: float
+    allowed = Range(0, MOST_LEVERAGE, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The gross exposure", self.most, 0, MOST_LEVERAGE)
+        self.allowed.check("The gross exposure", self.most)
 
     def __str__(self) -> str:
         return f"the gross exposure limit of {percent(self.most)}"
@@ -106,9 +109,10 @@ class Turnover(Limit):
     """Half the sum of purchases and sales, as a fraction of value."""
 
     most: float
+    allowed = Range(0, 3, fraction=True)
 
     def __post_init__(self) -> None:
-        check_range("The turnover limit", self.most, 0, 3)
+        self.allowed.check("The turnover limit", self.most)
 
     def __str__(self) -> str:
         return f"the turnover limit of {percent(self.most)}"

@@ -8,11 +8,11 @@ import streamlit as st
 
 from riskcov.book.editing import create_portfolio, free_name
 from riskcov.book.holdings import TYPED, from_file, with_amounts
+from riskcov.book.inputs import inline_holdings
 from riskcov.book.portfolio import Portfolio
-from riskcov.book.valuation import ASSUMED_CAPITAL
 from riskcov.data.holdings import holdings_from_rows, read_holdings
 from riskcov.data.options import HOLDINGS_OPTIONS
-from riskcov.settings.inputs import inline_holdings
+from riskcov.trading.valuation import ASSUMED_CAPITAL
 from riskcov.ui import controls
 from riskcov.ui.editors import Rows, edit_rows
 from riskcov.ui.messages import note, plain, warn

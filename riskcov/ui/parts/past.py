@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from riskcov.book.studies import TRACK_RECORD, Study
+from riskcov.book.studies import Study
 from riskcov.book.track_record import USUAL_LENGTH, verdict_on
 from riskcov.evaluation.results import TrackRecord
 from riskcov.jobs.tasks import track_record_job
@@ -10,6 +10,7 @@ from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
 from riskcov.reports.sentences import history_sentence, is_constant, level_of
+from riskcov.settings import TRACK_RECORD
 from riskcov.trading.valuation import Valuations
 from riskcov.ui import controls, layout, results
 from riskcov.ui.messages import note, plain, warn

@@ -6,9 +6,9 @@ from dataclasses import replace
 import streamlit as st
 
 from riskcov.book.saved import find_study, open_study
-from riskcov.book.studies import BACKTEST, Study
+from riskcov.book.studies import Study
 from riskcov.jobs.tasks import JobRequest
-from riskcov.settings import Settings
+from riskcov.settings import BACKTEST, Settings
 from riskcov.ui.messages import explained
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.workspace import Workspace

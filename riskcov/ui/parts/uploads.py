@@ -9,7 +9,7 @@ import streamlit as st
 from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError, name_some
-from riskcov.settings.inputs import inline_table
+from riskcov.settings.files import read_table
 from riskcov.store import Store
 from riskcov.ui import controls
 from riskcov.ui.choices import Binding
@@ -108,7 +108,7 @@ def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: s
     setting, notes = workspace.choices.setting(path), f"notes on {path}"
 
     def take(batch: Batch) -> None:
-        table, understood = inline_table(kind, batch.files[0], batch.options)
+        table, understood = read_table(kind, batch.files[0], batch.options)
         setting.write(table)
         st.session_state[notes] = setting.read(), understood
         st.rerun()

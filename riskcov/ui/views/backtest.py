@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from riskcov.book.export import study_report
-from riskcov.book.studies import BACKTEST, study_settings
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest
@@ -16,6 +15,7 @@ from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
 from riskcov.reports.figures import evaluation as figures
 from riskcov.reports.study_sections import var_table
+from riskcov.settings import BACKTEST
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import held_back, note, plain, warn
 from riskcov.ui.parts.downloads import whole_report
@@ -87,7 +87,7 @@ def render(live: Workspace) -> None:
 
 def _origin(live: Workspace) -> None:
     """Says whether these settings still are the portfolio's, and copies those again on request."""
-    own, mandated = (study_settings(BACKTEST, one.settings) for one in (live.for_backtest(), live))
+    own, mandated = (one.settings.used_by(BACKTEST) for one in (live.for_backtest(), live))
     keys = ((name, key) for name in own for key in own[name] | mandated[name])
     apart = [f"{name}.{key}" for name, key in keys if own[name].get(key) != mandated[name].get(key)]
 

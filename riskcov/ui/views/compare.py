@@ -4,7 +4,6 @@ import streamlit as st
 
 from riskcov.book.export import study_report
 from riskcov.book.saved import find_forecast
-from riskcov.book.studies import COMPARISON
 from riskcov.evaluation.results import Comparison
 from riskcov.evaluation.verdicts import best_model
 from riskcov.jobs.tasks import compare_job
@@ -12,6 +11,7 @@ from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import MODEL_NAMES
 from riskcov.reports.figures.evaluation import scores_figure
 from riskcov.reports.study_sections import failures_table
+from riskcov.settings import COMPARISON
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import explained, plain, warn
 from riskcov.ui.navigation import go

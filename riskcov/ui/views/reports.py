@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from riskcov.book.export import study_report
-from riskcov.book.studies import BACKTEST, COMPARISON, TRACK_RECORD
 from riskcov.errors import RiskcovError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.reports.report import CONFIG, HTML, Report
+from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD
 from riskcov.ui import controls, layout, results
 from riskcov.ui.choices import Binding
 from riskcov.ui.messages import warn

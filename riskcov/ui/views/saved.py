@@ -8,9 +8,8 @@ from typing import Any
 import streamlit as st
 
 from riskcov.book import tidying
-from riskcov.book.portfolio import Portfolio, with_study
-from riskcov.book.studies import BACKTEST, TRACK_RECORD
-from riskcov.settings import Settings
+from riskcov.book.portfolio import Portfolio
+from riskcov.settings import BACKTEST, TRACK_RECORD, Settings
 from riskcov.store import Entry
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, held_back, plain
@@ -91,7 +90,7 @@ def _runs(workspace: Workspace) -> None:
             workspace.choices.update({"risk.tab": "Track record"})
         else:
             choices = workspace.choices.for_backtest() if kind == BACKTEST else workspace.choices
-            choices.adopt(with_study(choices.settings, kind, saved))
+            choices.adopt(choices.settings.with_study(kind, saved))
         workspace.choose_prices(run.details["prices_id"])
         go(_RUN_PAGES[kind])
 
