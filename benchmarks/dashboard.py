@@ -27,16 +27,17 @@ from typing import NamedTuple
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
-from riskcov.book.rebalance import rebalance_portfolio
-from riskcov.book.risk import assess_risk
-from riskcov.book.saved import save_forecast, save_prices
+from riskcov.book.analysis import Analysis
+from riskcov.book.config import with_settings
 from riskcov.market.forecast import Forecast, fit_forecast
 from riskcov.market.prices import frame_prices, load_uploads
+from riskcov.market.saved import save_forecast, save_prices
 from riskcov.models.threads import limit_threads
 from riskcov.reports.figures.forecast import pair_figure, volatility_figure
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.settings import Settings
 from riskcov.store import Store
+from tests.analysing import analysis_of
 from tests.browser.driving import Server, Tab, launch
 from tests.simulate import simulated_prices
 from tests.ui.visiting import use_settings
@@ -52,6 +53,7 @@ _EMPTY_OPTIONS = (  # as the dashboard has them
     "--runner.postScriptGC=false",
 )
 _STOPWATCH = """
+window.setInterval = () => 0;  // the page's own timer would add its messages to those that are timed
 const send = WebSocket.prototype.send;
 const note = () => requestAnimationFrame(() => setTimeout(() => { window.drawn = performance.now(); }));
 WebSocket.prototype.send = function (data) {
@@ -114,7 +116,10 @@ class TimedTab(Tab):
 
 def controls(forecast: Forecast, settings: Settings) -> list[Control]:
     paths = (forecast, forecast.history)
-    assets, valuations = forecast.assets, rebalance_portfolio(forecast, settings).valuations
+    assets, analysis = forecast.assets, analysis_of(forecast, settings)
+
+    def risk_with(**changes: dict[str, float]) -> None:
+        _ = Analysis(with_settings(analysis.portfolio, settings.changed(**changes)), analysis.market).risk
 
     def step(tab: Tab, repeat: int) -> None:
         tab.main.get_by_role("slider").press("ArrowLeft" if repeat % 2 else "ArrowRight")
@@ -133,14 +138,13 @@ def controls(forecast: Forecast, settings: Settings) -> list[Control]:
         tab.type("Confidence (%)", f"{98 - repeat / 10:g}")
 
     def risk(repeat: int) -> None:
-        assess_risk(forecast, valuations, settings.changed(risk={"confidence": (980 - repeat) / 1000}))
+        risk_with(risk={"confidence": (980 - repeat) / 1000})
 
     def cap(tab: Tab, repeat: int) -> None:
         tab.type("Maximum weight (%)", f"{4 + repeat / 10:g}")
 
     def rebalance(repeat: int) -> None:
-        capped = settings.changed(limits={"max_weight": (40 + repeat) / 1000})
-        assess_risk(forecast, rebalance_portfolio(forecast, capped).valuations, capped)
+        risk_with(limits={"max_weight": (40 + repeat) / 1000})
 
     return [
         Control("forecast", "Heat map step", step, lambda _: correlation_figure(forecast, 0)),

@@ -17,13 +17,15 @@ from pathlib import Path
 
 import numpy as np
 
-from riskcov.book.editing import create_portfolio
-from riskcov.book.portfolio import Portfolio
-from riskcov.book.saved import open_forecast, save_forecast
-from riskcov.book.standings import standing, standings_table
+from riskcov.book.config import portfolio_of
+from riskcov.book.portfolio import Target
+from riskcov.book.portfolios import Portfolios
+from riskcov.book.standings import standings
 from riskcov.market.forecast import fit_forecast
+from riskcov.market.market import Market
 from riskcov.market.prices import frame_prices, load_uploads
-from riskcov.settings import ModelSettings
+from riskcov.market.saved import open_forecast, save_forecast
+from riskcov.settings import ModelSettings, Settings
 from riskcov.store import Store
 from tests.simulate import simulated_prices
 
@@ -34,24 +36,23 @@ def add_portfolios(store: Store, assets: list[str], count: int) -> None:
     random = np.random.default_rng(0)
     for number in range(count):
         holdings = dict(zip(assets, random.integers(1, 500, len(assets)).astype(float).tolist(), strict=True))
-        content = {
-            "portfolio.holdings": holdings,
-            "portfolio.groups": {asset: f"Group {row % 11}" for row, asset in enumerate(assets)},
-            "limits.max_weight": 0.01,
-            "limits.bounds": {"Group 0": {"upper": 0.08}},
-            "target": {"weights": dict.fromkeys(assets, 1 / len(assets)), "about": "equal parts"},
+        portfolio = {
+            "holdings": holdings,
+            "groups": {asset: f"Group {row % 11}" for row, asset in enumerate(assets)},
         }
         if number % 5 == 4:
             holdings["PRIVATE"] = 1.0
-            content |= {"portfolio.proxy": {"PRIVATE": assets[number]}, "portfolio.values": {"PRIVATE": 1e5}}
-        create_portfolio(store, f"Client {number}", content)
+            portfolio |= {"proxy": {"PRIVATE": assets[number]}, "values": {"PRIVATE": 1e5}}
+        limits = {"max_weight": 0.01, "bounds": {"Group 0": {"upper": 0.08}}}
+        client = portfolio_of(Settings().changed(portfolio=portfolio, limits=limits))
+        target = Target(dict.fromkeys(assets, 1 / len(assets)), "equal parts")
+        Portfolios(store).create(f"Client {number}", replace(client, target=target))
 
 
 def seconds(runs: Store, run_ids: list[str], clients: Store) -> float:
     start = time.perf_counter()
     previous, forecast = (open_forecast(runs, id) for id in run_ids)
-    portfolios = [Portfolio(entry) for entry in clients.portfolios.list()]
-    table = standings_table(portfolios, (standing(one, forecast, previous) for one in portfolios))
+    table = standings(Portfolios(clients).all(), Market(forecast.prices, forecast, (), lambda: previous))
     if table.drop(columns=["breached", "note"]).isna().any(axis=None):
         sys.exit(f"A figure is missing: {set(table['note'])}")
     return time.perf_counter() - start

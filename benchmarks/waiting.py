@@ -13,7 +13,6 @@ from datetime import UTC, datetime
 
 import psutil
 
-from riskcov.book.saved import save_prices
 from riskcov.data.samples import load_sample
 from riskcov.jobs import JobQueue
 from riskcov.jobs.dispatch import TASKS_MODULE
@@ -21,6 +20,7 @@ from riskcov.jobs.pool import POOL
 from riskcov.jobs.tasks import JobRequest, fit_job
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices
+from riskcov.market.saved import save_prices
 from riskcov.settings import Settings
 from riskcov.store import Store
 
@@ -46,7 +46,7 @@ def main() -> None:
         queue = JobQueue(store)
         POOL.keep_warm(store.home, TASKS_MODULE)
         before, now = (save_prices(store, prices) for prices in (Prices("before", table.iloc[:-1]), today))
-        _, earlier = waited(queue, fit_job(before, settings))
+        _, earlier = waited(queue, fit_job(before, settings.model))
         fit_forecast(today, settings.model)
         (worker,) = psutil.Process().children()
         warm, fits, updates, memory = [], [], [], []
@@ -54,8 +54,8 @@ def main() -> None:
             started = time.perf_counter()
             fit_forecast(today, settings.model)
             warm.append(time.perf_counter() - started)
-            fits.append(waited(queue, fit_job(now, settings))[0])
-            updates.append(waited(queue, fit_job(now, settings, earlier))[0])
+            fits.append(waited(queue, fit_job(now, settings.model))[0])
+            updates.append(waited(queue, fit_job(now, settings.model, earlier))[0])
             memory.append(worker.memory_info().rss / 1e6)
         POOL.close()
     base = statistics.median(warm)

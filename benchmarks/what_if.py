@@ -17,24 +17,21 @@ import numpy as np
 import pandas as pd
 
 import riskcov
-from riskcov.book.mandate import make_mandate
-from riskcov.book.risk import assess_risk
-from riskcov.book.valuation import value_portfolio
-from riskcov.book.what_if import WHAT_IF, compliance, what_if
 from riskcov.market.forecast import Forecast, fit_forecast
 from riskcov.market.prices import frame_prices, load_uploads
 from riskcov.risk.hedges import best_hedges
 from riskcov.settings import ModelSettings, Settings
+from riskcov.trading.valuation import CURRENT, WHAT_IF
+from tests.analysing import analysis_of
 from tests.simulate import simulated_prices
 
 MOST_RATIO, MARKETS, ASSETS, ROWS = 0.1, 30, 12, 1000
 
 
 def answer(forecast: Forecast, settings: Settings) -> None:
-    held = value_portfolio(forecast, settings)
-    valuations = {"current": held, WHAT_IF: what_if(held, settings.risk.what_if, settings)}
-    assess_risk(forecast, valuations, settings)
-    compliance(forecast, valuations, make_mandate(settings, held.assets, held.proxies))
+    analysis = analysis_of(forecast, settings)  # on a new market, so that nothing is recalled
+    analysis.risk_of((CURRENT, WHAT_IF))
+    _ = analysis.compliance
 
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:

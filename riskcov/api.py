@@ -13,6 +13,7 @@ from riskcov.market.sources import get_prices
 from riskcov.models.base import FittedModel
 from riskcov.progress import silent
 from riskcov.reports.report import Report
+from riskcov.settings import BACKTEST, COMPARISON
 from riskcov.settings.config import Request, read_request
 
 Config = str | PathLike[str] | None
@@ -43,8 +44,8 @@ def compare(
     **sections: Section,
 ) -> Report:
     """Score models on sliding splits, in `workers` processes or on Dask. The rest is as in `report`."""
-    return end_to_end.run_comparison(
-        *_load(prices, config, sections, tables=False), silent, Workers(workers, scheduler)
+    return end_to_end.run_study_report(
+        COMPARISON, *_load(prices, config, sections, tables=False), silent, Workers(workers, scheduler)
     )
 
 
@@ -57,7 +58,9 @@ def backtest(
     **sections: Section,
 ) -> Report:
     """Walk forward with rebalancing, in `workers` processes or on Dask. The rest is as in `report`."""
-    return end_to_end.run_backtest(*_load(prices, config, sections), silent, Workers(workers, scheduler))
+    return end_to_end.run_study_report(
+        BACKTEST, *_load(prices, config, sections), silent, Workers(workers, scheduler)
+    )
 
 
 def _load(

@@ -45,3 +45,8 @@ def name_some(names: Iterable[object], most: int = 8) -> str:
 def name_all(phrases: list[str], joint: str = "and") -> str:
     """As in a sentence: "A, B and C"."""
     return f" {joint} ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 trade" or "1,200 trades"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

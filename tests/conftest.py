@@ -39,3 +39,20 @@ def yahoo(tmp_path_factory, monkeypatch):
         monkeypatch.setenv(variable, value)
     yield fake
     fake.silent = False
+
+
+@pytest.fixture
+def typing(monkeypatch):
+    """AppTest cannot edit a table, so this changes what the editors hand back: `typing(rows)`."""
+    import streamlit as st  # loads NumPy
+
+    editor = st.data_editor
+
+    def type_rows(rows):
+        def edited(table, **options):
+            editor(table, **options)
+            return type(table)(rows, columns=table.columns)
+
+        monkeypatch.setattr(st, "data_editor", editor if rows is None else edited)
+
+    return type_rows

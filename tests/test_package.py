@@ -38,7 +38,7 @@ def test_a_report_loads_neither_the_compiler_nor_what_only_other_models_need(tmp
 
 
 def test_what_the_dashboard_imports_loads_no_model_library():
-    modules = loaded_by("import riskcov.jobs.tasks, riskcov.book.export, riskcov.book.overview")
+    modules = loaded_by("import riskcov.jobs.tasks, riskcov.book.reporting, riskcov.book.overview")
     assert not modules & {"torch", "gpytorch", "arch", "cvxpy", "yfinance"}
 
 

@@ -7,16 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from riskcov.book.mandate import make_mandate
+from riskcov.book.portfolio import Portfolio
 from riskcov.book.track_record import breaches_since
-from riskcov.book.valuation import value_portfolio
 from riskcov.errors import name_some
 from riskcov.market.forecast import Forecast
-from riskcov.optimiser.limits import Check
+from riskcov.market.market import Market
 from riskcov.risk import drivers
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import TailRisk, tail_risk
-from riskcov.settings import Settings
 from riskcov.trading.valuation import ASSUMED_CAPITAL, Valuation
 
 
@@ -79,7 +77,6 @@ class Snapshot:
 class Overview:
     """`before` is today's holdings at the previous run's prices and forecast."""
 
-    valuation: Valuation
     now: Snapshot
     notes: tuple[str, ...]
     drift: pd.DataFrame | None = None
@@ -94,23 +91,18 @@ class Overview:
         return float((self.drift["drift"].abs().sum() + abs(self.drift["drift"].sum())) / 2)
 
 
-def overview(
-    forecast: Forecast,
-    settings: Settings,
-    previous: Forecast | None = None,
-    target: Mapping[str, float] | None = None,
-) -> Overview:
-    """A `target` that names assets without a forecast gives no drift."""
-    held = value_portfolio(forecast, settings)
-    money, cash, notes = _in_money(held, settings)
-    now = Snapshot(forecast.with_proxies(held.proxies), money, cash, settings.risk.confidence)
+def overview(portfolio: Portfolio, market: Market, forecast: Forecast, held: Valuation) -> Overview:
+    """A target that names assets without a forecast gives no drift."""
+    previous, target = market.previous, portfolio.target.weights if portfolio.target else None
+    money, cash, notes = _in_money(portfolio, held, market.references)
+    now = Snapshot(forecast.with_proxies(held.proxies), money, cash, portfolio.questions.confidence)
     if now.bias >= 1.005:
         notes += (
             f"Risk is raised by {now.bias - 1:.0%}, because a portfolio that is close to the least "
             "risky one looks safer in a forecast than it turns out.",
         )
-    view = Overview(held, now, notes)
-    if target and settings.portfolio.holdings and target.keys() <= set(held.assets):
+    view = Overview(now, notes)
+    if target and portfolio.statement.is_given and target.keys() <= set(held.assets):
         view = replace(view, drift=_drift(money / (now.value or 1.0), target))
     if previous is None or money.empty:
         return view
@@ -124,20 +116,15 @@ def overview(
     return replace(view, before=before, var_breaches=breaches_since(previous, forecast, held, now.confidence))
 
 
-def breaches(forecast: Forecast, held: Valuation, settings: Settings) -> tuple[Check, ...]:
-    """The limits of the mandate that the holdings break as they stand."""
-    mandate = make_mandate(settings, held.assets, held.proxies)
-    checks = mandate.compliance(forecast.with_proxies(held.proxies), held.weights)
-    return tuple(check for check in checks if not check.holds)
-
-
-def _in_money(held: Valuation, settings: Settings) -> tuple[pd.Series, float, tuple[str, ...]]:
-    if not settings.portfolio.holdings:
-        traded = [asset for asset in held.assets if asset not in (*held.untradable, *settings.data.reference)]
-        capital = settings.portfolio.capital or ASSUMED_CAPITAL
+def _in_money(
+    portfolio: Portfolio, held: Valuation, references: tuple[str, ...]
+) -> tuple[pd.Series, float, tuple[str, ...]]:
+    if not portfolio.statement.is_given:
+        traded = [asset for asset in held.assets if asset not in (*held.untradable, *references)]
+        capital = portfolio.statement.capital or ASSUMED_CAPITAL
         note = f"No holdings are given, so this is an equally weighted portfolio worth {capital:,.0f}."
         return pd.Series(capital / len(traded), traded), 0.0, (note,)
-    return held.money[held.shares != 0], held.cash, held.warnings
+    return held.money[held.shares != 0], held.cash, ()
 
 
 def _obstacle(now: Forecast, then: Forecast, held: pd.Index) -> str | None:

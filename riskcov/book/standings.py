@@ -1,17 +1,15 @@
 """All portfolios on one forecast, a row for each. One that cannot be valued says why, and stops no other."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from riskcov.book.overview import breaches, overview
+from riskcov.book.analysis import Analysis
+from riskcov.book.caching import Cache
 from riskcov.book.portfolio import Portfolio
-from riskcov.book.valuation import require_matched
 from riskcov.errors import RiskcovError
-from riskcov.market.forecast import Forecast
-from riskcov.settings import DataSettings
+from riskcov.market.market import Market
 
 _FIGURES = (
     "value",
@@ -22,43 +20,44 @@ _FIGURES = (
     "var_money",
     "confidence",
     "drift",
+    "breaches",
 )
+_ROWS_KEPT = 2000
 
-Standing = dict[str, Any]
+
+def standings(portfolios: Iterable[Portfolio], market: Market) -> pd.DataFrame:
+    """Of saved portfolios. Changes are since the market's previous forecast, for today's holdings."""
+    kept: Cache = market.results.setdefault("standings", Cache(_ROWS_KEPT))
+    rows = {
+        one.name: kept.get((one.id, one.revision), lambda one=one: _standing(Analysis(one, market)))  # type: ignore[misc]
+        for one in portfolios
+    }
+    table = pd.DataFrame(
+        list(rows.values()), pd.Index(rows, name="portfolio"), [*_FIGURES, "breached", "note"]
+    )
+    kinds = dict.fromkeys(_FIGURES, float) | {"breached": object, "note": object}
+    return table.astype(kinds).fillna({"breached": "", "note": ""})
 
 
-def standing(
-    portfolio: Portfolio, forecast: Forecast, previous: Forecast | None, references: tuple[str, ...] = ()
-) -> Standing:
-    """Changes are since the `previous` forecast, for today's holdings."""
-    row: Standing = {}
+def _standing(analysis: Analysis) -> dict[str, Any]:
+    row, pending = dict[str, Any](), analysis.portfolio.pending
+    notes = [f"A {pending} is pending."] if pending else []
+    if not analysis.portfolio.statement.is_given:
+        return {"note": " ".join(["No holdings yet.", *notes])}
     try:
-        settings, target = (
-            replace(portfolio.own_settings, data=DataSettings(reference=references)),
-            portfolio.target,
-        )
-        if not settings.portfolio.holdings:
-            return {"note": "No holdings yet."}
-        require_matched(forecast.prices, settings)
-        view = overview(forecast, settings, previous, target.weights if target else None)
-        now, before, held = view.now, view.before, view.valuation
+        view = analysis.overview
+        now, before, held = view.now, view.before, analysis.valuation
         row = {"value": now.value, "volatility": now.volatility, "var": now.var, "var_money": now.var_money}
         row |= {"confidence": now.confidence, "drift": view.total_drift}
         if before is not None:
             row |= {"value_change": now.value - before.value}
             row |= {"volatility_change": now.volatility - before.volatility}
-        stand_ins = [f"{key} takes the risk of {like}." for key, like in held.proxies.items()]
-        row["note"] = " ".join(
-            [*view.var_breaches, *stand_ins, *(f"{key} is left out." for key in held.left_out)]
-        )
-        broken = breaches(forecast, held, settings)
-        return row | {"breaches": len(broken), "breached": "; ".join(map(str, broken))}
+        stale = [one for one in analysis.market.latest.notices(analysis.matching.series) if one.assets]
+        notes = [*view.var_breaches, *(one.text for one in stale if one.severity == "warning"), *notes]
+        notes += [f"{key} takes the risk of {like}." for key, like in held.proxies.items()]
+        notes += [f"{key} is left out." for key in held.left_out]
+        broken = analysis.breaches
+        row |= {"breaches": len(broken), "breached": "; ".join(map(str, broken))}
     except RiskcovError as error:
-        return row | {"note": str(error)}
-
-
-def standings_table(portfolios: Iterable[Portfolio], rows: Iterable[Standing]) -> pd.DataFrame:
-    names = pd.Index([portfolio.name for portfolio in portfolios], name="portfolio")
-    table = pd.DataFrame(list(rows), names, [*_FIGURES, "breaches", "breached", "note"])
-    numbers = dict.fromkeys((*_FIGURES, "breaches"), float)
-    return table.astype(numbers | {"breached": object, "note": object}).fillna({"breached": "", "note": ""})
+        notes.insert(0, str(error))
+    return row | {"note": " ".join(notes)}

@@ -1,116 +1,144 @@
-"""Comparisons of models, backtests and track records."""
+"""Comparisons of models, backtests and track records: running them, and finding them in the store."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
-from riskcov.book.mandate import (
-    expected_source,
-    idle_inputs,
-    make_mandate,
-    market_weights,
-    own_values,
-    views,
-)
+from riskcov.book.analysis import Analysis
+from riskcov.book.config import portfolio_of
 from riskcov.book.track_record import make_track_record
-from riskcov.book.valuation import value_portfolio
+from riskcov.data.alignment import require_known
+from riskcov.data.labels import date_label
 from riskcov.data.returns import log_returns
-from riskcov.errors import DataError
+from riskcov.errors import DataError, StoreError
 from riskcov.evaluation.compare import compare_models
-from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
-from riskcov.evaluation.settings import HOLDINGS
+from riskcov.evaluation.results import Backtest, Comparison
+from riskcov.evaluation.settings import HOLDINGS, BacktestSettings
 from riskcov.evaluation.strategies import BlackLitterman
 from riskcov.evaluation.workers import Workers
+from riskcov.market.market import Market
 from riskcov.market.prices import Prices
+from riskcov.market.saved import open_prices
+from riskcov.notices import texts
 from riskcov.optimiser.expected import ExpectedReturns
 from riskcov.progress import Reporter, silent
-from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD, Settings
+from riskcov.reports.results import STUDY_RESULTS, Study
+from riskcov.settings import BACKTEST, COMPARISON, ModelSettings, Settings
+from riskcov.settings.studies import CompareChoices
+from riskcov.store import Entry, Store
 from riskcov.trading.valuation import ASSUMED_CAPITAL, Valuation
 
-RESULTS: dict[str, type[Comparison | Backtest | TrackRecord]] = {
-    COMPARISON: Comparison,
-    BACKTEST: Backtest,
-    TRACK_RECORD: TrackRecord,
-}
 
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    """A result with the data and the settings that it was computed from."""
-
-    prices: Prices
-    settings: Settings
-    result: Comparison | Backtest | TrackRecord
-
-    @property
-    def kind(self) -> str:
-        return next(kind for kind, record in RESULTS.items() if isinstance(self.result, record))
-
-    @property
-    def models(self) -> tuple[str, ...]:
-        return self.settings.compare.models if self.kind == COMPARISON else (self.settings.model.name,)
-
-
-def compare_study(
-    prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
+def run_study(
+    kind: str, prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
 ) -> Study:
-    result = compare_models(
-        log_returns(prices.table),
-        settings.compare.with_model(settings.model),
-        workers=workers,
-        progress=progress,
-    )
-    if settings.model.options and (name := settings.model.name) not in settings.compare.models:
-        unused = f"model.options was not used: it belongs to {name} (model.name), which is not compared."
-        result = replace(result, warnings=(unused, *result.warnings))
-    return Study(prices, settings, result)
+    """The edge of a study: its `settings` come from a request or a job, and are saved with its result."""
+    model = settings.model
+    if kind == COMPARISON:
+        return Study(prices, settings, _compare(prices, settings.compare, model, progress, workers))
+    analysis = Analysis(portfolio_of(settings), Market(prices, references=settings.data.reference))
+    if kind == BACKTEST:
+        walk = analysis.portfolio.walk.with_model(model)
+        return Study(prices, settings, _backtest(analysis, walk, progress, workers))
+    record = make_track_record(prices, analysis.valuation, model, analysis.portfolio.questions, progress)
+    return Study(prices, settings, record)
 
 
-def backtest_study(
-    prices: Prices, settings: Settings, progress: Reporter = silent, workers: Workers | None = None
-) -> Study:
+def save_study(store: Store, study: Study, prices_id: str, portfolio_id: str | None = None) -> str:
+    as_of = date_label(study.prices.table.index[-1])
+    return store.runs.save(
+        study.kind,
+        f"{study.kind.capitalize()} of {', '.join(study.models)} as of {as_of}",
+        prices_id=prices_id,
+        settings=study.settings.used_by(study.kind),
+        summary={
+            "as_of": as_of,
+            "model": ", ".join(study.models),
+            "warnings": study.result.warnings,
+            "portfolio": portfolio_id,
+        },
+        tables=study.result.tables(),
+    ).id
+
+
+def open_study(store: Store, run_id: str) -> Study:
+    run = store.runs.load(run_id)
+    if run.kind not in STUDY_RESULTS:
+        raise StoreError(f"{run.entry.name} is no comparison, backtest or track record. Choose another run.")
+    result = STUDY_RESULTS[run.kind](**run.tables, warnings=tuple(run.summary["warnings"]))
+    return Study(open_prices(store, run.prices_id), Settings.from_saved(run.settings), result)
+
+
+def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> str | None:
+    """The newest study of exactly these prices, with all the settings that it depends on unchanged."""
+
+    def matches(run: Entry) -> bool:
+        then = Settings.from_saved(run.details["settings"])
+        if kind == BACKTEST and "strategies" not in run.details["settings"]["backtest"]:
+            # Backtests of store format 1 knew nothing of holdings or shares, and so stand for any.
+            held = replace(
+                settings.portfolio, groups=then.portfolio.groups, benchmark=then.portfolio.benchmark
+            )
+            then = replace(then, portfolio=held).changed(trading={"fractional": settings.trading.fractional})
+        return then.used_by(kind) == wanted
+
+    wanted = settings.used_by(kind)
+    return next((run.id for run in store.runs.list(kind, prices_id) if matches(run)), None)
+
+
+def _compare(
+    prices: Prices, choices: CompareChoices, model: ModelSettings, progress: Reporter, workers: Workers | None
+) -> Comparison:
+    returns = log_returns(prices.table)
+    result = compare_models(returns, choices.with_model(model), workers=workers, progress=progress)
+    if model.options and model.name not in choices.models:
+        unused = (
+            f"model.options was not used: it belongs to {model.name} (model.name), which is not compared."
+        )
+        return replace(result, warnings=(unused, *result.warnings))
+    return result
+
+
+def _backtest(
+    analysis: Analysis, walk: BacktestSettings, progress: Reporter, workers: Workers | None
+) -> Backtest:
     from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
 
-    source, own, implied, assets = expected_source(settings), None, None, list(prices.table.columns)
+    portfolio, table, references = (
+        analysis.portfolio,
+        analysis.market.prices.table,
+        analysis.market.references,
+    )
+    mandate, assets = portfolio.mandate, list(table.columns)
+    require_known(references, assets, "the references")
+    source, own, implied = mandate.expected_source, None, None
     if source == "own":
-        own = ExpectedReturns(pd.Series(own_values(settings, assets)), source, "")
+        own = ExpectedReturns(pd.Series(mandate.own_returns(assets)), source, "")
     elif source == "black-litterman":
-        rate = settings.objective.risk_free
-        implied = BlackLitterman(
-            views(settings), market_weights(settings, assets), rate, settings.data.reference
-        )
-    mandate = replace(make_mandate(settings, assets), expected=own)
-    held, notes = _own_holdings(prices, settings)
+        rate = mandate.objective.risk_free
+        implied = BlackLitterman(mandate.views, mandate.market_weights(assets), rate, references)
+    held, notes = _own_holdings(analysis)
     result = run_backtest(
-        prices.table,
-        mandate,
-        settings.backtest.with_model(settings.model),
+        table,
+        replace(mandate.compile(assets, references), expected=own),
+        walk,
         expected=implied,
         holdings=held.weights.rename(held.proxies).groupby(level=0).sum() if held else None,
-        capital=held.value if held else settings.portfolio.capital or ASSUMED_CAPITAL,
+        capital=held.value if held else portfolio.statement.capital or ASSUMED_CAPITAL,
         workers=workers,
         progress=progress,
     )
-    warnings = idle_inputs(settings, assets) + notes + result.warnings
-    return Study(prices, settings, replace(result, warnings=warnings))
+    return replace(result, warnings=texts(mandate.notices(assets, references)) + notes + result.warnings)
 
 
-def track_record_study(prices: Prices, settings: Settings, progress: Reporter = silent) -> Study:
-    held = value_portfolio(prices, settings)
-    return Study(prices, settings, make_track_record(prices, held, settings, progress))
-
-
-def _own_holdings(prices: Prices, settings: Settings) -> tuple[Valuation | None, tuple[str, ...]]:
+def _own_holdings(analysis: Analysis) -> tuple[Valuation | None, tuple[str, ...]]:
     """Unless they were asked for by name, a backtest goes on without them, and says so."""
-    asked = HOLDINGS in settings.backtest.strategies
-    if not asked and not settings.portfolio.holdings:
+    asked = HOLDINGS in analysis.portfolio.walk.strategies
+    if not asked and not analysis.portfolio.statement.is_given:
         return None, ()
-    try:
-        held = value_portfolio(prices, settings)
-    except DataError as error:
-        if asked:
-            raise
-        return None, (f"The backtest leaves out your holdings. {error}",)
+    if not asked and (blocker := analysis.valuation_blocker):
+        return None, (f"The backtest leaves out your holdings. {blocker.text}",)
+    held = analysis.valuation
     if asked and not held.shares.any():
         raise DataError("Nothing but cash is held. Give the holdings, or choose other strategies.")
-    return held, held.warnings
+    return held, texts(analysis.own_notices(None, orders=False))

@@ -4,52 +4,34 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from riskcov.book.inputs import load_holdings
+from riskcov.book.statement import Statement
 from riskcov.data.holdings import CASH
+from riskcov.data.lookalikes import vendor_matches
 from riskcov.data.tables.tickers import is_isin
 from riskcov.data.yahoo.request import is_symbol
-from riskcov.market.prices import Prices
-from riskcov.settings import DataSettings, Settings
 
 _SHARE_CLASS = re.compile(r"([A-Z]{1,5})[./ ]([ABC])")  # other single letters are Yahoo's exchanges
 _CUSIP = re.compile(r"\d{3}[A-Z\d]{5}\d")
 
 
 class Wanted(NamedTuple):
-    """`missing` are the symbols without prices. `spellings` leads from the broker's tickers to Yahoo's."""
+    """`tickers` are Yahoo's symbols. `spellings` leads to them from the broker's, where those differ."""
 
-    missing: list[str]
+    tickers: tuple[str, ...]
     spellings: dict[str, str]
-    source: DataSettings
 
 
-def prices_to_download(settings: Settings, prices: Prices | None, more: Collection[str] = ()) -> Wanted:
-    """Downloaded prices are widened, since other portfolios rest on them. Any others are set aside."""
-    holdings, portfolio = load_holdings(settings), settings.portfolio
-    held = (
-        [key for key, n in holdings.positions.items() if n and key not in portfolio.leave_out]
-        if holdings
-        else []
-    )
-    series = [portfolio.map.get(key) or portfolio.proxy.get(key, key) for key in held]
-    known = set() if prices is None else set(prices.table)
-    widened = prices is not None and prices.refreshable
+def tickers_to_download(statement: Statement, priced: Collection[str], more: Collection[str] = ()) -> Wanted:
+    """The series behind the holdings, and `more`, as far as they are not among the `priced`."""
+    matches = statement.matches
+    held = [one.asset for one in statement.positions if one.quantity and one.asset not in matches.left_out]
+    series = [matches.columns.get(key) or matches.proxies.get(key, key) for key in held]
+    known = {CASH, *priced, *vendor_matches(series, priced)}
     symbols = {
-        name: yahoo_symbol(name)
-        for name in (*series, *more)
-        if name != CASH and not (widened and name in known)
+        name: symbol for name in (*series, *more) if name not in known and (symbol := yahoo_symbol(name))
     }
-    usable = {name: symbol for name, symbol in symbols.items() if symbol}
-    missing = list(dict.fromkeys(symbol for name, symbol in usable.items() if name not in known))
-    spellings = {key: usable[key] for key in held if usable.get(key, key) != key and key in series}
-    currency = holdings.currency if holdings else None
-    if prices is not None and widened:
-        tickers = list(dict.fromkeys((*prices.origin.tickers, *usable.values())))
-        changes = {"tickers": tickers, "newer": None, "currency": prices.currency}  # the cash held is in it
-        return Wanted(missing, spellings, Settings(prices.source).changed(data=changes).data)
-    return Wanted(
-        missing, spellings, DataSettings(tickers=tuple(dict.fromkeys(usable.values())), currency=currency)
-    )
+    spellings = {key: symbols[key] for key in held if symbols.get(key, key) != key and key in series}
+    return Wanted(tuple(dict.fromkeys(symbols.values())), spellings)
 
 
 def yahoo_symbol(name: str) -> str | None:

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from riskcov.book.saved import previous_forecast
+from riskcov.book.book import Book
+from riskcov.market import saved
 from riskcov.store import Entry, Store
 from riskcov.store.jobs import JobRecords
 
 
 @dataclass(frozen=True)
 class OldWork:
-    """`prices` are those that would be left without a run, and that are not in use."""
+    """`prices` are those that would be left without a run, and whose series are all in newer ones."""
 
     runs: Sequence[Entry]
     prices: Sequence[Entry]
@@ -18,37 +19,52 @@ class OldWork:
 
 def space_used(store: Store) -> dict[str, int]:
     """Bytes, by kind of record."""
-    kinds = {"runs": store.runs.list(), "prices": store.prices.list()}
-    return {kind: sum(entry.size for entry in entries) for kind, entries in kinds.items()}
+    deleted = [*store.runs.deleted(), *store.prices.deleted()]
+    kinds = {"runs": store.runs.list(), "prices": store.prices.list(), "deleted work": deleted}
+    return {kind: sum(entry.size for entry in entries) for kind, entries in kinds.items() if entries}
 
 
-def old_work(store: Store, prices_id: str | None, forecast_id: str | None) -> OldWork:
-    """Every run but those that the pages rest on, and that jobs under way start from.
+def old_work(book: Book) -> OldWork:
+    """All but what the pages rest on, and the newest of everything.
 
-    The pages rest on the forecast in use, the one before it, and on the prices in use the latest comparison
-    and each portfolio's latest backtest and track record.
+    Prices stay if they are in use, or if no newer ones have all their series. On those, the latest run of
+    each kind and portfolio stays. So do the forecast in use, the newest of all, the one before each that
+    stays, and whatever a job under way starts from.
     """
-    runs, jobs = store.runs.list(), JobRecords(store.database, store.owner).list()
-    needed = {
-        value for job in jobs if job.active for value in job.arguments.values() if isinstance(value, str)
-    }
+    store = book.store
+    runs, tables = store.runs.list(), store.prices.list()
+    jobs = [job for job in JobRecords(store.database, store.owner).list() if job.active]
+    needed = {value for job in jobs for value in job.arguments.values() if isinstance(value, str)}
+    current = {book.prices_id, book.own_prices_id, *(entry.id for entry in _newest_prices(store, tables))}
     latest = {
-        (run.details["kind"], run.details["summary"].get("portfolio")): run.id
+        (run.details["prices_id"], run.details["kind"], run.details["summary"].get("portfolio")): run.id
         for run in reversed(runs)
-        if run.details["prices_id"] == prices_id
+        if run.details["prices_id"] in current
     }
-    current = forecast_id or next((run.id for run in runs if run.details["kind"] == "forecast"), None)
-    kept = {*needed, *latest.values(), current, current and previous_forecast(store, current)}
+    forecasts = [run.id for run in runs if run.details["kind"] == "forecast"]
+    kept = {*needed, *latest.values(), book.forecast_id, *forecasts[:1]}
+    kept |= {saved.previous_forecast(store, id) for id in forecasts if id in kept}
+    kept |= {saved.earlier_forecast(store, id, book.settings.model) for id in current if id}
     old = [run for run in runs if run.id not in kept]
-    emptied = {run.details["prices_id"] for run in old} - {prices_id, *needed}
-    emptied -= {run.details["prices_id"] for run in runs if run.id in kept}
-    return OldWork(old, [entry for entry in store.prices.list() if entry.id in emptied])
+    resting = {run.details["prices_id"] for run in runs if run.id in kept}
+    return OldWork(old, [entry for entry in tables if entry.id not in current | needed | resting])
 
 
-def clear(store: Store, old: OldWork, with_prices: bool) -> None:
-    for run in old.runs:
-        if store.runs.find(run.id):
+def clear(store: Store, named: OldWork, with_prices: bool) -> None:
+    """Delete what was `named` to the user, as far as it is still old. It can be restored like any other."""
+    still = old_work(Book(store))
+    for run in named.runs:
+        if run in still.runs:
             store.runs.delete(run.id)
-    for entry in old.prices if with_prices else ():
-        if store.prices.find(entry.id) and not store.runs.list(prices_id=entry.id):
+    for entry in named.prices if with_prices else ():
+        if entry in still.prices and not store.runs.list(prices_id=entry.id):
             store.prices.delete(entry.id)
+
+
+def _newest_prices(store: Store, tables: Sequence[Entry]) -> list[Entry]:
+    """Those that no later table covers."""
+    newest: list[Entry] = []
+    for entry in sorted(tables, key=lambda one: (saved.last_date(one), one.created), reverse=True):
+        if not any(saved.covers(store, later, entry) for later in newest):
+            newest.append(entry)
+    return newest

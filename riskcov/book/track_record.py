@@ -12,36 +12,37 @@ from riskcov.market.forecast import Forecast, to_last_complete_date
 from riskcov.market.prices import Prices
 from riskcov.progress import Reporter, silent
 from riskcov.reports.readable import percent
-from riskcov.settings import Settings
+from riskcov.settings import ModelSettings
+from riskcov.settings.portfolio import RiskSettings
 from riskcov.trading.valuation import Valuation
 
 USUAL_LENGTH = 250
 _MOST_ASSETS_UNASKED = 200
 
 
-def is_quick(prices: Prices, settings: Settings) -> bool:
+def is_quick(prices: Prices, model: ModelSettings) -> bool:
     """Whether a report makes the record unasked. It costs the default model three fits, and others 25."""
-    return settings.model.name == "default" and prices.table.shape[1] <= _MOST_ASSETS_UNASKED
+    return model.name == "default" and prices.table.shape[1] <= _MOST_ASSETS_UNASKED
 
 
 def make_track_record(
-    prices: Prices, held: Valuation, settings: Settings, progress: Reporter = silent
+    prices: Prices, held: Valuation, model: ModelSettings, asked: RiskSettings, progress: Reporter = silent
 ) -> TrackRecord:
     if not held.shares.any():
         raise DataError("A track record is that of what is held, and this is all cash. Give the holdings.")
     return track_record(
-        to_last_complete_date(prices.table),
+        to_last_complete_date(prices),
         positions_of(held),
-        settings.model.make(),
-        settings.risk.track_record or USUAL_LENGTH,
-        settings.risk.confidence,
+        model.make(),
+        asked.track_record or USUAL_LENGTH,
+        asked.confidence,
         progress,
     )
 
 
-def verdict_on(record: TrackRecord, forecast: Forecast, settings: Settings) -> Verdict:
+def verdict_on(record: TrackRecord, forecast: Forecast, confidence: float) -> Verdict:
     path = record.path
-    return var_verdict(int(path["exceeded"].sum()), len(path), settings.risk.confidence, forecast.period)
+    return var_verdict(int(path["exceeded"].sum()), len(path), confidence, forecast.period)
 
 
 def breaches_since(previous: Forecast, forecast: Forecast, held: Valuation, level: float) -> tuple[str, ...]:

@@ -1,58 +1,61 @@
-"""The holdings that settings give, valued at the latest prices."""
+"""A portfolio valued at a market's latest prices."""
 
 from dataclasses import replace
 
-from riskcov.book.inputs import load_holdings
-from riskcov.book.unpriced import Matching
+from riskcov.book.matching import Matching
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.statement import Statement
 from riskcov.data.alignment import require_known
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, name_some
-from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
-from riskcov.settings import Settings
+from riskcov.notices import Notice, as_warnings
 from riskcov.trading.valuation import ASSUMED_CAPITAL, LatestPrices, Valuation, value_holdings
 
+_WEIGHTS_TOLERANCE = 0.005
 
-def value_portfolio(
-    basis: Prices | Forecast, settings: Settings, holdings: Holdings | None = None
-) -> Valuation:
-    """At the latest of the prices, or as of a forecast. `holdings` saves reading them again."""
-    prices, portfolio = basis.prices if isinstance(basis, Forecast) else basis, settings.portfolio
-    holdings = holdings or load_holdings(settings)
-    if holdings is None and portfolio.capital is None and portfolio.deposit > 0:
-        holdings = Holdings({})  # the deposit is all the capital there is
-    warnings = _capital_warnings(holdings, portfolio.capital)
-    capital = portfolio.capital or ASSUMED_CAPITAL
-    matching = Matching(holdings or Holdings({}), portfolio, basis.latest)
+
+def value_portfolio(portfolio: Portfolio, matching: Matching, prices: Prices) -> Valuation:
+    """Refuses holdings that have no price, or whose match with a price is in doubt."""
+    statement, capital = portfolio.statement, starting_capital(portfolio)
+    holdings = statement.holdings if statement.is_given or not capital else None
     latest, matched = matching.prices(), matching.holdings
+    _require_whole_weights(statement)
     _require_prices(matched, latest, prices)
+    if doubts := [notice.text for notice in matching.queries().values() if notice.severity == "blocker"]:
+        raise DataError(" ".join(doubts))
     valuation = value_holdings(latest, holdings and matched, capital)
-    if holdings is not None:
-        warnings += holdings.warnings + _currency_warnings(holdings, prices)
+    notices = (
+        *_capital_notices(holdings, statement.capital),
+        *as_warnings(statement.warnings),
+        *_currency_notices(statement, prices),
+        *matching.notices(),
+    )
     return replace(
         valuation,
         holdings=holdings,
-        warnings=warnings + matching.warnings() + valuation.warnings,
+        notices=notices,
         untradable=tuple(dict.fromkeys(valuation.untradable + matching.untradable)),
         proxies=matching.proxies,
         left_out=matching.left_out,
     )
 
 
-def match_holdings(prices: Prices, settings: Settings) -> Matching:
-    return Matching(load_holdings(settings) or Holdings({}), settings.portfolio, prices.latest)
+def starting_capital(portfolio: Portfolio) -> float:
+    """The value of a portfolio of weights, or of one without holdings. A deposit may be all there is."""
+    statement = portfolio.statement
+    if statement.capital is None and not statement.is_given and portfolio.deposit > 0:
+        return 0.0
+    return statement.capital or ASSUMED_CAPITAL
 
 
-def require_matched(prices: Prices, settings: Settings) -> None:
-    """Where the user can be asked, a queried match holds the figures back until it is answered."""
-    matching = match_holdings(prices, settings)
-    if missing := matching.unpriced:
+def _require_whole_weights(statement: Statement) -> None:
+    total = sum(statement.amounts.values())
+    if statement.is_given and statement.unit == "weights" and abs(total - 1) > _WEIGHTS_TOLERANCE:
         raise DataError(
-            f"There are no prices for {name_some(map(matching.given.label, missing))}, which you hold. "
-            "Load prices that cover them, or say on the Portfolio page what to do with each."
+            f"The weights held add up to {total:g}, not 1. Give fractions, such as 0.25 for 25%, "
+            "with the rest as CASH."
         )
-    for question in matching.queries().values():
-        raise DataError(f"{question} Answer on the Portfolio page.")
 
 
 def _require_prices(holdings: Holdings, latest: LatestPrices, prices: Prices) -> None:
@@ -73,19 +76,20 @@ def _require_prices(holdings: Holdings, latest: LatestPrices, prices: Prices) ->
         )
 
 
-def _capital_warnings(holdings: Holdings | None, capital: float | None) -> tuple[str, ...]:
+def _capital_notices(holdings: Holdings | None, capital: float | None) -> list[Notice]:
     if holdings is not None and holdings.unit != "weights":
-        return () if capital is None else ("The capital is not used: the holdings say what they are worth.",)
-    if capital is not None:
-        return ()
+        text = "The capital is not used: the holdings say what they are worth."
+        return [] if capital is None else [Notice("note", text, setting="portfolio.capital")]
     cause = "No holdings are given, so cash" if holdings is None else "The holdings are weights, so a value"
-    return (f"{cause} of {ASSUMED_CAPITAL:,.0f} is assumed. Set the capital (--capital) to change that.",)
+    text = f"{cause} of {ASSUMED_CAPITAL:,.0f} is assumed. Set the capital (--capital) to change that."
+    return [Notice("warning", text, setting="portfolio.capital")] if capital is None else []
 
 
-def _currency_warnings(holdings: Holdings, prices: Prices) -> tuple[str, ...]:
-    if not (holdings.currency and prices.currency) or holdings.currency == prices.currency:
-        return ()
-    return (
-        f"The holdings' money is in {holdings.currency} and the prices are in {prices.currency}, and nothing "
-        f"is converted. Load the prices in {holdings.currency} (--currency).",
+def _currency_notices(statement: Statement, prices: Prices) -> list[Notice]:
+    if not (statement.currency and prices.currency) or statement.currency == prices.currency:
+        return []
+    text = (
+        f"The holdings' money is in {statement.currency} and the prices are in {prices.currency}, and "
+        f"nothing is converted. Load the prices in {statement.currency} (--currency)."
     )
+    return [Notice("warning", text, setting="data.currency")]

@@ -10,21 +10,17 @@ from riskcov.data.alignment import align
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError, name_some
 from riskcov.market.forecast import Forecast
+from riskcov.notices import Notice
 from riskcov.optimiser.limits import Untradable
 from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.reports.readable import money
 from riskcov.risk.hedges import best_hedges
-from riskcov.settings import Settings
 from riskcov.trading.valuation import Valuation, Valuations
 
-WHAT_IF = "what_if"
 
-
-def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) -> Valuation:
-    """After buying these shares for cash, before costs. Its warnings are those of the trades alone."""
-    named = pd.Series(trades, dtype=float).rename(
-        vendor_matches(trades, held.assets) | settings.portfolio.map
-    )
+def what_if(held: Valuation, trades: Mapping[str, float], matches: dict[str, str]) -> Valuation:
+    """After buying these shares for cash, before costs. Its notices are those of the trades alone."""
+    named = pd.Series(trades, dtype=float).rename(vendor_matches(trades, held.assets) | matches)
     if left_out := [asset for asset in (*trades, *named.index) if asset in held.left_out]:
         raise DataError(
             f"The what-if trades {name_some(dict.fromkeys(left_out))}, which is left out of the portfolio. "
@@ -40,7 +36,7 @@ def what_if(held: Valuation, trades: Mapping[str, float], settings: Settings) ->
         notes.append(f"The what-if sells more {name_some(assets[short])} than is held, and so goes short.")
     if after.cash < min(held.cash, 0) - 0.005:
         notes.append(f"The what-if leaves the cash at {money(after.cash)}, which is taken as a loan.")
-    return replace(after, warnings=tuple(notes))
+    return replace(after, notices=tuple(Notice("warning", text, setting="risk.what_if") for text in notes))
 
 
 def compliance(forecast: Forecast, valuations: Valuations, mandate: CompiledMandate) -> pd.DataFrame:

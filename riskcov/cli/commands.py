@@ -11,8 +11,10 @@ from riskcov.cli.console import Console
 from riskcov.cli.flags import overrides
 from riskcov.data.options import ReadOptions
 from riskcov.errors import SettingsError
+from riskcov.notices import texts
 from riskcov.progress import Progress
 from riskcov.reports.cells import write_csv
+from riskcov.settings import BACKTEST, COMPARISON
 
 
 def dashboard(options: Namespace, _: Console) -> None:
@@ -55,14 +57,15 @@ def job(options: Namespace, console: Console) -> None:
     console.progress(Progress(0.0, "Loading prices"))
     prices = get_prices(settings, console.progress, refresh=options.refresh)
     console.note(prices.understood)
-    console.warn(prices.cautions)
+    console.warn(texts(prices.notices()))
     if settings.data.fix == "none" and suggested_remedies(prices.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
         report = end_to_end.run_report(prices, request, console.progress, state=options.state)
     else:
-        run = end_to_end.run_comparison if options.command == "compare" else end_to_end.run_backtest
-        report = run(prices, request, console.progress, Workers(options.workers, options.scheduler))
+        kind = COMPARISON if options.command == "compare" else BACKTEST
+        workers = Workers(options.workers, options.scheduler)
+        report = end_to_end.run_study_report(kind, prices, request, console.progress, workers)
     console.note(report.run["understood"])
     console.warn(report.warnings)
     console.progress(Progress(1.0, "Writing the report"))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from riskcov import __version__
 from riskcov.data.samples import load_sample
-from riskcov.errors import RiskcovError, SettingsError, StoreError
+from riskcov.errors import RiskcovError, SettingsError, StoreError, counted
 from riskcov.progress import silent
 from riskcov.store import default_home
 from riskcov.store.schema import MIGRATIONS
@@ -82,7 +82,7 @@ def _store() -> str:
     if version > len(MIGRATIONS):
         raise StoreError(f"{home} has format {version}, from a newer riskcov. Upgrade riskcov.")
     due = ", to be upgraded when it is next opened" if version < len(MIGRATIONS) else ""
-    return f"{home}, format {version}{due}; {records:,} records; {free}"
+    return f"{home}, format {version}{due}; {counted(records, 'record')}; {free}"
 
 
 def _fit(device: str) -> str:
@@ -110,7 +110,7 @@ def _optimiser() -> str:
 
     settings = Settings.from_dict({"model": {"name": "ewma"}, "limits": {"max_weight": 0.3}})
     report = run_report(frame_prices(load_sample("us20").iloc[-250:, :5]), Request(settings), silent)
-    return f"a target within its limits, and {len(report.tables['trades'])} trades"
+    return f"a target within its limits, and {counted(len(report.tables['trades']), 'trade')}"
 
 
 def _download() -> str:

@@ -39,7 +39,7 @@ class Broker:
         )
         prices = self.prices.loc[:date].iloc[-1][assets]
         money, delisted = account.weights[assets] * value, account.weights.drop(assets).to_numpy() * value
-        latest = LatestPrices(prices, date, (), (), bool(self.prices.attrs.get("from_returns")))
+        latest = LatestPrices(prices, date, bool(self.prices.attrs.get("from_returns")))
         cash = value - money.sum() - cost.fees(delisted).sum()
         held = Valuation(
             forecast.assets, (money / prices).round(8).to_numpy(), prices.to_numpy(), cash, latest, None

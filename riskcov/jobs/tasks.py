@@ -1,14 +1,16 @@
 """The long jobs that a worker process runs by name, and the requests that ask for them."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
-from riskcov.book import saved
-from riskcov.book.studies import Study, backtest_study, compare_study, track_record_study
+from riskcov.book.book import Book
+from riskcov.book.studies import run_study, save_study
 from riskcov.data.samples import load_sample
 from riskcov.errors import SettingsError, name_some
+from riskcov.market import saved
 from riskcov.market.forecast import fit_forecast
+from riskcov.market.growth import with_download
 from riskcov.market.prices import Prices, prepared, yahoo_prices
 from riskcov.models.arrays import forecast_to_arrays
 from riskcov.progress import Reporter, portion
@@ -19,6 +21,8 @@ from riskcov.store import Store
 Arguments = dict[str, Any]
 Task = Callable[[Store, Arguments, Reporter], dict[str, str]]
 
+DOWNLOADS = ("download", "download and fit", "refresh")  # the tasks that put new prices in use
+
 
 class JobRequest(NamedTuple):
     """What `JobQueue.submit` takes."""
@@ -28,56 +32,38 @@ class JobRequest(NamedTuple):
     label: str
 
 
-def download_job(settings: Settings) -> JobRequest:
-    if not settings.data.tickers:
+def download_job(
+    source: DataSettings, model: ModelSettings | None = None, *, alone: bool = False
+) -> JobRequest:
+    """Add the tickers to the shared prices, or use them `alone`. A `model` is fitted first."""
+    if not source.tickers:
         raise SettingsError("No tickers are given. Type some, such as AAPL, MSFT.")
-    label = f"Download {name_some(settings.data.tickers, 4)}"
-    return JobRequest("download", {"settings": {"data": to_plain(settings.data)}}, label)
-
-
-def download_and_fit_job(source: DataSettings, model: ModelSettings) -> JobRequest:
-    _, arguments, label = download_job(Settings(source))
-    arguments["settings"]["model"] = to_plain(model)
+    arguments = {"settings": to_plain({"data": source, "model": model}), "alone": alone}
+    label = f"Download {name_some(source.tickers, 4)}"
+    if model is None:
+        return JobRequest("download", arguments, label)
     return JobRequest("download and fit", arguments, f"{label}, and fit {model.name}")
 
 
-def fit_job(prices_id: str, settings: Settings, previous: str | None = None) -> JobRequest:
+def refresh_job() -> JobRequest:
+    return JobRequest("refresh", {}, "Refresh prices and update the model")
+
+
+def fit_job(prices_id: str, model: ModelSettings, previous: str | None = None) -> JobRequest:
     """With the run `previous`, the fit starts from where that one ended."""
-    arguments = {
-        "prices_id": prices_id,
-        "settings": {"model": to_plain(settings.model)},
-        "previous": previous,
-    }
-    return JobRequest("fit", arguments, f"Fit {settings.model.name}")
+    arguments = {"prices_id": prices_id, "settings": {"model": to_plain(model)}, "previous": previous}
+    return JobRequest("fit", arguments, f"Fit {model.name}")
 
 
-def refresh_job(run_id: str) -> JobRequest:
-    return JobRequest("refresh", {"run_id": run_id}, "Refresh prices and update the model")
-
-
-def compare_job(prices_id: str, settings: Settings) -> JobRequest:
-    label = f"Compare {name_some(settings.compare.models, 4)}"
-    arguments = {"prices_id": prices_id, "settings": settings.used_by(COMPARISON)}
-    return JobRequest("compare", arguments, label)
-
-
-def backtest_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
-    label = f"Backtest {settings.objective.name} on {settings.model.name}"
-    arguments = {
-        "prices_id": prices_id,
-        "settings": settings.used_by(BACKTEST),
-        "portfolio": portfolio_id,
-    }
-    return JobRequest("backtest", arguments, label)
-
-
-def track_record_job(prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
-    arguments = {
-        "prices_id": prices_id,
-        "settings": settings.used_by(TRACK_RECORD),
-        "portfolio": portfolio_id,
-    }
-    return JobRequest("track record", arguments, f"Track record of {settings.model.name}")
+def study_job(kind: str, prices_id: str, settings: Settings, portfolio_id: str = "") -> JobRequest:
+    arguments = {"prices_id": prices_id, "settings": settings.used_by(kind)}
+    if kind == COMPARISON:
+        return JobRequest("compare", arguments, f"Compare {name_some(settings.compare.models, 4)}")
+    model = settings.model.name
+    label = (
+        f"Backtest {settings.objective.name} on {model}" if kind == BACKTEST else f"Track record of {model}"
+    )
+    return JobRequest(kind, arguments | {"portfolio": portfolio_id}, label)
 
 
 def warm_up() -> None:
@@ -86,56 +72,74 @@ def warm_up() -> None:
     forecast_to_arrays(fit_forecast(sample, ModelSettings()))
 
 
-def _download(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-    source = Settings.from_dict(arguments["settings"]).data
-    prices = prepared(yahoo_prices(source, progress, partial=True), source)
-    return {"prices_id": saved.save_prices(store, prices)}
-
-
 def _fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-    prices_id, previous = arguments["prices_id"], arguments.get("previous")
-    start = store.runs.state(previous) if previous and store.runs.find(previous) else None
     model = Settings.from_dict(arguments["settings"]).model
+    return _fit_saved(store, arguments["prices_id"], model, arguments.get("previous"), progress)
+
+
+def _fit_saved(
+    store: Store, prices_id: str, model: ModelSettings, previous: str | None, progress: Reporter
+) -> dict[str, str]:
+    start = store.runs.state(previous) if previous and store.runs.find(previous) else None
     forecast = fit_forecast(saved.open_prices(store, prices_id), model, start, progress)
     return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}
 
 
-def _download_and_fit(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-    downloaded = _download(store, arguments, portion(progress, 0, 0.3))
-    return _fit(store, arguments | downloaded, portion(progress, 0.3, 1))
+def _download(store: Store, arguments: Arguments, progress: Reporter, *, fit: bool = False) -> dict[str, str]:
+    settings = Settings.from_dict(arguments["settings"])
+
+    def fetch(book: Book, progress: Reporter) -> Prices:
+        if arguments.get("alone") or (own := book.own_prices_id) is None:
+            return prepared(yahoo_prices(settings.data, progress, partial=True), settings.data)
+        return with_download(saved.open_prices(store, own), settings.data.tickers, progress)
+
+    return _advance(store, fetch, (lambda _: settings.model) if fit else None, progress)
 
 
-def _refresh(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-    before = saved.open_forecast(store, arguments["run_id"])
-    if not before.prices.refreshable:
-        raise SettingsError(f"{before.prices.name} did not come from Yahoo. Upload newer prices instead.")
-    # Yahoo rescales earlier prices after each dividend, so the whole range is fetched again. Every asset of
-    # the earlier fit must load: a morning's figures never rest on fewer assets unasked.
-    source = replace(before.prices.source, end=None, currency=before.prices.currency)
-    prices = prepared(yahoo_prices(source, portion(progress, 0, 0.3), partial=False, refresh=True), source)
-    prices = replace(prices, name=before.prices.name)
-    prices_id = saved.save_prices(store, prices)
-    forecast = fit_forecast(prices, before.model, before.state, portion(progress, 0.3, 1))
-    return {"prices_id": prices_id, "run_id": saved.save_forecast(store, forecast, prices_id)}
+def _refresh(store: Store, _: Arguments, progress: Reporter) -> dict[str, str]:
+    def fetch(book: Book, progress: Reporter) -> Prices:
+        prices = saved.open_prices(store, own) if (own := book.own_prices_id) else None
+        if prices is None or not prices.tickers:
+            raise SettingsError("None of the shared prices came from Yahoo. Upload newer prices instead.")
+        return with_download(prices, (), progress, refresh=True)
+
+    return _advance(store, fetch, lambda book: book.settings.model, progress)
 
 
-def _study_task(run: Callable[..., Study]) -> Task:
-    def task(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
-        prices_id = arguments["prices_id"]
-        settings = Settings.from_dict(arguments["settings"])
-        study = run(saved.open_prices(store, prices_id), settings, progress=progress)
-        run_id = saved.save_study(store, study, prices_id, arguments.get("portfolio"))
-        return {"prices_id": prices_id, "run_id": run_id}
+def _advance(
+    store: Store,
+    fetch: Callable[[Book, Reporter], Prices],
+    model_of: Callable[[Book], ModelSettings] | None,
+    progress: Reporter,
+) -> dict[str, str]:
+    """Fetch prices, fit any model, and only then put both in use, so that no client is left without figures.
 
-    return task
+    If the shared prices have changed meanwhile, it starts again from those, so that neither change is lost.
+    """
+    while True:
+        book = Book(store)
+        prices_id = saved.save_prices(store, fetch(book, portion(progress, 0, 0.3) if model_of else progress))
+        result = {"prices_id": prices_id}
+        if model_of is not None:
+            model = model_of(book)
+            previous = saved.earlier_forecast(store, prices_id, model)
+            result = _fit_saved(store, prices_id, model, previous, portion(progress, 0.3, 1))
+        if book.advance_prices(prices_id):
+            return result
+
+
+def _study(kind: str, store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    prices_id, settings = arguments["prices_id"], Settings.from_dict(arguments["settings"])
+    study = run_study(kind, saved.open_prices(store, prices_id), settings, progress)
+    return {"prices_id": prices_id, "run_id": save_study(store, study, prices_id, arguments.get("portfolio"))}
 
 
 TASKS: dict[str, Task] = {
     "download": _download,
-    "download and fit": _download_and_fit,
+    "download and fit": partial(_download, fit=True),
     "fit": _fit,
     "refresh": _refresh,
-    "compare": _study_task(compare_study),
-    "backtest": _study_task(backtest_study),
-    "track record": _study_task(track_record_study),
+    "compare": partial(_study, COMPARISON),
+    BACKTEST: partial(_study, BACKTEST),
+    TRACK_RECORD: partial(_study, TRACK_RECORD),
 }

@@ -19,6 +19,7 @@ from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
+from riskcov.notices import Notice, as_warnings
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.settings import ModelSettings
 from riskcov.trading.valuation import LatestPrices, latest_prices
@@ -29,8 +30,9 @@ _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far a
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast(CovarianceForecast):
-    """A model's covariances ahead, with the prices and settings behind them. `state` starts a later fit.
+    """A model's covariances ahead, with the prices and settings behind them.
 
+    `state` starts a later fit, and `start` is the state that this one started from, if it was an update.
     `proxies` names the assets that have no prices, each with the series whose risk it takes.
     """
 
@@ -38,6 +40,7 @@ class Forecast(CovarianceForecast):
     model: ModelSettings
     history: CovariancePath
     state: Arrays | None = None
+    start: Arrays | None = None
     proxies: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -81,7 +84,7 @@ class Forecast(CovarianceForecast):
 
     @cached_property
     def latest(self) -> LatestPrices:
-        return latest_prices(self.observed)
+        return latest_prices(self.observed, self.prices.origin.stale)
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -95,13 +98,15 @@ class Forecast(CovarianceForecast):
     def period_ends(self) -> pd.DatetimeIndex:
         return period_ends(self.observed)[1]
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self._unused_rows() + self.diagnostics.warnings
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """The as-of date concerns everyone, whichever asset holds it back."""
+        return as_warnings(self._unused_rows()) + as_warnings(self.diagnostics.warnings, self.assets)
 
     def _unused_rows(self) -> tuple[str, ...]:
         prices, as_of = self.prices.table, self.as_of
-        later = prices.loc[prices.index > as_of, self.observed.columns[self.observed.iloc[-1].notna()]]
+        priced = self.observed.columns[self.observed.iloc[-1].notna()]
+        later = prices.loc[prices.index > as_of, priced.drop(list(self.prices.origin.stale), errors="ignore")]
         if not (lacking := list(later.columns[later.isna().any()])):
             return ()
         return (
@@ -114,11 +119,14 @@ def fit_forecast(
     prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
 ) -> Forecast:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
-    returns = log_returns(to_last_complete_date(prices.table))
+    returns = log_returns(to_last_complete_date(prices))
     progress(Progress(0.0, f"Fitting {model.name}"))
     fitted = model.make().fit(returns, progress=progress, start=start)
     covariances, history = fitted.forecast(model.horizon), fitted.history()
-    return Forecast.of(covariances, prices=prices, model=model, history=history, state=fitted.state())
+    used = start if covariances.diagnostics.details.get("start") == "warm" else None
+    return Forecast.of(
+        covariances, prices=prices, model=model, history=history, state=fitted.state(), start=used
+    )
 
 
 def adopt_forecast(prices: Prices, fitted: FittedModel, horizon: int) -> Forecast:
@@ -128,7 +136,7 @@ def adopt_forecast(prices: Prices, fitted: FittedModel, horizon: int) -> Forecas
         raise DataError(
             f"The model covers {name_some(missing)}, and the prices do not. Give the same assets."
         )
-    if forecast.as_of not in (table.index[-1], to_last_complete_date(table).index[-1]):
+    if forecast.as_of not in (table.index[-1], to_last_complete_date(prices).index[-1]):
         raise DataError(
             f"The model is as of {date_label(forecast.as_of)}, and the prices end on "
             f"{date_label(table.index[-1])}. Update the model, or give the prices that it was fitted to."
@@ -154,7 +162,11 @@ def _check_units(forecast: CovarianceForecast, returns: pd.DataFrame) -> None:
         )
 
 
-def to_last_complete_date(prices: pd.DataFrame) -> pd.DataFrame:
-    if (prices.to_numpy()[-1:] > 0).all():  # the usual case needs no look at the calendars
-        return prices
-    return apply_remedies(prices, [Remedy("end-complete")])
+def to_last_complete_date(prices: Prices) -> pd.DataFrame:
+    """The table up to the last date that every series has. One whose download failed is not waited for."""
+    table = prices.table
+    if (table.to_numpy()[-1:] > 0).all():  # the usual case needs no look at the calendars
+        return table
+    awaited = table.drop(columns=list(prices.origin.stale), errors="ignore")
+    last = apply_remedies(awaited if awaited.shape[1] else table, [Remedy("end-complete")]).index[-1]
+    return table.loc[:last].dropna(how="all")

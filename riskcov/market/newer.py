@@ -13,13 +13,8 @@ from riskcov.data.tables.sources import Source
 from riskcov.errors import DataError, name_some
 from riskcov.market.prices import Prices, load_uploads
 from riskcov.models.checks import MIN_ROWS
+from riskcov.notices import Notice, as_warnings
 from riskcov.settings.conversion import to_plain
-
-
-def continues(prices: Prices, newer: Prices) -> bool:
-    """Whether `newer` has some of the same assets, and would lose their earlier prices if it stood alone."""
-    shared = not prices.raw.columns.intersection(newer.raw.columns).empty
-    return shared and _first(newer) > _first(prices)
 
 
 def add_newer(
@@ -32,26 +27,30 @@ def add_newer(
     if not sources:
         return prices
     parts = sorted((load_uploads([source], options) for source in sources), key=_first)
-    table, warnings = prices.raw, list[str]()
+    table, warnings, additions = prices.raw, list(prices.warnings), list[Notice]()
     for part in parts:
         joined = _join(prices, table, part, (*prices.remedies, *remedies), options.duplicates == "last")
-        warnings += [*part.warnings, *_warnings(joined, part.name, table)]
+        warnings += _lasting_warnings(joined, part.name)
+        additions += [*as_warnings(part.warnings, part.raw.columns), *_notices(joined, part.name, table)]
         table = joined.table
-    short = [asset for asset in table if asset not in prices.raw and table[asset].count() <= MIN_ROWS]
+    short = tuple(asset for asset in table if asset not in prices.raw and table[asset].count() <= MIN_ROWS)
     if short:
-        warnings.append(f"Not added, being new and having too few prices to forecast: {name_some(short)}.")
-    given = {asset for part in parts for asset in part.raw}
-    if behind := [asset for asset in prices.table if asset not in given]:
-        warnings.append(f"The newer prices do not cover {name_some(behind)}.")
+        text = f"Not added, being new and having too few prices to forecast: {name_some(short)}."
+        additions.append(Notice("warning", text, short))
+    table = table.drop(columns=list(short)).dropna(how="all")
+    given, later = {asset for part in parts for asset in part.raw}, table.index[-1] > prices.raw.index[-1]
+    if later and (behind := tuple(asset for asset in prices.table if asset not in given)):
+        additions.append(Notice("warning", f"The newer prices do not cover {name_some(behind)}.", behind))
     added = f"Joined to the prices before them, which now end on {date_label(table.index[-1])}."
     paths = tuple(path for part in parts for path in part.origin.prices)
     return replace(
         prices,
-        raw=table.drop(columns=short).dropna(how="all"),
+        raw=table,
         origin=replace(prices.origin, newer=prices.origin.newer + paths, end=None),
         reading=replace(options, **to_plain(prices.reading)),
         understood=(*prices.understood, *(f"{line} {added}" for part in parts for line in part.understood)),
-        warnings=tuple(dict.fromkeys((*prices.warnings, *warnings))),
+        warnings=tuple(dict.fromkeys(warnings)),
+        additions=tuple(dict.fromkeys(additions)),
     )
 
 
@@ -74,22 +73,33 @@ def _join(
         raise NeedsOption(need.cause, need.option, need.choices, part.name) from need
 
 
-def _warnings(joined: Joined, name: str, before: pd.DataFrame) -> list[str]:
-    def listed(dividends: bool) -> str:
-        factors = joined.factors.items()
-        return name_some(f"{asset} by {by:.4g}" for asset, by in factors if is_dividend(by) == dividends)
-
-    nothing = joined.table.count().sum() == before.count().sum() and not joined.overruled
+def _lasting_warnings(joined: Joined, name: str) -> list[str]:
+    """Those whose cause stays in the history, whatever is added later."""
     notes = {
-        f"Earlier prices were multiplied to match, as after a dividend: {listed(True)}.": listed(True),
-        f"Earlier prices were multiplied to match, as after a split: {listed(False)}. "
-        "Check that the shares you hold are counted after it.": listed(False),
+        f"Earlier prices were multiplied to match, as after a split: {_factors(joined, False)}. "
+        "Check that the shares you hold are counted after it.": _factors(joined, False),
         f"It shares no date with the earlier prices of {name_some(joined.unchecked)}, so a dividend or a "
         "split between the two would pass for a move. Let the next file overlap.": joined.unchecked,
-        f"Its prices replaced conflicting ones: {name_some(joined.overruled)}.": joined.overruled,
-        "It adds no price to those loaded.": nothing,
     }
     return [f"{name}: {note}" for note, applies in notes.items() if applies]
+
+
+def _notices(joined: Joined, name: str, before: pd.DataFrame) -> list[Notice]:
+    notices = []
+    if paid := tuple(asset for asset, factor in joined.factors.items() if is_dividend(factor)):
+        text = f"Earlier prices were multiplied to match, as after a dividend: {_factors(joined, True)}."
+        notices.append(Notice("note", f"{name}: {text}", paid))
+    if overruled := tuple(joined.overruled):
+        text = f"Its prices replaced conflicting ones: {name_some(overruled)}."
+        notices.append(Notice("warning", f"{name}: {text}", overruled))
+    elif joined.table.count().sum() == before.count().sum():
+        notices.append(Notice("warning", f"{name}: It adds no price to those loaded."))
+    return notices
+
+
+def _factors(joined: Joined, dividends: bool) -> str:
+    factors = joined.factors.items()
+    return name_some(f"{asset} by {by:.4g}" for asset, by in factors if is_dividend(by) == dividends)
 
 
 def _first(prices: Prices) -> str:

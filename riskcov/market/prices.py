@@ -1,6 +1,6 @@
 """Prices from files, Yahoo or a sample, with what was understood of them and what was done to them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,17 +20,22 @@ from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.units import Period
 from riskcov.data.yahoo import download_prices
 from riskcov.errors import DataError, name_some
+from riskcov.notices import Notice, as_warnings
 from riskcov.progress import Reporter
 from riskcov.settings import DataSettings
 from riskcov.store import default_home
 from riskcov.trading.valuation import LatestPrices, latest_prices
+
+DOWNLOADED = "Adjusted closes in"  # begins the line that says what a download is
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
     """`raw` is as it was loaded and `table` has the remedies applied, so that any of them can be undone.
 
-    `origin` and `reading` say how to load `raw` again. With `from_returns`, prices are only an index.
+    `origin` and `reading` say how a config loads `raw` again, and `download` what a refresh asks Yahoo for.
+    With `from_returns`, prices are only an index. `warnings` are on the files. `failures` and
+    `download_warnings` are of the latest download, and `additions` of the latest files that were added.
     """
 
     name: str
@@ -44,6 +49,9 @@ class Prices:
     from_returns: bool = False
     currency: str | None = None
     fields: tuple[str, ...] = ()
+    download: DataSettings | None = None
+    download_warnings: tuple[str, ...] = ()
+    additions: tuple[Notice, ...] = ()
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -53,7 +61,7 @@ class Prices:
 
     @cached_property
     def latest(self) -> LatestPrices:
-        return latest_prices(self.table)
+        return latest_prices(self.table, self.origin.stale)
 
     @cached_property
     def calendars(self) -> str:
@@ -80,14 +88,31 @@ class Prices:
         ).period
 
     @property
-    def refreshable(self) -> bool:
-        return bool(self.origin.tickers)
+    def tickers(self) -> tuple[str, ...]:
+        """The series that came from Yahoo, and that a refresh brings up to date."""
+        return self.download.tickers if self.download else ()
 
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        """Everything about the data that a reader of the results should know."""
-        applied = (f"Remedy applied: {remedy.describe()}" for remedy in self.remedies)
-        return (*self.failures, *self.warnings, *applied, *summarise(self.findings))
+    def failure_notices(self) -> tuple[Notice, ...]:
+        """One for each ticker that the latest download could not get."""
+        notices = []
+        for failure in self.failures:
+            ticker = failure.partition(": ")[0]
+            if ticker in self.origin.stale and ticker in self.raw:
+                last = date_label(self.raw[ticker].last_valid_index())
+                failure += f" Its prices up to {last} are kept, and marked as stale."
+            notices.append(Notice("warning", failure, (ticker,), "data.tickers"))
+        return tuple(notices)
+
+    def loading_notices(self) -> tuple[Notice, ...]:
+        """What the readers, the latest download and the latest addition had to say."""
+        return (*as_warnings(self.warnings + self.download_warnings, self.raw.columns), *self.additions)
+
+    def notices(self, assets: Collection[str] | None = None) -> tuple[Notice, ...]:
+        """All that a reader of the results should know about the prices of `assets`, or of every asset."""
+        applied = (Notice("note", f"Remedy applied: {one.describe()}", one.assets) for one in self.remedies)
+        loading = (*self.failure_notices(), *self.loading_notices(), *applied)
+        found = summarise(finding for finding in self.findings if finding.concerns(assets))
+        return (*(notice for notice in loading if notice.concerns(assets)), *found)
 
     def with_remedies(self, remedies: Iterable[Remedy]) -> "Prices":
         """The raw prices with exactly these remedies."""
@@ -132,7 +157,9 @@ def sample_prices(name: str) -> Prices:
     return Prices(f"Sample: {sample.title}", prices, origin, understood=(about,), currency=sample.currency)
 
 
-def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False) -> Prices:
+def yahoo_prices(
+    source: DataSettings, progress: Reporter, *, partial: bool, refresh: bool = False, fall_back: bool = True
+) -> Prices:
     """With `partial`, tickers that fail are listed on the result and the rest are kept."""
     download = download_prices(
         source.tickers,
@@ -142,18 +169,21 @@ def yahoo_prices(source: DataSettings, progress: Reporter, *, partial: bool, ref
         currency=source.currency,
         cache=default_home() / "yahoo",
         refresh=refresh,
+        fall_back=fall_back,
         progress=progress,
     )
     if not partial:
         download.require_all()
     fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
     tickers = tuple(download.prices.columns)
+    origin = replace(source, tickers=tickers, newer=(), reference=(), remedies=(), fix="none")
     return Prices(
         name_some(tickers, 4),
         download.prices,
-        replace(source, tickers=tickers, newer=(), reference=(), remedies=(), fix="none"),
-        understood=(f"Adjusted closes in {download.currency} from Yahoo Finance, fetched {fetched}.",),
-        warnings=download.warnings,
+        origin,
+        understood=(f"{DOWNLOADED} {download.currency} from Yahoo Finance, fetched {fetched}.",),
+        download=replace(origin, currency=download.currency),
+        download_warnings=download.warnings,
         failures=tuple(failure.message for failure in download.failures),
         currency=download.currency,
     )
@@ -175,7 +205,9 @@ def prepared(prices: Prices, source: DataSettings) -> Prices:
     warnings = prices.warnings
     if lost := [asset for asset in prices.raw.columns if asset not in kept and asset not in source.exclude]:
         warnings += (f"Left out, having no price in the dates used: {name_some(lost)}.",)
-    origin = replace(prices.origin, start=source.start, end=source.end, exclude=source.exclude)
+    origin = replace(
+        prices.origin, start=source.start, end=source.end, exclude=source.exclude, stale=source.stale
+    )
     prices = replace(
         prices, raw=kept, origin=origin, warnings=warnings, currency=prices.currency or source.currency
     )

@@ -17,6 +17,7 @@ class Context:
     `aim` has the user's own weights or risk budgets, for an objective that takes them.
     `rounded` is set when the weights to check come from a trade list, which leaves a little cash over.
     `room` is what a remedy adds to the least change, so that whole shares too can meet it.
+    `withdrawal` has been taken from the cash of the `current` weights. It is owed to the client, and no loan.
     """
 
     forecast: CovarianceForecast
@@ -29,6 +30,7 @@ class Context:
     aim: np.ndarray
     rounded: bool = False
     room: float = 0.0
+    withdrawal: float = 0.0
 
     @property
     def assets(self) -> tuple[str, ...]:

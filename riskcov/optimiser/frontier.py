@@ -20,6 +20,17 @@ class Frontier:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class FrontierView:
+    """`marks` places the portfolios on the axes of `points`. `note` names the expected returns."""
+
+    points: pd.DataFrame
+    weights: pd.DataFrame
+    marks: pd.DataFrame
+    note: str
+    warnings: tuple[str, ...]
+
+
 def frontier(
     forecast: CovarianceForecast, mandate: CompiledMandate, points: int = 30, current: pd.Series | None = None
 ) -> Frontier:

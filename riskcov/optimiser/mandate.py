@@ -87,11 +87,13 @@ class CompiledMandate:
     def _budget(self, context: Context) -> tuple[Budget, ...]:
         """Unless a limit says how much to invest, the user's own weights do, or else it is everything."""
         buffer = max((limit.fraction for limit in self.of_kind(CashBuffer)), default=0.0)
-        if nets := self.of_kind(NetExposure):
-            return (*nets, *([CashBuffer(buffer, invests=False)] if buffer else []))
-        if self.objective.name == "target-weights" and not np.isclose(net := round(context.aim.sum(), 10), 1):
-            return (NetExposure(*2 * [min(net, 1 - buffer) if buffer else net]),)
-        return (CashBuffer(buffer),)
+        nets, own = self.of_kind(NetExposure), round(context.aim.sum(), 10)
+        if not nets and self.objective.name == "target-weights" and not np.isclose(own, 1):
+            nets = [NetExposure(*2 * [min(own, 1 - buffer) if buffer else own])]
+        if not nets:
+            return (CashBuffer(buffer),)
+        # The buffer stays in force beside a net exposure, so a remedy for one must get past the other.
+        return (*nets, *([CashBuffer(buffer, invests=False)] if buffer else []))
 
     def compliance(
         self, forecast: CovarianceForecast, weights: pd.Series, before: pd.Series | None = None

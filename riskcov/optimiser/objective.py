@@ -1,5 +1,6 @@
 """What a rebalance aims at."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from riskcov.data.ranges import Range
@@ -69,6 +70,11 @@ class Objective:
     def named(self, name: str) -> "Objective":
         """Another objective, with those of these settings that it can take."""
         return replace(self, name=name, robust=self.robust and name not in NO_ROBUST_FORM)
+
+    def idle_settings(self, also: Collection[str] = ()) -> list[str]:
+        """The keys that are set, but belong to another objective than this one and those `also` in use."""
+        given = {key: name for key, name in OWN_SETTINGS.items() if getattr(self, key) not in (None, {})}
+        return [key for key, name in given.items() if name != self.name and name not in also]
 
     def targets(self) -> tuple[Limit, ...]:
         if self.name == "target-volatility" and self.target_volatility is not None:

@@ -1,6 +1,6 @@
 """From current weights to target weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -43,11 +43,15 @@ def optimise(
     mandate: CompiledMandate,
     current: pd.Series | None = None,
     tradable: Tradable | None = None,
+    withdrawal: float = 0.0,
 ) -> Solution:
-    """The best weights within the limits. `current` are the weights now held; None is all cash."""
+    """The best weights within the limits. `current` are the weights now held; None is all cash.
+
+    A `withdrawal`, as a fraction of what remains, has already been taken from their cash.
+    """
     from riskcov.optimiser.solver.target import target_weights  # loads cvxpy
 
-    context = mandate.context(forecast.by_ticker, current)
+    context = replace(mandate.context(forecast.by_ticker, current), withdrawal=withdrawal)
     return solution_of(forecast, mandate, context, target_weights(mandate, context, tradable))
 
 
@@ -72,7 +76,8 @@ def solution_of(
 
 def _about_settings(mandate: CompiledMandate, context: Context) -> list[str]:
     notes = list(mandate.expected_warnings)
-    if (loan := context.current.sum() - 1) > _NOTICED and net_span(mandate.limits_in_force(context))[1] <= 1:
+    loan = (context.current.sum() - 1 - context.withdrawal) / (1 + context.withdrawal)
+    if loan > _NOTICED and net_span(mandate.limits_in_force(context))[1] <= 1:
         notes.append(
             f"The target repays the loan of {percent(loan, 1)} of the value. To stay on margin, set the net "
             "exposure above 100% (--net-exposure)."

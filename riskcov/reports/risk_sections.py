@@ -84,11 +84,11 @@ def track_record_section(record: TrackRecord | None, verdict: str, history: pd.D
 
 
 def what_if_section(
-    risk: RiskReport, trades: Mapping[str, float], checks: pd.DataFrame, currency: str | None
+    risk: RiskReport, trades: Mapping[str, float], checks: pd.DataFrame | None, currency: str | None
 ) -> Section:
     orders = "; ".join(f"{order(shares)} {asset}" for asset, shares in trades.items() if shares)
     notes = [f"{orders or 'No trade'}. {sentences.what_if_sentence(risk, currency)}"]
-    return Section("What if", notes, [Exhibit("Limits", compliance_table(checks))])
+    return Section("What if", notes, [] if checks is None else [Exhibit("Limits", compliance_table(checks))])
 
 
 def compliance_table(checks: pd.DataFrame) -> pd.DataFrame:

@@ -75,7 +75,7 @@ def frontier_section(points: pd.DataFrame, marks: pd.DataFrame, note: str) -> Se
 
 def measures_section(risk: RiskReport) -> Section:
     notes = list(risk.notes)
-    if risk.probability_less_risky is not None:
+    if risk.probability_less_risky is not None and "target" in risk.summary:
         odds = chance(risk.probability_less_risky)
         notes.insert(0, f"The chance that the target is less risky than the holdings is {odds}.")
     exhibits = [Exhibit("Side by side", risk_table(risk.summary))]

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from riskcov.data.ranges import FRACTION
 from riskcov.errors import SettingsError, name_some
-from riskcov.optimiser.limits import Limit, Universe, counts, exposure, targets, totals
-from riskcov.optimiser.limits import bounds as weights
+from riskcov.optimiser.limits import Limit, Universe, counts, exposure, targets, totals, weights
 from riskcov.settings.conversion import to_plain
 from riskcov.settings.declaration import declared, limit, setting
 

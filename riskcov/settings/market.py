@@ -56,6 +56,12 @@ class DataSettings:
         "Series, such as an index, that are forecast with the rest but never bought or sold.",
         commands=EVERY_COMMAND,
     )
+    stale: tuple[str, ...] = _loading(
+        (),
+        "Stale series",
+        "Series whose last download failed. They are not traded, and do not hold the as-of date back.",
+        flag=NO_FLAG,
+    )
     remedies: tuple[dict[str, Any], ...] = _loading(
         (), "Remedies", "Remedies to apply to the prices, in order.", flag=NO_FLAG
     )

@@ -43,6 +43,11 @@ class Settings:
         return from_plain(cls, values)
 
     @classmethod
+    def from_saved(cls, values: Mapping[str, Any]) -> "Settings":
+        """Those of a saved record, which must open even where today's rules would refuse them."""
+        return from_plain(cls, values, checked=False)
+
+    @classmethod
     def from_toml(cls, text: str) -> "Settings":
         try:
             return cls.from_dict(tomllib.loads(text))
@@ -88,7 +93,7 @@ class Settings:
 
     def with_study(self, kind: str, saved: Mapping[str, Any]) -> "Settings":
         """With the keys that a study depends on as they were saved. Those that it left out were not set."""
-        present, then = self.used_by(kind), Settings.from_dict(saved).used_by(kind)
+        present, then = self.used_by(kind), Settings.from_saved(saved).used_by(kind)
         return self.changed(**{name: dict.fromkeys(present[name]) | keys for name, keys in then.items()})
 
 

@@ -1,6 +1,7 @@
 """Saved prices, portfolios, settings, runs and job records. docs/storage.md describes the format."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from riskcov.store.choices import Choices
 from riskcov.store.database import Database, default_home
@@ -20,6 +21,16 @@ __all__ = [
 ]
 
 LOCAL_OWNER = "local"
+_STAMP = """SELECT
+    (SELECT count(*) || ' ' || count(deleted) || ' ' || max(created) FROM records WHERE owner = :owner),
+    (SELECT count(*) || ' ' || sum(revision) || ' ' || max(saved) FROM portfolios WHERE owner = :owner),
+    (SELECT group_concat(value) FROM choices WHERE owner = :owner AND key IN ('prices', 'settings'))"""
+
+
+class Stamp(NamedTuple):
+    records: str | None
+    portfolios: str | None
+    market: str | None
 
 
 class Store:
@@ -34,3 +45,8 @@ class Store:
         self.settings = SettingsRecords(self.database, owner)
         self.runs = RunRecords(self.database, owner)
         self.choices = Choices(self.database, owner)
+
+    def stamp(self) -> Stamp:
+        """A value that differs whenever this owner's records, portfolios or market do. It costs one query."""
+        with self.database.reading() as connection:
+            return Stamp(*connection.execute(_STAMP, {"owner": self.owner}).fetchone())

@@ -27,7 +27,7 @@ def staged(path: Path, arrays: Arrays, compressed: bool) -> Iterator[Path]:
     draft = path.with_suffix(".draft")
     try:
         with draft.open("xb") as file:
-            _write_arrays(file, arrays, compressed)
+            write_arrays(file, arrays, compressed)
             file.flush()
             os.fsync(file.fileno())
         yield draft
@@ -35,7 +35,7 @@ def staged(path: Path, arrays: Arrays, compressed: bool) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def _write_arrays(file: BinaryIO, arrays: Arrays, compressed: bool) -> None:
+def write_arrays(file: BinaryIO, arrays: Arrays, compressed: bool) -> None:
     """As numpy.savez does, but at the quickest level of compression, which it has no option for."""
     large = sum(array.nbytes for array in arrays.values()) > _WORTH_COMPRESSING
     method = zipfile.ZIP_DEFLATED if compressed and large else zipfile.ZIP_STORED

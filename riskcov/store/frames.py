@@ -50,6 +50,11 @@ def frame_from_arrays(arrays: Arrays) -> pd.DataFrame:
     return frame.set_axis(index).set_axis(columns, axis="columns")
 
 
+def column_names(arrays: Arrays) -> list[str]:
+    """Those of a frame whose columns are named by text. Only its layout is needed."""
+    return _unpack(arrays["layout"])["columns"][0]["list"]
+
+
 def _labels(levels: list[dict[str, Any]], arrays: Arrays) -> pd.Index:
     decoded = [pd.Index(_decode(level, arrays)).rename(level["name"]) for level in levels]
     return decoded[0] if len(decoded) == 1 else pd.MultiIndex.from_arrays(decoded)

@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,14 @@ import pandas as pd
 
 from riskcov.errors import StoreError
 from riskcov.store.encoding import clean_name, now, same_json, to_json
-from riskcov.store.files import nest, unnest
-from riskcov.store.frames import frame_from_arrays, frame_to_arrays, tables_from_arrays, tables_to_arrays
+from riskcov.store.files import UNREADABLE, nest, read_arrays, sweep, unnest
+from riskcov.store.frames import (
+    column_names,
+    frame_from_arrays,
+    frame_to_arrays,
+    tables_from_arrays,
+    tables_to_arrays,
+)
 from riskcov.store.records import Entry, Records
 
 
@@ -69,15 +77,33 @@ class PriceRecords(Records):
         with self._opening(id) as (entry, arrays):
             return entry, frame_from_arrays(unnest("prices", arrays)), tables_from_arrays(arrays)
 
+    def assets(self, id: str) -> frozenset[str]:
+        """The tickers of saved prices, without the wait for the table. Damaged prices have none."""
+        try:
+            return _assets(self._path(id))
+        except UNREADABLE:
+            return frozenset()
+
     def delete(self, id: str, with_runs: bool = False) -> None:
         """A run never outlives its prices, so runs are deleted too, but only on request."""
         with self._deleting(id) as connection:
-            (runs,) = connection.execute("SELECT count(*) FROM records WHERE parent = ?", (id,)).fetchone()
+            children = "SELECT count(*) FROM records WHERE parent = ? AND deleted IS NULL"
+            (runs,) = connection.execute(children, (id,)).fetchone()
             if runs and not with_runs:
                 resting = "A saved run rests" if runs == 1 else f"{runs} saved runs rest"
                 raise StoreError(
                     f"{resting} on these prices. Delete the prices with their runs, or keep both."
                 )
+
+    def discard(self, id: str) -> None:
+        """Remove for good a table that another reading of its data replaces, unless a run rests on it."""
+        with self._database.writing() as connection:
+            connection.execute(
+                "DELETE FROM records WHERE id = :id AND owner = :owner "
+                "AND NOT EXISTS (SELECT 1 FROM records WHERE parent = :id)",
+                {"id": id, "owner": self._owner},
+            )
+        sweep(self._database)
 
     def _holds(self, entry: Entry, tables: dict[str, pd.DataFrame]) -> bool:
         try:
@@ -85,3 +111,8 @@ class PriceRecords(Records):
         except StoreError:  # a damaged copy must not stand in for a sound one
             return False
         return saved.keys() == tables.keys() and all(saved[name].equals(tables[name]) for name in saved)
+
+
+@lru_cache(maxsize=1000)
+def _assets(path: Path) -> frozenset[str]:
+    return frozenset(column_names(unnest("prices", read_arrays(path, "prices/layout"))))

@@ -14,6 +14,7 @@ from riskcov.models.arrays import Arrays
 from riskcov.store import files
 from riskcov.store.database import Database
 from riskcov.store.encoding import clean_name, from_json, now, read_time, to_json
+from riskcov.store.expiry import erase_expired, oldest_restorable
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Entry:
     created: datetime
     details: dict[str, Any]
     size: int
+    deleted: datetime | None = None
 
 
 class Records:
@@ -48,17 +50,47 @@ class Records:
         with self._database.reading() as connection:
             return next(iter(self._select(connection, "id = ?", id)), None)
 
+    def deleted(self) -> Sequence[Entry]:
+        """Those that can still be restored, most recently deleted first."""
+        with self._database.reading() as connection:
+            entries = self._select(connection, "deleted >= ?", oldest_restorable(), deleted=True)
+        return sorted(entries, key=lambda entry: entry.deleted or entry.created, reverse=True)
+
     def delete(self, id: str) -> None:
         with self._deleting(id):
             pass
 
+    def restore(self, id: str) -> None:
+        """With what was deleted along with it, and what it rests on. A second call does nothing."""
+        with self._database.writing() as connection:
+            if not self._select(connection, "id = ?", id, deleted=True):
+                self._require(connection, id)
+            connection.execute(
+                "UPDATE records SET deleted = NULL WHERE id IN ("
+                "SELECT other.id FROM records AS other, records AS one WHERE one.id = ? AND (other.id = "
+                "one.id "
+                "OR other.id = one.parent OR other.parent = one.id AND other.deleted = one.deleted))",
+                (id,),
+            )
+
+    def erase(self, id: str) -> None:
+        """Remove a deleted record for good, with those that rest on it."""
+        with self._database.writing() as connection:
+            if self._select(connection, "id = ?", id, deleted=True):
+                connection.execute("DELETE FROM records WHERE id = ?", (id,))
+        files.sweep(self._database)
+
     @contextmanager
     def _deleting(self, id: str) -> Iterator[sqlite3.Connection]:
-        """Delete a record, and those that rest on it, unless the block raises."""
+        """Mark a record and those that rest on it as deleted, unless the block raises."""
         with self._database.writing() as connection:
             self._require(connection, id)
             yield connection
-            connection.execute("DELETE FROM records WHERE id = ?", (id,))
+            connection.execute(
+                "UPDATE records SET deleted = ? WHERE deleted IS NULL AND (id = ? OR parent = ?)",
+                (now(), id, id),
+            )
+            erase_expired(connection)
         files.sweep(self._database)
 
     def _add(self, name: str, details: dict[str, Any], arrays: Arrays, parent: str | None = None) -> Entry:
@@ -69,10 +101,14 @@ class Records:
             files.staged(path, arrays, self.compressed) as draft,
             database.writing() as connection,
         ):
-            if parent and not connection.execute("SELECT 1 FROM records WHERE id = ?", (parent,)).fetchone():
+            there = "SELECT 1 FROM records WHERE id = ? AND deleted IS NULL"
+            if parent and not connection.execute(there, (parent,)).fetchone():
                 raise StoreError(f"The data behind {name!r} has been deleted. Load it and run again.")
             replaced = self._select(connection, "name = ?", name) if self.unique_names else ()
-            connection.executemany("DELETE FROM records WHERE id = ?", [(old.id,) for old in replaced])
+            connection.executemany(
+                "UPDATE records SET deleted = ? WHERE id = ?", [(now(), old.id) for old in replaced]
+            )
+            expired = erase_expired(connection)
             connection.execute(
                 "INSERT INTO records (id, owner, kind, name, created, details, size, parent) "
                 "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
@@ -80,7 +116,7 @@ class Records:
             )
             files.publish(draft, path)
             entry = self._require(connection, id)
-        if replaced:
+        if replaced or expired:
             files.sweep(database)
         return entry
 
@@ -102,12 +138,14 @@ class Records:
             return found[0]
         raise StoreError(f"That is no longer among the saved {self.kind}. Choose another from the list.")
 
-    def _select(self, connection: sqlite3.Connection, where: str = "1", *values: object) -> Sequence[Entry]:
+    def _select(
+        self, connection: sqlite3.Connection, where: str = "1", *values: object, deleted: bool = False
+    ) -> Sequence[Entry]:
         """Every look-up passes through here, and so sees one owner's records alone."""
         rows = connection.execute(
-            f"SELECT * FROM records WHERE owner = ? AND kind = ? AND ({where}) "
+            f"SELECT * FROM records WHERE owner = ? AND kind = ? AND (deleted IS NOT NULL) = ? AND ({where}) "
             "ORDER BY created DESC, rowid DESC",
-            (self._owner, self.kind, *values),
+            (self._owner, self.kind, deleted, *values),
         )
         return [_entry(row) for row in rows]
 
@@ -121,5 +159,7 @@ class Records:
 
 
 def _entry(row: sqlite3.Row) -> Entry:
-    created = read_time(row["created"])
-    return Entry(row["id"], row["kind"], row["name"], created, from_json(row["details"]), row["size"])
+    created, deleted = read_time(row["created"]), row["deleted"] and read_time(row["deleted"])
+    return Entry(
+        row["id"], row["kind"], row["name"], created, from_json(row["details"]), row["size"], deleted
+    )

@@ -24,7 +24,7 @@ from riskcov.store.records import Entry, Records
 
 @dataclass(frozen=True, eq=False)
 class SavedRun:
-    """`state` starts a later fit from this one. `fingerprint` is that of the prices `prices_id`."""
+    """`state` starts a later fit, and `start` started this one. `fingerprint` is that of the prices."""
 
     entry: Entry
     kind: str
@@ -35,6 +35,7 @@ class SavedRun:
     forecast: CovarianceForecast | None
     history: CovariancePath | None
     state: Arrays | None
+    start: Arrays | None
     tables: dict[str, pd.DataFrame]
 
 
@@ -53,6 +54,7 @@ class RunRecords(Records):
         forecast: CovarianceForecast | None = None,
         history: CovariancePath | None = None,
         state: Arrays | None = None,
+        start: Arrays | None = None,
         tables: Mapping[str, pd.DataFrame] | None = None,
     ) -> Entry:
         prices = PriceRecords(self._database, self._owner).find(prices_id)
@@ -65,7 +67,7 @@ class RunRecords(Records):
             "settings": settings,
             "summary": summary or {},
         }
-        arrays = tables_to_arrays(tables or {}) | nest("state", state or {})
+        arrays = tables_to_arrays(tables or {}) | nest("state", state or {}) | nest("start", start or {})
         if forecast is not None:
             arrays |= nest("forecast", forecast_to_arrays(forecast))
         if history is not None:
@@ -82,6 +84,7 @@ class RunRecords(Records):
                 forecast=forecast_from_arrays(forecast) if forecast else None,
                 history=path_from_arrays(history) if history else None,
                 state=unnest("state", arrays) or None,
+                start=unnest("start", arrays) or None,
                 tables=tables_from_arrays(arrays),
             )
 

@@ -13,6 +13,7 @@ import sqlite3
 from collections.abc import Callable
 
 from riskcov.store.format_2 import gather_portfolios
+from riskcov.store.format_3 import adopt_finished_downloads, nest_portfolios
 
 APPLICATION_ID = int.from_bytes(b"RCOV")
 
@@ -73,5 +74,33 @@ MIGRATIONS: list[tuple[str | Callable[[sqlite3.Connection], None], ...]] = [
         )""",
         "CREATE INDEX holdings_by_portfolio ON holdings (portfolio)",
         gather_portfolios,
+    ),
+    (
+        "ALTER TABLE records ADD COLUMN deleted TEXT",
+        # A deleted portfolio frees its name, which the old table's UNIQUE would not allow.
+        """CREATE TABLE portfolios_3 (
+            id TEXT PRIMARY KEY,
+            owner TEXT NOT NULL,
+            name TEXT NOT NULL,
+            revision INTEGER NOT NULL,
+            saved TEXT NOT NULL,
+            deleted TEXT,
+            content TEXT NOT NULL
+        )""",
+        """CREATE TABLE history (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            portfolio TEXT NOT NULL REFERENCES portfolios_3 (id) ON DELETE CASCADE,
+            kind TEXT NOT NULL,
+            cause TEXT NOT NULL,
+            saved TEXT NOT NULL,
+            content TEXT NOT NULL
+        )""",
+        nest_portfolios,
+        adopt_finished_downloads,
+        "DROP TABLE holdings",
+        "DROP TABLE portfolios",
+        "ALTER TABLE portfolios_3 RENAME TO portfolios",
+        "CREATE UNIQUE INDEX portfolios_by_name ON portfolios (owner, name) WHERE deleted IS NULL",
+        "CREATE INDEX history_by_portfolio ON history (portfolio, kind)",
     ),
 ]

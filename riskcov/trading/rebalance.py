@@ -15,7 +15,7 @@ from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.optimise import Solution, optimise
 from riskcov.progress import Reporter, silent
 from riskcov.trading.orders import Orders, is_tradable, place_orders
-from riskcov.trading.valuation import Valuation, Valuations
+from riskcov.trading.valuation import CURRENT, TARGET, Valuation, Valuations
 
 _LARGE_GAP = 0.05
 
@@ -41,7 +41,7 @@ class Rebalance:
     @cached_property
     def valuations(self) -> Valuations:
         target = self.before.at_weights(self.solution.weights, self.value_after)
-        return {"current": self.before, "target": target}
+        return {CURRENT: self.before, TARGET: target}
 
     @property
     def value_before(self) -> float:
@@ -96,9 +96,9 @@ def rebalance(
     held = _with_deposit(before, deposit)
     if held.untradable:
         mandate = replace(mandate, limits=(*mandate.limits, Untradable(held.untradable)))
-    current = held.weights
+    current, withdrawal = held.weights, max(-deposit, 0.0) / held.value
     solution, skipped = (
-        optimise(forecast, mandate, current, partial(is_tradable, held, mandate)),
+        optimise(forecast, mandate, current, partial(is_tradable, held, mandate), withdrawal),
         tuple[str, ...](),
     )
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None
@@ -114,7 +114,7 @@ def rebalance(
     weights = weights if band is None else weights.join(band)
     trades = _trade_table(held, after, orders.shares, mandate)
     result = Rebalance(mandate, before, deposit, after, weights, trades, checks, solution, skipped, ())
-    return replace(result, warnings=(*before.warnings, *solution.warnings, *_notes(result)))
+    return replace(result, warnings=(*solution.warnings, *_notes(result)))
 
 
 def _with_deposit(held: Valuation, deposit: float) -> Valuation:

@@ -1,6 +1,6 @@
 """A portfolio's holdings at one date's prices."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from riskcov.data.labels import date_label
 from riskcov.data.ranges import Range
 from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import positions
+from riskcov.notices import Notice, Severity
 
 ASSUMED_CAPITAL, CAPITAL = 100_000.0, Range(0.01, 1e15)
 _RECENT_ROWS = 5
@@ -20,13 +21,31 @@ _RECENT_ROWS = 5
 
 @dataclass(frozen=True, eq=False)
 class LatestPrices:
-    """The prices to value and trade at. `stale` assets have no recent one. An `index` is made of returns."""
+    """The prices to value and trade at. An `index` is made of returns.
+
+    `stale` assets have no recent price, and `earlier` ones keep a calendar of their own; both give the date
+    of the last one. `lag` says why `date` is not the last date, if it is not.
+    """
 
     values: pd.Series
     date: pd.Timestamp
-    stale: tuple[str, ...]
-    notes: tuple[str, ...]
-    index: bool
+    index: bool = False
+    stale: Mapping[str, str] = field(default_factory=dict)
+    earlier: Mapping[str, str] = field(default_factory=dict)
+    lag: str = ""
+
+    def notices(self, assets: Collection[str] | None = None) -> tuple[Notice, ...]:
+        """As far as they concern these `assets`. None stands for all."""
+        notices = [Notice("warning", self.lag)] if self.lag else []
+        kinds: tuple[tuple[Severity, str, Mapping[str, str]], ...] = (
+            ("note", "Valued and traded at the last price on their own calendar", self.earlier),
+            ("warning", "Not traded, and valued at the last price, for want of a recent one", self.stale),
+        )
+        for severity, what, dates in kinds:
+            if own := tuple(asset for asset in dates if assets is None or asset in assets):
+                listed = name_some(f"{asset} ({dates[asset]})" for asset in own)
+                notices.append(Notice(severity, f"{what}: {listed}.", own))
+        return tuple(notices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +62,7 @@ class Valuation:
     cash: float
     latest: LatestPrices
     holdings: Holdings | None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     untradable: tuple[str, ...] = ()
     proxies: Mapping[str, str] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
@@ -86,7 +105,8 @@ class Valuation:
         return table.assign(weight=table["value"] / (self.value or 1.0))
 
 
-Valuations = Mapping[str, Valuation]  # side by side, such as "current" and "target"
+CURRENT, TARGET, WHAT_IF = "current", "target", "what_if"
+Valuations = Mapping[str, Valuation]  # side by side, under those names
 
 
 def weights_of(valuations: Valuations) -> pd.DataFrame:
@@ -105,7 +125,7 @@ def value_holdings(
     counts = held.positions if held.unit == "shares" else (values / prices[values.index]).round(8).to_dict()
     shares = np.array([counts.get(asset, 0.0) for asset in assets], dtype=float)
     valuation = Valuation(
-        assets, shares, prices.to_numpy(), cash, latest, holdings, latest.notes, latest.stale
+        assets, shares, prices.to_numpy(), cash, latest, holdings, untradable=tuple(latest.stale)
     )
     if valuation.value < 0 or (valuation.value == 0 and shares.any()):
         raise DataError(
@@ -115,38 +135,33 @@ def value_holdings(
     return valuation
 
 
-def latest_prices(prices: pd.DataFrame) -> LatestPrices:
+def latest_prices(prices: pd.DataFrame, failed: Collection[str] = ()) -> LatestPrices:
     """Prices on the last complete date.
 
-    Assets that have stopped trading, or keep a calendar of their own, do not hold that date back.
+    Assets that have stopped trading, whose download `failed`, or that keep a calendar of their own do not
+    hold that date back.
     """
     recent = prices.iloc[-_RECENT_ROWS:]
-    stale = recent.columns[recent.isna().all()]
+    stale = recent.columns[recent.isna().all() | (recent.columns.isin(failed) & recent.iloc[-1].isna())]
     leaders = Calendars(pd.DatetimeIndex(prices.index), prices.notna().to_numpy()).leaders
-    live, notes = recent.loc[:, leaders & ~recent.columns.isin(stale)], []
+    live, lag = recent.loc[:, leaders & ~recent.columns.isin(stale)], ""
     complete, behind = live.dropna().index, name_some(live.columns[live.iloc[-1].isna()])
     date = complete[-1] if len(complete) else recent.index[-1]
     if behind:
         used = (
             f"those of {date_label(date)}, the last complete date" if len(complete) else "each asset's latest"
         )
-        notes.append(
-            f"There is no price for {behind} on {date_label(recent.index[-1])}, so prices are {used}."
-        )
+        lag = f"There is no price for {behind} on {date_label(recent.index[-1])}, so prices are {used}."
     others = prices.drop(columns=live.columns)
     latest = pd.concat([live.loc[:date].ffill().iloc[-1], others.ffill().iloc[-1]])[prices.columns]
-    if len(earlier := others.columns[others.iloc[-1].isna()].difference(stale)):
-        notes.append(
-            f"Valued and traded at the last price on their own calendar: {_last_seen(prices, earlier)}."
-        )
+    earlier = others.columns[others.iloc[-1].isna()].difference(stale)
     if len(bad := latest.index[~(np.isfinite(latest) & (latest > 0))]):
         raise DataError(f"There is no usable price for {name_some(bad)}. Give prices above zero.")
-    if len(stale):
-        last_seen = _last_seen(prices, stale)
-        notes.append(f"Not traded, and valued at the last price, for want of a recent one: {last_seen}.")
     index = bool(prices.attrs.get("from_returns"))
-    return LatestPrices(latest.astype(float), date, tuple(stale), tuple(notes), index)
+    return LatestPrices(
+        latest.astype(float), date, index, _last_seen(prices, stale), _last_seen(prices, earlier), lag
+    )
 
 
-def _last_seen(prices: pd.DataFrame, assets: pd.Index) -> str:
-    return name_some(f"{asset} ({date_label(prices[asset].last_valid_index())})" for asset in assets)
+def _last_seen(prices: pd.DataFrame, assets: pd.Index) -> dict[str, str]:
+    return {asset: date_label(prices[asset].last_valid_index()) for asset in assets}

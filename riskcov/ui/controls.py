@@ -1,4 +1,4 @@
-"""Controls that show a saved choice and save each change. A change that is refused snaps back."""
+"""Controls that show a saved choice and save each edit, and buttons that act once."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,8 +7,11 @@ from typing import Any
 
 import streamlit as st
 
-from riskcov.ui.choices import Binding
-from riskcov.ui.messages import held_back
+from riskcov.settings import SETTINGS
+from riskcov.ui import widgets
+from riskcov.ui.messages import plain
+from riskcov.ui.widgets import Binding
+from riskcov.ui.workspace import Workspace
 
 ANY_DAY: dict[str, Any] = {
     "min_value": date(1900, 1, 1),
@@ -17,25 +20,47 @@ ANY_DAY: dict[str, Any] = {
 }
 
 
+def setting(workspace: Workspace, key: str, among: Any = None, **options: Any) -> Any:
+    """The control that suits a setting's declaration. `among` is what a list or a choice offers."""
+    declared = SETTINGS[key]
+    binding, label, help = (
+        options.pop("binding", workspace.setting(key)),
+        declared.label,
+        plain(declared.help),
+    )
+    if declared.unset:
+        options.setdefault("placeholder", declared.unset.removesuffix("%"))
+    if bool in declared.types:
+        return toggle(binding, label, help, **options)
+    if int in declared.types:
+        return number(binding, label, help, **{"step": 1} | options)
+    if float in declared.types and declared.is_fraction:
+        return percent(binding, label, help, **options)
+    if float in declared.types:
+        return number(binding, label, help, **{"step": 1.0, "format": "%.10g"} | options)
+    if tuple in declared.types:
+        return several(binding, label, help, among, **options)
+    return select(binding, label, help, among, **options) if among else text(binding, label, help, **options)
+
+
 def number(binding: Binding, label: str, help: str, **options: Any) -> None:
-    """Left empty, a setting goes back to its default."""
-    _draw(st.number_input, binding, binding.read(), label, help, value=None, **options)
+    """Left empty, a setting goes back to its default. Its range is checked where it is declared."""
+    drawn = widgets.control(binding, binding.read(), clearable=True)
+    st.number_input(label, key=drawn.key, help=help, value=None, **options)
 
 
-def percent(
-    binding: Binding, label: str, help: str, least: float = 0, most: float = 100, **options: Any
-) -> None:
+def percent(binding: Binding, label: str, help: str, **options: Any) -> None:
     """A fraction, typed in percent."""
     fraction = binding.read()
     shown = None if fraction is None else round(100.0 * fraction, 8)
-    limits = {"min_value": float(least), "max_value": float(most), "step": 1.0, "format": "%g", "value": None}
-    stored = _converting(binding, lambda typed: round(typed / 100, 10))
-    _draw(st.number_input, stored, shown, f"{label} (%)", help, **limits | options)
+    typed = replace(_converting(binding, lambda typed: round(typed / 100, 10)), read=lambda: shown)
+    number(typed, f"{label} (%)", help, **{"step": 1.0, "format": "%.10g"} | options)
 
 
 def slider(binding: Binding, label: str, help: str, names: Mapping[int, str]) -> int:
     value = binding.read() if binding.read() in names else next(iter(names))
-    _draw(st.select_slider, binding, value, label, help, options=list(names), format_func=names.get)
+    drawn = widgets.control(binding, value, dict(names))
+    st.select_slider(label, list(names), drawn.first, lambda step: names[step], key=drawn.key, help=help)
     return value
 
 
@@ -46,30 +71,23 @@ def select(
     value = binding.read() if binding.read() in among else next(iter(among))
     if isinstance(among, Mapping):
         options["format_func"] = among.get
-    _draw(st.selectbox, binding, value, label, help, options=list(among), **options)
+    drawn = widgets.control(binding, value, among)
+    st.selectbox(label, list(among), list(among).index(drawn.first), key=drawn.key, help=help, **options)
     return value
 
 
 def optional(binding: Binding, label: str, help: str, among: Sequence[str], **options: Any) -> str | None:
     value = binding.read() if binding.read() in among else None
-    _draw(st.selectbox, binding, value, label, help, options=list(among), index=None, **options)
+    drawn = widgets.control(binding, value, among, clearable=True)
+    st.selectbox(label, list(among), None, key=drawn.key, help=help, **options)
     return value
 
 
 def one_of(binding: Binding, label: str, help: str, among: Mapping[str, str], **options: Any) -> str | None:
     """Radio buttons, of which none is chosen at first."""
-    value = binding.read()
-    _draw(
-        st.radio,
-        binding,
-        value,
-        label,
-        help,
-        options=list(among),
-        format_func=among.get,
-        index=None,
-        **options,
-    )
+    drawn = widgets.control(binding, value := binding.read(), among)
+    index = None if drawn.first is None else list(among).index(drawn.first)
+    st.radio(label, list(among), index, lambda key: among[key], key=drawn.key, help=help, **options)
     return value
 
 
@@ -77,58 +95,63 @@ def several(binding: Binding, label: str, help: str, among: Sequence[str], **opt
     """Some of a list. Choices that are not in it are passed over."""
     known = set(among)
     values = [value for value in binding.read() or () if value in known]
-    _draw(st.multiselect, binding, values, label, help, options=among, select_all=False, **options)
+    drawn = widgets.control(binding, values, among)
+    st.multiselect(label, among, drawn.first, key=drawn.key, help=help, select_all=False, **options)
     return values
 
 
-def toggle(binding: Binding, label: str, help: str, **options: Any) -> None:
-    _draw(st.toggle, binding, bool(binding.read()), label, help, **options)
+def toggle(binding: Binding, label: str, help: str, **options: Any) -> bool:
+    drawn = widgets.control(binding, value := bool(binding.read()))
+    st.toggle(label, drawn.first, key=drawn.key, help=help, **options)
+    return value
 
 
 def text(binding: Binding, label: str, help: str, **options: Any) -> str:
     value = binding.read() or ""
-    _draw(
-        st.text_input,
-        _converting(binding, lambda typed: typed.strip() or None),
-        value,
-        label,
-        help,
-        **options,
-    )
+    drawn = widgets.control(_converting(binding, lambda typed: typed.strip() or None), value)
+    st.text_input(label, drawn.first, key=drawn.key, help=help, **options)
     return value
 
 
 def day(binding: Binding, label: str, help: str) -> None:
     shown = date.fromisoformat(saved) if (saved := binding.read()) else None
-    _draw(st.date_input, _converting(binding, date.isoformat), shown, label, help, value=None, **ANY_DAY)
+    drawn = widgets.control(_converting(binding, date.isoformat), shown, clearable=True)
+    st.date_input(label, None, key=drawn.key, help=help, **ANY_DAY)
 
 
-def tabs(binding: Binding, panels: Mapping[str, Callable[[], None]]) -> None:
-    """Tabs of which only the open one is computed."""
-    chosen = binding.read() if binding.read() in panels else next(iter(panels))
-    drawn = st.tabs(list(panels), key=binding.key, on_change=_link(binding, chosen))
-    with drawn[list(panels).index(chosen)]:
+def tabs(workspace: Workspace, name: str, panels: Mapping[str, Callable[[], None]]) -> None:
+    """Tabs of which only the open one is computed. Which one that is, is not saved."""
+    binding, names = workspace.view(name, saved=False), list(panels)
+    chosen = binding.read() if binding.read() in panels else names[0]
+    drawn = widgets.control(binding, chosen, names)
+    with st.tabs(names, default=drawn.first, key=drawn.key, on_change="rerun")[names.index(chosen)]:
         panels[chosen]()
 
 
-def _draw(
-    widget: Callable[..., Any], binding: Binding, shown: Any, label: str, help: str, **options: Any
+def button(
+    workspace: Workspace,
+    label: str,
+    act: Callable[[], object],
+    *,
+    about: object = None,
+    then: str | None = None,
+    submits: bool = False,
+    lasting: bool = False,
+    **options: Any,
 ) -> None:
-    on_change = _link(binding, shown)
-    widget(label, key=binding.key, help=help, on_change=on_change, persist_state="session", **options)
+    """It does `act` once, for the portfolio and prices that it was drawn for, and goes to the page `then`.
 
+    `about` tells it from others with the same label. One that `submits` ends a form. A `lasting` one reads
+    the settings only when it acts, and so still works after an edit that came just before the click.
+    """
 
-def _link(binding: Binding, shown: Any) -> Callable[[], None]:
-    """Make the widget show `shown`, and return the callback that saves it."""
-    state, key = st.session_state, binding.key
-    if key not in state or state[key] != shown:  # setting it on every run would wipe what is being typed
-        state[key] = shown
+    def act_and_go() -> None:
+        act()
+        workspace.tab.next_page = then or workspace.tab.next_page
 
-    def save() -> None:
-        with held_back():
-            binding.write(state[key])
-
-    return save
+    draw = st.form_submit_button if submits else st.button
+    subject = (workspace.owner, workspace.book.prices_id) if lasting else workspace.subject
+    draw(label, **widgets.action(f"{label} {about}", subject, act_and_go), **options)
 
 
 def _converting(binding: Binding, convert: Callable[[Any], Any]) -> Binding:

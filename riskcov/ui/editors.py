@@ -1,5 +1,6 @@
 """Tables that a user types into, each bound to a setting."""
 
+import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,9 +10,10 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.errors import ConflictError, SettingsError, name_some
-from riskcov.ui.choices import Binding
 from riskcov.ui.messages import hold_back
+from riskcov.ui.tab import this_tab
 from riskcov.ui.tables import Column
+from riskcov.ui.widgets import Binding
 
 Rows = list[dict[str, Any]]
 
@@ -27,7 +29,7 @@ class _Sitting:
     start: pd.DataFrame
     edited: pd.DataFrame
     saved: Any
-    owner: str
+    owner: object
 
 
 def edit_rows(
@@ -37,20 +39,12 @@ def edit_rows(
     from_rows: Callable[[Rows], Any] = list,
 ) -> None:
     """Edit the setting as rows. Draw this before anything that reads the setting."""
-    state, slot, value = st.session_state, f"sitting {binding.key}", binding.read()
+    state, slot, value = st.session_state, f"sitting {binding.name}", binding.read()
     sitting: _Sitting | None = state.get(slot)
-    if sitting is not None:
-        sitting.owner = sitting.owner or binding.owner  # the first change gives a blank portfolio its id
-    if (
-        sitting is None
-        or sitting.key not in state
-        or (sitting.saved, sitting.owner) != (value, binding.owner)
-    ):
+    owner = (this_tab().page, binding.owner)
+    if sitting is None or sitting.key not in state or (sitting.saved, sitting.owner) != (value, owner):
         start = _to_frame(to_rows(value) if value else [], columns)
-        state["sittings"] = state.get("sittings", 0) + 1
-        sitting = state[slot] = _Sitting(
-            f"{binding.key} {state['sittings']}", start, start, value, binding.owner
-        )
+        sitting = state[slot] = _Sitting(f"{binding.name} {uuid.uuid4().hex[:8]}", start, start, value, owner)
     config = {name: _configure(column) for name, column in columns.items()}
     edited = st.data_editor(
         sitting.start,
@@ -72,6 +66,7 @@ def edit_rows(
             hold_back(conflict)
             st.rerun()
         sitting.edited, sitting.saved = edited, binding.read()
+        st.rerun()  # so that all of the page rests on the edit
 
 
 def report_lost_edit() -> None:

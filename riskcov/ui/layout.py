@@ -1,24 +1,26 @@
 """The pieces that make the pages look alike: heading, sections, charts and figures."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from datetime import datetime, timedelta
-from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.data.labels import date_label
-from riskcov.errors import StoreError
+from riskcov.errors import StoreError, counted
 from riskcov.evaluation.verdicts import Verdict
 from riskcov.market.forecast import Forecast
-from riskcov.ui.auth import require_owner
-from riskcov.ui.messages import bullets, messages_on_top, plain
+from riskcov.market.saved import is_sample, last_date
+from riskcov.notices import ranked, texts
+from riskcov.ui import controls
+from riskcov.ui.messages import bullets, plain
 from riskcov.ui.switcher import switcher
 from riskcov.ui.workspace import Workspace
 
-Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 
 _BETWEEN = " &ensp;·&ensp; "
@@ -47,17 +49,38 @@ def heading(
         with buttons:
             switcher(workspace)
     whose = f"Portfolio **{plain(name)}**{_BETWEEN}" if own else ""
+    book = workspace.book
     try:
-        forecast = None if model else workspace.forecast
+        forecast = None if model else book.forecast
         left.caption(whose + _basis(workspace, forecast, model))
-        if listed := (workspace.prices.cautions if workspace.prices else ()) + (
-            forecast.warnings if forecast else ()
-        ):
-            label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
-            cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
+        if book.prices_id:
+            analysis = workspace.analysis(forecast=not model)
+            if listed := texts(ranked(analysis.market.notices(analysis.assets() if own else None))):
+                label, help = f":orange[Cautions: {len(listed)}]", "What to know about the data and the fit."
+                cautions.popover(label, icon=":material/warning:", help=help).markdown(bullets(listed))
     except StoreError:  # the page says why, if it needs that record
         left.caption(f"{whose}The saved work in use cannot be opened")
+    with st.container():
+        _offer_better_prices(workspace)
     return buttons
+
+
+def _offer_better_prices(workspace: Workspace) -> None:
+    """A sample or an old table is in use for every portfolio, so every page says so."""
+    book = workspace.book
+    if book.prices_entry is None or (better := book.better_prices()) is None:
+        return
+    used = "A sample is in use" if is_sample(book.prices_entry) else "Older prices are in use"
+    with row():
+        st.markdown(
+            f":orange[{used}], for every portfolio. **{plain(better.name)}** has prices up to "
+            f"{plain(last_date(better)[:10])}.",
+            width="stretch",
+            wrap=True,
+        )
+        controls.button(
+            workspace, "Use those prices", partial(book.choose_prices, better.id), about=better.id
+        )
 
 
 def section(title: str, help: str) -> None:
@@ -95,16 +118,9 @@ def paged(items: Sequence[Item], size: int, key: str | None = None) -> Sequence[
     return items[first : first + size]
 
 
-def panel(draw: Callable[Arguments, None]) -> Callable[Arguments, None]:
-    """Make a part of a page answer its own controls without the rest of the page running again."""
-
-    @wraps(draw)
-    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
-        require_owner()  # a sign-in may run out while the page stays open
-        with messages_on_top():
-            draw(*args, **kwargs)
-
-    return st.fragment(guarded)
+def calculating() -> AbstractContextManager[object]:
+    """A spinner around slow work. It keeps one place in the page, so that nothing below it moves."""
+    return st.container(gap=None).spinner("Calculating", show_time=True)
 
 
 def local_time(time: datetime) -> str:
@@ -118,15 +134,14 @@ def verdict(found: Verdict) -> None:
 
 
 def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -> str:
-    if workspace.prices is None:
+    if (prices := workspace.book.prices) is None:
         return "No data loaded"
-    prices = workspace.prices.table
     if forecast is not None:
         model = f"{forecast.model.name}, next {forecast.span}"
-    remedies = f", remedies applied: {len(workspace.prices.remedies)}" if workspace.prices.remedies else ""
+    remedies = f", remedies applied: {len(prices.remedies)}" if prices.remedies else ""
     facts = {
-        "Data": f"{workspace.prices.name} ({prices.shape[1]:,} assets{remedies})",
-        "Model": model or f"{workspace.settings.model.name}, not fitted yet",
-        "As of": date_label(prices.index[-1] if forecast is None else forecast.as_of),
+        "Data": f"{prices.name} ({counted(prices.table.shape[1], 'asset')}{remedies})",
+        "Model": model or f"{workspace.book.settings.model.name}, not fitted yet",
+        "As of": date_label(prices.table.index[-1] if forecast is None else forecast.as_of),
     }
     return _BETWEEN.join(f"{name} **{plain(fact)}**" for name, fact in facts.items())

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from riskcov.data.ranges import OutOfRange
 from riskcov.errors import RiskcovError
+from riskcov.settings import SETTINGS
 
 UNEXPECTED = (
     "riskcov could not finish this, through a fault of its own. Your saved work is intact. "
@@ -59,7 +61,7 @@ def explained() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        refuse(_explain(error))
+        refuse(explanation(error))
 
 
 @contextmanager
@@ -68,7 +70,7 @@ def held_back() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        hold_back(_explain(error))
+        hold_back(explanation(error))
 
 
 def hold_back(message: object) -> None:
@@ -89,7 +91,17 @@ def messages_on_top() -> Iterator[None]:
                 refuse(message)
 
 
-def _explain(error: Exception) -> str:
+def _label(key: str) -> str | None:
+    """What the pages call a setting, or one entry of its table, as "risk.shocks.AAPL" is."""
+    section, _, rest = key.partition(".")
+    name, _, entry = rest.partition(".")
+    setting = SETTINGS.get(f"{section}.{name}")
+    return None if setting is None else f"{setting.label} ({entry})" if entry else setting.label
+
+
+def explanation(error: Exception) -> str:
+    if isinstance(error, OutOfRange) and (label := _label(error.key)):
+        return error.as_typed(label)
     if isinstance(error, RiskcovError):
         return str(error)
     if isinstance(error, MemoryError):

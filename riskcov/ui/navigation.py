@@ -31,8 +31,8 @@ PAGES = {
 }
 
 _MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("mark.svg", "logo.svg"))
-# What the theme has no option for: room for two charts on a laptop, captions that are easy to read, and
-# a hint on phones, which hide their scroll bars.
+# What the theme has no option for: room for two charts on a laptop, captions that are easy to read, a
+# table's toolbar that covers no button above it, and a hint on phones, which hide their scroll bars.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
 [data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
@@ -40,6 +40,7 @@ _STYLE = """<style>
 [data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * {
   white-space: normal !important;
 }
+.stDataFrame > [data-testid="stElementToolbar"] { top: 0 !important; padding: 0.15rem; }
 @media (max-width: 40rem) {
   .stHorizontalBlock > div:has(h1) { min-width: 100%; }
   .modebar-container { display: none; }
@@ -49,6 +50,15 @@ _STYLE = """<style>
   }
 }
 </style>"""
+# The page may be drawn again between the two clicks of a double click, with another button under the second.
+_ONE_CLICK = """<script>
+window.riskcovOneClick ??= (event) => {
+  if (event.detail > 1 && event.target.closest(".stButton, .stFormSubmitButton, .stDownloadButton")) {
+    event.stopPropagation();
+  }
+};
+document.addEventListener("click", window.riskcovOneClick, true);
+</script>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 
 
@@ -62,6 +72,7 @@ def route() -> None:
     chosen = st.navigation(menu, expanded=True)
     st.logo(_LOGO, size="large", icon_image=_MARK)
     st.html(_STYLE)
+    st.sidebar.html(_ONE_CLICK, unsafe_allow_javascript=True)
     require_owner()
     token = _routing.set(True)
     try:

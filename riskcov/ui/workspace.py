@@ -1,150 +1,183 @@
-"""One user's work as a page finds it: the prices in use, their forecast, the portfolio and the jobs.
+"""One user's book as a run of a page finds it, with the tab's portfolio, and the ways to change them."""
 
-A result is never remembered as "the last one". It is looked up from the data and the settings in use,
-so it cannot appear beside any others.
-"""
-
-from collections.abc import Callable
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
-from typing import TypeVar
+from typing import Any
 
 import streamlit as st
 
-from riskcov.book import saved
+from riskcov.book import config
+from riskcov.book.analysis import Analysis
+from riskcov.book.book import Book
 from riskcov.book.portfolio import Portfolio
-from riskcov.data.labels import date_label
-from riskcov.errors import StoreError
+from riskcov.book.portfolios import BLANK
 from riskcov.jobs import Job, JobQueue
-from riskcov.jobs.tasks import JobRequest, fit_job
-from riskcov.market.forecast import Forecast
-from riskcov.market.prices import Prices
-from riskcov.settings import Settings
+from riskcov.jobs.tasks import DOWNLOADS, JobRequest, fit_job
+from riskcov.market.saved import earlier_forecast
+from riskcov.settings import SETTINGS, Settings
+from riskcov.settings.conversion import to_plain
 from riskcov.store import Store
-from riskcov.ui.choices import Choices
+from riskcov.ui.tab import this_tab
+from riskcov.ui.widgets import Binding
 
-Record = TypeVar("Record")
+PORTFOLIO = "portfolio"  # in the address, and among the saved choices as the one last edited
 
 _JOBS_KEPT = 20
 
 
 class Workspace:
-    """Made afresh for each run of a page. After `use_prices` or `submit`, run the page again."""
+    """Made afresh for each run, and writes nothing until a user acts.
+
+    A control keeps the workspace that it was drawn from, so its edit goes to that portfolio and is set
+    against what the user then saw. `missing_id` is that of an address whose portfolio does not exist.
+    """
 
     def __init__(self, owner: str) -> None:
-        self.store = Store(owner)
+        self.store, self.tab = Store(owner), this_tab()
         self.queue = JobQueue(self.store)
-        self.choices = Choices.of_session(self.store)
-        self.portfolio_found = self.choices.open_portfolio()
         # Before any result is looked for: a job that ends in between then still shows as running.
-        self.jobs = self.queue.list()
+        self.stamp, self.jobs = self.store.stamp(), self.queue.list()
+        self.book = Book(self.store)
+        self.names = self.book.portfolios.names()
+        self.portfolio, self.missing_id = self._open_portfolio()
         self.followed: set[str] = set()
-        if (job := self.awaited) and job.status == "done":
-            self.choose_prices(job.result["prices_id"])
-
-    @property
-    def settings(self) -> Settings:
-        """With those of the references that the prices in use have. The others wait for other prices."""
-        settings = self.choices.settings
-        if not settings.data.reference:
-            return settings
-        columns = set[str]()
-        with suppress(StoreError):  # the page says why, if it needs the prices
-            columns = set(self.prices.table) if self.prices else columns
-        present = tuple(name for name in settings.data.reference if name in columns)
-        return replace(
-            settings, data=replace(settings.data, reference=present * (len(present) < len(columns)))
+        self.is_backtest = False
+        # What the parts of a page that do not run again with a panel rest on.
+        self.basis = (
+            self.stamp.records,
+            self.stamp.market,
+            self.names,
+            self.portfolio.id,
+            self.portfolio.statement,
         )
 
-    @property
-    def portfolio(self) -> Portfolio:
-        return self.choices.portfolio
+    def _open_portfolio(self) -> tuple[Portfolio, str | None]:
+        """That of the address, which may give its name, or else this tab's, or the one last edited."""
+        names, asked = self.names, st.query_params.get(PORTFOLIO) or self.tab.portfolio_id
+        if not asked:
+            last = self.book.choices.get(PORTFOLIO)
+            asked = last if last in names else next(iter(names), "")
+        id = asked if asked in names else next((id for id, name in names.items() if name == asked), asked)
+        portfolio = self.book.portfolios.find(id)
+        self.choose(id)
+        return portfolio or BLANK, None if portfolio or not asked else asked
+
+    def choose(self, portfolio_id: str) -> None:
+        """Show that portfolio from the next run on."""
+        self.tab.portfolio_id = portfolio_id
+        if not portfolio_id:
+            st.query_params.pop(PORTFOLIO, None)
+        elif st.query_params.get(PORTFOLIO) != portfolio_id:
+            st.query_params[PORTFOLIO] = portfolio_id
 
     def for_backtest(self) -> "Workspace":
         """The same work, with the backtest's own settings in place of the live ones."""
         other = copy(self)
-        other.choices = self.choices.for_backtest()
+        other.is_backtest = True
         return other
 
-    @cached_property
-    def prices_id(self) -> str | None:
-        entry = self.store.prices.find(self.choices.get("prices"))
-        return entry.id if entry else None
-
-    @cached_property
-    def forecast_id(self) -> str | None:
-        return self.prices_id and saved.find_forecast(self.store, self.prices_id, self.settings.model)
-
-    @cached_property
-    def prices(self) -> Prices | None:
-        return self.open(saved.open_prices, self.prices_id)
-
-    @cached_property
-    def forecast(self) -> Forecast | None:
-        return self.open(saved.open_forecast, self.forecast_id)
-
-    @cached_property
-    def previous_id(self) -> str | None:
-        """The forecast that changes are measured from."""
-        return self.forecast_id and saved.previous_forecast(self.store, self.forecast_id)
+    # Reading
 
     @property
-    def previous(self) -> Forecast | None:
-        return self.open(saved.open_forecast, self.previous_id)
+    def settings(self) -> Settings:
+        describe = config.backtest_settings_of if self.is_backtest else config.settings_of
+        return describe(self.portfolio, self.book.settings)
+
+    def analysis(self, *, forecast: bool = True) -> Analysis:
+        """For a page that has made sure that there are prices."""
+        analysis = self.book.analysis(self.portfolio, forecast=forecast)
+        assert analysis is not None
+        return analysis
 
     @property
-    def awaited(self) -> Job | None:
-        """The download whose prices come into use when it ends."""
-        return next((job for job in self.jobs if job.id == self.choices.get("awaited")), None)
+    def subject(self) -> tuple[object, ...]:
+        """What a button that is drawn now acts on."""
+        return self.portfolio.id, self.portfolio.revision, self.is_backtest, self.book.prices_id
 
-    def open(self, read: Callable[[Store, str], Record], id: str | None) -> Record | None:
-        return _opened(id, lambda: read(self.store, id)) if id else None
+    # Writing
 
-    def choose_prices(self, prices_id: str, earlier_run: str | None = None) -> None:
-        self.choices.update({"prices": prices_id, "earlier_run": earlier_run, "awaited": None})
-        for name in ("prices_id", "forecast_id", "previous_id", "prices", "forecast"):
-            self.__dict__.pop(name, None)
+    def save(self, wanted: Portfolio, cause: str = "", *, exact: bool = False) -> None:
+        """Change the portfolio, as `Portfolios.save` describes."""
+        saved = self.book.portfolios.save(self.portfolio, wanted, cause, exact=exact)
+        if not self.portfolio.id:
+            self.tab.portfolio_id = saved.id
+        # A further edit from the same screen builds on this one. An action still has the old revision.
+        self.portfolio = replace(wanted, id=saved.id, name=saved.name, revision=self.portfolio.revision)
+        self.store.choices.update({PORTFOLIO: saved.id})
+        self.tab.stamp = self.store.stamp()
 
-    def use_prices(self, prices: Prices) -> None:
-        """Save prices and work on them. If they carry on from the forecast in use, its fit is updated."""
-        earlier_run = None
-        with suppress(StoreError):  # a damaged run must not keep new prices out
-            if self.forecast and _carries_on(prices, self.forecast):
-                earlier_run = self.forecast_id
-        self.choose_prices(saved.save_prices(self.store, prices), earlier_run)
+    def open_saved(self, portfolio: Portfolio) -> None:
+        """Turn to a portfolio that the user has just made or restored."""
+        self.store.choices.update({PORTFOLIO: portfolio.id})
+        self.choose(portfolio.id)
 
-    def revise_prices(self, prices: Prices) -> None:
-        """Work on another version of the prices in use. The old one is kept only if a run needs it."""
-        old = self.prices_id
-        self.choose_prices(saved.save_prices(self.store, prices), self.choices.get("earlier_run"))
-        awaited = any(job.active and job.arguments.get("prices_id") == old for job in self.jobs)
-        if old and old != self.prices_id and not awaited and not self.store.runs.list(prices_id=old):
-            self.store.prices.delete(old)
+    def change(self, **sections: Any) -> None:
+        self.adopt(self.settings.changed(**sections))
+
+    def adopt(self, settings: Settings) -> None:
+        """Save what differs between these settings and the ones that are shown."""
+        if self.is_backtest:
+            self.save(config.with_backtest_settings(self.portfolio, settings))
+            return
+        seen, wanted = self.settings, config.with_settings(self.portfolio, settings)
+        if wanted != self.portfolio:
+            self.save(wanted)
+        self.book.save_settings(seen, settings)
+        self.book, self.tab.stamp = Book(self.store), self.store.stamp()
+
+    def setting(self, key: str) -> Binding:
+        """The binding of a declared setting, such as "limits.max_weight"."""
+        setting = SETTINGS[key]
+        return Binding(
+            key,
+            lambda: to_plain(self.settings.value_of(setting)),
+            lambda value: self.change(**{setting.section: {setting.name: value}}),
+            self.owner,
+        )
+
+    @property
+    def owner(self) -> tuple[str, bool]:
+        return self.portfolio.id, self.is_backtest
+
+    def view(self, name: str, default: Any = None, *, saved: bool = True) -> Binding:
+        """The binding of a choice of what to show. If it is `saved`, a new tab starts from it."""
+        views = self.tab.views
+
+        def read() -> Any:
+            value = views.get(name, self.book.choices.get(name) if saved else None)
+            return default if value is None else value
+
+        def write(value: Any) -> None:
+            views[name] = value
+            if saved:
+                self.store.choices.update({name: value})
+
+        return Binding(name, read, write)
+
+    # Jobs
+
+    @property
+    def download(self) -> Job | None:
+        """The latest job that is to put prices in use, unless it ended before those in use were saved."""
+        job, prices = next((job for job in self.jobs if job.task in DOWNLOADS), None), self.book.prices_entry
+        return None if job and job.finished and prices and job.finished < prices.created else job
 
     def fit_request(self) -> JobRequest:
-        return fit_job(self.prices_id or "", self.settings, self.choices.get("earlier_run"))
+        """It updates an earlier fit where there is one."""
+        prices_id, model = self.book.prices_id or "", self.book.settings.model
+        return fit_job(prices_id, model, earlier_forecast(self.store, prices_id, model))
 
     def job_for(self, request: JobRequest) -> Job | None:
         """The latest job that asked for just this."""
         return next((job for job in self.jobs if (job.task, job.arguments) == request[:2]), None)
 
-    def submit(self, request: JobRequest, *, use_its_prices: bool = False) -> None:
-        job = self.queue.submit(*request)
-        if use_its_prices:
-            self.choices.update({"awaited": job.id})
+    def submit(self, request: JobRequest) -> None:
+        self.queue.submit(*request)
         for old in [old for old in self.jobs if not old.active][_JOBS_KEPT:]:
             self.queue.delete(old.id)
 
-
-def _carries_on(prices: Prices, forecast: Forecast) -> bool:
-    # As text, since a date with a time zone cannot be compared with one without.
-    later = date_label(prices.table.index[-1]) > date_label(forecast.prices.table.index[-1])
-    return later and tuple(prices.table.columns) == forecast.assets
-
-
-@st.cache_resource(max_entries=8, show_spinner=False)
-def _opened(id: str, _read: Callable[[], Record]) -> Record:
-    """A saved record never changes. Its id comes from the user's own store, and no other user has it."""
-    return _read()
+    def fit_if_needed(self) -> None:
+        """Start a fit of what is in use now, unless there already is a forecast of it."""
+        self.book = Book(self.store)
+        if self.book.forecast_id is None:
+            self.submit(self.fit_request())

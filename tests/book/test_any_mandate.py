@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.book.rebalance import rebalance_portfolio
 from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import frame_prices
 from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.settings import ModelSettings, Settings
+from tests.analysing import rebalance_of
 from tests.markets import WEEKDAYS, market
 
 CASES = int(os.environ.get("MANDATE_CASES", "60"))
@@ -105,8 +105,13 @@ def drawn(seed):
         min_fee=[1, 20],
         cost_bp=[5, 40],
     )
+    extra = np.random.default_rng([seed, 1])
+    if name == "target-weights" and extra.random() < 0.5:
+        weights = own[name]["weights"]
+        own[name]["weights"] = {asset: 0.98 * weight for asset, weight in weights.items()} | {"CASH": 0.02}
     return Settings().changed(
         portfolio={
+            "deposit": extra.choice([0, 0, -0.3, 0.2]) * 50 * shares.sum(),
             "holdings": dict(zip(ASSETS, shares, strict=True)) | {"CASH": random.choice([1e3, 1e5, 1e6])},
             "groups": GROUPS,
             "benchmark": "equal",
@@ -153,7 +158,7 @@ def check_orders(result, forecast, settings):
     )
     values, shares = orders * prices, held[ASSETS] + orders
     fees = np.maximum(values.abs() * trading.cost_bp / 1e4, trading.min_fee)[orders != 0].sum()
-    cash = held["CASH"] - values.sum() - fees
+    cash = held["CASH"] + settings.portfolio.deposit - values.sum() - fees
     worth = shares @ prices + cash
     weights, slack = shares * prices / worth, 2e-5 + 3 * fees / worth
     lots = pd.Series(trading.lot_size or 1, ASSETS).fillna(1)
@@ -177,7 +182,7 @@ def check_orders(result, forecast, settings):
 
 def outcome(forecast, settings):
     try:
-        return rebalance_portfolio(forecast, settings)
+        return rebalance_of(forecast, settings)
     except (InfeasibleError, SettingsError) as refusal:
         return str(refusal)
 
@@ -205,3 +210,17 @@ def test_any_mandate(seed):
     else:
         pd.testing.assert_frame_equal(result.weights, other.weights, check_like=True, atol=1e-7)
         pd.testing.assert_frame_equal(result.trades, other.trades, check_like=True)
+
+
+@pytest.mark.parametrize("withdrawal", [20_000, 40_000, 80_000])
+def test_a_remedy_for_own_weights_with_cash_gets_past_the_buffer(withdrawal):
+    forecast = forecasts(1)[0]
+    last = forecast.prices.table.iloc[-1]
+    settings = Settings().changed(
+        portfolio={"holdings": {**(50_000 / last).round(), "CASH": 7000}, "deposit": -withdrawal},
+        objective={"name": "target-weights", "weights": dict.fromkeys(ASSETS, 0.14) | {"CASH": 0.02}},
+        limits={"cash_buffer": 0.02, "turnover": 0.02},
+    )
+    refusal = outcome(forecast, settings)
+    assert "works: " in refusal
+    check(forecast, settings, refusal)

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import riskcov
-from riskcov.book.rebalance import rebalance_portfolio
 from riskcov.cli import main
 from riskcov.errors import SettingsError
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import sample_prices
 from riskcov.settings import ModelSettings, Settings
+from tests.analysing import rebalance_of
 from tests.markets import WEEKDAYS, market
 
 PRICES = market("ABCD", WEEKDAYS[-200:])
@@ -93,7 +93,7 @@ def test_skipping_turns_no_trade_round_and_leaves_no_asset_outside_its_band():
             {"holdings": held, "unit": "weights"},
             {"skip_inside_band": skip, "fractional": True},
         )
-        return rebalance_portfolio(
+        return rebalance_of(
             forecast, Settings().changed(portfolio=portfolio, limits={"max_weight": 0.2}, trading=trading)
         ).weights
 

@@ -3,14 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from riskcov.book.overview import overview
-from riskcov.book.rebalance import rebalance_portfolio
-from riskcov.book.risk import assess_risk
-from riskcov.book.valuation import value_portfolio
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices
 from riskcov.risk import drivers
 from riskcov.settings import ModelSettings, Settings
+from tests.analysing import analysis_of, overview_of, rebalance_of
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(200, 4)
@@ -27,12 +24,12 @@ def moved(view):
 
 def test_the_figures_are_those_of_the_risk_report():
     today = forecast_of(PRICES)
-    now = overview(today, SETTINGS).now
-    risk = assess_risk(today, {"current": value_portfolio(today, SETTINGS)}, SETTINGS).summary["current"]
+    now = overview_of(today, SETTINGS).now
+    risk = analysis_of(today, SETTINGS).risk_of(("current",)).summary["current"]
     assert now.value == pytest.approx(PRICES.iloc[-1] @ [10, 20, 30, 0] + 500)
     for measure in ("volatility", "var", "var_money", "es_money"):
         assert getattr(now, measure) == pytest.approx(risk[measure])
-    table = value_portfolio(today.prices, SETTINGS).positions()
+    table = analysis_of(today, SETTINGS).valuation.positions()
     assert (table["value"].sum(), table["weight"].sum(), table.index[-1]) == (
         pytest.approx(now.value),
         pytest.approx(1),
@@ -43,10 +40,10 @@ def test_the_figures_are_those_of_the_risk_report():
 def test_every_split_of_the_change_adds_up_and_finds_the_cause():
     prices = PRICES.copy()
     prices.loc[prices.index[-1], ["A0", "A1"]] *= 0.85
-    view = overview(forecast_of(prices), SETTINGS, forecast_of(prices.iloc[:-1, ::-1]))
+    view = overview_of(forecast_of(prices), SETTINGS, forecast_of(prices.iloc[:-1, ::-1]))
     change = view.now.volatility - view.before.volatility
     assert view.before.volatility == pytest.approx(
-        overview(forecast_of(prices.iloc[:-1]), SETTINGS).now.volatility
+        overview_of(forecast_of(prices.iloc[:-1]), SETTINGS).now.volatility
     )
     assert (
         drivers.causes(*moved(view)).sum()
@@ -69,10 +66,10 @@ def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
         replace(one, optimisation_bias=ratio)
         for one, ratio in ((forecast_of(PRICES), 1.5), (forecast_of(PRICES[:-1]), 1.3))
     )
-    best = rebalance_portfolio(today, Settings().changed(limits={"max_short": 1})).solution.weights
+    best = rebalance_of(today, Settings().changed(limits={"max_short": 1})).solution.weights
     settings = Settings().changed(portfolio={"holdings": best, "unit": "weights"})
-    view = overview(today, settings, yesterday)
-    risk = assess_risk(today, {"current": value_portfolio(today, settings)}, settings).summary["current"]
+    view = overview_of(today, settings, yesterday)
+    risk = analysis_of(today, settings).risk_of(("current",)).summary["current"]
     assert view.now.var == pytest.approx(risk["corrected_var"]) and view.now.var > 1.05 * risk["var"]
     assert "Risk is raised by" in view.notes[-1]
     change = view.now.volatility - view.before.volatility
@@ -85,7 +82,7 @@ def test_a_portfolio_that_the_forecast_flatters_is_corrected_as_in_the_report():
 
 def test_prices_rescaled_by_a_split_are_no_change_in_value():
     before_split = PRICES.iloc[:-1].assign(A0=PRICES["A0"] * 4)
-    view = overview(forecast_of(PRICES), SETTINGS, forecast_of(before_split))
+    view = overview_of(forecast_of(PRICES), SETTINGS, forecast_of(before_split))
     assert view.before.value == pytest.approx(PRICES.iloc[-2] @ [10, 20, 30, 0] + 500)
 
 
@@ -97,26 +94,26 @@ def test_prices_rescaled_by_a_split_are_no_change_in_value():
     ],
 )
 def test_unlike_runs_are_not_compared(previous, reason):
-    view = overview(forecast_of(PRICES), SETTINGS, previous())
+    view = overview_of(forecast_of(PRICES), SETTINGS, previous())
     assert view.before is None and reason in view.notes[-1]
 
 
 def test_drift_counts_unheld_targets_and_cash():
     settings = Settings().changed(portfolio={"holdings": {"A0": 70, "A1": 20, "CASH": 10}, "unit": "values"})
-    view = overview(forecast_of(PRICES), settings, target={"A0": 0.5, "A1": 0.2, "A2": 0.3, "A3": 0})
+    view = overview_of(forecast_of(PRICES), settings, target={"A0": 0.5, "A1": 0.2, "A2": 0.3, "A3": 0})
     assert view.drift["drift"].to_dict() == pytest.approx({"A2": -0.3, "A0": 0.2, "A1": 0}, abs=1e-6)
     assert view.total_drift == pytest.approx(0.3)
 
 
 def test_without_holdings_equal_weights_stand_in_and_it_says_so():
     today = forecast_of(PRICES)
-    view = overview(today, Settings())
+    view = overview_of(today, Settings())
     assert view.now.volatility == pytest.approx(np.sqrt(252 * today.covariances.mean()))
     assert "equally weighted portfolio worth 100,000" in view.notes[0]
 
 
 def test_cash_alone_has_no_risk():
-    view = overview(
+    view = overview_of(
         forecast_of(PRICES), Settings().changed(portfolio={"holdings": {"CASH": 5}}), forecast_of(PRICES[:-1])
     )
     assert (view.now.value, view.now.volatility, view.now.var_money) == (5, 0, 0)

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import riskcov
-from riskcov.book.overview import overview
 from riskcov.cli import main
 from riskcov.errors import DataError, RiskcovError
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import frame_prices, sample_prices
 from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.settings import ModelSettings, Settings
+from tests.analysing import overview_of
 from tests.markets import WEEKDAYS, market
 
 HELD = {"A": 120.0, "B": 80.0, "C": 250.5, "CASH": 2500.0}
@@ -171,7 +171,7 @@ def test_the_overview_flags_a_loss_beyond_the_last_runs_var():
     for loss, count in ((0.97 * var, 0), (1.03 * var, 1)):
         prices = PRICES.copy()
         prices.iloc[-3:, 0] = PRICES["A"].iloc[-4] * np.array([1, 1 - loss, 1])
-        found = overview(fit_forecast(frame_prices(prices), model), settings, previous).var_breaches
+        found = overview_of(fit_forecast(frame_prices(prices), model), settings, previous).var_breaches
         assert len(found) == count
     assert found[0].startswith(f"On {PRICES.index[-2]:%Y-%m-%d} these holdings lost {loss:.1%}")
 

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import riskcov
-from riskcov.book.inputs import inline_holdings
+from riskcov.book.config import settings_of
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.statement import Statement
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, SettingsError
 from riskcov.optimiser.objective import OBJECTIVES
@@ -157,9 +159,10 @@ def test_a_holding_without_prices_is_named_until_it_is_mapped(prices):
 
 def test_uploaded_holdings_keep_their_currency_and_names(prices):
     upload = Holdings({"US0378331005": 10}, 500, names={"US0378331005": "APPLE"}, currency="EUR")
+    inline = settings_of(Portfolio(Statement.of(upload))).to_dict()["portfolio"]
     with pytest.raises(DataError, match=r"US0378331005 \(APPLE\)"):
-        report(prices, portfolio=inline_holdings(upload))
-    portfolio = inline_holdings(upload) | {"map": {"US0378331005": "A0"}}
+        report(prices, portfolio=inline)
+    portfolio = inline | {"map": {"US0378331005": "A0"}}
     assert warns(report(prices, portfolio=portfolio, data={"currency": "USD"}), "money is in EUR")
 
 

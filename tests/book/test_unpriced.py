@@ -1,15 +1,14 @@
 """Holdings without prices, and the holdings that trades leave."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import riskcov
-from riskcov.book.holdings import after_trades
-from riskcov.book.overview import overview
-from riskcov.book.portfolio import Portfolio, changes_between
-from riskcov.book.rebalance import rebalance_portfolio
-from riskcov.book.valuation import value_portfolio
+from riskcov.book.config import settings_of
+from riskcov.book.events import after_trades
 from riskcov.cli import main
 from riskcov.data.holdings import read_holdings
 from riskcov.data.tables.sources import Upload
@@ -18,6 +17,7 @@ from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices
 from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.settings import ModelSettings, Settings
+from tests.analysing import analysis_of, overview_of
 from tests.simulate import simulated_prices
 
 PRICES = simulated_prices(200, 5)
@@ -117,6 +117,11 @@ def test_a_cap_that_a_proxied_position_breaks_offers_only_what_can_be_done():
         ({"proxy": {"X": "a1"}}, DataError, "no prices for a1. Did you mean A1"),
         ({"proxy": {"X": "A1"}, "values": {}}, DataError, "--value X=AMOUNT"),
         ({"proxy": {"X": "A1"}, "leave_out": ["X"]}, SettingsError, "X is named in more than one"),
+        (
+            {"map": {"X": "A1"}, "values": {"X": 54 * LAST["A1"]}},
+            DataError,
+            "Is X really A1.*--proxy X=A1.*--value",
+        ),
         ({"leave_out": ["X"], "name": " "}, SettingsError, "needs a name"),
     ],
 )
@@ -129,7 +134,6 @@ def test_what_cannot_be_valued_is_refused_with_its_remedy(portfolio, error, caus
     ("portfolio", "said"),
     [
         ({"map": {"X": "A1"}, "values": {"X": 31 * LAST["A1"]}}, None),
-        ({"map": {"X": "A1"}, "values": {"X": 54 * LAST["A1"]}}, "Is X really A1?"),
         ({"map": {"X": "A1"}, "values": {}}, "X is taken to be A1"),
         ({"leave_out": ["X"]}, "the trades: X (30 shares, worth 3,000.00)"),
         ({"map": {"X": "A1"}, "values": {"X": 30 * LAST["A1"]}, "leave_out": ["TYPO"]}, "left out: TYPO"),
@@ -142,6 +146,34 @@ def test_what_cannot_be_valued_is_refused_with_its_remedy(portfolio, error, caus
 def test_a_doubtful_way_out_is_said(portfolio, said):
     warnings = report(**portfolio).warnings
     assert any(said in warning for warning in warnings) if said else not warnings
+
+
+def exported(prices, wrong=1.0):
+    """A0 by its name and A1 as X, with the values that a broker gives them at these prices."""
+    values = {"A0": 100 * prices["A0"], "X": 30 * prices["A1"] * wrong}
+    return {"map": {"X": "A1"}, "values": values}
+
+
+def test_a_match_is_not_held_up_where_the_other_positions_show_the_exports_date_or_currency():
+    trending = PRICES.mul(np.linspace(1, 2, len(PRICES)) ** 3, axis=0)
+    trending["A1"] *= np.linspace(1, 2, len(PRICES))
+
+    def run(portfolio):
+        return riskcov.report(trending, model={"name": "ewma"}, portfolio=HELD | portfolio)
+
+    for stated in (trending.iloc[-60], 0.8 * trending.iloc[-1]):
+        assert "The other positions differ alike" in run(exported(stated)).warnings[-1]
+        with pytest.raises(DataError, match="Is X really A1"):
+            run(exported(stated, wrong=1.7))
+    with pytest.raises(DataError, match="Is X really A1"):  # pence, and no currency
+        run(exported(100 * trending.iloc[-1]))
+
+
+def test_the_value_that_a_blocked_match_offers_settles_it():
+    with pytest.raises(DataError) as refusal:
+        report(map={"X": "A1"}, values={"X": 5})
+    offered = float(re.search(r"--value X=([\d.]+)", str(refusal.value))[1])
+    assert not report(map={"X": "A1"}, values={"X": offered}).warnings
 
 
 @pytest.mark.parametrize(
@@ -160,7 +192,7 @@ def test_a_proxied_position_keeps_its_value_from_one_run_to_the_next():
     today, before = (
         fit_forecast(Prices("p", table), ModelSettings("ewma")) for table in (PRICES, PRICES[:-3])
     )
-    view = overview(today, Settings().changed(portfolio=HELD | {"proxy": {"X": "A1"}}), before)
+    view = overview_of(today, Settings().changed(portfolio=HELD | {"proxy": {"X": "A1"}}), before)
     assert view.now.value - view.before.value == pytest.approx(100 * PRICES["A0"].diff(3).iloc[-1])
 
 
@@ -192,10 +224,10 @@ def test_a_proxied_position_keeps_its_value_from_one_run_to_the_next():
 def test_the_holdings_after_the_trades_are_what_the_trade_list_ends_with(held):
     forecast = fit_forecast(Prices("p", PRICES), ModelSettings("ewma"))
     settings = Settings().changed(portfolio=held, trading={"cost_bp": 20})
-    portfolio = Portfolio.blank().changed(changes_between(Settings(), settings))
-    rebalance = rebalance_portfolio(forecast, settings)
-    done = portfolio.changed(after_trades(portfolio, rebalance)).own_settings
-    valued = value_portfolio(forecast, done)
+    analysis = analysis_of(forecast, settings)
+    rebalance = analysis.rebalance
+    done = settings_of(after_trades(analysis.portfolio, rebalance))
+    valued = analysis_of(forecast, done).valuation
     assert valued.value == pytest.approx(rebalance.value_after) and done.portfolio.deposit == 0
     np.testing.assert_allclose(valued.weights, rebalance.weights["final_weight"], atol=1e-8)
     if "Y" in held.get("leave_out", ()):
@@ -207,7 +239,7 @@ def test_groups_and_bounds_find_the_columns_that_a_vendor_spells_otherwise():
     forecast = fit_forecast(Prices("p", PRICES.add_suffix(".US")), ModelSettings("ewma"))
     bounds = {"A0": {"upper": 0.01}, "G": {"lower": 0.9}}
     settings = Settings().changed(portfolio={"groups": {"A1": "G"}}, limits={"bounds": bounds})
-    rebalance = rebalance_portfolio(forecast, settings)
-    target = rebalance.weights["target_weight"]
+    analysis = analysis_of(forecast, settings)
+    target = analysis.rebalance.weights["target_weight"]
     assert target["A0.US"] < 0.0101 and target["A1.US"] > 0.899
-    assert any("A1 is A1.US, A0 is A0.US" in warning for warning in rebalance.warnings)
+    assert any("A1 is A1.US, A0 is A0.US" in notice.text for notice in analysis.notices)

@@ -42,10 +42,9 @@ def store(server):
     for job in JobRecords(store.database, store.owner).list():
         JobQueue(store).delete(job.id)
     wait_for(lambda: slots_are_free(store))
-    for entry in store.prices.list():
-        store.prices.delete(entry.id, with_runs=True)
-    for entry in store.portfolios.list():
-        store.portfolios.delete(entry)
+    with store.database.writing() as connection:
+        connection.execute("DELETE FROM portfolios")
+        connection.execute("DELETE FROM records")
     store.choices.remove(*store.choices.all())
 
 
@@ -58,3 +57,10 @@ def tab(browser, server, store):
     assert UNEXPECTED not in text
     assert "Traceback" not in text + server.log.read_text()
     assert all(url.startswith((server.url, "data:", "blob:")) for url in tab.requested)
+
+
+@pytest.fixture
+def second(browser, server, store):
+    second = Tab(browser, server.url)
+    yield second
+    second.context.close()

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from tests.waiting import wait_for
 
-PATIENCE_MS = 180_000
+PATIENCE_MS = int(os.environ.get("BROWSER_PATIENCE_MS", "180000"))
 _QUIET = (
     "--disable-background-networking",
     "--disable-component-update",

@@ -3,20 +3,12 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import Tab
 from tests.browser.test_journeys import read_csv
 from tests.fake_yahoo import up_to_yesterday
 from tests.ui.visiting import HOLDINGS, add_portfolio, prices, save_work, saved_settings
 from tests.waiting import wait_for
 
 pytestmark = pytest.mark.browser
-
-
-@pytest.fixture
-def second(browser, server):
-    second = Tab(browser, server.url)
-    yield second
-    second.context.close()
 
 
 def test_a_reload_a_bookmark_and_a_second_tab_each_keep_their_client(tab, second, store):
@@ -52,6 +44,7 @@ def test_a_reload_a_bookmark_and_a_second_tab_each_keep_their_client(tab, second
 
 def test_an_edit_to_a_table_that_another_tab_has_changed_is_not_lost_in_silence(tab, second, store):
     save_work(store, limits={"max_weight": 0.5})
+    second.page.add_init_script("window.setInterval = () => 0")  # as if its edit came before it caught up
     for one in (tab, second):
         one.open("portfolio")
     tab.paste([("AAA", "10")])

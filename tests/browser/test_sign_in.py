@@ -4,7 +4,7 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect
 
-from riskcov.book.editing import create_portfolio
+from riskcov.book.portfolios import Portfolios
 from riskcov.store import Store
 from tests.browser.driving import Server, Tab
 from tests.browser.identity_provider import IdentityProvider
@@ -25,9 +25,9 @@ def test_each_user_signs_in_to_their_own_work(browser, riskcov_home, tmp_path):
         return tab
 
     with IdentityProvider() as provider:
-        create_portfolio(Store(), "Portfolio of the local owner")
+        Portfolios(Store()).create("Portfolio of the local owner")
         for person in ("ann", "bob"):
-            create_portfolio(Store(f'["{provider.url}", "{person}"]'), f"Portfolio of {person}")
+            Portfolios(Store(f'["{provider.url}", "{person}"]')).create(f"Portfolio of {person}")
         (tmp_path / ".streamlit").mkdir()
         (tmp_path / ".streamlit" / "secrets.toml").write_text(
             tomli_w.dumps({"auth": provider.secrets(server.url)})

@@ -4,19 +4,21 @@ import pandas as pd
 import pytest
 
 import riskcov
-from riskcov.book import saved
-from riskcov.book.export import forecast_report, study_report
-from riskcov.book.rebalance import rebalance_portfolio
+from riskcov.book.book import Book
+from riskcov.book.studies import find_study, open_study
 from riskcov.data.options import ReadOptions
 from riskcov.data.quality import Remedy
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import DownloadError, SettingsError, StoreError
 from riskcov.jobs import tasks
+from riskcov.market import saved
 from riskcov.market.prices import Prices, load_uploads
 from riskcov.models.base import Model
 from riskcov.progress import silent
+from riskcov.reports.composition import study_report
 from riskcov.settings import Settings
 from riskcov.store import Store
+from tests.analysing import report_of
 from tests.fake_yahoo import up_to_yesterday
 from tests.simulate import simulated_prices
 
@@ -45,22 +47,19 @@ def test_saved_data_keeps_its_raw_prices_so_a_remedy_can_be_undone(store):
 
 def test_a_fit_is_found_only_for_its_own_data_and_settings(store):
     prices_id = saved.save_prices(store, Prices("p", PRICES))
-    run_id = run(store, tasks.fit_job(prices_id, EWMA))["run_id"]
+    run_id = run(store, tasks.fit_job(prices_id, EWMA.model))["run_id"]
     assert saved.find_forecast(store, prices_id, EWMA.model) == run_id
     assert saved.find_forecast(store, prices_id, EWMA.changed(model={"horizon": 5}).model) is None
     assert saved.find_forecast(store, saved.save_prices(store, Prices("p", PRICES[:-1])), EWMA.model) is None
-    assert tasks.fit_job(prices_id, EWMA.changed(limits={"max_weight": 0.5})) == tasks.fit_job(
-        prices_id, EWMA
-    )
     with pytest.raises(SettingsError, match="Upload newer prices"):
-        run(store, tasks.refresh_job(run_id))
+        run(store, tasks.refresh_job())
     with pytest.raises(StoreError, match="is no comparison"):
-        saved.open_study(store, run_id)
+        open_study(store, run_id)
 
 
 def test_the_previous_fit_has_the_same_assets_and_an_earlier_date(store):
     def fit(name, prices):
-        return run(store, tasks.fit_job(saved.save_prices(store, Prices(name, prices)), EWMA))["run_id"]
+        return run(store, tasks.fit_job(saved.save_prices(store, Prices(name, prices)), EWMA.model))["run_id"]
 
     tuesday, monday = fit("tuesday.csv", PRICES[:-2]), fit("monday.csv", PRICES[:-3])
     fit("other.csv", PRICES[:-1].rename(columns={"A0": "B"}))
@@ -71,17 +70,18 @@ def test_the_previous_fit_has_the_same_assets_and_an_earlier_date(store):
 def test_a_morning_refresh_keeps_remedies_and_starts_from_the_last_fit(store, yahoo, monkeypatch):
     yahoo.add_frame(PRICES[:-2])
     settings = Settings().changed(data={"tickers": ["A0", "A1", "A2", "TYPO"]}, model={"name": "f1-wp"})
-    prices = saved.open_prices(store, run(store, tasks.download_job(settings))["prices_id"])
+    Book(store).save_settings(Settings(), settings)
+    prices = saved.open_prices(store, run(store, tasks.download_job(settings.data))["prices_id"])
     assert prices.source.tickers == ("A0", "A1", "A2") and "TYPO" in prices.failures[0]
-    prices = prices.with_remedies([Remedy("drop-assets", ("A1",))])
-    first = run(store, tasks.fit_job(saved.save_prices(store, prices), settings))["run_id"]
+    prices_id = Book(store).use_prices(prices.with_remedies([Remedy("drop-assets", ("A1",))]))
+    first = run(store, tasks.fit_job(prices_id, settings.model))["run_id"]
 
     starts, fit = [], Model.fit
     monkeypatch.setattr(
         Model, "fit", lambda *given, **named: starts.append(named["start"]) or fit(*given, **named)
     )
     yahoo.add_frame(PRICES)
-    second = run(store, tasks.refresh_job(first))["run_id"]
+    second = run(store, tasks.refresh_job())["run_id"]
     forecast = saved.open_forecast(store, second)
     assert (forecast.as_of, forecast.assets) == (PRICES.index[-1], ("A0", "A2"))
     assert starts[0].keys() == saved.open_forecast(store, first).state.keys()
@@ -99,35 +99,36 @@ def test_an_exported_config_reproduces_the_screen(store, tmp_path):
     prices = load_uploads([Upload("p.csv", PRICES.to_csv().encode())])
     prices = prices.with_remedies([Remedy("drop-assets", ("A1",))])
     fit = saved.open_forecast(
-        store, run(store, tasks.fit_job(saved.save_prices(store, prices), EWMA))["run_id"]
+        store, run(store, tasks.fit_job(saved.save_prices(store, prices), EWMA.model))["run_id"]
     )
     screen = Settings().changed(
         data={"tickers": ["TYPED", "BUT", "UNUSED"]},
         portfolio={"holdings": {"A0": 50, "CASH": 900}},
         objective={"name": "risk-parity", "target_return": 0.1},
     )
-    shown = forecast_report(fit, screen, rebalance_portfolio(fit, screen))
-    (tmp_path / "screen.toml").write_bytes(forecast_report(fit, screen).file("settings.toml"))
+    shown = report_of(fit, screen)
+    (tmp_path / "screen.toml").write_bytes(shown.file("settings.toml"))
     again = riskcov.report(config=tmp_path / "screen.toml")
     assert again.run["fingerprint"] == shown.run["fingerprint"]
     for name, table in shown.tables.items():
         pd.testing.assert_frame_equal(again.tables[name], table)
-    assert "trades" not in forecast_report(fit, screen).tables
-    assert b"Correlation over the next 10 days" in forecast_report(fit, screen).file("report.html")
+    unvalued = report_of(fit, screen.changed(portfolio={"holdings": {"GONE": 1}}))
+    assert "trades" not in unvalued.tables
+    assert b"Correlation over the next 10 days" in unvalued.file("report.html")
 
 
 @pytest.mark.parametrize(
-    "kind, job, matters, does_not",
+    "kind, matters, does_not",
     [
-        ("comparison", tasks.compare_job, {"compare": {"splits": 3}}, {"limits": {"max_weight": 0.5}}),
-        ("backtest", tasks.backtest_job, {"limits": {"max_weight": 0.5}}, {"portfolio": {"deposit": 5}}),
+        ("comparison", {"compare": {"splits": 3}}, {"limits": {"max_weight": 0.5}}),
+        ("backtest", {"limits": {"max_weight": 0.5}}, {"portfolio": {"deposit": 5}}),
     ],
 )
-def test_a_study_is_saved_with_what_it_depends_on(store, monkeypatch, kind, job, matters, does_not):
+def test_a_study_is_saved_with_what_it_depends_on(store, monkeypatch, kind, matters, does_not):
     monkeypatch.setattr("riskcov.evaluation.processes.default_count", lambda: 1)
     settings = EWMA.changed(compare={"models": ["ewma"], "splits": 2}, backtest={"periods": 5})
     prices_id = saved.save_prices(store, Prices("p", PRICES))
-    run_id = run(store, job(prices_id, settings))["run_id"]
-    assert saved.find_study(store, prices_id, kind, settings.changed(**does_not)) == run_id
-    assert saved.find_study(store, prices_id, kind, settings.changed(**matters)) is None
-    assert study_report(saved.open_study(store, run_id)).tables["summary"].iloc[0, 0] == "ewma"
+    run_id = run(store, tasks.study_job(kind, prices_id, settings))["run_id"]
+    assert find_study(store, prices_id, kind, settings.changed(**does_not)) == run_id
+    assert find_study(store, prices_id, kind, settings.changed(**matters)) is None
+    assert study_report(open_study(store, run_id)).tables["summary"].iloc[0, 0] == "ewma"

@@ -27,7 +27,7 @@ def joined(*newer, old=OLD, remedies=(), **options):
 
 
 def said(prices, text):
-    return any(text in warning for warning in prices.warnings)
+    return any(text in notice.text for notice in prices.loading_notices())
 
 
 @pytest.mark.parametrize("overlap", [1, 5, 119])
@@ -39,7 +39,9 @@ def test_a_rescaled_history_is_joined_by_its_returns(overlap, factor, cause, dec
     now = TRUE * [1, factor, 1]
     prices = joined(now[120 - overlap :].round(decimals), old=OLD.round(decimals))
     np.testing.assert_allclose(prices.table, now, rtol=1e-3 if decimals == 2 else 1e-9)
-    assert [f"after a {cause}: A1 by" in one for one in prices.warnings] == ([True] if cause else [])
+    assert [f"after a {cause}: A1 by" in one.text for one in prices.loading_notices()] == (
+        [True] if cause else []
+    )
 
 
 @pytest.mark.parametrize(("start", "row", "by"), [(115, 117, 1.02), (115, 119, 0.99), (119, 119, 1.2)])

@@ -5,15 +5,16 @@ import os
 import psutil
 import pytest
 
-from riskcov.book import saved
-from riskcov.book.editing import create_portfolio
+from riskcov.book.portfolios import Portfolios
 from riskcov.jobs import JobQueue
 from riskcov.jobs.tasks import fit_job
+from riskcov.market import saved
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import sample_prices
 from riskcov.settings import Settings
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords
+from tests.ui.visiting import add_portfolio
 from tests.waiting import has_ended, wait_for
 
 QUICK = Settings().changed(model={"name": "ewma"})
@@ -27,13 +28,13 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
     forecast = fit_forecast(sample_prices("us20"), QUICK.model)
     prices_id = saved.save_prices(store, forecast.prices)
     run_id = saved.save_forecast(store, forecast, prices_id)
-    portfolio = create_portfolio(store, "Core", {"portfolio.holdings": {"AAPL": 10}})
+    portfolio = add_portfolio(store, "Core", portfolio={"holdings": {"AAPL": 10}})
     settings = store.settings.save("Daily", QUICK.to_dict())
     store.choices.update({"run": run_id})
 
     # Only the records are touched from here, so that the server alone moves the queue, with no tab open.
     records = JobRecords(store.database, store.owner)
-    requests = [fit_job(prices_id, one) for one in (SLOW, SLOW.changed(model={"seed": 1}), QUICK)]
+    requests = [fit_job(prices_id, one.model) for one in (SLOW, SLOW.changed(model={"seed": 1}), QUICK)]
     first, second, waiting = (records.add(*request) for request in requests)
 
     def worker_in_mid_fit(job):
@@ -60,6 +61,6 @@ def test_nothing_is_lost_when_the_worker_and_then_the_server_are_killed(start, m
     reopened = saved.open_forecast(store, store.choices.get("run"))
     assert (reopened.covariances == forecast.covariances).all()
     assert reopened.prices.table.equals(forecast.prices.table)
-    assert store.portfolios.find(portfolio.id).details == {"portfolio.holdings": {"AAPL": 10}}
+    assert Portfolios(store).find(portfolio.id).statement.amounts == {"AAPL": 10}
     assert Settings.from_dict(store.settings.load(settings.id)) == QUICK
     assert [run.id for run in store.runs.list()] == [records.find(waiting.id).result["run_id"], run_id]

@@ -5,17 +5,19 @@ Beside it goes expected.json, with figures taken from the results before they we
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from riskcov.book import saved
-from riskcov.book.editing import create_portfolio, save_changes
-from riskcov.book.portfolio import changes_between
-from riskcov.book.studies import backtest_study, compare_study
+from riskcov.book.config import portfolio_of
+from riskcov.book.portfolio import Target
+from riskcov.book.portfolios import Portfolios
+from riskcov.book.studies import run_study, save_study
 from riskcov.data.quality import Remedy
 from riskcov.data.tables.sources import Upload
 from riskcov.jobs.tasks import fit_job
+from riskcov.market import saved
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import load_uploads
 from riskcov.settings import Settings
@@ -69,8 +71,8 @@ def save_runs(store, prices, prices_id):
     for settings in (SETTINGS, wishart, SETTINGS.changed(model={"name": "default"})):
         forecast = fit_forecast(prices, settings.model)
         figures[saved.save_forecast(store, forecast, prices_id)] = forecast_figures(forecast)
-    for study in (compare_study(prices, SETTINGS), backtest_study(prices, SETTINGS)):
-        figures[saved.save_study(store, study, prices_id)] = study_figures(study)
+    for study in (run_study(kind, prices, SETTINGS) for kind in ("comparison", "backtest")):
+        figures[save_study(store, study, prices_id)] = study_figures(study)
     return figures
 
 
@@ -79,7 +81,7 @@ def save_jobs(store, prices_id):
     jobs, slot = JobRecords(store.database, store.owner), SlotRecords(store.database, 0)
     result = {"prices_id": prices_id, "run_id": store.runs.list("forecast")[-1].id}
     for horizon in (2, 3, 4, 5):
-        jobs.add(*fit_job(prices_id, SETTINGS.changed(model={"horizon": horizon})))
+        jobs.add(*fit_job(prices_id, SETTINGS.changed(model={"horizon": horizon}).model))
     slot.finish(slot.claim().id, result=result)
     slot.finish(slot.claim().id, error="The worker was killed.")
     slot.claim()
@@ -91,9 +93,12 @@ def make(folder):
     prices_id = saved.save_prices(store, prices)
     runs = save_runs(store, prices, prices_id)
     save_jobs(store, prices_id)
-    core = create_portfolio(store, "Core", changes_between(Settings(), SETTINGS), "Uploaded core.csv")
-    core = save_changes(store, core, {"target": {"weights": {"NA": 0.5, "0700": 0.5}, "about": "halves"}})
-    create_portfolio(Store(SIGNED_IN, folder), "Theirs", {"portfolio.capital": 5000.0})
+    portfolios = Portfolios(store)
+    core = portfolios.create("Core", portfolio_of(SETTINGS), "Uploaded core.csv")
+    portfolios.save(core, replace(core, target=Target({"NA": 0.5, "0700": 0.5}, "halves")))
+    portfolios.delete(portfolios.create("Closed"))
+    theirs = portfolio_of(Settings().changed(portfolio={"capital": 5000}))
+    Portfolios(Store(SIGNED_IN, folder)).create("Theirs", theirs)
     plain = SETTINGS.to_dict()
     store.settings.save("Daily", {name: plain[name] for name in ("model", "objective", "limits", "trading")})
     store.choices.update(

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.book import saved
-from riskcov.book.export import forecast_report, study_report
-from riskcov.book.portfolio import Portfolio
+from riskcov.book.config import backtest_settings_of, settings_of
+from riskcov.book.portfolios import Portfolios
+from riskcov.book.studies import find_study, open_study
 from riskcov.jobs import JobQueue
+from riskcov.market import saved
 from riskcov.market.forecast import fit_forecast
+from riskcov.reports.composition import study_report
 from riskcov.settings import Settings
 from riskcov.store import Store, fingerprint
 from riskcov.store.schema import MIGRATIONS
+from tests.analysing import report_of
 from tests.store.make_fixture import SETTINGS, SIGNED_IN, forecast_figures, study_figures
 from tests.waiting import wait_for
 
@@ -56,7 +59,7 @@ def test_forecasts(store, expected):
         assert forecast.assets == forecast.history.assets == ("NA", "0700", "<b>$x$</b>")
         assert (forecast.as_of, forecast.periods_per_year) == (pd.Timestamp("2020-08-11"), 252)
         assert saved.find_forecast(store, run.details["prices_id"], forecast.model) == run.id
-        assert b"0700" in forecast_report(forecast, Settings()).file("volatility.csv")
+        assert b"0700" in report_of(forecast, Settings()).file("volatility.csv")
 
 
 @pytest.mark.parametrize("model", ["default", "f2-wp"])
@@ -65,7 +68,7 @@ def test_a_saved_fit_can_be_updated(store, model, request):
     old = saved.open_forecast(store, run.id)
     assert old.state
     new = fit_forecast(old.prices, old.model, old.state)
-    unchanged_since = request.node.callspec.params["store"] > 1 and model != "default"
+    unchanged_since = request.node.callspec.params["store"] >= (3 if model == "default" else 2)
     assert new.diagnostics.details["start"] == ("warm" if unchanged_since else "cold")
     assert np.allclose(old.horizon_covariance, old.covariances.sum(axis=0), rtol=1e-9, atol=0)
     np.testing.assert_allclose(new.volatility(), old.volatility(), rtol=0.3)
@@ -74,7 +77,7 @@ def test_a_saved_fit_can_be_updated(store, model, request):
 @pytest.mark.parametrize("kind", ["comparison", "backtest"])
 def test_studies(store, expected, kind):
     (run,) = store.runs.list(kind)
-    study = saved.open_study(store, run.id)
+    study = open_study(store, run.id)
     figures, wanted = study_figures(study), expected["runs"][run.id]
     assert {name: figures[name] for name in wanted} == pytest.approx(wanted, rel=1e-9)
     assert (study.kind, study.models[0]) == (kind, "ewma")
@@ -82,23 +85,23 @@ def test_studies(store, expected, kind):
 
 
 def test_portfolios_settings_and_choices(store):
-    (core,), (daily,) = map(Portfolio, store.portfolios.list()), store.settings.list()
+    (core,), (daily,) = Portfolios(store).all(), store.settings.list()
     choices = store.choices.all()
     assert (choices["prices"], choices["portfolio"]) == (store.prices.list()[0].id, core.id)
-    in_use = core.settings(Settings.from_dict(choices["settings"]))
+    in_use = settings_of(core, Settings.from_dict(choices["settings"]))
     assert in_use == SETTINGS.changed(portfolio={"name": "Core"})
-    (held,) = store.portfolios.history(core.id)
-    assert held.details["after"]["portfolio.holdings"] == {"NA": 10, "0700": 5, "CASH": 250.5}
+    (held,) = Portfolios(store).history(core, "holdings")
+    assert held.after.statement.amounts == {"NA": 10, "0700": 5, "CASH": 250.5}
     named = Settings().changed(**store.settings.load(daily.id))
     assert (named.model.name, named.limits.max_weight, named.trading.cost_bp) == ("ewma", 0.6, 10)
-    backtest = saved.find_study(store, choices["prices"], "backtest", core.backtest_settings(in_use))
+    backtest = find_study(store, choices["prices"], "backtest", backtest_settings_of(core, in_use))
     assert backtest == store.runs.list("backtest")[0].id
 
 
 def test_a_signed_in_users_work(store):
     theirs = Store(SIGNED_IN)
-    (portfolio,) = map(Portfolio, theirs.portfolios.list())
-    assert (portfolio.name, portfolio.own_settings.portfolio.capital) == ("Theirs", 5000)
+    (portfolio,) = Portfolios(theirs).all()
+    assert (portfolio.name, portfolio.statement.capital) == ("Theirs", 5000)
     assert theirs.prices.list() == theirs.runs.list() == []
 
 

@@ -41,6 +41,8 @@ def die_at(line):
 
 for line in itertools.count(1):
     save(0)
+    for replaced in Store().settings.deleted():
+        Store().settings.erase(replaced.id)
     for draft in Store().database.files.glob("*.draft"):
         draft.unlink()
     if os.fork() == 0:
@@ -60,7 +62,10 @@ def test_a_kill_at_any_line_of_a_save(store):
     outcomes = child.stdout.split()
     assert [outcome for outcome, _ in itertools.groupby(outcomes)] == ["old", "new"]
     assert outcomes.count("old") > 20
-    assert len(list(store.database.files.glob("*.npz"))) == 1  # orphans were swept on the way
+    known = {entry.id for entry in (*store.settings.list(), *store.settings.deleted())}
+    assert {
+        path.stem for path in store.database.files.glob("*.npz")
+    } == known  # orphans were swept on the way
 
 
 def test_a_kill_within_a_large_transaction_is_rolled_back(store):
@@ -78,7 +83,9 @@ with Store().database.writing() as connection:
     assert Store().choices.all() == {"kept": 1}
 
 
-@pytest.mark.parametrize("room", [0, 1_000, 6_000, 30_000, 100_000])  # fails in the file, journal or database
+# It fails in the file, the journal or the database. A limit between the last two would also forbid
+# overwriting the database's own pages, which a full disk allows.
+@pytest.mark.parametrize("room", [0, 1_000, 6_000, 20_000, 100_000])
 def test_a_full_disk_loses_nothing(store, prices, room):
     kept = store.prices.save("kept", prices)
     with files_limited_to(room):

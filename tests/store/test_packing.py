@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from riskcov.book.saved import open_forecast, save_forecast
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices
+from riskcov.market.saved import open_forecast, save_forecast
 from riskcov.settings import ModelSettings
 from riskcov.store import Store
 from riskcov.store.packing import pack, unpack

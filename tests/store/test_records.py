@@ -1,17 +1,17 @@
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.book.editing import create_portfolio, save_changes
-from riskcov.book.holdings import TYPED
+from riskcov.book.portfolios import BLANK, Portfolios
 from riskcov.data.returns import log_returns
-from riskcov.errors import ConflictError, StoreError
+from riskcov.errors import StoreError
 from riskcov.models.registry import make_model
 from riskcov.store import Store, fingerprint
+from tests.ui.visiting import add_portfolio
 
 KINDS = ("prices", "settings", "runs")
 
@@ -114,6 +114,7 @@ def test_prices_take_their_runs_along_only_on_request(store, prices):
     assert store.runs.list() == [saved["runs"]]
     store.prices.delete(saved["prices"].id, with_runs=True)
     assert store.prices.list() == store.runs.list() == []
+    store.prices.erase(saved["prices"].id)
     assert {path.stem for path in store.database.files.iterdir()} == {
         saved["settings"].id,
     }
@@ -126,7 +127,7 @@ def test_a_name_holds_one_set_of_settings(store):
     new = store.settings.save(" Core ", {"A": 2})
     assert store.settings.list() == [new, other]
     assert store.settings.load(new.id) == {"A": 2}
-    assert not list(store.database.files.glob(f"{old.id}*"))
+    assert [entry.id for entry in store.settings.deleted()] == [old.id]
     with pytest.raises(StoreError, match="need a name"):
         store.settings.save(" ", {})
     assert store.settings.save("caf\udce9", {}).name == "caf?"
@@ -139,7 +140,7 @@ def test_an_owner_cannot_reach_another_owners_records(prices, kind):
     records = getattr(Store("bob"), kind)
     assert records.list() == [own]
     assert records.find(entry.id) is None
-    for attempt in (records.load, records.delete):
+    for attempt in (records.load, records.delete, records.restore):
         with pytest.raises(StoreError, match="no longer among the saved"):
             attempt(entry.id)
     assert getattr(Store("ann"), kind).list() == [entry]
@@ -182,37 +183,52 @@ def test_many_writers_can_meet_on_a_new_store(prices):
 
 
 def test_an_owner_cannot_reach_another_owners_portfolio():
-    held = {"portfolio.holdings": {"A": 1.0}}
-    hers, his = (create_portfolio(Store(owner), "Core", held, "Typed") for owner in ("ann", "bob"))
-    records = Store("bob").portfolios
-    assert (records.names(), records.find(hers.id), records.history(hers.id)) == ({his.id: "Core"}, None, [])
+    hers, his = (
+        add_portfolio(Store(owner), "Core", portfolio={"holdings": {"A": 1}}) for owner in ("ann", "bob")
+    )
+    others = Portfolios(Store("bob"))
+    assert (others.names(), others.find(hers.id), others.history(hers, "holdings")) == (
+        {his.id: "Core"},
+        None,
+        [],
+    )
     for attempt in (
-        records.delete,
-        lambda entry: records.rename(entry, "Mine"),
-        lambda one: records.edit(one.id, dict),
+        others.delete,
+        others.restore,
+        lambda one: others.rename(one, "Mine"),
+        lambda one: others.save(one, BLANK),
     ):
         with pytest.raises(StoreError, match="has been deleted"):
-            attempt(hers.entry)
-    assert Store("ann").portfolios.list() == [hers.entry]
+            attempt(hers)
+    Portfolios(Store("ann")).delete(hers)
+    others.erase(hers)
+    assert others.deleted() == [] and Portfolios(Store("ann")).restore(hers) == hers
 
 
-def test_writers_who_meet_on_one_portfolio_lose_nothing_in_silence(store):
-    seen = create_portfolio(store, "Core")
+def test_deleted_prices_come_back_with_the_runs_that_went_with_them(store, prices):
+    saved = fill(store, prices)
+    earlier = store.runs.save("forecast", "deleted before", prices_id=saved["prices"].id, settings={})
+    store.runs.delete(earlier.id)
+    store.prices.delete(saved["prices"].id, with_runs=True)
+    for _ in range(2):
+        store.prices.restore(saved["prices"].id)
+    assert (store.prices.list(), store.runs.list()) == ([saved["prices"]], [saved["runs"]])
+    assert store.prices.load(saved["prices"].id)[1].equals(prices)
 
-    def work(number):
-        save_changes(Store(), seen, {f"note {number}": number})
-        with suppress(ConflictError):
-            return save_changes(Store(), seen, {"trading.cost_bp": float(number)}).content["trading.cost_bp"]
-
-    with ThreadPoolExecutor(8) as pool:
-        (winner,) = filter(None, pool.map(work, range(1, 9)))
-    notes = {f"note {number}": number for number in range(1, 9)}
-    assert store.portfolios.find(seen.id).details == notes | {"trading.cost_bp": winner}
+    store.prices.delete(saved["prices"].id, with_runs=True)
+    store.runs.restore(earlier.id)  # a run brings back the prices that it rests on
+    assert (store.prices.list(), store.runs.list()) == ([saved["prices"]], [earlier])
 
 
-def test_a_days_typing_is_one_entry_of_the_history(store):
-    portfolio = create_portfolio(store, "Core", {"portfolio.holdings": {"A": 1.0}}, "Uploaded")
-    for shares in (2.0, 3.0):
-        portfolio = save_changes(store, portfolio, {"portfolio.holdings": {"A": shares}}, TYPED)
-    typed, _ = store.portfolios.history(portfolio.id)
-    assert [side["portfolio.holdings"]["A"] for side in typed.details.values()] == [1, 3]
+@pytest.mark.parametrize(("days", "kept"), [(29, True), (31, False)])
+def test_deleted_work_is_kept_for_thirty_days(store, prices, days, kept):
+    saved, portfolios = fill(store, prices), Portfolios(store)
+    store.prices.delete(saved["prices"].id, with_runs=True)
+    portfolios.delete(portfolios.create("Core"))
+    with store.database.writing() as connection:
+        for table in ("records", "portfolios"):
+            then = (datetime.now(UTC) - timedelta(days=days)).isoformat()
+            connection.execute(f"UPDATE {table} SET deleted = ? WHERE deleted IS NOT NULL", (then,))
+    store.settings.save("the next save tidies up", {})
+    assert [len(records.deleted()) for records in (store.prices, store.runs, portfolios)] == [kept] * 3
+    assert (store.database.files / f"{saved['runs'].id}.npz").exists() == kept

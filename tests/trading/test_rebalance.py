@@ -178,7 +178,7 @@ def test_an_empty_last_bar_falls_back_to_the_last_complete_date():
     result = rebalance(dense_forecast([0.04, 0.04]), prices, None, CompiledMandate())
     assert result.trades["price"].tolist() == [50, 20]
     assert result.before.latest.date == prices.index[0]
-    assert "no price for B on 2024-01-02" in result.warnings[0]
+    assert "no price for B on 2024-01-02" in result.before.latest.notices()[0].text
 
 
 def test_a_delisted_asset_is_valued_but_not_traded():
@@ -186,7 +186,8 @@ def test_a_delisted_asset_is_valued_but_not_traded():
     result = rebalance(dense_forecast([0.04] * 3), prices, Holdings({"C": 10}, 700), CompiledMandate())
     assert result.trades["price"].to_dict() == {"A": 11, "B": 21}
     assert result.weights.loc["C", "final_weight"] == pytest.approx(0.3)
-    assert "C (2024-01-01)" in result.warnings[0]
+    assert "C (2024-01-01)" in result.before.latest.notices()[0].text
+    assert not result.before.latest.notices({"A", "B"})
 
 
 @pytest.mark.parametrize("rows", [25, 200])

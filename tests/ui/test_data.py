@@ -156,7 +156,7 @@ def test_the_newest_week_is_added_to_the_history_and_never_replaces_it_unasked(s
     save_work(store)
     visitor = Visitor("data").tab("data.source", "File").upload(week=prices(205)[-7:].to_csv())
     assert len(in_use(store)) == 200
-    visitor.press("Add to the prices in use")
+    visitor.press("Add to the shared prices")
     np.testing.assert_allclose(in_use(store), prices(205))
     visitor.set("Date order", "ymd")
     np.testing.assert_allclose(in_use(store), prices(205))
@@ -170,7 +170,7 @@ def test_newer_prices_that_conflict_are_refused_by_name_and_can_stand_alone(stor
     week = prices(205)[-8:].copy()
     week.iloc[1, 1] *= 1.03
     visitor = Visitor("data").tab("data.source", "File").upload(week=week.to_csv())
-    assert f"BBB on {week.index[1]:%Y-%m-%d}" in visitor.press("Add to the prices in use").errors[0]
+    assert f"BBB on {week.index[1]:%Y-%m-%d}" in visitor.press("Add to the shared prices").errors[0]
     assert len(in_use(store)) == 200
     visitor.press("Use them alone")
     np.testing.assert_allclose(in_use(store), week)

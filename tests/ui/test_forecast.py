@@ -38,7 +38,9 @@ def test_the_charts_follow_their_controls_and_nothing_is_fitted(store):
 def test_the_heat_map_can_be_cut_to_a_group(store):
     save_work(store, portfolio={"groups": {"AAA": "Banks", "BBB": "Banks"}})
     visitor = Visitor("forecast")
-    visitor.app.selectbox(key="forecast.heatmap").set_value("Group: Banks")
+    next(box for box in visitor.app.selectbox if box.key.startswith("forecast.heatmap")).set_value(
+        "Group: Banks"
+    )
     assert sorted(visitor.run().charts[1][0]["x"]) == ["AAA", "BBB"]
 
 

@@ -13,10 +13,20 @@ from streamlit.testing.v1.util import patch_config_options
 from riskcov.store.database import Database
 from riskcov.ui.messages import UNEXPECTED, sentence
 from riskcov.ui.navigation import PAGES
-from tests.ui.visiting import APP, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
+from tests.ui.visiting import (
+    APP,
+    FORMULA,
+    HOLDINGS,
+    MARKUP,
+    WISHART,
+    Visitor,
+    everything_saved,
+    save_work,
+    saved_settings,
+)
 
 TABS = {
-    "data": {"data.source": ["File", "Sample"], "data.details": ["Prices"]},
+    "data": {"data.source": ["File", "Sample"], "data.details": ["Prices", "Remove series"]},
     "portfolio": {"portfolio.tab": ["History", "Groups", "Benchmark"]},
     "rebalance": {
         "rebalance.controls": ["Expected returns", "Limits", "Bounds", "Trading", "Uncertainty"],
@@ -26,7 +36,7 @@ TABS = {
     "what_if": {"what_if.tab": ["Hedges"]},
     "backtest": {"backtest.controls": ["Walk"]},
     "reports": {"reports.tab": ["Comparison", "Backtest"]},
-    "saved": {"saved.tab": ["Prices", "Settings", "Jobs"]},
+    "saved": {"saved.tab": ["Prices", "Settings", "Jobs", "Deleted"]},
 }
 
 
@@ -58,7 +68,9 @@ def test_a_page_names_its_basis_explains_its_terms_and_keeps_tickers_as_text(sto
     forecast = save_work(
         store, WISHART, portfolio={"holdings": HOLDINGS, "groups": {MARKUP: MARKUP, FORMULA: MARKUP}}
     )
+    before = everything_saved(store)
     for visitor in tour(page):
+        assert everything_saved(store) == before
         assert not visitor.errors
         assert "Data **prices.csv (4 assets)**" in visitor.text
         assert ("Portfolio **My portfolio**" in visitor.text) == (
@@ -97,7 +109,7 @@ def test_pages_load_no_torch(store):
 
 def test_a_fault_shows_one_line_and_goes_to_the_log(store, monkeypatch, caplog):
     save_work(store)
-    monkeypatch.setattr("riskcov.ui.results.rebalance_portfolio", lambda *_: {}["secret"])
+    monkeypatch.setattr("riskcov.book.rebalance.plan", lambda *_: {}["secret"])
     visitor = Visitor("rebalance", faultless=False)
     assert visitor.errors == [UNEXPECTED]
     assert "KeyError: 'secret'" in caplog.text
@@ -109,7 +121,7 @@ def test_a_store_from_a_newer_version_is_refused(store):
     assert "newer riskcov" in Visitor("forecast").errors[0]
 
 
-def test_on_a_full_disk_a_choice_holds_for_the_tab_and_says_that_it_is_not_saved(store, monkeypatch):
+def test_on_a_full_disk_an_edit_snaps_back_and_the_pages_can_still_be_read(store, monkeypatch):
     def full(self):
         with store.database.explaining():
             raise OSError(errno.ENOSPC, "")
@@ -119,8 +131,8 @@ def test_on_a_full_disk_a_choice_holds_for_the_tab_and_says_that_it_is_not_saved
     monkeypatch.setattr(Database, "writing", full)
     visitor.set("Maximum weight (%)", 25.0)
     assert "the disk is full" in visitor.errors[0]
-    assert visitor.table("side")["value"].max() <= 25_000
-    assert saved_settings(store).limits.max_weight is None
+    assert visitor.control("Maximum weight (%)").value is saved_settings(store).limits.max_weight is None
+    assert not visitor.tab("rebalance.results", "Weights").go("saved").errors
 
 
 def test_saved_settings_that_cannot_be_read_are_named_and_lock_nobody_out(store):

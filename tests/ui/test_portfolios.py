@@ -2,6 +2,7 @@
 
 import pytest
 
+from riskcov.book.portfolio import Portfolio
 from riskcov.ui.parts.downloads import file_name
 from tests.fake_yahoo import up_to_yesterday
 from tests.ui.visiting import (
@@ -37,7 +38,7 @@ def test_a_portfolio_is_made_copied_renamed_and_deleted(store, clients):
     named(visitor, "Name of the copy", MARKUP, "Make the copy")
     assert f"Portfolio **{MARKUP}**" in visitor.text and "$x$" not in visitor.markdown
     copy = saved_portfolio(store, MARKUP)
-    assert copy.content == saved_portfolio(store, "A").content and copy.target
+    assert copy == saved_portfolio(store, "A") and copy.target
 
     assert "already a portfolio named b" in named(visitor, "New name", " b ", "Save the name").errors[0]
     assert "needs a name" in named(visitor, "New name", " ", "Save the name").errors[0]
@@ -45,8 +46,8 @@ def test_a_portfolio_is_made_copied_renamed_and_deleted(store, clients):
     assert "Portfolio **C**" in Visitor("risk", portfolio=copy.id).text
 
     named(visitor, "Name of the new portfolio", "D", "Create")
-    assert saved_portfolio(store, "D").content == {}
-    visitor.press("Delete for good")
+    assert saved_portfolio(store, "D") == Portfolio()
+    visitor.press("Delete the portfolio")
     assert list(store.portfolios.names().values()) == ["A", "B", "C"]
     assert not visitor.errors
 
@@ -63,19 +64,21 @@ def test_another_clients_holdings_inherit_nothing_and_an_update_keeps_all(store,
     visitor = Visitor("rebalance", portfolio="A").press("Keep as target").go("portfolio")
     before = saved_portfolio(store, "A")
     visitor.upload(smith="ticker,shares\nBBB,7\n")
-    assert saved_portfolio(store, "A").content == before.content
+    assert saved_portfolio(store, "A") == before
     visitor.press("Make a new portfolio")
     smith = saved_portfolio(store, "smith")
-    assert (smith.target, smith.own_settings.limits.max_weight) == (None, None)
-    assert "Portfolio **smith**" in visitor.text and saved_portfolio(store, "A").content == before.content
+    assert (smith.target, smith.mandate.limits.max_weight) == (None, None)
+    assert "Portfolio **smith**" in visitor.text and saved_portfolio(store, "A") == before
 
     visitor.set("Portfolio", before.id).upload(today="ticker,shares\nAAA,9\n").press("Update A")
     updated = saved_portfolio(store, "A")
-    assert (updated.target, updated.own_settings.portfolio.holdings["AAA"]) == (before.target, 9)
-    visitor.tab("portfolio.tab", "History").set("Holdings of", store.portfolios.history(before.id)[1].id)
+    assert (updated.target, updated.statement.amounts["AAA"]) == (before.target, 9)
+    visitor.tab("portfolio.tab", "History").set(
+        "Holdings of", store.portfolios.history(before.id, "holdings")[1].id
+    )
     visitor.press("Restore these holdings")
     assert saved_settings(store, "A").portfolio.holdings == HOLDINGS
-    assert len(store.portfolios.history(before.id)) == 3
+    assert len(store.portfolios.history(before.id, "holdings")) == 3
 
 
 def test_two_tabs_keep_both_changes_or_say_which_was_not_saved(store, clients):
@@ -84,17 +87,21 @@ def test_two_tabs_keep_both_changes_or_say_which_was_not_saved(store, clients):
     assert not other.set("Trading cost (bp)", 5.0).errors
     assert other.control("Maximum weight (%)").value == 40
 
-    assert "Another tab has changed the cost bp of A" in one.set("Trading cost (bp)", 9.0).errors[0]
+    assert (
+        "trading cost (bp) of A changed after this page was drawn"
+        in one.set("Trading cost (bp)", 9.0).errors[0]
+    )
     assert one.control("Trading cost (bp)").value == saved_settings(store, "A").trading.cost_bp == 5
     assert not one.set("Trading cost (bp)", 9.0).errors
 
 
 def test_a_link_to_a_deleted_portfolio_shows_no_other(store, clients):
     open_tab = Visitor("rebalance", portfolio="B")
-    Visitor("portfolio", portfolio="B").press("Delete for good")
+    Visitor("portfolio", portfolio="B").press("Delete the portfolio")
     assert "has been deleted" in open_tab.set("Maximum weight (%)", 50.0).errors[0]
     for visitor in (open_tab.go("risk"), Visitor("rebalance", portfolio=clients[1].id)):
-        assert visitor.title == "Portfolio not found" and not visitor.figures
+        assert visitor.title == "Portfolio deleted" and not visitor.figures
+    assert Visitor("rebalance", portfolio="nobody").title == "Portfolio not found"
     assert saved_settings(store, "A").limits.max_weight == 0.3
     assert "Portfolio **A**" in open_tab.press("A").text
 
@@ -102,7 +109,7 @@ def test_a_link_to_a_deleted_portfolio_shows_no_other(store, clients):
 def test_a_portfolio_that_another_tab_has_changed_is_not_deleted(store, clients):
     old = Visitor("portfolio", portfolio="B")
     Visitor("rebalance", portfolio="B").set("Maximum weight (%)", 50.0)
-    assert "changed in another tab" in old.press("Delete for good").errors[0]
+    assert "changed in another tab" in old.press("Delete the portfolio").errors[0]
     assert len(store.portfolios.names()) == 2
 
 
@@ -126,7 +133,7 @@ def test_trades_that_were_done_become_the_holdings_and_can_be_undone(store, clie
     assert after.deposit == 0
 
     stale.press("Record the trades")  # the same list again changes nothing
-    assert len(store.portfolios.history(clients[0].id)) == 2
+    assert len(store.portfolios.history(clients[0].id, "holdings")) == 2
     visitor.press("Undo the trades")
     assert saved_settings(store, "A") == before
     assert visitor.table("side").equals(trades)
@@ -135,13 +142,13 @@ def test_trades_that_were_done_become_the_holdings_and_can_be_undone(store, clie
 def test_a_trade_list_for_holdings_that_have_since_changed_is_not_recorded(store, clients):
     stale = Visitor("rebalance", portfolio="A")
     Visitor("portfolio", portfolio="A").upload(today="ticker,shares\nAAA,900\n").press("Update A")
-    assert "Another tab has changed the holdings" in stale.press("Record the trades").errors[0]
+    assert "The holdings of A changed" in stale.press("Record the trades").errors[0]
     assert saved_settings(store, "A").portfolio.holdings["AAA"] == 900
 
 
 def test_a_match_that_the_file_contradicts_gives_no_trades_and_a_proxy_keeps_the_value(store):
     save_work(store)
-    visitor = Visitor("portfolio").upload(broker=BROKER).set("**TSLA**", "map").set("TSLA is", "BBB")
+    visitor = Visitor("portfolio").upload(broker=BROKER).set("**TSLA**", "match").set("TSLA is", "BBB")
     assert "Is TSLA really BBB?" in visitor.text
     for page in ("rebalance", "risk", "home"):
         assert "333,813.00" in visitor.go(page).errors[0] and not visitor.figures
@@ -154,14 +161,14 @@ def test_a_match_that_the_file_contradicts_gives_no_trades_and_a_proxy_keeps_the
 
     visitor.go("portfolio").set("Value of TSLA", 5000.0)
     assert visitor.table("weight").set_index("asset").loc["TSLA", "value"] == pytest.approx(5000)
-    visitor.set("**TSLA**", "leave_out")
+    visitor.set("**TSLA**", "leave out")
     assert "TSLA" not in set(visitor.table("weight")["asset"])
     assert "Left out of the value, the risk and the trades: TSLA" in visitor.go("rebalance").text
 
 
 def test_a_queried_match_can_be_upheld(store):
     save_work(store)
-    visitor = Visitor("portfolio").upload(broker=BROKER).set("**TSLA**", "map").set("TSLA is", "BBB")
+    visitor = Visitor("portfolio").upload(broker=BROKER).set("**TSLA**", "match").set("TSLA is", "BBB")
     visitor.press("Yes, TSLA is BBB")
     assert visitor.table("weight").set_index("asset").loc["BBB", "shares"] == 300
     assert "Is TSLA really" in visitor.set("TSLA is", "AAA").text
@@ -200,7 +207,7 @@ def test_a_brokers_file_leads_to_prices_and_the_next_clients_adds_to_them(store,
     visitor.press("Download prices and show the risk")
     work_queue(store)
     assert "no prices for NOPE" in visitor.run().errors[0]
-    values = visitor.go("portfolio").set("**NOPE**", "leave_out").go("portfolios").table("value")["value"]
+    values = visitor.go("portfolio").set("**NOPE**", "leave out").go("portfolios").table("value")["value"]
     last = listed.iloc[-1]
     assert list(values) == pytest.approx([10 * last["AAA"] + 5 * last["BRK-B"] + 100, 10 * last["CCC"]])
 

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from riskcov.book.saved import save_forecast, save_prices
 from riskcov.evaluation.workers import Workers
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import frame_prices
+from riskcov.market.saved import save_forecast, save_prices
 from tests.fake_yahoo import up_to_yesterday
 from tests.ui.visiting import (
     HOLDINGS,

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from riskcov.book.rebalance import rebalance_portfolio
 from riskcov.jobs import JobQueue
 from riskcov.optimiser.objective import OBJECTIVES
 from riskcov.ui.parts import objective
+from tests.analysing import rebalance_of
 from tests.ui.visiting import ASSETS, FORMULA, HOLDINGS, MARKUP, WISHART, Visitor, save_work, saved_settings
 
 BY_ISIN = "Product,ISIN,Quantity\nFIRST INC,US0378331005,120\nSECOND CO,US1912161007,80\n"
@@ -23,7 +23,7 @@ def test_the_trades_are_those_of_the_analysis_for_what_was_typed(store):
         10,
         500,
     )
-    expected = rebalance_portfolio(forecast, settings).trades["shares"]
+    expected = rebalance_of(forecast, settings).trades["shares"]
     sides = visitor.table("side").set_index("asset")["side"]
     assert set(sides.index[sides == "Sell"]) == set(expected.index[expected < 0]) != set()
     for shown in (visitor, visitor.go("data").go("rebalance"), Visitor("rebalance")):
@@ -74,7 +74,7 @@ def test_limits_that_clash_give_no_weights_and_leave_the_rest_usable(store):
 def test_a_refused_value_snaps_back(store):
     save_work(store, objective={"name": "mean-variance"})
     visitor = Visitor("rebalance").set("Risk aversion", -1.0)
-    assert "risk_aversion" in visitor.errors[0]
+    assert "Risk aversion cannot be -1" in visitor.errors[0]
     assert visitor.control("Risk aversion").value == saved_settings(store).objective.risk_aversion == 5
 
 
@@ -134,11 +134,11 @@ def test_typed_holdings_add_their_lots_and_are_valued(store, typing):
 def test_a_holding_without_prices_is_named_until_it_is_matched(store):
     save_work(store)
     visitor = Visitor("portfolio").upload(broker=BY_ISIN)
-    visitor.set("**US0378331005 (FIRST INC)**", "map").set("US0378331005 is", "AAA")
+    visitor.set("**US0378331005 (FIRST INC)**", "match").set("US0378331005 is", "AAA")
     for page in ("home", "rebalance", "risk"):
         assert "no prices for US1912161007 (SECOND CO)" in visitor.go(page).errors[0]
         assert not visitor.figures
-    visitor.go("portfolio").set("**US1912161007 (SECOND CO)**", "map").set("US1912161007 is", "BBB")
+    visitor.go("portfolio").set("**US1912161007 (SECOND CO)**", "match").set("US1912161007 is", "BBB")
     assert visitor.table("weight").set_index("asset")["shares"].dropna().to_dict() == {"AAA": 120, "BBB": 80}
     assert visitor.press("Clear the holdings").go("rebalance").control("Capital")
 

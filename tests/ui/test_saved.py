@@ -85,7 +85,7 @@ def test_a_backtest_has_its_own_copy_of_the_mandate_and_the_model(store):
     assert visitor.control("Maximum weight (%)").value == 50
     visitor.set("Objective", "risk-parity").set("Maximum weight (%)", 40.0)
     visitor.unfold("model settings").set("Model", "ledoit-wolf")
-    assert "It differs in objective, max weight, model." in visitor.text
+    assert "It differs in model, objective, maximum weight." in visitor.text
     assert saved_settings(store) == live
     assert visitor.go("rebalance").table("side").equals(trades)
 
@@ -110,7 +110,7 @@ def test_a_backtest_outlives_a_change_of_the_mandate_and_reopens_for_its_own_por
     reopened = Visitor("saved", portfolio=other.id).press("Open")
     assert reopened.charts and "Portfolio **My portfolio**" in reopened.text
     assert saved_settings(store).limits.max_weight == 0.4
-    assert saved_portfolio(store, "Other").content == other.content
+    assert saved_portfolio(store, "Other") == other
 
 
 @pytest.mark.parametrize("with_prices", [False, True])
@@ -120,7 +120,7 @@ def test_old_runs_are_cleared_on_request_but_not_those_that_the_pages_rest_on(st
     kept, visitor = store.runs.list()[:2], Visitor("saved")
     used = sum(path.stat().st_size for path in store.database.files.iterdir())
     assert f"Space used: **{used / 1e6:.1f} MB**" in visitor.text and "Delete 2 old runs" in visitor.text
-    visitor.app.checkbox[0].set_value(with_prices)
+    visitor.app.toggle[0].set_value(with_prices)
     visitor.press("Clear them")
     assert store.runs.list() == kept
     assert len(store.prices.list()) == (2 if with_prices else 4)
@@ -130,7 +130,7 @@ def test_old_runs_are_cleared_on_request_but_not_those_that_the_pages_rest_on(st
 def test_deleting_prices_takes_their_runs_off_every_page(store):
     save_work(store)
     other_tab = Visitor("forecast")
-    Visitor("saved").tab("saved.tab", "Prices").press("Delete for good")
+    Visitor("saved").tab("saved.tab", "Prices").press("Delete it")
     assert not store.runs.list()
     assert not other_tab.run().charts
     assert other_tab.go("home").title == "Welcome to riskcov"
@@ -141,4 +141,4 @@ def test_a_damaged_run_is_named_and_can_be_deleted(store):
     (store.database.files / f"{store.runs.list()[0].id}.npz").write_bytes(b"damaged")
     visitor = Visitor("forecast")
     assert ["cannot be opened" in error for error in visitor.errors] == [True]
-    assert "no forecast yet" in visitor.go("saved").press("Delete for good").go("forecast").text
+    assert "no forecast yet" in visitor.go("saved").press("Delete it").go("forecast").text

@@ -3,25 +3,28 @@
 import base64
 import json
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from streamlit.testing.v1 import AppTest
 
-from riskcov.book.editing import create_portfolio
-from riskcov.book.portfolio import FIRST_NAME, Portfolio, changes_between
-from riskcov.book.saved import save_forecast, save_prices
+from riskcov.book.book import Book
+from riskcov.book.config import portfolio_of, settings_of
+from riskcov.book.portfolios import BLANK, FIRST_NAME, Portfolios
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError
 from riskcov.jobs.tasks import TASKS
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import load_uploads
+from riskcov.market.saved import save_forecast, save_prices
 from riskcov.progress import silent
 from riskcov.settings import Settings
-from riskcov.store import LOCAL_OWNER, Store
+from riskcov.store import Store
 from riskcov.store.jobs import SlotRecords
 from riskcov.ui.messages import UNEXPECTED
+from riskcov.ui.tab import TAB
 from tests.simulate import simulated_prices
 
 APP = Path(__file__).parents[2] / "app.py"
@@ -65,27 +68,29 @@ def save_work(store, model=EWMA, rows=200, **sections):
 
 def use_settings(store, prices_id, settings, name=FIRST_NAME):
     """Put prices and a model in use, and the rest of the settings in the portfolio of that name."""
-    changes = changes_between(Settings(), settings)
-    saved = (
-        store.portfolios.create(name, lambda content, _: content | changes, or_edit=True) if changes else None
-    )
+    wanted = portfolio_of(settings)
+    if wanted != BLANK:
+        seen = saved_portfolio(store, name)
+        Portfolios(store).save(replace(seen, name=name), wanted, "Typed before" * wanted.statement.is_given)
     store.choices.update({"prices": prices_id, "settings": {"model": settings.to_dict()["model"]}})
-    return saved and Portfolio(saved)
 
 
 def add_portfolio(store, name, **sections):
-    return create_portfolio(
-        store, name, changes_between(Settings(), Settings().changed(**sections)), "Typed before"
-    )
+    return Portfolios(store).create(name, portfolio_of(Settings().changed(**sections)), "Typed before")
 
 
 def saved_portfolio(store, name=FIRST_NAME):
-    found = [Portfolio(entry) for entry in store.portfolios.list() if entry.name == name]
-    return found[0] if found else Portfolio.blank()
+    return next((portfolio for portfolio in Portfolios(store).all() if portfolio.name == name), BLANK)
 
 
 def saved_settings(store, name=FIRST_NAME):
-    return saved_portfolio(store, name).settings(Settings.from_dict(store.choices.get("settings")))
+    return settings_of(saved_portfolio(store, name), Book(store).settings)
+
+
+def everything_saved(store):
+    """Every row of the database, and the name of every file."""
+    with store.database.reading() as connection:
+        return list(connection.iterdump()), sorted(store.database.files.glob("*"))
 
 
 def work_queue(store):
@@ -132,7 +137,7 @@ class Visitor:
         return self.run()
 
     def tab(self, key, name):
-        self.app.session_state[f"choices of {LOCAL_OWNER}"].update({key: name})
+        self.app.session_state[TAB].views[key] = name
         return self.run()
 
     def unfold(self, key):
@@ -156,6 +161,14 @@ class Visitor:
         box = self.app.file_uploader[box]
         box.set_value(given if box.accept_multiple_files else given[0])
         return self.run()
+
+    def download(self, label):
+        """The file that a button gives. AppTest clicks, and this asks for the file as a browser would."""
+        (button,) = [button for button in self.app.download_button if unescaped(button.label) == label]
+        click = self.app.session_state[TAB].downloads[button.key].next
+        button.click()
+        self.run()
+        return click.fetch()
 
     def table(self, column):
         """The first table that has this column."""

@@ -46,7 +46,3 @@ def runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of true values starts, and its length."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2] - edges[::2]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

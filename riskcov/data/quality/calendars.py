@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, counted, runs, where
+from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, runs, where
 from riskcov.data.quality.findings import Finding
 from riskcov.data.quality.remedies import Remedy
+from riskcov.errors import counted
 
 # Two national calendars differ on 2 to 6% of dates.
 _HOLIDAY_SHARE = 0.015

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, counted, where
+from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, where
 from riskcov.data.quality.findings import Finding
 from riskcov.data.quality.remedies import Remedy, last_complete_row
-from riskcov.errors import name_some
+from riskcov.errors import counted, name_some
 
 _FEWEST_PRICES = 3  # two returns, the least that has a variance
 _AMPLE_PRICES = 250

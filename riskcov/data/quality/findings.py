@@ -9,6 +9,7 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.quality.remedies import Remedy
 from riskcov.errors import name_some
+from riskcov.notices import Notice
 
 # An error cannot be a real price; a warning may be real but would distort a fit; a note needs no action.
 Severity = Literal["error", "warning", "note"]
@@ -27,6 +28,10 @@ class Finding:
     message: str
     remedy: Remedy | None
     size: float = field(default=0.0, repr=False, compare=False)
+
+    def concerns(self, assets: Collection[str] | None) -> bool:
+        """None stands for every asset."""
+        return assets is None or not self.assets or any(asset in assets for asset in self.assets)
 
 
 def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
@@ -64,11 +69,14 @@ def findings_table(findings: Sequence[Finding]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["severity", "kind", "asset", "date", "finding", "remedy"], dtype=str)
 
 
-def summarise(findings: Iterable[Finding]) -> tuple[str, ...]:
-    """The errors and warnings in a few lines: the first of each kind in full, the rest by ticker."""
-    lines = []
+def summarise(findings: Iterable[Finding]) -> tuple[Notice, ...]:
+    """The errors and warnings in a few notices: the first of each kind in full, the rest by ticker."""
+    notices = []
     for kind, group in by_kind(one for one in findings if one.severity != "note").items():
-        lines += [one.message for one in group[:_MESSAGES_PER_KIND]]
-        if rest := dict.fromkeys(asset for one in group[_MESSAGES_PER_KIND:] for asset in one.assets):
-            lines.append(f"More findings of the kind '{kind}': {name_some(rest)}.")
-    return tuple(lines)
+        notices += [
+            Notice("warning", one.message, one.assets, "data.fix") for one in group[:_MESSAGES_PER_KIND]
+        ]
+        if rest := tuple(dict.fromkeys(asset for one in group[_MESSAGES_PER_KIND:] for asset in one.assets)):
+            text = f"More findings of the kind '{kind}': {name_some(rest)}."
+            notices.append(Notice("warning", text, rest, "data.fix"))
+    return tuple(notices)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskcov.data.quality.arrays import PriceArrays, counted, runs, where
+from riskcov.data.quality.arrays import PriceArrays, runs, where
 from riskcov.data.quality.findings import Finding, Severity
 from riskcov.data.quality.remedies import Remedy, repeated_rows
 from riskcov.data.repeats import carried_forward
+from riskcov.errors import counted
 
 _SHORTEST_RUN = 5
 

@@ -47,18 +47,20 @@ def download_prices(
     currency: str | None = None,
     cache: Path | None = None,
     refresh: bool = False,
+    fall_back: bool = True,
     progress: Reporter = silent,
 ) -> Download:
     """Download what can be had, and name each ticker that cannot; raise `DownloadError` if none can.
 
     `start` and `end` are both included. `cache` is a folder; `refresh` asks Yahoo even when it is fresh.
+    With `fall_back`, an old copy in the cache stands in for a ticker that Yahoo fails to send.
     """
     symbols = parse_tickers(tickers)
     if not symbols:
         raise SettingsError("No tickers were given. Type some, such as AAPL, MSFT, VOD.L.")
     base = check_currency(currency) if currency else None
     span, warnings = plan_span(start, end, interval)
-    source = Source(cache, refresh)
+    source = Source(cache, refresh, fall_back)
     progress(Progress(0.0, "Asking Yahoo"))
     results = source.get(symbols, span, portion(progress, 0.0, 0.9))
     quotes = {symbol: result for symbol, result in results.items() if isinstance(result, Quotes)}

@@ -25,6 +25,7 @@ class Source:
 
     folder: Path | None
     refresh: bool
+    may_fall_back: bool = True
     cached: set[str] = field(default_factory=set)
     fallbacks: dict[str, Quotes] = field(default_factory=dict)
     _late_starts: list[str] = field(default_factory=list)
@@ -44,7 +45,7 @@ class Source:
         for symbol, result in fetch_all(wanted):
             if isinstance(result, Quotes):
                 self._write(symbol, result)
-            elif result.passing:
+            elif result.passing and self.may_fall_back:
                 result = self._fall_back(result, saved[symbol], span) or result
             results[symbol] = result
             progress(

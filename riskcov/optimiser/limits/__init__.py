@@ -1,7 +1,11 @@
 """Limits on a portfolio. Each compiles itself for the solver and checks weights without it."""
 
 from riskcov.optimiser.limits.base import TOLERANCE, Check, Limit, Universe
-from riskcov.optimiser.limits.bounds import (
+from riskcov.optimiser.limits.counts import MaxHoldings, MinPosition
+from riskcov.optimiser.limits.exposure import Budget, CashBuffer, NetExposure, net_span
+from riskcov.optimiser.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
+from riskcov.optimiser.limits.totals import GrossExposure, GroupLimit, Turnover
+from riskcov.optimiser.limits.weights import (
     AssetBounds,
     Corridor,
     DoNotTrade,
@@ -12,10 +16,6 @@ from riskcov.optimiser.limits.bounds import (
     Shorts,
     Untradable,
 )
-from riskcov.optimiser.limits.counts import MaxHoldings, MinPosition
-from riskcov.optimiser.limits.exposure import Budget, CashBuffer, NetExposure, net_span
-from riskcov.optimiser.limits.targets import ReturnTarget, TrackingError, VolatilityTarget
-from riskcov.optimiser.limits.totals import GrossExposure, GroupLimit, Turnover
 
 __all__ = [
     "TOLERANCE",

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from riskcov.data.lookalikes import vendor_matches
 from riskcov.ui import controls
 from riskcov.ui.workspace import Workspace
 
@@ -12,7 +11,7 @@ _MOST_LINES = 12
 
 def choose_assets(workspace: Workspace, key: str, assets: Sequence[str], first: Sequence[str]) -> list[str]:
     """The assets to draw as lines. `first` stands in until some of `assets` are chosen."""
-    binding, known = workspace.choices.view(key), set(assets)
+    binding, known = workspace.view(key), set(assets)
     if (saved := binding.read()) is None or (saved and known.isdisjoint(saved)):
         binding = replace(binding, read=lambda: first)
     help = f"Type to search. Up to {_MOST_LINES} are drawn."
@@ -23,7 +22,7 @@ def choose_assets(workspace: Workspace, key: str, assets: Sequence[str], first: 
 def named_sets(workspace: Workspace, assets: Sequence[str]) -> dict[str, list[str]]:
     """The user's holdings and groups, each as those of `assets` that it has, where that is two or more."""
     sets = {"My holdings": held(workspace, assets)}
-    groups = workspace.choices.setting("portfolio.groups").read() or {}
+    groups = workspace.setting("portfolio.groups").read() or {}
     for asset in assets:
         if asset in groups:
             sets.setdefault(f"Group: {groups[asset]}", []).append(asset)
@@ -31,10 +30,6 @@ def named_sets(workspace: Workspace, assets: Sequence[str]) -> dict[str, list[st
 
 
 def held(workspace: Workspace, assets: Sequence[str]) -> list[str]:
-    amounts, mapping = (
-        workspace.choices.setting("portfolio.holdings").read() or {},
-        workspace.settings.portfolio.map,
-    )
-    mapping = vendor_matches(amounts, assets) | mapping
-    names = {mapping.get(key, key) for key, amount in amounts.items() if amount}
-    return [asset for asset in assets if asset in names]
+    """Those of `assets` that the portfolio rests on."""
+    series = workspace.analysis(forecast=False).matching.series
+    return [asset for asset in assets if asset in series]

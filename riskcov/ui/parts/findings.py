@@ -1,15 +1,17 @@
 """What the checks found in the prices, each finding beside its remedy."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import Any
 
 import streamlit as st
 
 from riskcov.data.quality import Finding, Remedy, suggested_remedies
 from riskcov.data.quality.findings import by_kind
+from riskcov.errors import counted
 from riskcov.market.prices import Prices
 from riskcov.ui import controls, layout
-from riskcov.ui.messages import explained, plain, sentence
+from riskcov.ui.messages import plain, sentence
 from riskcov.ui.parts.assets import held
 from riskcov.ui.workspace import Workspace
 
@@ -21,8 +23,7 @@ def tally(prices: Prices) -> str:
     """Markdown badges that count the findings by severity."""
     counts = Counter(finding.severity for finding in prices.findings)
     badges = [
-        f":{_COLOURS[severity]}-badge[{count:,} {severity}{'s' * (count != 1)}]"
-        for severity, count in counts.items()
+        f":{_COLOURS[severity]}-badge[{counted(count, severity)}]" for severity, count in counts.items()
     ]
     return " ".join(badges) or ":green-badge[:material/check: No findings]"
 
@@ -36,8 +37,8 @@ def findings(workspace: Workspace, prices: Prices) -> None:
         listed = _filtered(workspace, prices)
         remedies = suggested_remedies(prices.findings, "error")
         help = "An error cannot be a real price. Warnings may be real, so each is left for you to judge."
-        if len(remedies) > 1 and st.button("Remedy all errors", help=help):
-            _set_remedies(workspace, prices, prices.remedies + remedies)
+        if len(remedies) > 1:
+            _remedies_button(workspace, "Remedy all errors", prices, prices.remedies + remedies, help=help)
     owned = set(held(workspace, list(prices.table.columns)))
     for place, (kind, group) in enumerate(by_kind(listed, owned).items()):
         own = sum(not owned.isdisjoint(one.assets) for one in group)
@@ -52,7 +53,7 @@ def findings(workspace: Workspace, prices: Prices) -> None:
 def _filtered(workspace: Workspace, prices: Prices) -> list[Finding]:
     if len(prices.findings) <= _PER_PAGE:
         return list(prices.findings)
-    view = workspace.choices.view
+    view = workspace.view
     assets = sorted({asset for finding in prices.findings for asset in finding.assets})
     asset = controls.optional(view("findings.asset"), "Asset", "Show one asset.", assets, placeholder="All")
     return [one for one in prices.findings if asset in (None, *one.assets)]
@@ -63,9 +64,8 @@ def _finding(workspace: Workspace, prices: Prices, finding: Finding, key: str, o
         badge = f":{_COLOURS[finding.severity]}-badge[{finding.severity}]" + " :blue-badge[held]" * owned
         offer = f"  \n:gray[Remedy: {plain(finding.remedy.describe())}]" if finding.remedy else ""
         st.markdown(f"{badge} {sentence(finding.message)}{offer}", width="stretch", wrap=True)
-        chosen = finding.remedy and st.button("Apply", key=f"apply {workspace.prices_id} {key}")
-    if finding.remedy and chosen:
-        _set_remedies(workspace, prices, (*prices.remedies, finding.remedy))
+        if finding.remedy:
+            _remedies_button(workspace, "Apply", prices, (*prices.remedies, finding.remedy), about=key)
 
 
 def _applied(workspace: Workspace, prices: Prices) -> None:
@@ -76,11 +76,14 @@ def _applied(workspace: Workspace, prices: Prices) -> None:
         for index, remedy in enumerate(prices.remedies):
             with layout.row(border=False):
                 st.markdown(plain(remedy.describe()), width="stretch", wrap=True)
-                if st.button("Undo", key=f"undo {workspace.prices_id} {index}"):
-                    _set_remedies(workspace, prices, (other for other in prices.remedies if other != remedy))
+                others = [other for other in prices.remedies if other != remedy]
+                _remedies_button(workspace, "Undo", prices, others, about=index)
 
 
-def _set_remedies(workspace: Workspace, prices: Prices, remedies: Iterable[Remedy]) -> None:
-    with explained():
-        workspace.revise_prices(prices.with_remedies(remedies))
-        st.rerun()
+def _remedies_button(
+    workspace: Workspace, label: str, prices: Prices, remedies: Sequence[Remedy], **options: Any
+) -> None:
+    """It puts the raw prices with exactly these remedies in use."""
+    controls.button(
+        workspace, label, lambda: workspace.book.revise_prices(prices.with_remedies(remedies)), **options
+    )

@@ -7,14 +7,13 @@ import streamlit as st
 
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
-from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import BASELINES, MODEL_NAMES
 from riskcov.ui import controls, glossary
-from riskcov.ui.choices import Binding
-from riskcov.ui.messages import explained, plain
-from riskcov.ui.navigation import go, link
+from riskcov.ui.messages import plain
+from riskcov.ui.navigation import link
 from riskcov.ui.parts.fetching import offer_download
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.widgets import Binding
 from riskcov.ui.workspace import Workspace
 
 _DEVICES = ("auto", "cpu", "cuda", "mps")
@@ -35,36 +34,43 @@ _WISHART_COUNTS = {
 
 def require_prices(workspace: Workspace) -> Prices | None:
     """The data in use. Without any, says where to get some."""
-    if workspace.prices is None and not follow(workspace, workspace.awaited):
+    if workspace.book.prices is None and not follow(workspace, workspace.download):
         offer_download(workspace)
         with st.container(border=True):
             st.markdown("There are no prices yet. Download some by ticker, upload a file, or try a sample.")
             link("data", "Load prices")
-    return workspace.prices
+    return workspace.book.prices
 
 
 def require_forecast(workspace: Workspace) -> Forecast | None:
     """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
-    if require_prices(workspace) and workspace.forecast is None:
+    if require_prices(workspace) and workspace.book.forecast is None:
         job = workspace.job_for(workspace.fit_request())
-        if not (follow(workspace, job) or follow(workspace, workspace.awaited)):
+        if not (follow(workspace, job) or follow(workspace, workspace.download)):
             with st.container(border=True):
                 model = plain(workspace.settings.model.name)
                 st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
                 fit_button(workspace)
-    return workspace.forecast
+    return workspace.book.forecast
 
 
 def fit_button(workspace: Workspace, then: str | None = None) -> None:
     """Starts the fit, and stays on this page or goes to the page `then`."""
-    updates = workspace.choices.get("earlier_run") is not None
-    help = "Starts from the fit to the earlier prices." if updates else "Runs in the background."
-    if st.button("Update the model" if updates else "Fit", type="primary", icon=":material/bolt:", help=help):
-        with explained():
-            workspace.submit(workspace.fit_request())
-            if then:
-                go(then)
-            st.rerun()
+    updates = workspace.fit_request().arguments["previous"] is not None
+    label, help = (
+        ("Update the model", "Starts from the fit to the earlier prices.")
+        if updates
+        else ("Fit", "Runs in the background.")
+    )
+    controls.button(
+        workspace,
+        label,
+        workspace.fit_if_needed,
+        then=then,
+        type="primary",
+        icon=":material/bolt:",
+        help=help,
+    )
 
 
 def model_settings(workspace: Workspace, horizon: bool = True) -> None:
@@ -72,16 +78,14 @@ def model_settings(workspace: Workspace, horizon: bool = True) -> None:
     popover = st.popover("Model settings", icon=":material/tune:", key="model settings", on_change="rerun")
     if not popover.open:
         return
-    setting, name = workspace.choices.setting, workspace.settings.model.name
+    name = workspace.settings.model.name
     with popover, st.container(width=400):
         choose_model(workspace)
         with st.grid(3, min_column_width=100):
             if horizon:
-                help = "How many periods ahead to forecast."
-                controls.number(setting("model.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
-            help = "The same seed gives the same forecast."
-            controls.number(setting("model.seed"), "Seed", help, min_value=0, max_value=2**32 - 1)
-            controls.select(setting("model.device"), "Device", "auto: CUDA, else MPS, else CPU.", _DEVICES)
+                controls.setting(workspace, "model.horizon")
+            controls.setting(workspace, "model.seed")
+            controls.setting(workspace, "model.device", _DEVICES)
         if name != "default" and name not in BASELINES:
             _wishart_options(workspace)
         st.caption("Nothing is fitted until you ask for it. Earlier results stay in Saved work.")
@@ -90,8 +94,8 @@ def model_settings(workspace: Workspace, horizon: bool = True) -> None:
 def choose_model(workspace: Workspace) -> None:
     """One model's options mean nothing to the next, so they go with it."""
     binding = replace(
-        workspace.choices.setting("model.name"),
-        write=lambda name: workspace.choices.change(model={"name": name, "options": None}),
+        workspace.setting("model.name"),
+        write=lambda name: workspace.change(model={"name": name, "options": None}),
     )
     names = list(dict.fromkeys((*MODEL_NAMES, binding.read())))
     controls.select(binding, "Model", glossary.MODEL, names, accept_new_options=True)
@@ -106,9 +110,9 @@ def _wishart_options(workspace: Workspace) -> None:
 
 
 def _option(workspace: Workspace, name: str) -> Binding:
-    options = workspace.choices.setting("model.options")
+    options = workspace.setting("model.options")
 
     def write(value: Any) -> None:
         options.write(options.read() | {name: value})
 
-    return Binding(f"model.options.{name}", lambda: options.read().get(name), write)
+    return Binding(f"model.options.{name}", lambda: options.read().get(name), write, options.owner)

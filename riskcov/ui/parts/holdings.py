@@ -2,27 +2,26 @@
 
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
 
 import streamlit as st
 
-from riskcov.book.editing import create_portfolio, free_name
-from riskcov.book.holdings import TYPED, from_file, with_amounts
-from riskcov.book.inputs import inline_holdings
+from riskcov.book.events import with_cash_flow_included
+from riskcov.book.history import TYPED
 from riskcov.book.portfolio import Portfolio
-from riskcov.data.holdings import holdings_from_rows, read_holdings
+from riskcov.book.statement import Statement
+from riskcov.data.holdings import Holdings, holdings_from_rows, read_holdings
 from riskcov.data.options import HOLDINGS_OPTIONS
-from riskcov.trading.valuation import ASSUMED_CAPITAL
+from riskcov.reports.readable import money
 from riskcov.ui import controls
 from riskcov.ui.editors import Rows, edit_rows
-from riskcov.ui.messages import note, plain, warn
+from riskcov.ui.messages import note, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.tables import Column
 from riskcov.ui.workspace import Workspace
 
 UNITS = {"shares": "Shares", "values": "Value", "weights": "Weight (0.25 is 25%)"}
-_SAME, _NEW = "same", "new"
+_SAME, _NEW, _INCLUDED, _PENDING = "same", "new", "included", "pending"
 
 
 def upload_holdings(workspace: Workspace) -> None:
@@ -30,41 +29,36 @@ def upload_holdings(workspace: Workspace) -> None:
 
     def take(batch: Batch) -> None:
         file, portfolio = batch.files[0], workspace.portfolio
-        holdings, cause = read_holdings(file, options=batch.options), f"Uploaded {file.name}"
-        if batch.outcome is None and (portfolio.content.get("portfolio.holdings") or portfolio.target):
-            batch.question = _whose(workspace, PurePath(file.name).stem)  # it stands if the name is refused
-            if batch.answer is None:
-                return
-        if batch.outcome is None and batch.answer == _NEW:
-            content = from_file(Portfolio.blank(), holdings)
-            workspace.choices.choose(create_portfolio(workspace.store, batch.name, content, cause))
+        export, cause = read_holdings(file, options=batch.options), f"Uploaded {file.name}"
+        is_taken = batch.outcome is None and (portfolio.statement.is_given or portfolio.target)
+        if (whose := batch.ask(_whose(workspace, PurePath(file.name).stem)) if is_taken else _SAME) is None:
+            return
+        if whose == _NEW:
+            made = workspace.book.portfolios.create(batch.name, Portfolio(Statement.of(export)), cause)
+            workspace.open_saved(made)
         else:
-            workspace.choices.edit(from_file(portfolio, holdings), cause)
-        batch.outcome, batch.question = workspace.portfolio.id, None
-        workspace.choices.update({"portfolio.tab": "Holdings"})
+            if (
+                flow := batch.ask(_is_included(portfolio, export)) if portfolio.pending else _PENDING
+            ) is None:
+                return
+            updated = replace(portfolio, statement=portfolio.statement.with_export(export))
+            workspace.save(with_cash_flow_included(updated) if flow == _INCLUDED else updated, cause)
+        batch.outcome, batch.question = workspace.tab.portfolio_id, None
+        workspace.tab.views["portfolio.tab"] = "Holdings"
         go("portfolio")
 
     help = "A broker's export, or a table of tickers with shares, values or weights."
     upload(
-        "holdings",
-        "Holdings file",
-        help,
-        take,
-        HOLDINGS_OPTIONS,
-        owner=lambda: workspace.portfolio.id,
-        store=workspace.store,
+        workspace, "holdings", "Holdings file", help, take, HOLDINGS_OPTIONS, own=True, choose_columns=True
     )
-    if read := workspace.portfolio.content.get("reading"):
-        note(read["understood"])
-        warn(read["warnings"])
+    note(workspace.portfolio.statement.understood)
 
 
 def type_holdings(workspace: Workspace) -> None:
-    choices, given = workspace.choices, workspace.settings.portfolio
+    statement = workspace.portfolio.statement
     with st.container(horizontal=True):
-        help = "What the amounts in the table are. Changing it converts nothing."
-        unit = controls.select(choices.setting("portfolio.unit"), "Held as", help, UNITS)
-        if unit == "weights" or not given.holdings or given.capital:
+        unit = controls.setting(workspace, "portfolio.unit", UNITS)
+        if unit == "weights" or not statement.is_given or statement.capital:
             capital(workspace)
     columns = {
         "ticker": Column("Ticker, or CASH", help="As in the prices. A row named CASH holds the cash."),
@@ -72,24 +66,35 @@ def type_holdings(workspace: Workspace) -> None:
     }
 
     def write(amounts: dict[str, float] | None) -> None:
-        choices.edit(with_amounts(choices.portfolio, amounts or {}), TYPED)
+        portfolio = workspace.portfolio
+        workspace.save(replace(portfolio, statement=portfolio.statement.with_amounts(amounts or {})), TYPED)
 
-    edit_rows(replace(choices.setting("portfolio.holdings"), write=write), columns, _to_rows, _from_rows)
+    edit_rows(replace(workspace.setting("portfolio.holdings"), write=write), columns, _to_rows, _from_rows)
 
 
 def capital(workspace: Workspace) -> None:
-    help = "The portfolio's value, when it is given as weights or is all cash."
-    limits = {"min_value": 0.01, "step": 1000.0, "format": "%.2f", "placeholder": f"{ASSUMED_CAPITAL:,.0f}"}
-    controls.number(workspace.choices.setting("portfolio.capital"), "Capital", help, **limits)
+    controls.setting(workspace, "portfolio.capital", step=1000.0, format="%.2f")
 
 
 def _whose(workspace: Workspace, stem: str) -> Question:
     name = plain(workspace.portfolio.name)
     return Question(
+        "whose",
         f"Whose holdings are these? An update of **{name}** keeps its mandate and target, and puts its "
         "present holdings in its history. A new portfolio starts without any of them.",
         {_SAME: f"Update {name}", _NEW: "Make a new portfolio"},
-        free_name(workspace.store, stem.strip() or "Portfolio"),
+        workspace.book.portfolios.free_name(stem.strip() or "Portfolio"),
+    )
+
+
+def _is_included(portfolio: Portfolio, export: Holdings) -> Question:
+    earlier, compared = portfolio.statement, ""
+    if earlier.cash is not None and "weights" not in (earlier.unit, export.unit):
+        compared = plain(f" It has cash of {money(export.cash)}, where there was {money(earlier.cash)}.")
+    return Question(
+        f"cash flow {portfolio.deposit}",
+        f"A **{plain(portfolio.pending)}** is pending. Is it already in this file's cash?{compared}",
+        {_INCLUDED: "Yes, it is done", _PENDING: "No, it is still to come"},
     )
 
 
@@ -97,6 +102,6 @@ def _to_rows(amounts: dict[str, float]) -> Rows:
     return [{"ticker": ticker, "amount": amount} for ticker, amount in amounts.items()]
 
 
-def _from_rows(rows: Rows) -> dict[str, Any]:
-    holdings = holdings_from_rows((row["ticker"], row["amount"]) for row in rows)
-    return inline_holdings(holdings)["holdings"] if rows else {}
+def _from_rows(rows: Rows) -> dict[str, float]:
+    typed = holdings_from_rows((row["ticker"], row["amount"]) for row in rows)
+    return Statement.of(typed).amounts if rows else {}

@@ -1,10 +1,12 @@
 """Background jobs on the screen: progress, cancel and retry."""
 
+from functools import partial
+
 import streamlit as st
 
 from riskcov.jobs import Job
 from riskcov.reports.figures.forecast import bound_figure
-from riskcov.ui import layout
+from riskcov.ui import controls, layout
 from riskcov.ui.messages import explained, plain, refuse, sentence
 from riskcov.ui.navigation import link
 from riskcov.ui.workspace import Workspace
@@ -74,11 +76,9 @@ def _ending(workspace: Workspace, job: Job) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         ending = "failed" if job.status == "failed" else "was cancelled"
         st.markdown(f"**{plain(job.label)}** {ending}.", width="stretch")
-        retry = st.button("Retry", key=f"retry {job.id}", type="primary")
-        dismiss = st.button("Dismiss", key=f"dismiss {job.id}")
+        controls.button(
+            workspace, "Retry", partial(workspace.queue.retry, job.id), about=job.id, type="primary"
+        )
+        controls.button(workspace, "Dismiss", partial(workspace.queue.delete, job.id), about=job.id)
     if job.status == "failed":
         refuse(job.error)
-    with explained():
-        if retry or dismiss:
-            (workspace.queue.retry if retry else workspace.queue.delete)(job.id)
-            st.rerun()

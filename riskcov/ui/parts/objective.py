@@ -6,6 +6,7 @@ from functools import partial
 
 import streamlit as st
 
+from riskcov.book.config import with_backtest_settings
 from riskcov.data.holdings import CASH
 from riskcov.optimiser.objective import NO_ROBUST_FORM
 from riskcov.ui import controls
@@ -27,6 +28,13 @@ OBJECTIVES = {
     "target-weights": ("My own weights", "Your model portfolio, or the nearest one that the limits allow."),
 }
 
+_OWN_SETTING = {
+    "mean-variance": "risk_aversion",
+    "target-volatility": "target_volatility",
+    "target-return": "target_return",
+    "max-sharpe": "risk_free",
+    "min-cvar": "cvar_level",
+}
 _FIRST_TARGETS = {"target-volatility": ("target_volatility", 0.2), "target-return": ("target_return", 0.08)}
 _SOURCES = {
     "auto": "Only if the objective needs them",
@@ -39,34 +47,22 @@ _SOURCES = {
 
 def objective(workspace: Workspace) -> None:
     """The objective, and the one setting that goes with it."""
-    setting, name = workspace.choices.setting, workspace.settings.objective.name
+    setting, name = workspace.setting, workspace.settings.objective.name
     binding = replace(setting("objective.name"), write=lambda name: _choose_objective(workspace, name))
     help = "\n".join(f"- **{label}**: {meaning}" for label, meaning in OBJECTIVES.values())
     controls.select(binding, "Objective", help, {key: label for key, (label, _) in OBJECTIVES.items()})
-    if name == "mean-variance":
-        help = "The higher, the calmer the portfolio. 2 to 10 is usual."
-        controls.number(setting("objective.risk_aversion"), "Risk aversion", help, step=1.0, format="%g")
-    elif name == "target-volatility":
-        help = "The most forecast volatility to accept, a year."
-        controls.percent(setting("objective.target_volatility"), "Target volatility", help, 0.01, 199)
-    elif name == "target-return":
-        help = "The least expected return to accept, a year."
-        controls.percent(setting("objective.target_return"), "Target return", help, -99, 199)
-    elif name == "max-sharpe":
-        _risk_free(workspace)
-    elif name == "min-cvar":
-        help = "At 95, the worst 5% of outcomes are averaged."
-        controls.percent(setting("objective.cvar_level"), "CVaR level", help, 50, 99.5)
+    if name in _OWN_SETTING:
+        controls.setting(workspace, f"objective.{_OWN_SETTING[name]}")
 
 
 def objective_table(workspace: Workspace, assets: Sequence[str], names: Collection[str]) -> None:
     """The weights or the risk budgets, if one of the objectives `names` takes them."""
-    settings, setting = workspace.settings, workspace.choices.setting
+    settings, setting = workspace.settings, workspace.setting
     if "target-weights" in names:
         left, right = st.columns([2, 3])
         with left:
             help = "A ticker and its weight on each row."
-            upload_table(workspace, "objective.weights", "own weights", "File of your weights", help)
+            upload_table(workspace, "objective.weights", "File of your weights", help)
             st.caption("They add up to 100%, with any cash as CASH. An asset that is not listed is sold.")
         with right:
             edit_mapping(
@@ -80,7 +76,7 @@ def objective_table(workspace: Workspace, assets: Sequence[str], names: Collecti
         )
         with left:
             help = "A ticker or a group, and its share of the risk, on each row."
-            upload_table(workspace, "objective.risk_budgets", "risk budgets", "File of risk budgets", help)
+            upload_table(workspace, "objective.risk_budgets", "File of risk budgets", help)
             st.caption("Assets that are not listed share equally what is left of 100%.")
         with right:
             among = list(dict.fromkeys((*(setting("portfolio.groups").read() or {}).values(), *assets)))
@@ -92,20 +88,19 @@ def objective_table(workspace: Workspace, assets: Sequence[str], names: Collecti
 
 
 def expected_returns(workspace: Workspace, assets: Sequence[str]) -> None:
-    setting = workspace.choices.setting
+    setting = workspace.setting
     left, right = st.columns([2, 3])
     with left:
-        help = "The model forecasts only risk. Any expected returns come from here."
-        binding = replace(setting("expected.source"), write=lambda source: _choose_source(workspace, source))
-        source = controls.select(binding, "Expected returns", help, _SOURCES)
+        binding = replace(setting("expected.source"), write=partial(_choose_source, workspace))
+        source = controls.setting(workspace, binding.name, _SOURCES, binding=binding)
         if source != "none":
-            _risk_free(workspace)
+            controls.setting(workspace, "objective.risk_free", step=0.25)
         if source == "own":
             help = "A ticker and an annual return on each row."
-            upload_table(workspace, "expected.values", "expected", "File of expected returns", help)
+            upload_table(workspace, "expected.values", "File of expected returns", help)
         elif source == "black-litterman":
             help = "Market weights or capitalisations, for the starting point. Without them, equal weights."
-            upload_table(workspace, "expected.market", "weights", "File of market weights", help)
+            upload_table(workspace, "expected.market", "File of market weights", help)
     with right:
         if source == "own":
             returns = Column("Expected return a year", "percent", "Give one for every asset.")
@@ -121,17 +116,10 @@ def _views(workspace: Workspace, assets: Sequence[str]) -> None:
         "versus": Column("More than", help="Empty for a view on one asset.", among=assets, required=False),
         "confidence": Column("Confidence", "percent", "100 is certain. Empty is 50.", required=False),
     }
-    edit_rows(workspace.choices.setting("expected.views"), columns)
-    if market := workspace.settings.expected.market:
-        forget = partial(workspace.choices.setting("expected.market").write, None)
-        st.button(f"Start from equal weights, not the {len(market)} market weights", on_click=forget)
-
-
-def _risk_free(workspace: Workspace) -> None:
-    help = "What cash earns in a year."
-    controls.percent(
-        workspace.choices.setting("objective.risk_free"), "Risk-free rate", help, -10, 50, step=0.25
-    )
+    edit_rows(workspace.setting("expected.views"), columns)
+    if workspace.settings.expected.market:
+        forget = partial(workspace.setting("expected.market").write, None)
+        controls.button(workspace, "Start from equal weights, not the market weights", forget)
 
 
 def _choose_objective(workspace: Workspace, name: str) -> None:
@@ -143,15 +131,13 @@ def _choose_objective(workspace: Workspace, name: str) -> None:
             changes[key] = first
     if name in NO_ROBUST_FORM:
         changes["robust"] = False
-    workspace.choices.change(objective=changes)
+    workspace.change(objective=changes)
 
 
 def _choose_source(workspace: Workspace, source: str) -> None:
-    """Left in the settings, figures and views would decide "auto", so they are set aside until wanted."""
-    choices, tables = workspace.choices, workspace.settings.to_dict()["expected"]
-    if source == "auto":
-        choices.aside().write(tables)
-        choices.change(expected={"source": source, "values": None, "views": None, "market": None})
-    else:
-        earlier = choices.aside().read() if tables["source"] == "auto" else {}
-        choices.change(expected=earlier | {"source": source})
+    portfolio = workspace.portfolio
+    if not workspace.is_backtest:
+        workspace.save(replace(portfolio, mandate=portfolio.mandate.with_expected_source(source)))
+    elif copy := with_backtest_settings(portfolio, workspace.settings).backtest_copy:
+        changed = replace(copy, mandate=copy.mandate.with_expected_source(source))
+        workspace.save(replace(portfolio, backtest_copy=changed))

@@ -6,18 +6,22 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from riskcov.book import overview as morning
+from riskcov.book.analysis import Analysis, refusal_of
 from riskcov.data.labels import date_label
 from riskcov.jobs.tasks import refresh_job
 from riskcov.market.forecast import Forecast
+from riskcov.notices import Notice
 from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import estimate, money, percent
 from riskcov.risk import drivers
-from riskcov.ui import glossary, layout, results
-from riskcov.ui.messages import explained, note, plain, warn
+from riskcov.trading.valuation import CURRENT
+from riskcov.ui import controls, glossary, layout
+from riskcov.ui.messages import note, plain
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.jobs import follow
-from riskcov.ui.parts.unpriced import require_priced
+from riskcov.ui.parts.notices import show_notices
+from riskcov.ui.parts.unpriced import require_valued
 from riskcov.ui.tables import Column, show_table
 from riskcov.ui.workspace import Workspace
 
@@ -40,35 +44,34 @@ _QUESTIONS = {
 }
 
 
-def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
+def overview(workspace: Workspace, analysis: Analysis, buttons: DeltaGenerator) -> None:
+    forecast, portfolio = analysis.forecast, analysis.portfolio
     refresh(workspace, forecast, buttons)
-    if not require_priced(workspace, forecast.prices):
+    if not require_valued(workspace, analysis):
         return
-    target = workspace.portfolio.target
-    view = morning.overview(
-        forecast, workspace.settings, workspace.previous, target.weights if target else None
-    )
-    warn(forecast.prices.warnings + forecast.warnings)
+    view, target, assets = analysis.overview, portfolio.target, analysis.assets()
     _figures(workspace, forecast, view)
-    with explained():
-        if broken := morning.breaches(forecast, view.valuation, workspace.settings):
-            warn([f"The holdings are outside {'; '.join(map(str, broken))}."])
-    warn([f"VaR breached. {breach}" for breach in view.var_breaches])
+    notices = [Notice("warning", f"VaR breached. {breach}") for breach in view.var_breaches]
+    if refusal := refusal_of(lambda: analysis.breaches):
+        notices.append(Notice("warning", f"The limits cannot be checked. {refusal}"))
+    elif broken := analysis.breaches:
+        notices.append(Notice("warning", f"The holdings are outside {'; '.join(map(str, broken))}."))
+    if portfolio.statement.is_given:
+        notices += analysis.own_notices(assets, orders=False)
+    on_market = (*forecast.prices.failure_notices(), *forecast.prices.loading_notices(), *forecast.notices)
+    show_notices([*notices, *(one for one in on_market if one.concerns(assets)), *analysis.pending_notices])
     note(view.notes)
     _questions(workspace)
     _changes(view)
-    if not workspace.settings.portfolio.holdings:
+    if not portfolio.statement.is_given:
         link("portfolio", "Enter your holdings")
         layout.section("Most volatile", glossary.VOLATILITY)
         layout.chart(ranking_figure(forecast), "the most volatile assets")
         return
-    valuations = {"current": view.valuation}
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
-        layout.chart(
-            contributions_figure(results.risk(workspace, forecast, valuations).by_asset), "risk by asset"
-        )
+        layout.chart(contributions_figure(analysis.risk_of((CURRENT,)).by_asset), "risk by asset")
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
         if view.drift is None or target is None:
@@ -81,19 +84,16 @@ def overview(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) 
 
 def refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
     icon = ":material/refresh:"
-    if not forecast.prices.refreshable:
+    if not forecast.prices.tickers:
         help = "These prices are not from Yahoo. Upload a newer file, then update the model."
         if buttons.button("Add newer prices", icon=icon, help=help):
-            workspace.choices.update({"data.source": "File"})
+            workspace.tab.views["data.source"] = "File"
             go("data")
         return
-    request = refresh_job(workspace.forecast_id or "")
-    job = workspace.job_for(request)
-    help = "Downloads the latest prices and updates the model from this fit."
-    if buttons.button("Refresh", icon=icon, help=help, type="primary", disabled=bool(job and job.active)):
-        with explained():
-            workspace.submit(request, use_its_prices=True)
-            st.rerun()
+    job, start = workspace.download, partial(workspace.submit, refresh_job())
+    help, busy = "Downloads the latest prices and updates the model from this fit.", bool(job and job.active)
+    with buttons:
+        controls.button(workspace, "Refresh", start, icon=icon, help=help, type="primary", disabled=busy)
     follow(workspace, job)
 
 
@@ -123,7 +123,7 @@ def _questions(workspace: Workspace) -> None:
     with st.grid(6, min_column_width=150, gap="xsmall"):
         for question, (page, tab) in _QUESTIONS.items():
             if st.button(question, width="stretch", wrap=True):
-                workspace.choices.update({f"{page}.tab": tab})
+                workspace.tab.views[f"{page}.tab"] = tab
                 go(page)
 
 

@@ -2,17 +2,16 @@
 
 import streamlit as st
 
-from riskcov.book.studies import Study
+from riskcov.book.analysis import Analysis
 from riskcov.book.track_record import USUAL_LENGTH, verdict_on
 from riskcov.evaluation.results import TrackRecord
-from riskcov.jobs.tasks import track_record_job
-from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
+from riskcov.reports.results import Study
 from riskcov.reports.sentences import history_sentence, is_constant, level_of
 from riskcov.settings import TRACK_RECORD
-from riskcov.trading.valuation import Valuations
-from riskcov.ui import controls, layout, results
+from riskcov.trading.valuation import CURRENT
+from riskcov.ui import controls, layout
 from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.studies import require_study
@@ -21,29 +20,26 @@ from riskcov.ui.workspace import Workspace
 
 def run_track_record(workspace: Workspace) -> Study | None:
     about = "It sets each return of these holdings against the VaR from earlier prices, and joins the report."
-    whose = workspace.portfolio.id
-    return require_study(workspace, TRACK_RECORD, lambda id, own: track_record_job(id, own, whose), about)
+    return require_study(workspace, TRACK_RECORD, about)
 
 
-def track_record(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    if "current" not in valuations:
+def track_record(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    if CURRENT not in names:
         st.info("A track record is that of what you hold.")
         link("portfolio", "Enter your holdings")
         return
     study = run_track_record(workspace)
     if study and isinstance(record := study.result, TrackRecord):
-        layout.verdict(verdict_on(record, forecast, workspace.settings))
+        layout.verdict(verdict_on(record, analysis.forecast, analysis.portfolio.questions.confidence))
         warn(record.warnings)
         layout.chart(var_figure(record.path), "returns against the value at risk")
-        note([f"Each VaR is for {forecast.period.span(1)}, and was made from earlier prices alone."])
-    help = "How many of the latest rows to test. A longer record tells more, and takes longer."
-    length = workspace.choices.setting("risk.track_record")
-    controls.number(length, "Length", help, min_value=0, step=250, placeholder=str(USUAL_LENGTH), width=170)
+        note([f"Each VaR is for {analysis.forecast.period.span(1)}, and was made from earlier prices alone."])
+    controls.setting(workspace, "risk.track_record", step=250, placeholder=str(USUAL_LENGTH), width=170)
 
 
-def past_risk(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    history = results.history(workspace, forecast, valuations)
-    st.markdown(plain(history_sentence(history, forecast.period)))
+def past_risk(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    history = analysis.history_of(names[0])
+    st.markdown(plain(history_sentence(history, analysis.forecast.period)))
     layout.chart(history_figure(history, "volatility"), "volatility over the history")
     if history["correlation"].notna().all():
         mean, rank = history.iloc[-1][["correlation", "correlation_percentile"]]

@@ -1,21 +1,23 @@
-"""The three ways in: tickers, a file, a sample."""
+"""The three ways in: tickers, a file and a sample. The first two add to the shared prices."""
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
+from riskcov.book.book import Book
 from riskcov.book.sample import sample_portfolio
-from riskcov.book.saved import open_prices
-from riskcov.data.labels import date_label
 from riskcov.data.options import PRICE_OPTIONS
 from riskcov.data.samples import SAMPLES
 from riskcov.data.yahoo import parse_tickers
 from riskcov.errors import StoreError
 from riskcov.jobs.tasks import download_job
-from riskcov.market.newer import add_newer, continues
+from riskcov.market.growth import with_files, would_lose
 from riskcov.market.prices import Prices, load_uploads, sample_prices
+from riskcov.market.saved import open_prices
 from riskcov.ui import controls
-from riskcov.ui.messages import explained, plain
+from riskcov.ui.messages import plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, Question, upload
 from riskcov.ui.workspace import Workspace
@@ -34,80 +36,83 @@ _INTERVALS = {
 
 
 def tickers(workspace: Workspace) -> None:
-    setting = workspace.choices.setting
-    typed = controls.text(
-        workspace.choices.view("tickers"),
-        "Tickers",
-        "Yahoo Finance symbols, parted by commas or spaces, such as BRK-B, VOD.L or EURUSD=X.",
-        placeholder="AAPL, MSFT, VOD.L",
-    )
-    with st.expander("Dates, interval and currency"), st.grid(2, min_column_width=110):
-        controls.day(setting("data.start"), "From", "Empty: five years ago, or as far as Yahoo's bars go.")
-        controls.day(setting("data.end"), "To", "Empty: the last finished bar.")
-        controls.select(setting("data.interval"), "Interval", "The length of one row.", _INTERVALS)
-        controls.text(
-            setting("data.currency"),
-            "Currency",
-            "Prices are converted to it, such as EUR. Empty: the one that they share, or else USD.",
-            placeholder="Automatic",
+    typed, replacing = workspace.view("tickers"), workspace.view("tickers.alone", saved=False)
+    help = "Yahoo Finance symbols, parted by commas or spaces, such as BRK-B, VOD.L or EURUSD=X."
+    controls.text(typed, "Tickers", help, placeholder="AAPL, MSFT, VOD.L")
+    adds = workspace.book.own_prices_id is not None
+    if adds:
+        help = (
+            "Otherwise they are added to the shared prices, with the same dates, interval and currency. "
+            "Prices that are replaced stay in Saved work."
         )
-    if st.button("Download", type="primary", icon=":material/cloud_download:"):
-        with explained():
-            workspace.choices.change(data={"tickers": parse_tickers(typed)})
-            workspace.submit(download_job(workspace.settings), use_its_prices=True)
-            _open_data_page(workspace, "Tickers")
+        adds = not controls.toggle(replacing, "Use them in place of the shared prices", help)
+    if not adds:
+        with st.expander("Dates, interval and currency"), st.grid(2, min_column_width=110):
+            help = "Empty: five years ago, or as far as Yahoo's bars go."
+            controls.day(workspace.setting("data.start"), "From", help)
+            controls.day(workspace.setting("data.end"), "To", "Empty: the last finished bar.")
+            controls.setting(workspace, "data.interval", _INTERVALS)
+            controls.setting(workspace, "data.currency")
+
+    def download() -> None:
+        source = replace(workspace.book.settings.data, tickers=parse_tickers(typed.read() or ""))
+        workspace.submit(download_job(source, alone=bool(replacing.read())))
+        workspace.tab.views |= {"data.source": "Tickers", replacing.name: False}
+
+    controls.button(
+        workspace, "Download", download, then="data", type="primary", icon=":material/cloud_download:"
+    )
 
 
 def files(workspace: Workspace) -> None:
+    book = workspace.book
+
     def take(batch: Batch) -> None:
         prices = load_uploads(batch.files, batch.options)
-        again = batch.outcome is not None and batch.outcome == workspace.prices_id
-        batch.basis = batch.basis if again else workspace.prices_id
-        if batch.answer != _ALONE and (earlier := _continued(workspace, batch.basis, prices)):
-            batch.question = _add_or_replace(earlier, prices)  # it stands if the two cannot be joined
-            if batch.answer is None:
+        again = batch.outcome is not None and batch.outcome == book.prices_id
+        batch.basis = batch.basis if again else book.own_prices_id
+        earlier = _opened(book, batch.basis)
+        if earlier and (loss := would_lose(earlier, prices)):
+            if (answer := batch.ask(_add_or_replace(earlier, loss))) is None:
                 return
-            prices, batch.question = add_newer(earlier, batch.files, batch.options), None
-        (workspace.revise_prices if again else workspace.use_prices)(prices)
-        batch.outcome, batch.offers["price_column"] = workspace.prices_id, prices.fields
-        _open_data_page(workspace, "File")
+            prices = with_files(earlier, batch.files, batch.options) if answer == _ADD else prices
+        batch.outcome = (book.revise_prices if again else book.use_prices)(prices)
+        batch.offers["price_column"], batch.question = prices.fields, None
+        workspace.tab.views["data.source"] = "File"
+        go("data")
 
     help = (
         "Prices or returns, wide or long, or one file for each ticker: CSV, Excel, ODS, Parquet, gzip or zip."
     )
-    upload("prices", "Price files", help, take, PRICE_OPTIONS, many=True, store=workspace.store)
+    upload(workspace, "prices", "Price files", help, take, PRICE_OPTIONS, many=True, choose_columns=True)
 
 
-def _continued(workspace: Workspace, prices_id: str | None, newer: Prices) -> Prices | None:
+def _opened(book: Book, prices_id: str | None) -> Prices | None:
     with suppress(StoreError):  # damaged prices must not keep new ones out
-        if (earlier := workspace.open(open_prices, prices_id)) and continues(earlier, newer):
-            return earlier
+        return book.open(open_prices, prices_id)
     return None
 
 
-def _add_or_replace(earlier: Prices, newer: Prices) -> Question:
-    since, now = (plain(date_label(prices.raw.index[0])) for prices in (earlier, newer))
+def _add_or_replace(earlier: Prices, loss: str) -> Question:
     return Question(
-        f"These prices start on {now}. **{plain(earlier.name)}**, which is in use, has some of the same "
-        f"assets from {since}. Add them to it?",
-        {_ADD: "**Add to the prices in use**", _ALONE: "Use them alone"},
+        "prices",
+        f"Beside the shared prices, **{plain(earlier.name)}**, these {plain(loss)}. Add them to those? Used "
+        "alone, they replace them for every portfolio.",
+        {_ADD: "**Add to the shared prices**", _ALONE: "Use them alone"},
     )
 
 
 def samples(workspace: Workspace) -> None:
     for sample in SAMPLES.values():
         with st.container(gap="xxsmall"):
-            chosen = st.button(plain(sample.title), icon=":material/play_arrow:", width="stretch")
+            start, icon = partial(_try_sample, workspace, sample.name), ":material/play_arrow:"
+            controls.button(
+                workspace, plain(sample.title), start, then="forecast", icon=icon, width="stretch"
+            )
             st.caption(plain(sample.description))
-        if chosen:
-            with explained():
-                workspace.use_prices(sample_prices(sample.name))
-                workspace.choices.choose(sample_portfolio(workspace.store, sample.name))
-                if workspace.forecast_id is None:
-                    workspace.submit(workspace.fit_request())
-                go("forecast")
 
 
-def _open_data_page(workspace: Workspace, tab: str) -> None:
-    workspace.choices.update({"data.source": tab})
-    go("data")
+def _try_sample(workspace: Workspace, name: str) -> None:
+    workspace.book.use_prices(sample_prices(name))
+    workspace.open_saved(sample_portfolio(workspace.book.portfolios, name))
+    workspace.fit_if_needed()

@@ -1,18 +1,21 @@
 """Stress tests on the screen: shocks, replays of any two dates, and who loses what in each."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
+from riskcov.book.analysis import Analysis
 from riskcov.errors import SettingsError
 from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.portfolio import losses_figure, stress_figure
 from riskcov.reports.readable import Columns, estimate, percent, text_table, title
 from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress
-from riskcov.trading.valuation import Valuations
-from riskcov.ui import controls, layout, results
+from riskcov.ui import controls, layout
 from riskcov.ui.editors import edit_mapping
-from riskcov.ui.messages import held_back, plain
+from riskcov.ui.messages import plain
+from riskcov.ui.parts.notices import show_notices
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 
@@ -25,19 +28,20 @@ _LOSSES = {
 }
 
 
-def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    setting = workspace.choices.setting
+def stress(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    setting, forecast, valuations = workspace.setting, analysis.forecast, analysis.valuations(names)
     left, right = st.columns([1, 2], gap="medium")
     with left:
         _own_scenarios(workspace, forecast)
         layout.section("Shock some assets", "The forecast carries their moves to all the other assets.")
-        edit_mapping(
-            setting("risk.shocks"), Column("Asset", among=forecast.assets), Column("Move", "percent")
-        )
-        help = "Every correlation moves this part of the way to 1."
-        controls.percent(setting("risk.correlation_strength"), "Push correlations up", help, step=10.0)
+        among = list(dict.fromkeys((*forecast.assets, *analysis.portfolio.questions.shocks)))
+        edit_mapping(setting("risk.shocks"), Column("Asset", among=among), Column("Move", "percent"))
+        controls.setting(workspace, "risk.correlation_strength", step=10.0)
     with right:
-        tested = results.stress(workspace, forecast, valuations)
+        show_notices(
+            one for one in analysis.answerable.notices if one.setting in ("risk.shocks", "risk.scenarios")
+        )
+        tested = analysis.stress_of(names)
         layout.chart(stress_figure(tested.returns), "stress tests")
     name, held = next(iter(valuations.items()))
     _losses(workspace, tested, list(valuations), held.value)
@@ -53,25 +57,21 @@ def stress(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> 
 
 def _own_scenarios(workspace: Workspace, forecast: Forecast) -> None:
     setting, dates, state = (
-        workspace.choices.setting("risk.scenarios"),
+        workspace.setting("risk.scenarios"),
         forecast.observed.index,
         st.session_state,
     )
 
     def add() -> None:
-        with held_back():
-            if not (state["replay from"] and state["replay to"]):
-                raise SettingsError("A replay needs two dates. Give both.")
-            scenario = Scenario(
-                state["replay from"], state["replay to"], " ".join(state["replay name"].split())
-            )
-            scenario.rows(pd.DatetimeIndex(dates))
-            setting.write(list(dict.fromkeys([*setting.read(), str(scenario)])))
-            workspace.choices.update({_SHOWN: scenario.label})
+        if not (state["replay from"] and state["replay to"]):
+            raise SettingsError("A replay needs two dates. Give both.")
+        scenario = Scenario(state["replay from"], state["replay to"], " ".join(state["replay name"].split()))
+        scenario.rows(pd.DatetimeIndex(dates))
+        setting.write(list(dict.fromkeys([*setting.read(), str(scenario)])))
+        workspace.tab.views[_SHOWN] = scenario.label
 
     def remove(text: str) -> None:
-        with held_back():
-            setting.write([other for other in setting.read() if other != text])
+        setting.write([other for other in setting.read() if other != text])
 
     layout.section(
         "Replay two dates", "From the close of one to the close of the other. Saved with the portfolio."
@@ -85,11 +85,11 @@ def _own_scenarios(workspace: Workspace, forecast: Forecast) -> None:
             st.text_input(
                 "Name", key="replay name", help="For the tables and reports.", placeholder="Optional"
             )
-            st.form_submit_button("Replay", on_click=add)
+            controls.button(workspace, "Replay", add, submits=True)
     for text in dict.fromkeys(setting.read()):
         with layout.row(border=False):
             st.markdown(plain(Scenario.parse(text).label), width="stretch", wrap=True)
-            st.button("Remove", key=f"remove scenario {text}", on_click=remove, args=(text,))
+            controls.button(workspace, "Remove", partial(remove, text), about=text)
 
 
 def _losses(workspace: Workspace, tested: Stress, names: list[str], value: float) -> None:
@@ -101,7 +101,7 @@ def _losses(workspace: Workspace, tested: Stress, names: list[str], value: float
     if not labels:
         return
     worst = tested.returns.loc[labels, names[0]].idxmin()
-    label = controls.select(workspace.choices.view(_SHOWN, worst), "Scenario", help, labels, width=480)
+    label = controls.select(workspace.view(_SHOWN, worst, saved=False), "Scenario", help, labels, width=480)
     parts = tested.by_asset[tested.by_asset["scenario"] == label].set_index("asset")
     left, right = st.columns(2)
     with left:

@@ -1,5 +1,6 @@
 """Uploading files: each is read at once, and read again whenever a reading option changes."""
 
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,13 +10,14 @@ import streamlit as st
 from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError, name_some
+from riskcov.settings import SETTINGS
 from riskcov.settings.files import read_table
 from riskcov.store import Store
 from riskcov.ui import controls
-from riskcov.ui.choices import Binding
 from riskcov.ui.column_layouts import Layout, as_option, keep_choice, kept_choice, read_layout
-from riskcov.ui.messages import explained, held_back, note, plain, refuse
-from riskcov.ui.parts.column_choice import choose_columns
+from riskcov.ui.messages import explained, explanation, held_back, note, plain, refuse
+from riskcov.ui.parts.column_choice import choose_columns as offer_columns
+from riskcov.ui.widgets import Binding
 from riskcov.ui.workspace import Workspace
 
 _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
@@ -25,6 +27,7 @@ _TABLE_OPTIONS = ("decimal", "encoding", "sheet")
 class Question:
     """What only the user can say of a file. `answers` gives each one's button; `name` asks for a name too."""
 
+    topic: str
     text: str
     answers: dict[str, str]
     name: str | None = None
@@ -39,12 +42,12 @@ class Batch:
     """
 
     files: list[Upload]
-    owner: str = ""
+    owner: object = None
     overrides: dict[str, str | None] = field(default_factory=dict)
     offers: dict[str, Sequence[str]] = field(default_factory=dict)
-    problem: RiskcovError | None = None
+    problem: Exception | None = None
     question: Question | None = None
-    answer: str | None = None
+    answers: dict[str, str] = field(default_factory=dict)
     name: str = ""
     pending: bool = True
     outcome: str | None = None
@@ -55,30 +58,42 @@ class Batch:
     def options(self) -> ReadOptions:
         return ReadOptions().overridden(self.overrides)
 
+    def ask(self, question: Question) -> str | None:
+        """The answer, if it has been given. The question stays on the screen until the files are taken."""
+        self.question = question
+        return self.answers.get(question.topic)
+
 
 def upload(
+    workspace: Workspace,
     key: str,
     label: str,
     help: str,
     take: Callable[[Batch], None],
     options: Sequence[str],
+    *,
     many: bool = False,
-    owner: Callable[[], str] = str,
-    store: Store | None = None,
+    own: bool = False,
+    choose_columns: bool = False,
 ) -> None:
-    """`take` reads the batch and puts it to use, or sets its question.
+    """`take` reads the batch and puts it to use, or asks its question.
 
-    `options` names the overrides on offer. Files for one `owner` are forgotten when another is chosen.
-    With a `store`, `key` is the kind of table, and the user may choose its columns and have that kept.
+    `options` names the overrides on offer. Files that are one portfolio's `own` are forgotten when another is
+    chosen. With `choose_columns`, `key` is the kind of table, and the user's choice of its columns is kept.
     """
+
+    def owner() -> object:
+        return (workspace.tab.portfolio_id, workspace.is_backtest) if own else None
+
+    store = workspace.store if choose_columns else None
     state, slot, boxes = st.session_state, f"batch {key}", f"boxes {key}"
     batch: Batch | None = state.get(slot)
-    if batch and batch.owner not in ("", owner()):
-        state[boxes], batch = state.get(boxes, 0) + 1, None  # a new key is the only way to empty the box
-    box = f"box {key} {state.get(boxes, 0)}"
+    if batch and batch.owner != owner():
+        state[boxes], batch = uuid.uuid4().hex, None  # a new key is the only way to empty the box
+    box = f"box {key} {state.setdefault(boxes, uuid.uuid4().hex)}"
     if batch and box not in state and (batch.problem or batch.question):
         batch = None  # the user has walked away from a file that was not taken
-    state[slot], keep = batch, partial(_keep, box, slot, owner)
+    state[slot], keep = batch, partial(_keep, box, slot, owner())
     st.file_uploader(label, key=box, help=help, accept_multiple_files=many, on_change=keep)
     if batch is None:
         return
@@ -88,9 +103,9 @@ def upload(
         batch.layout = None
         _read(batch, take, owner)
     if batch.problem:
-        refuse(batch.problem)
+        refuse(explanation(batch.problem))
     if batch.question:
-        _ask(key, batch, batch.question)
+        _ask(workspace, key, batch, batch.question)
     asked = batch.problem if isinstance(batch.problem, NeedsOption) else None
     if asked and asked.option != "columns":
         _option(key, batch, asked.option, asked.file)
@@ -103,9 +118,9 @@ def upload(
                 _option(key, batch, name)
 
 
-def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: str) -> None:
-    """Fill the setting `path` from a file of that `kind` of table."""
-    setting, notes = workspace.choices.setting(path), f"notes on {path}"
+def upload_table(workspace: Workspace, key: str, label: str, help: str) -> None:
+    """Fill a setting from a file of its kind of table."""
+    setting, kind, notes = workspace.setting(key), str(SETTINGS[key].table), f"notes on {key}"
 
     def take(batch: Batch) -> None:
         table, understood = read_table(kind, batch.files[0], batch.options)
@@ -113,19 +128,19 @@ def upload_table(workspace: Workspace, path: str, kind: str, label: str, help: s
         st.session_state[notes] = setting.read(), understood
         st.rerun()
 
-    upload(path, label, help, take, _TABLE_OPTIONS, owner=lambda: workspace.portfolio.id)
+    upload(workspace, key, label, help, take, _TABLE_OPTIONS, own=True)
     read, understood = st.session_state.get(notes, (None, ()))
     if read == setting.read():
         note(understood)
 
 
-def _keep(box: str, slot: str, owner: Callable[[], str]) -> None:
+def _keep(box: str, slot: str, owner: object) -> None:
     given = st.session_state[box] or []
     files = [Upload(file.name, file.getvalue()) for file in (given if isinstance(given, list) else [given])]
-    st.session_state[slot] = Batch(files, owner()) if files else None
+    st.session_state[slot] = Batch(files, owner) if files else None
 
 
-def _read(batch: Batch, take: Callable[[Batch], None], owner: Callable[[], str]) -> None:
+def _read(batch: Batch, take: Callable[[Batch], None], owner: Callable[[], object]) -> None:
     with explained(), st.spinner("Reading", show_time=True):
         batch.pending, batch.problem, batch.question = False, None, None
         try:
@@ -152,12 +167,13 @@ def _columns(key: str, batch: Batch, store: Store) -> None:
         with held_back():
             keep_choice(store, layout, marks)
 
-    choose_columns(key, layout, bool(batch.overrides.get("columns")), use)
+    offer_columns(key, layout, bool(batch.overrides.get("columns")), use)
 
 
-def _ask(key: str, batch: Batch, question: Question) -> None:
+def _ask(workspace: Workspace, key: str, batch: Batch, question: Question) -> None:
     def answer(chosen: str) -> None:
-        batch.answer, batch.name, batch.pending = chosen, st.session_state.get(f"name {key}", ""), True
+        batch.answers[question.topic], batch.pending = chosen, True
+        batch.name = st.session_state.get(f"name {key}", batch.name)
 
     with st.container(border=True):
         st.markdown(question.text)
@@ -166,7 +182,7 @@ def _ask(key: str, batch: Batch, question: Question) -> None:
             st.text_input("Name, if it is new", question.name, key=f"name {key}", help=help, max_chars=80)
         with st.container(horizontal=True):
             for chosen, label in question.answers.items():
-                st.button(label, key=f"answer {key} {chosen}", on_click=answer, args=(chosen,))
+                controls.button(workspace, label, partial(answer, chosen), about=(key, id(batch)))
 
 
 def _option(key: str, batch: Batch, name: str, file: str = "") -> None:
@@ -178,7 +194,7 @@ def _option(key: str, batch: Batch, name: str, file: str = "") -> None:
     def write(value: str | None) -> None:
         batch.overrides[name], batch.pending = value, True
 
-    binding = Binding(f"reading {key} {name}", partial(batch.overrides.get, name), write)
+    binding = Binding(f"reading {key} {name}", partial(batch.overrides.get, name), write, id(batch))
     if among := option.choices or batch.offers.get(name):
         controls.optional(binding, option.label, option.help, among, placeholder="Automatic")
     else:
@@ -191,5 +207,5 @@ def _ticker_of(key: str, batch: Batch, index: int) -> None:
     def write(ticker: str | None) -> None:
         batch.files[index], batch.pending = replace(file, ticker=ticker), True
 
-    binding = Binding(f"reading {key} ticker {index}", lambda: file.ticker, write)
+    binding = Binding(f"reading {key} ticker {index}", lambda: file.ticker, write, id(batch))
     controls.text(binding, f"Ticker of {plain(file.name)}", OPTIONS["ticker"].help)

@@ -5,19 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from riskcov.book.export import study_report
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.evaluation.results import Backtest
 from riskcov.evaluation.settings import HOLDINGS, USUAL_STRATEGIES
-from riskcov.jobs.tasks import backtest_job
-from riskcov.models.checks import MIN_ROWS
 from riskcov.models.registry import BASELINES
+from riskcov.reports.composition import study_report
 from riskcov.reports.figures import evaluation as figures
 from riskcov.reports.study_sections import var_table
-from riskcov.settings import BACKTEST
+from riskcov.settings import BACKTEST, SETTINGS
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.messages import held_back, note, plain, warn
+from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import model_settings, require_prices
 from riskcov.ui.parts.mandate import mandate, summary
@@ -26,11 +24,6 @@ from riskcov.ui.parts.studies import require_study
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 
-_LENGTHS = {
-    "window": ("Window", "Rows in each fit.", MIN_ROWS),
-    "periods": ("Rows to walk", "How many of the latest rows the backtest covers.", 2),
-    "rebalance_every": ("Rebalance every", "Rows between trades. Automatic is about a month.", 1),
-}
 _PERFORMANCE = {
     "strategy": Column("Strategy", help="A model's name stands for your objective on that model's forecast."),
     "annual_return": Column("Return a year", "percent", "After costs."),
@@ -71,9 +64,7 @@ def render(live: Workspace) -> None:
     _strategies(workspace)
     note([summary(workspace)])
     about = "It walks this objective, these limits and these costs through the past, with drifting weights."
-    study = require_study(
-        workspace, BACKTEST, lambda id, own: backtest_job(id, own, live.portfolio.id), about
-    )
+    study = require_study(workspace, BACKTEST, about)
     if study and isinstance(study.result, Backtest):
         with buttons:
             whole_report(study_report(study), BACKTEST)
@@ -82,34 +73,29 @@ def render(live: Workspace) -> None:
             "Performance": partial(_performance, study.result),
             "Risk forecasts": partial(_risk, workspace, study.result, prices.period),
         }
-        controls.tabs(workspace.choices.view("backtest.results"), panels)
+        controls.tabs(workspace, "backtest.results", panels)
 
 
 def _origin(live: Workspace) -> None:
     """Says whether these settings still are the portfolio's, and copies those again on request."""
     own, mandated = (one.settings.used_by(BACKTEST) for one in (live.for_backtest(), live))
-    keys = ((name, key) for name in own for key in own[name] | mandated[name])
-    apart = [f"{name}.{key}" for name, key in keys if own[name].get(key) != mandated[name].get(key)]
-
-    def copy() -> None:
-        with held_back():
-            live.choices.edit({"backtest": None})
-
+    apart = [
+        setting.label.lower()
+        for setting in SETTINGS.values()
+        if own.get(setting.section, {}).get(setting.name)
+        != mandated.get(setting.section, {}).get(setting.name)
+    ]
     with layout.row(border=False):
-        state = f"It differs in {name_some(map(_words, apart))}." if apart else "The two are alike."
+        state = f"It differs in {name_some(apart)}." if apart else "The two are alike."
         whose = f"the mandate and holdings of {live.portfolio.name}"
         about = f"These settings are a copy of {whose}, which they never change."
         st.caption(plain(f"{about} {state}"), width="stretch")
-        st.button("Copy the mandate again", on_click=copy, disabled=not apart)
-
-
-def _words(path: str) -> str:
-    section, key = path.split(".")
-    return (section if key == "name" else key).replace("_", " ")
+        copy = partial(live.save, replace(live.portfolio, backtest_copy=None), exact=True)
+        controls.button(live, "Copy the mandate again", copy, disabled=not apart)
 
 
 def _strategies(workspace: Workspace) -> None:
-    settings, setting = workspace.settings, workspace.choices.setting("backtest.strategies")
+    settings, setting = workspace.settings, workspace.setting("backtest.strategies")
     names = {
         "model": f"Your objective on {settings.model.name}",
         "baseline": f"Your objective on {settings.backtest.baseline}",
@@ -131,16 +117,10 @@ def _strategies(workspace: Workspace) -> None:
 
 
 def _walk(workspace: Workspace) -> None:
-    setting = workspace.choices.setting
     with st.grid(5, min_column_width=160):
-        help = "The same objective also runs on this model's covariance."
-        controls.select(setting("backtest.baseline"), "Baseline", help, BASELINES)
-        for name, (label, help, least) in _LENGTHS.items():
-            controls.number(
-                setting(f"backtest.{name}"), label, help, min_value=least, placeholder="Automatic"
-            )
-        help = "The confidence of the one-period value at risk that is tested."
-        controls.percent(setting("backtest.var_level"), "VaR level", help, 51, 99.99)
+        controls.setting(workspace, "backtest.baseline", BASELINES)
+        for name in ("window", "periods", "rebalance_every", "var_level"):
+            controls.setting(workspace, f"backtest.{name}")
 
 
 def _performance(backtest: Backtest) -> None:
@@ -161,9 +141,7 @@ def _risk(workspace: Workspace, backtest: Backtest, period: Period) -> None:
     with st.expander("The statistical tests"):
         show_table(backtest.var_tests, _VAR_TESTS)
     strategies, help = list(backtest.summary["strategy"]), "Whose forecasts to draw."
-    strategy = controls.select(
-        workspace.choices.view("backtest.strategy"), "Strategy", help, strategies, width=240
-    )
+    strategy = controls.select(workspace.view("backtest.strategy"), "Strategy", help, strategies, width=240)
     layout.section("Returns against value at risk", "Marks are losses beyond the previous period's forecast.")
     layout.chart(figures.strategy_var_figure(backtest.path, strategy), "value at risk")
     layout.section("Forecast against realised volatility", "Both are annualised.")

@@ -2,19 +2,15 @@
 
 import streamlit as st
 
-from riskcov.book.export import study_report
-from riskcov.book.saved import find_forecast
 from riskcov.evaluation.results import Comparison
 from riskcov.evaluation.verdicts import best_model
-from riskcov.jobs.tasks import compare_job
-from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import MODEL_NAMES
+from riskcov.reports.composition import study_report
 from riskcov.reports.figures.evaluation import scores_figure
 from riskcov.reports.study_sections import failures_table
 from riskcov.settings import COMPARISON
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.messages import explained, plain, warn
-from riskcov.ui.navigation import go
+from riskcov.ui.messages import plain, warn
 from riskcov.ui.parts.downloads import whole_report
 from riskcov.ui.parts.fitting import require_prices
 from riskcov.ui.parts.studies import require_study
@@ -55,7 +51,7 @@ def render(workspace: Workspace) -> None:
     top = st.container()
     _controls(workspace)
     about = "Each model is fitted on sliding windows, and scored on the returns that follow."
-    study = require_study(workspace, COMPARISON, compare_job, about)
+    study = require_study(workspace, COMPARISON, about)
     if study and isinstance(study.result, Comparison):
         with buttons:
             whole_report(study_report(study), COMPARISON)
@@ -69,29 +65,26 @@ def _verdict(workspace: Workspace, comparison: Comparison) -> None:
     layout.verdict(verdict)
     if best == workspace.settings.model.name:
         st.caption(f"**{plain(best)}** is the model in use.")
-    elif best and st.button(
-        f"Use {plain(best)}", type="primary", help="For every portfolio. It is fitted now."
-    ):
-        with explained():
-            workspace.choices.change(model={"name": best, "options": None})
-            if not find_forecast(workspace.store, workspace.prices_id or "", workspace.settings.model):
-                workspace.submit(workspace.fit_request())
-            go("forecast")
+    elif best:
+
+        def use() -> None:
+            workspace.change(model={"name": best, "options": None})
+            workspace.fit_if_needed()
+
+        help = "For every portfolio. It is fitted now."
+        controls.button(workspace, f"Use {plain(best)}", use, then="forecast", type="primary", help=help)
 
 
 def _controls(workspace: Workspace) -> None:
-    setting = workspace.choices.setting
+    setting = workspace.setting
     models, splits, horizon = st.container(border=True).columns([4, 1, 1])
     with models:
         among = list(dict.fromkeys((*MODEL_NAMES, *workspace.settings.compare.models)))
         controls.several(setting("compare.models"), "Models", glossary.MODEL, among, accept_new_options=True)
     with splits:
-        controls.number(
-            setting("compare.splits"), "Splits", "Fits for each model. The paper has 10.", min_value=1
-        )
+        controls.setting(workspace, "compare.splits")
     with horizon:
-        help = "Periods scored after each fit. The paper has 10."
-        controls.number(setting("compare.horizon"), "Horizon", help, min_value=1, max_value=MAX_HORIZON)
+        controls.setting(workspace, "compare.horizon")
 
 
 def _results(comparison: Comparison) -> None:

@@ -8,10 +8,11 @@ from riskcov.market.forecast import Forecast
 from riskcov.reports.figures import forecast as figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.messages import warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.assets import choose_assets, held, named_sets
 from riskcov.ui.parts.fitting import model_settings, require_forecast
+from riskcov.ui.parts.notices import show_notices
+from riskcov.ui.shell import panel
 from riskcov.ui.workspace import Workspace
 
 _READABLE = 20
@@ -23,7 +24,10 @@ def render(workspace: Workspace) -> None:
         model_settings(workspace)
     if (forecast := require_forecast(workspace)) is None:
         return
-    warn(forecast.prices.failures + forecast.warnings)
+    assets = workspace.analysis().assets()
+    show_notices(
+        one for one in (*forecast.prices.failure_notices(), *forecast.notices) if one.concerns(assets)
+    )
     for row in ((_volatility, _correlations), (_ranking, _pair)):
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:
@@ -32,7 +36,7 @@ def render(workspace: Workspace) -> None:
     link("rebalance", "Next: rebalance")
 
 
-@layout.panel
+@panel
 def _volatility(workspace: Workspace, forecast: Forecast) -> None:
     help = (
         "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
@@ -50,27 +54,27 @@ def _volatility(workspace: Workspace, forecast: Forecast) -> None:
     layout.chart(figures.volatility_figure(forecast, forecast.history, assets, whole), "volatility", _TOP_ROW)
 
 
-@layout.panel
+@panel
 def _correlations(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
     with st.container(horizontal=True, gap="medium"):
         assets = _subset(workspace, forecast, "forecast.heatmap")
         steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
         help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
-        step = controls.slider(workspace.choices.view("forecast.step"), "Step", help, steps)
+        step = controls.slider(workspace.view("forecast.step"), "Step", help, steps)
     layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
 
 
-@layout.panel
+@panel
 def _ranking(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Most volatile", glossary.VOLATILITY)
     assets = _subset(workspace, forecast, "forecast.ranking")
     layout.chart(figures.ranking_figure(forecast, assets), "the most volatile assets")
 
 
-@layout.panel
+@panel
 def _pair(workspace: Workspace, forecast: Forecast) -> None:
-    assets, view = forecast.assets, workspace.choices.view
+    assets, view = forecast.assets, workspace.view
     layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
     if len(assets) == 1:
         st.caption("A correlation needs a second asset.")
@@ -85,7 +89,7 @@ def _pair(workspace: Workspace, forecast: Forecast) -> None:
 
 
 def _whole_history(workspace: Workspace, key: str) -> bool:
-    binding = workspace.choices.view(key)
+    binding = workspace.view(key)
     controls.toggle(binding, "All history", "From the first price, on a sample of the early dates.")
     return bool(binding.read())
 
@@ -98,7 +102,7 @@ def _subset(workspace: Workspace, forecast: Forecast, key: str) -> list[str]:
     if len(sets) == 1:
         return assets
     help = "Your holdings and groups are offered here, once they are on the Portfolio page."
-    return sets[controls.select(workspace.choices.view(key), "Show", help, list(sets))]
+    return sets[controls.select(workspace.view(key), "Show", help, list(sets))]
 
 
 def _diagnostics(forecast: Forecast) -> None:

@@ -24,12 +24,12 @@ _WAYS_IN = (
 
 
 def render(workspace: Workspace) -> None:
-    if workspace.prices_id is None:
+    if workspace.book.prices_id is None:
         _welcome(workspace)
         return
     buttons = layout.heading(workspace, "Overview")
-    if forecast := require_forecast(workspace):
-        overview(workspace, forecast, buttons)
+    if require_forecast(workspace):
+        overview(workspace, workspace.analysis(), buttons)
 
 
 def _welcome(workspace: Workspace) -> None:
@@ -39,7 +39,7 @@ def _welcome(workspace: Workspace) -> None:
         "and get the trades that rebalance it. Start with your holdings, or with some prices."
     )
     with st.container():
-        if not follow(workspace, workspace.awaited):
+        if not follow(workspace, workspace.download):
             offer_download(workspace)
     intro, box = st.container(border=True).columns([1, 2])
     intro.subheader(":material/account_balance_wallet: Start from your holdings", anchor=False)

@@ -1,26 +1,27 @@
 """The Portfolio page: one client's holdings, their history, groups and a benchmark."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from riskcov.book.holdings import HOLDINGS_KEYS
-from riskcov.book.valuation import value_portfolio
-from riskcov.market.prices import Prices
+from riskcov.book.analysis import Analysis
+from riskcov.book.statement import Statement
 from riskcov.reports.readable import money
 from riskcov.settings import EQUAL
 from riskcov.ui import controls, glossary, layout
-from riskcov.ui.choices import Binding
 from riskcov.ui.editors import edit_mapping
-from riskcov.ui.messages import explained, held_back, plain, warn
+from riskcov.ui.messages import explained, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fitting import require_prices
-from riskcov.ui.parts.history import history
+from riskcov.ui.parts.history import history, pending_cash_flow
 from riskcov.ui.parts.holdings import type_holdings, upload_holdings
 from riskcov.ui.parts.managing import manage
+from riskcov.ui.parts.notices import show_notices
 from riskcov.ui.parts.unpriced import leave_out_priced, settle_unpriced
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
+from riskcov.ui.widgets import Binding
 from riskcov.ui.workspace import Workspace
 
 _POSITIONS = {
@@ -38,41 +39,46 @@ def render(workspace: Workspace) -> None:
         manage(workspace)
     panels = {"Holdings": _holdings, "History": history, "Groups": _groups, "Benchmark": _benchmark}
     tabs = {name: partial(draw, workspace) for name, draw in panels.items()}
-    controls.tabs(workspace.choices.view("portfolio.tab"), tabs)
+    controls.tabs(workspace, "portfolio.tab", tabs)
 
 
 def _holdings(workspace: Workspace) -> None:
+    is_given = workspace.portfolio.statement.is_given
+    with st.container():
+        pending_cash_flow(workspace)
     left, right = st.columns([2, 3], gap="medium")
     with left:
         upload_holdings(workspace)
         type_holdings(workspace)
-        if workspace.settings.portfolio.holdings:
+        if is_given:
             _clear(workspace)
     with right, explained():
-        if not workspace.settings.portfolio.holdings:
+        if not is_given:
             st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
-        elif (prices := require_prices(workspace)) and settle_unpriced(workspace, prices):
-            _valued(workspace, prices)
+        elif require_prices(workspace) and settle_unpriced(
+            workspace, analysis := workspace.analysis(forecast=False)
+        ):
+            _valued(workspace, analysis)
+        else:
+            warn(workspace.portfolio.statement.warnings)
 
 
 def _clear(workspace: Workspace) -> None:
-    def clear() -> None:
-        with held_back():
-            workspace.choices.edit(dict.fromkeys((*HOLDINGS_KEYS, "portfolio.deposit", "reading")), "Cleared")
-
+    cleared = replace(workspace.portfolio, statement=Statement()).with_deposit(0)
+    clear = partial(workspace.save, cleared, "Cleared", exact=True)
     help = "They stay in the history. The mandate and the target stay as they are."
-    st.button("Clear the holdings", icon=":material/backspace:", help=help, on_click=clear)
+    controls.button(workspace, "Clear the holdings", clear, icon=":material/backspace:", help=help)
 
 
-def _valued(workspace: Workspace, prices: Prices) -> None:
-    valuation = value_portfolio(prices, workspace.settings)
-    layout.section(f"Worth {plain(money(valuation.value, prices.currency))}", glossary.VALUE)
-    warn(valuation.warnings)
+def _valued(workspace: Workspace, analysis: Analysis) -> None:
+    valuation, currency = analysis.valuation, analysis.market.prices.currency
+    layout.section(f"Worth {plain(money(valuation.value, currency))}", glossary.VALUE)
+    show_notices(analysis.own_notices(analysis.assets(), orders=False))
     table = valuation.positions()
     show_table(
         table.assign(like=table.index.map(valuation.proxies)) if valuation.proxies else table, _POSITIONS
     )
-    leave_out_priced(workspace, prices)
+    leave_out_priced(workspace, analysis)
     link("rebalance", "Next: rebalance")
 
 
@@ -80,21 +86,24 @@ def _groups(workspace: Workspace) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         help = "A ticker and its group, such as a sector, on each row."
-        upload_table(workspace, "portfolio.groups", "groups", "File of groups", help)
+        upload_table(workspace, "portfolio.groups", "File of groups", help)
         st.caption("Groups can be bounded in a rebalance, and risk and correlations are shown by group.")
     with right:
-        edit_mapping(workspace.choices.setting("portfolio.groups"), Column("Ticker"), Column("Group"))
+        edit_mapping(workspace.setting("portfolio.groups"), Column("Ticker"), Column("Group"))
 
 
 def _benchmark(workspace: Workspace) -> None:
-    setting = workspace.choices.setting("portfolio.benchmark")
+    setting = workspace.setting("portfolio.benchmark")
     equal = Binding(
-        "equal benchmark", lambda: setting.read() == EQUAL, lambda on: setting.write(EQUAL if on else None)
+        "equal benchmark",
+        lambda: setting.read() == EQUAL,
+        lambda on: setting.write(EQUAL if on else None),
+        setting.owner,
     )
     left, right = st.columns([2, 3], gap="medium")
     with left:
         help = "A ticker and its weight on each row, or a fund's holdings export."
-        upload_table(workspace, "portfolio.benchmark", "weights", "File of benchmark weights", help)
+        upload_table(workspace, "portfolio.benchmark", "File of benchmark weights", help)
         help = "Every asset in the data but the references, in equal parts. Empty the table to choose this."
         controls.toggle(equal, "Equal weights", help, disabled=isinstance(setting.read(), dict))
         if references := workspace.settings.data.reference:
@@ -109,7 +118,9 @@ def _benchmark(workspace: Workspace) -> None:
 
 def _reference_as_benchmark(setting: Binding, references: tuple[str, ...]) -> None:
     chosen = next((name for name in references if setting.read() == {name: 1}), None)
-    single = Binding("reference benchmark", lambda: chosen, lambda name: setting.write(name and {name: 1.0}))
+    single = Binding(
+        "reference benchmark", lambda: chosen, lambda name: setting.write(name and {name: 1.0}), setting.owner
+    )
     help = "That series alone. Empty the table to choose this."
     taken = chosen is None and isinstance(setting.read(), dict)
     controls.optional(single, "A reference", help, references, placeholder="None", disabled=taken)

@@ -7,12 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from riskcov.book.portfolio import Portfolio
-from riskcov.book.standings import standings_table
+from riskcov.book.standings import standings
 from riskcov.data.labels import date_label
 from riskcov.market.forecast import Forecast
 from riskcov.reports.cells import write_csv
 from riskcov.reports.tables import stamped
-from riskcov.ui import glossary, layout, results
+from riskcov.ui import glossary, layout
 from riskcov.ui.messages import plain, sentence
 from riskcov.ui.navigation import go, link
 from riskcov.ui.parts.downloads import download, file_name
@@ -41,18 +41,16 @@ def render(workspace: Workspace) -> None:
     if (forecast := require_forecast(workspace)) is None:
         return
     refresh(workspace, forecast, buttons)
-    if not (portfolios := [Portfolio(entry) for entry in workspace.store.portfolios.list()]):
+    if not (portfolios := workspace.book.portfolios.all()):
         st.markdown("There is no portfolio yet.")
         link("portfolio", "Enter some holdings")
         return
     with st.spinner("Calculating", show_time=True):
-        table = standings_table(
-            portfolios, (results.standing(workspace, forecast, one) for one in portfolios)
-        )
+        table = standings(portfolios, market := workspace.analysis().market)
     with buttons:
         name = file_name(None, "portfolios.csv", date_label(forecast.as_of))
         download("Table", name, partial(_csv, table, forecast))
-    since = f" Changes are since {date_label(previous.as_of)}." if (previous := workspace.previous) else ""
+    since = f" Changes are since {date_label(previous.as_of)}." if (previous := market.previous) else ""
     span, money = (
         forecast.span,
         forecast.prices.money,
@@ -61,7 +59,11 @@ def render(workspace: Workspace) -> None:
         plain(f"In {money}. Volatility is for a year, and VaR over {span}.{since} Tick a row to open it.")
     )
     ticked = show_table(
-        table, _COLUMNS, on_select="rerun", selection_mode="single-row", key="portfolios table"
+        table,
+        _COLUMNS,
+        on_select="rerun",
+        selection_mode="single-row",
+        key=f"portfolios {hash(tuple(workspace.names))}",
     )
     for row in ticked.selection.rows:
         _open(workspace, portfolios[row])
@@ -84,7 +86,7 @@ def _remarks(workspace: Workspace, portfolios: list[Portfolio], table: pd.DataFr
 
 
 def _open(workspace: Workspace, portfolio: Portfolio) -> None:
-    workspace.choices.choose(portfolio)
+    workspace.choose(portfolio.id)
     go("home")
 
 

@@ -1,27 +1,32 @@
 """The Rebalance page: from holdings, an objective and limits to target weights and trades."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from riskcov.book.export import trade_list
+from riskcov.book.analysis import Analysis
 from riskcov.book.portfolio import Target
 from riskcov.data.labels import date_label
-from riskcov.market.forecast import Forecast
+from riskcov.errors import counted
+from riskcov.notices import Notice
+from riskcov.reports.composition import trade_list
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
-from riskcov.trading.rebalance import Rebalance
-from riskcov.ui import controls, glossary, layout, results
-from riskcov.ui.messages import explained, held_back, note, plain, warn
+from riskcov.trading.valuation import CURRENT, TARGET
+from riskcov.ui import controls, glossary, layout
+from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, file_name
 from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import less_risky, reward_figure, risk_figure
-from riskcov.ui.parts.history import trades_done, undo_offer
+from riskcov.ui.parts.history import pending_cash_flow, trades_done, undo_offer
 from riskcov.ui.parts.mandate import mandate, summary
+from riskcov.ui.parts.notices import show_notices
 from riskcov.ui.parts.saving import save_as
-from riskcov.ui.parts.unpriced import require_priced
+from riskcov.ui.parts.unpriced import require_valued
+from riskcov.ui.shell import panel
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 
@@ -56,43 +61,57 @@ _NOT_SAVED = ("data", "reading", "portfolio")
 def render(workspace: Workspace) -> None:
     with layout.heading(workspace, "Rebalance"):
         save_as("settings", partial(_save_settings, workspace))
-    if forecast := require_forecast(workspace):
-        _rebalance(workspace, forecast)
+    if require_forecast(workspace):
+        _rebalance(workspace)
 
 
-@layout.panel
-def _rebalance(workspace: Workspace, forecast: Forecast) -> None:
-    mandate(workspace, forecast.assets)
+@panel
+def _rebalance(workspace: Workspace) -> None:
+    analysis = workspace.analysis()
+    mandate(workspace, analysis.forecast.assets)
     in_force = st.empty()
     with in_force:
         note([summary(workspace)])
     with st.container():
         undo_offer(workspace)
-    if not require_priced(workspace, forecast.prices):
+        pending_cash_flow(workspace)
+    if not require_valued(workspace, analysis):
         return
-    rebalance = results.rebalance(workspace, forecast)
+    with layout.calculating():
+        blocker = analysis.blocker
+    if blocker:
+        show_notices([blocker])
+        return
+    rebalance = analysis.rebalance
     with in_force:
         note([f"{rebalance.mandate.expected_note} {summary(workspace)}"])
-    _figures(workspace, forecast, rebalance)
+    _figures(analysis)
     with st.container():
-        warn(rebalance.warnings)
+        show_notices(_notices(analysis))
     panels = {"Trades": _trades, "Weights": _weights, "Frontier": _frontier, "Limits checked": _checks}
     if rebalance.mandate.expected:
         panels["Returns"] = _returns
-    tabs = {name: partial(draw, workspace, forecast, rebalance) for name, draw in panels.items()}
-    controls.tabs(workspace.choices.view("rebalance.results"), tabs)
+    tabs = {name: partial(draw, workspace, analysis) for name, draw in panels.items()}
+    controls.tabs(workspace, "rebalance.results", tabs)
 
 
-def _figures(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    currency = forecast.prices.currency
-    risk = results.risk(workspace, forecast, rebalance.valuations)
+def _notices(analysis: Analysis) -> list[Notice]:
+    """The heading has those on the series that are held. Those on series to be bought join here."""
+    assets, market = analysis.assets(orders=True), analysis.market
+    in_heading = set(market.notices(analysis.assets()))
+    return [*analysis.own_notices(assets), *(one for one in market.notices(assets) if one not in in_heading)]
+
+
+def _figures(analysis: Analysis) -> None:
+    rebalance, currency = analysis.rebalance, analysis.market.prices.currency
+    risk = analysis.risk_of((CURRENT, TARGET))
     with layout.figures(4):
         risk_figure(risk, "target", "volatility", "Volatility a year", glossary.VOLATILITY)
         if rebalance.mandate.objective.needs_returns:  # then less risk is not the aim
             reward_figure(risk)
         else:
             less_risky(risk, len(rebalance.trades) > 0)
-        costs = f"{len(rebalance.trades):,} trades, costing {money(rebalance.cost, currency)}"
+        costs = f"{counted(len(rebalance.trades), 'trade')}, costing {money(rebalance.cost, currency)}"
         layout.figure("Turnover", percent(rebalance.turnover), glossary.TURNOVER, costs)
         help = (
             "What is left after the trades and their costs. Proceeds of shorts count, and a loan is negative."
@@ -101,8 +120,9 @@ def _figures(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> 
         layout.figure("Cash left", money(rebalance.cash_after, currency), help, exposure)
 
 
-def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    trades, settings = rebalance.trades, workspace.settings
+def _trades(workspace: Workspace, analysis: Analysis) -> None:
+    forecast, rebalance, portfolio = analysis.forecast, analysis.rebalance, analysis.portfolio
+    trades = rebalance.trades
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(rebalance.gap)} from the target weights."
         as_of = date_label(rebalance.before.latest.date)
@@ -110,10 +130,10 @@ def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> N
         st.caption(
             f"For **{plain(workspace.portfolio.name)}**, in {unit}, as of {as_of}. {gap}", width="stretch"
         )
-        _keep_target(workspace, forecast, rebalance)
+        _keep_target(workspace, analysis)
         trades_done(workspace, rebalance)
-        name = file_name(settings.portfolio.name, "trades.csv", date_label(forecast.as_of))
-        download("Trade list", name, partial(trade_list, forecast, settings, rebalance), type="primary")
+        name = file_name(portfolio.name, "trades.csv", date_label(forecast.as_of))
+        download("Trade list", name, partial(trade_list, forecast, portfolio.name, rebalance), type="primary")
     if trades.empty:
         st.success("No trade is needed.", icon=":material/check:")
     else:
@@ -122,32 +142,27 @@ def _trades(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> N
         show_table(
             trades.assign(side=sides, shares=trades["shares"].abs(), value=trades["value"].abs()), _TRADES
         )
-    if not settings.portfolio.holdings:
+    if not portfolio.statement.is_given:
         link("portfolio", "Start from your own holdings")
 
 
-def _keep_target(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    weights = rebalance.weights["target_weight"]
-    about = f"{workspace.settings.objective.name} as of {date_label(forecast.as_of)}"
-    target = Target(weights[weights != 0].to_dict(), about)
-    kept = workspace.portfolio.target == target
-
-    def keep() -> None:
-        with held_back():
-            workspace.choices.edit({"target": target._asdict()})
-
-    st.button(
+def _keep_target(workspace: Workspace, analysis: Analysis) -> None:
+    portfolio, weights = analysis.portfolio, analysis.rebalance.weights["target_weight"]
+    about = f"{portfolio.mandate.objective.name} as of {date_label(analysis.forecast.as_of)}"
+    target = Target({str(asset): float(weight) for asset, weight in weights.items() if weight}, about)
+    kept = portfolio.target == target
+    controls.button(
+        workspace,
         "Kept as target" if kept else "Keep as target",
-        key="keep target",
+        partial(workspace.save, replace(portfolio, target=target), exact=True),
         help="The overview then shows how far your holdings drift from these weights.",
         icon=":material/check:" if kept else ":material/flag:",
         disabled=kept,
-        on_click=keep,
     )
 
 
-def _weights(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    weights = rebalance.weights
+def _weights(workspace: Workspace, analysis: Analysis) -> None:
+    weights = analysis.rebalance.weights
     left, right = st.columns(2)
     with left:
         layout.chart(weights_figure(weights), "current and target weights")
@@ -155,28 +170,29 @@ def _weights(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> 
         show_table(weights.sort_values(["target_weight", "current_weight"], ascending=False), _WEIGHTS)
 
 
-def _returns(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    risk = results.risk(workspace, forecast, rebalance.valuations)
+def _returns(workspace: Workspace, analysis: Analysis) -> None:
+    risk, rebalance = analysis.risk_of((CURRENT, TARGET)), analysis.rebalance
     assert risk.expected_returns is not None
     show_text_table(risk_table(risk.summary.loc[["expected_return", "volatility", "sharpe"]]))
     show_table(risk.expected_returns.join(rebalance.weights).sort_values("sharpe", ascending=False), _RETURNS)
 
 
-def _frontier(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
+def _frontier(workspace: Workspace, analysis: Analysis) -> None:
     if workspace.settings.expected.source == "none":
         st.info("A frontier sets risk against expected return. Choose a source under **Expected returns**.")
         return
     with explained():
-        frontier = results.frontier(workspace, forecast)
+        with layout.calculating():
+            frontier = analysis.frontier
         layout.chart(frontier_figure(frontier.points, frontier.marks), "the efficient frontier")
         warn(frontier.warnings)
         note(["The line is the least risk for each expected return, within your limits."])
-        if rebalance.mandate.expected is None:
+        if analysis.rebalance.mandate.expected is None:
             note([f"For the frontier only: {frontier.note}"])
 
 
-def _checks(workspace: Workspace, forecast: Forecast, rebalance: Rebalance) -> None:
-    show_text_table(checks_table(rebalance.checks))
+def _checks(workspace: Workspace, analysis: Analysis) -> None:
+    show_text_table(checks_table(analysis.rebalance.checks))
 
 
 def _save_settings(workspace: Workspace, name: str) -> None:

@@ -5,25 +5,25 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from riskcov.book.risk import distribution_of
+from riskcov.book.analysis import Analysis
 from riskcov.data.labels import date_label
-from riskcov.errors import RiskcovError
-from riskcov.market.forecast import Forecast
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.readable import risk_table
 from riskcov.reports.sections import factors_table
 from riskcov.reports.sentences import is_constant, level_of, risk_sentence
-from riskcov.trading.valuation import Valuations
-from riskcov.ui import controls, glossary, layout, results
+from riskcov.trading.valuation import CURRENT
+from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.exposures import exposures
 from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import risk_figures
+from riskcov.ui.parts.notices import link_to_remedy, show_notices
 from riskcov.ui.parts.past import past_risk, track_record
 from riskcov.ui.parts.stress import stress
-from riskcov.ui.parts.unpriced import require_priced
+from riskcov.ui.parts.unpriced import require_valued
+from riskcov.ui.shell import panel
 from riskcov.ui.tables import Column, show_table, show_text_table
 from riskcov.ui.workspace import Workspace
 
@@ -33,29 +33,31 @@ _CONTRIBUTIONS = {
     **{name: Column(label) for name, label in _SPLITS.items()},
     "current_share": Column("Share, current", "percent", _SHARE),
     "target_share": Column("Share, target", "percent", _SHARE),
+    "what_if_share": Column("Share, what-if", "percent", _SHARE),
 }
 
 
 def render(workspace: Workspace) -> None:
     buttons = layout.heading(workspace, "Risk")
-    if forecast := require_forecast(workspace):
-        _risk(workspace, forecast, buttons)
+    if require_forecast(workspace):
+        _risk(workspace, buttons)
 
 
-@layout.panel
-def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> None:
-    if not require_priced(workspace, forecast.prices):
+@panel
+def _risk(workspace: Workspace, buttons: DeltaGenerator) -> None:
+    analysis = workspace.analysis()
+    if not require_valued(workspace, analysis):
         return
     with buttons:
-        help = "At 99, the value at risk is the loss that is exceeded one time in a hundred."
-        controls.percent(
-            workspace.choices.setting("risk.confidence"), "Confidence", help, 51, 99.99, width=170
-        )
+        controls.setting(workspace, "risk.confidence", width=170)
+    with layout.calculating():
+        leading = analysis.leading
+        names = tuple(name for name in analysis.names if name != CURRENT or leading == CURRENT)
     with st.container():
-        valuations = _valuations(workspace, forecast)
-    if not valuations:
+        _notices(analysis)
+    if leading is None:
         return
-    _figures(workspace, forecast, valuations)
+    _figures(analysis, names)
     panels = {
         "Measures": _measures,
         "Contributions": _contributions,
@@ -64,32 +66,29 @@ def _risk(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -> 
         "Track record": track_record,
         "History": past_risk,
     }
-    controls.tabs(
-        workspace.choices.view("risk.tab"),
-        {name: partial(draw, workspace, forecast, valuations) for name, draw in panels.items()},
+    tabs = {name: partial(draw, workspace, analysis, names) for name, draw in panels.items()}
+    controls.tabs(workspace, "risk.tab", tabs)
+
+
+def _notices(analysis: Analysis) -> None:
+    """Limits that cannot be met leave no target, but what is held still has its risk."""
+    if blocker := analysis.blocker:
+        warn([f"There is no target portfolio. {blocker.text}"])
+        link_to_remedy(blocker)
+    unasked = (
+        one for one in analysis.answerable.notices if one.setting in ("risk.what_if", "portfolio.benchmark")
+    )
+    show_notices(
+        [*analysis.own_notices(analysis.assets(), orders=False), *unasked, *analysis.pending_notices]
     )
 
 
-def _valuations(workspace: Workspace, forecast: Forecast) -> Valuations:
-    """Limits that cannot be met leave no target, but what is held still has its risk."""
-    held = results.held(workspace, forecast)
-    current = {"current": held} if held.shares.any() else {}
-    try:
-        rebalance = results.rebalance(workspace, forecast)
-    except RiskcovError as error:
-        warn([f"There is no target portfolio. {error}"])
-        link("rebalance", "Change the objective or the limits")
-        warn(held.warnings if current else ())
-        return current
-    warn(rebalance.before.warnings)
-    return {**current, "target": rebalance.valuations["target"]}
-
-
-def _figures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    risk = results.risk(workspace, forecast, valuations)
-    history = results.history(workspace, forecast, valuations)
+def _figures(analysis: Analysis, names: tuple[str, ...]) -> None:
+    history = analysis.history_of(names[0])
     with layout.figures(4):
-        risk_figures(risk, next(iter(valuations)), forecast, workspace.settings.risk.confidence)
+        risk_figures(
+            analysis.risk_of(names), names[0], analysis.forecast, analysis.portfolio.questions.confidence
+        )
         rank = history["volatility_percentile"].iloc[-1]
         beside = f"calmer {rank:.0%} of the time since {date_label(history.index[0])}"
         if is_constant(history):
@@ -98,11 +97,15 @@ def _figures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -
             layout.figure("Against its history", level_of(rank).capitalize(), glossary.HISTORY, beside)
 
 
-def _measures(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    risk, (name, held) = results.risk(workspace, forecast, valuations), next(iter(valuations.items()))
-    settings, prices, figures = workspace.settings, forecast.prices, risk.summary[name]
-    st.markdown(plain(risk_sentence(risk, name, settings.risk.confidence, forecast.span, prices.currency)))
-    if len(chances := distribution_of(forecast, held, settings)):
+def _measures(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    risk, forecast, confidence = (
+        analysis.risk_of(names),
+        analysis.forecast,
+        analysis.portfolio.questions.confidence,
+    )
+    prices, figures = forecast.prices, risk.summary[names[0]]
+    st.markdown(plain(risk_sentence(risk, names[0], confidence, forecast.span, prices.currency)))
+    if len(chances := analysis.distribution_of(names[0])):
         tail = figures["corrected_var_money"], figures["corrected_es_money"]
         layout.chart(distribution_figure(chances, *tail, forecast.span, prices.money), "gains and losses")
     note(risk.notes)
@@ -114,10 +117,10 @@ def _measures(workspace: Workspace, forecast: Forecast, valuations: Valuations) 
     )
 
 
-def _contributions(workspace: Workspace, forecast: Forecast, valuations: Valuations) -> None:
-    risk = results.risk(workspace, forecast, valuations)
+def _contributions(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    risk = analysis.risk_of(names)
     help = "Factors are the forecast's own main sources of shared risk."
-    split = controls.select(workspace.choices.view("risk.split"), "Split by", help, _SPLITS, width=200)
+    split = controls.select(workspace.view("risk.split"), "Split by", help, _SPLITS, width=200)
     table = {"asset": risk.by_asset, "group": risk.by_group, "factor": risk.by_factor}[split]
     if table is None:
         st.info("No groups are given yet.")
@@ -127,6 +130,6 @@ def _contributions(workspace: Workspace, forecast: Forecast, valuations: Valuati
     with left:
         layout.chart(contributions_figure(table), "contributions to risk")
     with right:
-        show_table(table.sort_values(list(valuations), ascending=False), _CONTRIBUTIONS)
+        show_table(table.sort_values(list(names), ascending=False), _CONTRIBUTIONS)
     if split == "factor":
         show_text_table(factors_table(table))

@@ -1,4 +1,4 @@
-"""The Saved work page: list, reopen and delete runs, prices and settings; see the space used and the jobs."""
+"""The Saved work page: runs, prices, settings, jobs and what was deleted."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,14 +7,15 @@ from typing import Any
 
 import streamlit as st
 
-from riskcov.book import tidying
-from riskcov.book.portfolio import Portfolio
+from riskcov.errors import counted
 from riskcov.settings import BACKTEST, TRACK_RECORD, Settings
 from riskcov.store import Entry
+from riskcov.store.expiry import DAYS_KEPT
 from riskcov.ui import controls, layout
-from riskcov.ui.messages import explained, held_back, plain
-from riskcov.ui.navigation import go, link
+from riskcov.ui.messages import explained, plain
+from riskcov.ui.navigation import link
 from riskcov.ui.parts.jobs import follow
+from riskcov.ui.parts.tidying import deleted_work, megabytes, space
 from riskcov.ui.workspace import Workspace
 
 _RUN_PAGES = {"forecast": "forecast", "comparison": "compare", "backtest": "backtest", TRACK_RECORD: "risk"}
@@ -23,50 +24,14 @@ _PER_PAGE = 8
 
 def render(workspace: Workspace) -> None:
     layout.heading(workspace, "Saved work")
-    _space(workspace)
-    panels = {"Runs": _runs, "Prices": _prices, "Settings": _settings, "Jobs": _jobs}
-    tabs = {name: partial(draw, workspace) for name, draw in panels.items()}
-    controls.tabs(workspace.choices.view("saved.tab"), tabs)
-
-
-def _space(workspace: Workspace) -> None:
-    if not any((used := tidying.space_used(workspace.store)).values()):
-        return
-    old = tidying.old_work(workspace.store, workspace.prices_id, workspace.forecast_id)
-
-    def clear() -> None:
-        with held_back():
-            tidying.clear(workspace.store, old, st.session_state.get("clear prices", False))
-
-    with layout.row(border=False):
-        kinds = " and ".join(f"{_megabytes(size)} of {kind}" for kind, size in used.items())
-        st.markdown(
-            f"Space used: **{_megabytes(sum(used.values()))}**, in {kinds}.", width="stretch", wrap=True
-        )
-        with st.popover("Clear old runs", disabled=not old.runs, key=f"clear {len(old.runs)}"):
-            st.markdown(
-                f"Delete {_counted(old.runs, 'run')}? The forecast in use and the one before it stay. So do "
-                "the latest comparison and each portfolio's latest backtest and track record on these "
-                "prices. This cannot be undone."
-            )
-            if old.prices:
-                also = f"Also {_counted(old.prices, 'table')} of prices, on which only those runs rest"
-                st.checkbox(also, key="clear prices")
-            st.button("Clear them", type="primary", on_click=clear)
-
-
-def _counted(entries: Sequence[Entry], noun: str) -> str:
-    size = _megabytes(sum(entry.size for entry in entries))
-    return f"{len(entries):,} old {noun}{'s' * (len(entries) != 1)} ({size})"
-
-
-def _megabytes(size: int) -> str:
-    return f"{size / 1e6:,.1f} MB"
+    space(workspace)
+    panels = {"Runs": _runs, "Prices": _prices, "Settings": _settings, "Jobs": _jobs, "Deleted": deleted_work}
+    controls.tabs(workspace, "saved.tab", {name: partial(draw, workspace) for name, draw in panels.items()})
 
 
 def _runs(workspace: Workspace) -> None:
     store = workspace.store
-    names, portfolios = {entry.id: entry.name for entry in store.prices.list()}, store.portfolios.names()
+    names = {entry.id: entry.name for entry in store.prices.list()}
 
     def describe(run: Entry) -> str:
         horizon, whose = (
@@ -74,62 +39,66 @@ def _runs(workspace: Workspace) -> None:
             run.details["summary"].get("portfolio"),
         )
         kind = f"Forecast, horizon {horizon}," if horizon else run.details["kind"].capitalize()
-        client = f" for {portfolios[whose]}" if whose in portfolios else ""
+        client = f" for {workspace.names[whose]}" if whose in workspace.names else ""
         return f"{kind}{client} on {names.get(run.details['prices_id'])}"
 
-    def reopen(run: Entry) -> None:
-        kind, saved = run.details["kind"], run.details["settings"]
-        if entry := store.portfolios.find(run.details["summary"].get("portfolio")):
-            workspace.choices.choose(Portfolio(entry))
-        if kind == "forecast":
-            _restore(workspace, saved)
-        elif kind == TRACK_RECORD:  # the holdings stay as they are, and it shows if it is theirs
-            workspace.choices.change(
-                model={"options": None} | saved["model"], risk={"track_record": None} | saved["risk"]
-            )
-            workspace.choices.update({"risk.tab": "Track record"})
-        else:
-            choices = workspace.choices.for_backtest() if kind == BACKTEST else workspace.choices
-            choices.adopt(choices.settings.with_study(kind, saved))
-        workspace.choose_prices(run.details["prices_id"])
-        go(_RUN_PAGES[kind])
+    runs, reopen = store.runs.list(), partial(_reopen_run, workspace)
+    _listed(workspace, runs, describe, reopen, store.runs.delete, workspace.book.forecast_id)
+    if not runs:
+        hint = "Every forecast, comparison, backtest and track record is saved here when it ends."
+        _nothing(hint, "forecast", "Fit a model")
 
-    if not _listed(store.runs.list(), describe, reopen, store.runs.delete, workspace.forecast_id):
-        _nothing(
-            "Every forecast, comparison, backtest and track record is saved here when it ends.",
-            "forecast",
-            "Fit a model",
+
+def _reopen_run(workspace: Workspace, run: Entry) -> str:
+    """Put its prices and settings in use. A study of a portfolio is opened for that one, and for no other."""
+    kind, saved = run.details["kind"], run.details["settings"]
+    if whose := run.details["summary"].get("portfolio"):
+        workspace.choose(whose)
+        workspace = Workspace(workspace.store.owner)
+    if workspace.missing_id:
+        return _RUN_PAGES[kind]  # which offers to restore it
+    if kind == "forecast":
+        _restore(workspace, saved)
+    elif kind == TRACK_RECORD:  # the holdings stay as they are, and it shows if it is theirs
+        workspace.change(
+            model={"options": None} | saved["model"], risk={"track_record": None} | saved["risk"]
         )
+        workspace.tab.views["risk.tab"] = "Track record"
+    else:
+        target = workspace.for_backtest() if kind == BACKTEST else workspace
+        target.adopt(target.settings.with_study(kind, saved))
+    workspace.book.choose_prices(run.details["prices_id"])
+    return _RUN_PAGES[kind]
 
 
 def _prices(workspace: Workspace) -> None:
     def describe(prices: Entry) -> str:
         facts = prices.details
         remedies = f", remedies applied: {len(facts['remedies'])}" if facts["remedies"] else ""
-        return f"{facts['assets']:,} assets, {facts['first'][:10]} to {facts['last'][:10]}{remedies}"
+        return f"{counted(facts['assets'], 'asset')}, {facts['first'][:10]} to {facts['last'][:10]}{remedies}"
 
-    def reopen(prices: Entry) -> None:
-        workspace.choose_prices(prices.id)
-        go("data")
+    def reopen(prices: Entry) -> str:
+        workspace.book.choose_prices(prices.id)
+        return "data"
 
-    delete = partial(workspace.store.prices.delete, with_runs=True)
-    if not _listed(
-        workspace.store.prices.list(), describe, reopen, delete, workspace.prices_id, ", and all runs on it"
-    ):
+    tables, delete = workspace.store.prices.list(), partial(workspace.store.prices.delete, with_runs=True)
+    _listed(workspace, tables, describe, reopen, delete, workspace.book.prices_id, ", and all runs on it")
+    if not tables:
         _nothing("Prices are saved here as soon as they are loaded.", "data", "Load prices")
 
 
 def _settings(workspace: Workspace) -> None:
     records = workspace.store.settings
 
-    def reopen(settings: Entry) -> None:
+    def reopen(settings: Entry) -> str:
         _restore(workspace, records.load(settings.id))
-        go("rebalance")
+        return "rebalance"
 
-    use = f"Apply to {plain(workspace.portfolio.name)}"
-    if not _listed(
-        records.list(), lambda _: "Model, objective, limits and costs", reopen, records.delete, use=use
-    ):
+    entries, use = records.list(), f"Apply to {plain(workspace.portfolio.name)}"
+    _listed(
+        workspace, entries, lambda _: "Model, objective, limits and costs", reopen, records.delete, use=use
+    )
+    if not entries:
         _nothing("Press **Save settings** to keep an objective and limits.", "rebalance", "Go to Rebalance")
 
 
@@ -140,35 +109,41 @@ def _jobs(workspace: Workspace) -> None:
 
 def _restore(workspace: Workspace, saved: dict[str, Any]) -> None:
     """Put saved sections in place of those in use. A client's own trades and scenarios stay."""
-    sections, own = dict(vars(Settings.from_dict(saved))), workspace.settings.risk
+    sections, own = dict(vars(Settings.from_saved(saved))), workspace.settings.risk
     sections["risk"] = replace(sections["risk"], what_if=own.what_if, scenarios=own.scenarios)
-    workspace.choices.adopt(replace(workspace.settings, **{name: sections[name] for name in saved}))
+    workspace.adopt(replace(workspace.settings, **{name: sections[name] for name in saved}))
 
 
 def _listed(
+    workspace: Workspace,
     entries: Sequence[Entry],
     describe: Callable[[Entry], str],
-    reopen: Callable[[Entry], None],
+    reopen: Callable[[Entry], str],
     delete: Callable[[str], None],
     in_use: str | None = None,
     along: str = "",
     use: str = "Open",
-) -> bool:
+) -> None:
+    """`reopen` gives the page that then shows the entry."""
     for entry in layout.paged(entries, _PER_PAGE):
         with explained(), layout.row():
             badge = " :blue-badge[in use]" if entry.id == in_use else ""
-            facts = f"{describe(entry)} · saved {layout.local_time(entry.created)} · {_megabytes(entry.size)}"
+            facts = f"{describe(entry)} · saved {layout.local_time(entry.created)} · {megabytes(entry.size)}"
             st.markdown(
                 f"**{plain(entry.name)}**{badge}  \n:gray[{plain(facts)}]", width="stretch", wrap=True
             )
-            if st.button(use, key=f"open {entry.id}"):
-                reopen(entry)
+            controls.button(workspace, use, partial(_go_to, workspace, reopen, entry), about=entry.id)
             with st.popover("Delete", key=f"ask {entry.id}"):
-                st.markdown(f"Delete **{plain(entry.name)}**{along}? This cannot be undone.")
-                if st.button("Delete for good", key=f"delete {entry.id}", type="primary"):
-                    delete(entry.id)
-                    st.rerun()
-    return bool(entries)
+                st.markdown(
+                    f"Delete **{plain(entry.name)}**{along}? It can be restored for {DAYS_KEPT} days."
+                )
+                controls.button(
+                    workspace, "Delete it", partial(delete, entry.id), about=entry.id, type="primary"
+                )
+
+
+def _go_to(workspace: Workspace, reopen: Callable[[Entry], str], entry: Entry) -> None:
+    workspace.tab.next_page = reopen(entry)
 
 
 def _nothing(hint: str, page: str, label: str) -> None:

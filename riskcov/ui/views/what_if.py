@@ -4,30 +4,28 @@ from functools import partial
 
 import streamlit as st
 
-from riskcov.book.mandate import make_mandate
-from riskcov.book.risk import assess_risk
+from riskcov.book.analysis import Analysis
 from riskcov.book.tickers import yahoo_symbol
-from riskcov.book.what_if import WHAT_IF, compliance, hedges, what_if
 from riskcov.data.alignment import require_known
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError
-from riskcov.market.forecast import Forecast
 from riskcov.reports import sentences
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.readable import count, money, order, percent
 from riskcov.reports.risk_sections import compliance_table, has_band, rounded_shares
-from riskcov.risk.report import RiskReport
-from riskcov.trading.valuation import Valuation, Valuations
-from riskcov.ui import controls, layout, results
-from riskcov.ui.choices import Binding
-from riskcov.ui.messages import held_back, plain, refuse, warn
+from riskcov.trading.valuation import CURRENT, WHAT_IF, Valuation
+from riskcov.ui import controls, layout
+from riskcov.ui.messages import plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fetching import offer_download
 from riskcov.ui.parts.fitting import require_forecast
 from riskcov.ui.parts.headlines import risk_figures
 from riskcov.ui.parts.jobs import follow
-from riskcov.ui.parts.unpriced import require_priced
+from riskcov.ui.parts.notices import show_notices
+from riskcov.ui.parts.unpriced import require_valued
+from riskcov.ui.shell import panel
 from riskcov.ui.tables import show_text_table
+from riskcov.ui.widgets import Binding
 from riskcov.ui.workspace import Workspace
 
 _HEDGES_PER_PAGE = 6
@@ -39,7 +37,7 @@ class _Draft:
     def __init__(self, workspace: Workspace) -> None:
         self._slot, self._setting = (
             f"what-if {workspace.portfolio.id}",
-            workspace.choices.setting("risk.what_if"),
+            workspace.setting("risk.what_if"),
         )
 
     @property
@@ -64,57 +62,61 @@ class _Draft:
         st.session_state[self._slot] = {key: shares for key, shares in self.rows.items() if key != asset}
 
     def keep(self) -> None:
-        with held_back():
-            self._setting.write(self.trades)
-            st.session_state.pop(self._slot, None)
+        self._setting.write(self.trades)
+        st.session_state.pop(self._slot, None)
 
 
 def render(workspace: Workspace) -> None:
     layout.heading(workspace, "What if")
-    if forecast := require_forecast(workspace):
-        _what_if(workspace, forecast)
+    if require_forecast(workspace):
+        _what_if(workspace)
 
 
-@layout.panel
-def _what_if(workspace: Workspace, forecast: Forecast) -> None:
-    if not require_priced(workspace, forecast.prices):
+@panel
+def _what_if(workspace: Workspace) -> None:
+    kept, draft = workspace.analysis(), _Draft(workspace)
+    if not require_valued(workspace, kept):
         return
-    settings, draft = workspace.settings, _Draft(workspace)
-    held = results.held(workspace, forecast)
+    held, forecast, portfolio = kept.valuation, kept.forecast, kept.portfolio
     with st.container(border=True):
-        _trades(draft, held, forecast.prices.currency)
-    known = [*held.assets, *settings.portfolio.map, *vendor_matches(draft.rows, held.assets)]
+        _trades(workspace, draft, held, forecast.prices.currency)
+    known = [*held.assets, *portfolio.statement.matches.columns, *vendor_matches(draft.rows, held.assets)]
     with st.container():
         _unknown(workspace, [asset for asset in draft.rows if asset not in known], known)
-    valuations = {"current": held}
-    if trades := {asset: shares for asset, shares in draft.trades.items() if asset in known}:
-        valuations[WHAT_IF] = what_if(held, trades, settings)
-    risk, (leading, after) = assess_risk(forecast, valuations, settings), list(valuations.items())[-1]
+    analysis = kept.trying({asset: shares for asset, shares in draft.trades.items() if asset in known})
+    after = analysis.what_if
+    names = (CURRENT, WHAT_IF) if after else (CURRENT,)
     with layout.figures(4):
-        risk_figures(risk, leading, forecast, settings.risk.confidence)
+        risk_figures(analysis.risk_of(names), names[-1], forecast, portfolio.questions.confidence)
         cash = partial(money, currency=forecast.prices.currency)
-        beside = f"after the trades; {cash(held.cash)} held now" if trades else "held now"
-        layout.figure("Cash", cash(after.cash), "The trades are paid from it, before costs.", beside)
+        beside = f"after the trades; {cash(held.cash)} held now" if after else "held now"
+        layout.figure(
+            "Cash", cash((after or held).cash), "The trades are paid from it, before costs.", beside
+        )
     with st.container():
-        warn([warning for one in valuations.values() for warning in one.warnings])
+        own = [notice for notice in analysis.question_notices if notice.setting == "risk.what_if"]
+        show_notices([*own, *analysis.own_notices(analysis.assets(), orders=False)])
     panels = {
-        "Effect": partial(_effect, workspace, forecast, valuations, risk),
-        "Hedges": partial(_hedges, draft, forecast, after, risk.summary[leading]["volatility"]),
+        "Effect": partial(_effect, analysis, names),
+        "Hedges": partial(_hedges, workspace, draft, analysis, names),
     }
-    controls.tabs(workspace.choices.view("what_if.tab"), panels)
+    controls.tabs(workspace, "what_if.tab", panels)
 
 
-def _trades(draft: _Draft, held: Valuation, currency: str | None) -> None:
+def _trades(workspace: Workspace, draft: _Draft, held: Valuation, currency: str | None) -> None:
     positions = held.positions()
     unit = "Amount" if held.latest.index else "Shares"
     for asset, shares in draft.rows.items():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             binding = Binding(
-                f"what-if shares {asset}", partial(draft.rows.get, asset), partial(draft.set, asset)
+                f"what-if shares {asset}",
+                partial(draft.rows.get, asset),
+                partial(draft.set, asset),
+                workspace.owner,
             )
             limits = {"step": 1.0, "format": "%.10g", "placeholder": "100 buys, -100 sells", "width": 220}
             controls.number(binding, f"{unit} of {plain(asset)}", "Negative for a sale.", **limits)
-            st.button("Remove", key=f"what-if remove {asset}", on_click=draft.remove, args=(asset,))
+            controls.button(workspace, "Remove", partial(draft.remove, asset), about=asset)
             own = positions["shares"].dropna().get(asset)
             worth = money(positions["value"].get(asset, 0.0), currency)
             holding = f"You hold {count(own)}, worth {worth}." if own else f"You hold {worth} of it."
@@ -128,38 +130,37 @@ def _trades(draft: _Draft, held: Valuation, currency: str | None) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         among = sorted(held.assets, key=lambda asset: asset not in positions.index)
         help = "What you hold comes first. Type any other ticker, and its prices can be downloaded."
-        adding = Binding("what-if asset", lambda: None, add)
+        adding = Binding("what-if asset", lambda: None, add, workspace.owner)
         options = {"placeholder": "Choose or type a ticker", "accept_new_options": True, "width": 220}
         controls.optional(adding, "Add a trade", help, among, **options)
         help = (
             "Saves these trades with the portfolio, as a what-if in its reports. The holdings do not change."
         )
         label = "Kept for reports" if draft.kept and draft.trades else "Keep for reports"
-        st.button(label, key="what-if keep", help=help, disabled=draft.kept, on_click=draft.keep)
+        controls.button(workspace, label, draft.keep, help=help, disabled=draft.kept)
         st.caption("" if draft.kept else "Not saved.", width="stretch")
 
 
 def _unknown(workspace: Workspace, unknown: list[str], known: list[str]) -> None:
-    job = workspace.awaited
+    job = workspace.download
     if not unknown or (follow(workspace, job) and job and job.active):
         return
     try:
         require_known(unknown, known, "the what-if")
     except DataError as error:
         refuse(f"{error} Until then, the figures leave that trade out.")
-    warn(workspace.prices.failures if workspace.prices else ())
+    show_notices(one for one in workspace.analysis().market.prices.failure_notices() if one.concerns(unknown))
     offer_download(workspace, unknown, then="what_if")
 
 
-def _effect(workspace: Workspace, forecast: Forecast, valuations: Valuations, risk: RiskReport) -> None:
+def _effect(analysis: Analysis, names: tuple[str, ...]) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
-        layout.chart(contributions_figure(risk.by_asset), "risk by asset")
+        layout.chart(contributions_figure(analysis.risk_of(names).by_asset), "risk by asset")
     with right:
         layout.section("Limits", "Those of the mandate, on the Rebalance page.")
-        held = valuations["current"]
-        checks = compliance(forecast, valuations, make_mandate(workspace.settings, held.assets, held.proxies))
+        checks = analysis.compliance
         if WHAT_IF in checks and (
             new := sentences.breached(checks[checks["current"]], WHAT_IF, f"{WHAT_IF}_detail")
         ):
@@ -167,8 +168,9 @@ def _effect(workspace: Workspace, forecast: Forecast, valuations: Valuations, ri
         show_text_table(compliance_table(checks))
 
 
-def _hedges(draft: _Draft, forecast: Forecast, held: Valuation, volatility: float) -> None:
-    if (table := hedges(forecast, held)).empty:
+def _hedges(workspace: Workspace, draft: _Draft, analysis: Analysis, names: tuple[str, ...]) -> None:
+    volatility = analysis.risk_of(names).summary[names[-1]]["volatility"]
+    if (table := analysis.hedges_of(names[-1])).empty:
         st.info("Cash needs no hedge.")
         link("portfolio", "Enter your holdings")
         return
@@ -196,4 +198,6 @@ def _hedges(draft: _Draft, forecast: Forecast, held: Valuation, volatility: floa
                 wrap=True,
             )
             help = "Adds it to the trades above."
-            st.button("Try it", key=f"try {asset}", help=help, on_click=draft.add, args=(asset, shares))
+            controls.button(
+                workspace, "Try it", partial(draft.add, asset, shares), about=(asset, shares), help=help
+            )

@@ -88,7 +88,7 @@ def test_a_summary_is_short_however_many_findings_there_are():
     findings = check_prices(prices)
     lines = summarise(findings)
     assert (len(findings), len(lines)) == (21, 6)
-    assert lines[-1].endswith("A12 and 7 more.")
+    assert lines[-1].text.endswith("A12 and 7 more.") and len(lines[-1].assets) == 15
     first = findings_table(findings).iloc[0]
     assert first[["asset", "date", "remedy"]].tolist() == ["A0", "2020-10-06", "Leave out A0."]
 

@@ -1,6 +1,7 @@
 """A fit's state in a file of the user's, so that the next morning's report can start from it."""
 
 import hashlib
+import io
 import uuid
 from collections.abc import Collection
 from pathlib import Path
@@ -42,10 +43,10 @@ class StateFile:
         path, aside = self._path, free_name(self._path) if self._unreadable else None
         if not forecast.state:
             return [f"{forecast.model.name} keeps no state, so {path} was neither used nor written."]
-        labels = {_CHECKSUM: np.array(_checksum(forecast.state)), _ASSETS: np.array(forecast.assets, str)}
+        arrays = _labelled(forecast.state, forecast)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with files.staged(path.with_name(f".{uuid.uuid4().hex}"), forecast.state | labels, True) as draft:
+            with files.staged(path.with_name(f".{uuid.uuid4().hex}"), arrays, True) as draft:
                 if aside:
                     path.rename(aside)
                 files.publish(draft, path)
@@ -66,6 +67,16 @@ class StateFile:
                 "of another model or version, of later dates, or of prices that have changed too much since"
             )
         return [f"The state in {path} is {cause}, so the fit was fresh. The new state has replaced it."]
+
+
+def starting_state(forecast: Forecast) -> bytes:
+    """The state that an updated fit started from, as a file with which `--state` repeats that fit."""
+    files.write_arrays(buffer := io.BytesIO(), _labelled(forecast.start or {}, forecast), compressed=True)
+    return buffer.getvalue()
+
+
+def _labelled(state: Arrays, forecast: Forecast) -> Arrays:
+    return state | {_CHECKSUM: np.array(_checksum(state)), _ASSETS: np.array(forecast.assets, str)}
 
 
 def _checksum(arrays: Arrays) -> str:

@@ -2,7 +2,6 @@
 
 import math
 import platform
-from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -12,11 +11,13 @@ from typing import Any
 import pandas as pd
 
 from riskcov import __version__
-from riskcov.book.mandate import idle_targets
 from riskcov.data.labels import date_label
+from riskcov.errors import counted
 from riskcov.market.prices import Prices
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.reports.results import Told
 from riskcov.settings import ModelSettings, Settings
+from riskcov.settings.conversion import to_plain
 from riskcov.store import fingerprint
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
@@ -27,12 +28,12 @@ def settings_in_force(prices: Prices, settings: Settings, model: ModelSettings |
     reading = replace(prices.reading, holdings_unit=settings.reading.holdings_unit)
     data = replace(prices.source, reference=settings.data.reference)
     in_force = replace(settings, data=data, reading=reading, model=model or settings.model)
-    return in_force.changed(objective=dict.fromkeys(idle_targets(settings, settings.backtest.strategies)))
+    return in_force.changed(
+        objective=dict.fromkeys(settings.objective.idle_settings(settings.backtest.strategies))
+    )
 
 
-def run_record(
-    prices: Prices, settings: Settings, as_of: pd.Timestamp, warnings: Iterable[str]
-) -> dict[str, Any]:
+def run_record(prices: Prices, settings: Settings, as_of: pd.Timestamp, told: Told) -> dict[str, Any]:
     table = prices.table
     return {
         "name": settings.portfolio.name,
@@ -47,13 +48,14 @@ def run_record(
             "last": date_label(table.index[-1]),
             "currency": prices.currency,
         },
-        "understood": [*prices.understood, prices.calendars],
+        "understood": [*prices.understood, prices.calendars, *told.understood],
         "remedies": [remedy.describe() for remedy in prices.remedies],
         "settings": settings.to_dict(),
         "seed": settings.model.seed,
         "device": settings.model.device,
         "versions": _versions(),
-        "warnings": list(dict.fromkeys((*prices.cautions, *warnings))),
+        "warnings": list(told.warnings),
+        "notices": [to_plain(notice) for notice in told.notices],
     }
 
 
@@ -79,8 +81,8 @@ def fit_record(forecast: CovarianceForecast) -> dict[str, Any]:
 def data_basis(run: dict[str, Any]) -> str:
     prices = run["data"]
     return (
-        f"{prices['name']}; {prices['assets']:,} assets, {prices['rows']:,} rows from {prices['first']} to "
-        f"{prices['last']} (fingerprint {run['fingerprint'][:12]})"
+        f"{prices['name']}; {counted(prices['assets'], 'asset')}, {prices['rows']:,} rows from "
+        f"{prices['first']} to {prices['last']} (fingerprint {run['fingerprint'][:12]})"
     )
 
 

@@ -1,0 +1,115 @@
+"""A portfolio as the sections of a config file, and back. Only the edges speak in `Settings`."""
+
+from dataclasses import replace
+
+from riskcov.book.mandate import Mandate
+from riskcov.book.portfolio import BacktestCopy, Portfolio
+from riskcov.book.statement import Matches, Statement
+from riskcov.data.holdings import CASH, holdings_from_rows
+from riskcov.settings import Settings
+from riskcov.settings.files import read_holdings_file
+from riskcov.settings.portfolio import PortfolioSettings
+
+SHARED_SECTIONS = ("data", "reading", "model", "compare", "output")
+
+
+def portfolio_of(settings: Settings) -> Portfolio:
+    """The portfolio that settings describe. A file of holdings is read here, and nowhere else."""
+    return with_settings(Portfolio(_statement_of(settings), name=settings.portfolio.name or ""), settings)
+
+
+def settings_of(portfolio: Portfolio, shared: Settings | None = None) -> Settings:
+    """The portfolio's own sections, beside the `shared` ones on prices and models."""
+    statement, mandate = portfolio.statement, portfolio.mandate
+    matches = statement.matches
+    # A config cannot confirm a match. With no value to set against it, it is not queried.
+    confirmed = {
+        key
+        for key, column in matches.confirmed.items()
+        if matches.columns.get(key, column) == column and key not in matches.proxies
+    }
+    held = PortfolioSettings(
+        name=portfolio.name or None,
+        holdings=statement.amounts or None,
+        unit=statement.unit,
+        currency=statement.currency,
+        names=statement.names,
+        values={key: value for key, value in statement.stated_values.items() if key not in confirmed},
+        map=matches.columns,
+        proxy=matches.proxies,
+        leave_out=matches.left_out,
+        capital=statement.capital,
+        deposit=portfolio.deposit,
+        groups=mandate.groups,
+        benchmark=mandate.benchmark,
+    )
+    return replace(
+        shared or Settings(),
+        portfolio=held,
+        objective=mandate.objective,
+        expected=mandate.expected,
+        limits=mandate.limits,
+        trading=mandate.trading,
+        risk=portfolio.questions,
+        backtest=portfolio.walk,
+    )
+
+
+def with_settings(portfolio: Portfolio, settings: Settings) -> Portfolio:
+    """The portfolio with all that the settings say of it, except its positions and its name."""
+    given, statement = settings.portfolio, portfolio.statement
+    matches = Matches(given.map, given.proxy, given.leave_out, statement.matches.confirmed)
+    return replace(
+        portfolio.with_deposit(given.deposit),
+        statement=replace(
+            statement, unit=given.unit or statement.unit, capital=given.capital, matches=matches
+        ),
+        mandate=_mandate_of(settings, portfolio.mandate),
+        questions=settings.risk,
+        walk=settings.backtest,
+    )
+
+
+def backtest_settings_of(portfolio: Portfolio, shared: Settings) -> Settings:
+    """Those of the portfolio as it stands, until its backtest has been given a copy of its own."""
+    if (copy := portfolio.backtest_copy) is None:
+        return settings_of(portfolio, shared)
+    shared = replace(shared, model=copy.model, data=replace(shared.data, reference=copy.references))
+    return settings_of(replace(portfolio, statement=copy.statement, mandate=copy.mandate), shared)
+
+
+def with_backtest_settings(portfolio: Portfolio, settings: Settings) -> Portfolio:
+    """The portfolio with these as its backtest's own settings. Its holdings and mandate stay as they are."""
+    copied, earlier = portfolio_of(settings), (portfolio.backtest_copy or portfolio).mandate
+    copy = BacktestCopy(
+        copied.statement, _mandate_of(settings, earlier), settings.model, settings.data.reference
+    )
+    return replace(portfolio, backtest_copy=copy, walk=settings.backtest)
+
+
+def _statement_of(settings: Settings) -> Statement:
+    given = settings.portfolio
+    read = read_holdings_file(settings)
+    typed = given.holdings if isinstance(given.holdings, dict) else {}
+    unit = given.unit or settings.reading.holdings_unit
+    holdings = read or holdings_from_rows(typed.items(), unit or "shares")
+    statement = Statement.of(
+        replace(
+            holdings,
+            names={**holdings.names, **given.names},
+            currency=given.currency or holdings.currency,
+            own_values={**holdings.own_values, **given.values},
+        )
+    )
+    if read:
+        return statement
+    has_cash = any(key.strip().upper() == CASH for key in typed)
+    return replace(
+        statement, cash=statement.cash if has_cash else None, unit=statement.unit if unit else None
+    )
+
+
+def _mandate_of(settings: Settings, earlier: Mandate) -> Mandate:
+    given = settings.portfolio
+    sections = (settings.objective, settings.expected, settings.limits, settings.trading)
+    return Mandate(*sections, given.groups or None, given.benchmark or None, earlier.set_aside)
