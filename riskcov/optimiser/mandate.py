@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,13 @@ from riskcov.risk.draws import draw_covariances
 _UNNOTICED = 1e-4  # what the costs of a rebalance may leave a weight over its limit
 
 Kind = TypeVar("Kind", bound=Limit)
-Tradable = Callable[[np.ndarray, Sequence[Limit], Context], bool]  # whether a target's orders are sound
+
+
+class Tradable(NamedTuple):
+    """Whether a target's orders are sound, once the user has made the changes `also` to how they trade."""
+
+    passes: Callable[[np.ndarray, Sequence[Limit], Context], bool]
+    also: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

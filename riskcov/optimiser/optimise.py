@@ -1,5 +1,6 @@
 """From current weights to target weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,7 +43,7 @@ def optimise(
     forecast: CovarianceForecast,
     mandate: CompiledMandate,
     current: pd.Series | None = None,
-    tradable: Tradable | None = None,
+    tradable: Sequence[Tradable] = (),
     withdrawal: float = 0.0,
 ) -> Solution:
     """The best weights within the limits. `current` are the weights now held; None is all cash.

@@ -46,12 +46,6 @@ class Terms:
         constraints = [constraint for limit in limits for constraint in limit.compile(self)]
         return cp.Problem(cp.Minimize(loss), [*constraints, *more, *self._definitions])
 
-    def variable_for(self, expression: cp.Expression) -> cp.Variable:
-        """A variable equal to `expression`, which stops cvxpy from multiplying two matrices out."""
-        variable = cp.Variable(expression.shape)
-        self._definitions.append(variable == expression)
-        return variable
-
     def count_holdings(self, shorts: bool) -> None:
         """Make the problem mixed-integer, with `held` tied to the weights."""
         size = self.weights.size

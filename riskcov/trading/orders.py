@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.optimiser.context import Context
 from riskcov.optimiser.limits import Check, Limit
-from riskcov.optimiser.mandate import CompiledMandate
+from riskcov.optimiser.mandate import CompiledMandate, Tradable
 from riskcov.optimiser.order_rules import OrderRules
 from riskcov.trading.sizing import Sizer
 from riskcov.trading.valuation import Valuation
@@ -57,12 +59,28 @@ def place_orders(
     return Orders(shares[positions(context.assets, held.assets)], after.reordered(held.assets), checks)
 
 
-def is_tradable(
-    held: Valuation, mandate: CompiledMandate, target: np.ndarray, limits: Sequence[Limit], context: Context
-) -> bool:
-    """Whether orders that are rounded one by one meet the limits."""
-    sizer = Sizer(held.reordered(context.assets), target, mandate.cost, mandate.orders, limits, context)
-    return sizer.is_sound(sizer.rounded())
+def remedy_checks(held: Valuation, mandate: CompiledMandate) -> list[Tradable]:
+    """What the orders after a remedy must pass, from the best outcome to the least that is not refused."""
+    rules = mandate.orders
+
+    def sizer_for(rules: OrderRules, target: np.ndarray, limits: Sequence[Limit], context: Context) -> Sizer:
+        return Sizer(held.reordered(context.assets), target, mandate.cost, rules, limits, context)
+
+    def sound_when_rounded(*problem: Any) -> bool:
+        sizer = sizer_for(rules, *problem)
+        return sizer.is_sound(sizer.rounded())
+
+    def accepted(rules: OrderRules, *problem: Any) -> bool:
+        sizer = sizer_for(rules, *problem)
+        orders = _sized(sizer)
+        return sizer.is_sound(orders) if rules.is_strict else sizer.shortfall(orders) <= 0
+
+    plain = replace(rules, lot_size=None, min_trade=0.0)
+    steps = ("remove the lot sizes",) * bool(rules.lot_size) + ("remove the least order",) * bool(
+        rules.min_trade
+    )
+    tests = [Tradable(sound_when_rounded), Tradable(partial(accepted, rules))]
+    return [*tests, Tradable(partial(accepted, plain), steps)] if steps else tests
 
 
 def _sized(sizer: Sizer) -> np.ndarray:

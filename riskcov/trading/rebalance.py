@@ -1,7 +1,7 @@
 """A whole rebalance: from what is held to the orders to send."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from riskcov.optimiser.limits import Untradable
 from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.optimise import Solution, optimise
 from riskcov.progress import Reporter, silent
-from riskcov.trading.orders import Orders, is_tradable, place_orders
+from riskcov.trading.orders import Orders, place_orders, remedy_checks
 from riskcov.trading.valuation import CURRENT, TARGET, Valuation, Valuations
 
 _LARGE_GAP = 0.05
@@ -98,7 +98,7 @@ def rebalance(
         mandate = replace(mandate, limits=(*mandate.limits, Untradable(held.untradable)))
     current, withdrawal = held.weights, max(-deposit, 0.0) / held.value
     solution, skipped = (
-        optimise(forecast, mandate, current, partial(is_tradable, held, mandate), withdrawal),
+        optimise(forecast, mandate, current, remedy_checks(held, mandate), withdrawal),
         tuple[str, ...](),
     )
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None

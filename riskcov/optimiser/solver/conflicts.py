@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -12,9 +13,14 @@ from riskcov.optimiser.limits import Limit, LongOnly
 from riskcov.optimiser.solver.problem import ATTEMPTS, MIXED_INTEGER, run
 from riskcov.optimiser.terms import Terms
 
-Works = Callable[[Sequence[Limit]], bool]
-
 _ROOMS = (0.0, 0.001, 0.01, 0.03)
+
+
+class Trial(NamedTuple):
+    """Whether changed limits give a result. `also` are the further changes that this takes for granted."""
+
+    works: Callable[[Sequence[Limit]], bool]
+    also: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class Diagnosis:
     limits: Sequence[Limit]
     counting: bool = False
 
-    def clash(self, in_force: Sequence[Limit], *trials: Works) -> InfeasibleError | None:
+    def clash(self, in_force: Sequence[Limit], *trials: Trial) -> InfeasibleError | None:
         """The error that explains why no weights exist, or None where some do.
 
         A remedy is offered only once it has passed a trial on all the limits `in_force`. A later trial is
@@ -35,11 +41,11 @@ class Diagnosis:
             return None
         core = self._smallest_clash()
         cause = f"No portfolio meets {name_all(list(map(str, core)))}{' together' * (len(core) > 1)}."
-        for works in trials:
-            single = [text for limit in core if (text := self._loosen([limit], in_force, works))]
-            if advice := ", or ".join(dict.fromkeys(single)) or self._loosen(self.limits, in_force, works):
+        for trial in trials:
+            single = [text for limit in core if (text := self._loosen([limit], in_force, trial))]
+            if advice := ", or ".join(dict.fromkeys(single)) or self._loosen(self.limits, in_force, trial):
                 return InfeasibleError(f"{cause} The nearest that works: {advice}.")
-            if advice := removals(in_force, works):
+            if advice := removals(in_force, trial):
                 return InfeasibleError(f"{cause} {advice}")
         return InfeasibleError(
             f"{cause} No one change is enough, so review the objective and all the limits."
@@ -68,7 +74,7 @@ class Diagnosis:
         solved = self._run(terms.problem(cp.sum(slacks), firm, *loosened))
         return np.asarray(terms.weights.value).round(9) if solved else None
 
-    def _loosen(self, loose: Sequence[Limit], in_force: Sequence[Limit], works: Works) -> str:
+    def _loosen(self, loose: Sequence[Limit], in_force: Sequence[Limit], trial: Trial) -> str:
         """The least change to the `loose` limits that is enough, or "" if none is."""
         loose = [limit for limit in loose if limit.adjustable]
         if not loose or (weights := self.nearest_weights(loose)) is None:
@@ -80,8 +86,8 @@ class Diagnosis:
             except SettingsError:
                 break
             changed = (remedies[id(limit)].limit if id(limit) in remedies else limit for limit in in_force)
-            if works([limit for limit in changed if limit is not None]):
-                return name_all([remedy.text for remedy in remedies.values()])
+            if trial.works([limit for limit in changed if limit is not None]):
+                return name_all([*(remedy.text for remedy in remedies.values()), *trial.also])
         return ""
 
     def _terms(self) -> Terms:
@@ -97,11 +103,12 @@ class Diagnosis:
         return False
 
 
-def removals(in_force: Sequence[Limit], works: Works) -> str:
+def removals(in_force: Sequence[Limit], trial: Trial) -> str:
     """Where no new value is known to work: as few limits to remove as it takes, or "" if none will do."""
     kept, removed = [limit for limit in in_force if not limit.removable], list[Limit]()
-    if not works(kept):
+    if not trial.works(kept):
         return ""
     for limit in (limit for limit in in_force if limit.removable):
-        (kept if works([*kept, limit]) else removed).append(limit)
-    return f"What works: {name_all([f'remove {limit}' for limit in removed])}." if removed else ""
+        (kept if trial.works([*kept, limit]) else removed).append(limit)
+    steps = [*(f"remove {limit}" for limit in removed), *trial.also]
+    return f"What works: {name_all(steps)}." if removed else ""

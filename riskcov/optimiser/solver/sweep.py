@@ -8,7 +8,7 @@ import numpy as np
 from riskcov.optimiser.context import Context
 from riskcov.optimiser.limits import Limit, VolatilityTarget, net_span
 from riskcov.optimiser.solver.active_set import least_variance
-from riskcov.optimiser.solver.conflicts import Diagnosis
+from riskcov.optimiser.solver.conflicts import Diagnosis, Trial
 from riskcov.optimiser.solver.objectives import variance_unit
 from riskcov.optimiser.solver.problem import NoSolution, joint_bounds, meets_convex_limits, solve
 from riskcov.optimiser.terms import Terms
@@ -21,7 +21,9 @@ def sweep(context: Context, limits: Sequence[Limit], points: int) -> np.ndarray:
     try:
         calmest = solve(terms.problem(risk, limits), terms, limits)
     except NoSolution as error:
-        raise Diagnosis(context, limits).clash(limits, Diagnosis(context, limits).feasible) or error from None
+        raise (
+            Diagnosis(context, limits).clash(limits, Trial(Diagnosis(context, limits).feasible)) or error
+        ) from None
     richest = _richest(context, limits, calmest)
     low, high = context.expected_return(calmest), context.expected_return(richest)
     if high - low < 1e-6:

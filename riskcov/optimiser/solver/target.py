@@ -11,16 +11,16 @@ from riskcov.models.covariance import FactorCovariance
 from riskcov.optimiser.context import Context
 from riskcov.optimiser.limits import Limit
 from riskcov.optimiser.mandate import CompiledMandate, Tradable
-from riskcov.optimiser.solver.conflicts import Diagnosis, Works, removals
+from riskcov.optimiser.solver.conflicts import Diagnosis, Trial, removals
 from riskcov.optimiser.solver.objectives import best_weights
 from riskcov.optimiser.solver.problem import NoSolution
 from riskcov.optimiser.solver.selection import Search
 
 
 def target_weights(
-    mandate: CompiledMandate, context: Context, tradable: Tradable | None = None
+    mandate: CompiledMandate, context: Context, tradable: Sequence[Tradable] = ()
 ) -> np.ndarray:
-    """A refusal prefers remedies whose target is also `tradable`."""
+    """A refusal offers only remedies that pass one of the `tradable`, and prefers the first."""
     limits = mandate.limits_in_force(context)
 
     def works(others: Sequence[Limit], traded: Tradable | None = None) -> bool:
@@ -29,12 +29,12 @@ def target_weights(
         except (InfeasibleError, SettingsError):
             return False
         met = all(limit.check(weights, context).holds for limit in others)
-        return met and (traded is None or traded(weights, others, context))
+        return met and (traded is None or traded.passes(weights, others, context))
 
     try:
         return solved(mandate, context, limits)
     except NoSolution as error:
-        trials: list[Works] = [partial(works, traded=tradable), works] if tradable else [works]
+        trials = [Trial(partial(works, traded=one), one.also) for one in tradable] or [Trial(works)]
         clash = Diagnosis(context, error.among or limits, error.counting).clash(limits, *trials)
         raise clash or InfeasibleError(
             f"{error} {removals(limits, trials[0]) or 'Loosen the limits.'}"
