@@ -104,12 +104,12 @@ class Analysis:
     @property
     @_rests_on("statement")
     def matching(self) -> Matching:
-        return Matching(self.portfolio.statement, self.market.latest, self.market.observed)
+        return Matching(self.portfolio.statement, self.market)
 
     @property
     @_rests_on(*_HOLDINGS)
     def valuation(self) -> Valuation:
-        return value_portfolio(self.portfolio, self.matching, self.market.prices)
+        return value_portfolio(self.portfolio, self.matching)
 
     @property
     @_rests_on(*_RISK, "target", kept=4)

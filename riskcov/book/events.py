@@ -3,33 +3,33 @@
 from dataclasses import replace
 from datetime import date
 
-from riskcov.book.matching import Matching
+from riskcov.book.analysis import Analysis
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.statement import Statement
 from riskcov.book.valuation import starting_capital
 from riskcov.data.holdings import CASH
 from riskcov.errors import DataError
-from riskcov.trading.rebalance import Rebalance
 from riskcov.trading.valuation import ASSUMED_CAPITAL
 
 _DIGITS = 10
 
 
-def after_trades(portfolio: Portfolio, rebalance: Rebalance) -> Portfolio:
+def after_trades(analysis: Analysis) -> Portfolio:
     """With the holdings that the trade list ends with, in the unit and under the names that they had.
 
     The list rests on any pending deposit or withdrawal, so that is done too.
     """
+    portfolio, rebalance = analysis.portfolio, analysis.rebalance
     after, statement = rebalance.after, portfolio.statement
     given = statement.holdings
-    holds = any(given.positions.values())
-    statement = replace(
-        statement,
-        unit=(statement.unit or "shares") if holds else "values" if after.latest.index else "shares",
-    )
+    if any(given.positions.values()):
+        statement = replace(statement, unit=statement.unit or "shares")
+    else:
+        # An index made from returns has no shares to count.
+        statement = replace(statement, unit="values" if after.latest.index else "shares")
     amounts = _in_money(statement)
     counts = dict(zip(after.assets, after.shares if statement.unit == "shares" else after.money, strict=True))
-    columns = Matching(portfolio.statement, after.latest).mapped | statement.matches.columns
+    columns = analysis.matching.mapped | statement.matches.columns
     for asset in (*rebalance.trades.index, CASH):
         keys = [key for key in given.positions if columns.get(key, key) == asset] or [asset]
         if columns.get(keys[0], asset) != asset:

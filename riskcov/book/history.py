@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 
 from riskcov.book.config import settings_of
 from riskcov.book.documents import from_document, to_document
+from riskcov.book.merging import Clash, merged
 from riskcov.book.portfolio import Portfolio
+from riskcov.errors import SettingsError
 from riskcov.settings import SETTINGS
 from riskcov.store.portfolios import History, HistoryRow
 
@@ -32,6 +34,13 @@ class Change:
         return cls(
             row.id, row.kind, row.cause, row.saved, from_document(row.before), from_document(row.after)
         )
+
+    def undone(self, portfolio: Portfolio) -> Portfolio | None:
+        """The portfolio without this change, or None if what it changed has been changed again since."""
+        try:
+            return merged(self.after, self.before, portfolio)
+        except (Clash, SettingsError):
+            return None
 
 
 def record_holdings(history: History, cause: str, before: Portfolio, after: Portfolio) -> None:

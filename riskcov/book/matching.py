@@ -10,6 +10,7 @@ from riskcov.data.holdings import CASH, Holdings
 from riskcov.data.lookalikes import lookalikes, vendor_matches
 from riskcov.data.tables.tickers import is_isin, is_ticker
 from riskcov.errors import DataError, name_some
+from riskcov.market.market import Market
 from riskcov.notices import Notice, Severity
 from riskcov.trading.valuation import LatestPrices
 
@@ -21,11 +22,10 @@ _FURTHEST_RATE = 2.0  # between two currencies; a larger factor may be one of un
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """How a statement meets the `latest` prices. `past` prices can explain why an old export disagrees."""
+    """How a statement meets a market's prices. Its matches may name positions that have been sold."""
 
     statement: Statement
-    latest: LatestPrices
-    past: pd.DataFrame | None = None
+    market: Market
 
     @property
     def given(self) -> Holdings:
@@ -80,9 +80,9 @@ class Matching:
     def prices(self) -> LatestPrices:
         """The latest prices, and for each proxied position the one that gives it its own value."""
         if not self.proxies:
-            return self.latest
+            return self.market.latest
         own = pd.Series({key: self._own_price(key, like) for key, like in self.proxies.items()})
-        return replace(self.latest, values=pd.concat([self.latest.values, own]))
+        return replace(self.market.latest, values=pd.concat([self.market.latest.values, own]))
 
     @property
     def series(self) -> set[str]:
@@ -104,7 +104,7 @@ class Matching:
         """
         asked = {}
         for key, column in self.mapped.items():
-            price = 1.0 if column == CASH else self.latest.values.get(column)
+            price = 1.0 if column == CASH else self.market.latest.values.get(column)
             own, confirmed = self._own_value(key), self._matches.confirmed.get(key) == column
             if price is None or not own or not self._holds(key) or confirmed:
                 continue
@@ -172,13 +172,12 @@ class Matching:
     @cached_property
     def _stated_over_market(self) -> pd.DataFrame:
         """Each stated value over the position's value at the prices of each date of the last year."""
-        if self.past is None:
-            return pd.DataFrame()
+        past = self.market.observed
         columns = {key: self.mapped.get(key, key) for key in self.given.positions if self._own_value(key)}
         columns = {
             key: column for key, column in columns.items() if self._holds(key) and column in self._columns
         }
-        recent = self.past.loc[self.past.index[-1] - _OLDEST_EXPORT :, list(columns.values())].ffill()
+        recent = past.loc[past.index[-1] - _OLDEST_EXPORT :, list(columns.values())].ffill()
         stated = [self.given.own_values[key] / self.given.positions[key] for key in columns]
         return recent.set_axis(list(columns), axis=1).rdiv(stated)
 
@@ -202,7 +201,7 @@ class Matching:
 
     @cached_property
     def _columns(self) -> set[str]:
-        return set(self.latest.values.index.tolist())
+        return set(self.market.assets)
 
     def _holds(self, key: str) -> bool:
         return bool(self.given.positions.get(key))

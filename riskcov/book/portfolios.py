@@ -113,12 +113,9 @@ class Portfolios:
 
     def undo(self, seen: Portfolio, change: Change) -> Portfolio:
         """Take back one change of the mandate, and leave the others. That is a change in its turn."""
-        try:
-            return self.save(seen, merged(change.after, change.before, seen), exact=True)
-        except Clash as clash:
-            raise ConflictError(
-                f"The {clash} has been changed again since. Undo that change first."
-            ) from None
+        if (undone := change.undone(seen)) is None:
+            raise ConflictError("That setting has been changed again since. Undo the later change first.")
+        return self.save(seen, undone, exact=True)
 
     def delete(self, seen: Portfolio) -> None:
         self._records.delete(seen.id, seen.revision)

@@ -15,9 +15,9 @@ from riskcov.trading.valuation import ASSUMED_CAPITAL, LatestPrices, Valuation, 
 _WEIGHTS_TOLERANCE = 0.005
 
 
-def value_portfolio(portfolio: Portfolio, matching: Matching, prices: Prices) -> Valuation:
+def value_portfolio(portfolio: Portfolio, matching: Matching) -> Valuation:
     """Refuses holdings that have no price, or whose match with a price is in doubt."""
-    statement, capital = portfolio.statement, starting_capital(portfolio)
+    statement, capital, prices = portfolio.statement, starting_capital(portfolio), matching.market.prices
     holdings = statement.holdings if statement.is_given or not capital else None
     latest, matched = matching.prices(), matching.holdings
     _require_whole_weights(statement)

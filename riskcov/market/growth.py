@@ -107,7 +107,10 @@ def would_lose(base: Prices, other: Prices) -> str | None:
     (first, last), (start, end) = (map(date_label, prices.raw.index[[0, -1]]) for prices in (base, other))
     if start > first:
         return f"start on {start}, and not on {first}"
-    return f"end on {end}, and not on {last}" if end < last else None
+    if end < last:
+        return f"end on {end}, and not on {last}"
+    shorter = base.raw.columns[other.raw[base.raw.columns].count() < base.raw.count()]
+    return f"have fewer prices of {name_some(shorter, 4)}" if len(shorter) else None
 
 
 def is_snapshot(prices: Prices) -> bool:

@@ -32,6 +32,10 @@ class Market:
         return self.open_previous() if self.open_previous else None
 
     @property
+    def assets(self) -> tuple[str, ...]:
+        return self.forecast.assets if self.forecast else tuple(self.prices.table.columns)
+
+    @property
     def latest(self) -> LatestPrices:
         return (self.forecast or self.prices).latest
 

@@ -16,6 +16,8 @@ from riskcov.models.checks import MIN_ROWS
 from riskcov.notices import Notice, as_warnings
 from riskcov.settings.conversion import to_plain
 
+_NOT_COVERED = "The newer prices do not cover"
+
 
 def add_newer(
     prices: Prices,
@@ -40,7 +42,7 @@ def add_newer(
     table = table.drop(columns=list(short)).dropna(how="all")
     given, later = {asset for part in parts for asset in part.raw}, table.index[-1] > prices.raw.index[-1]
     if later and (behind := tuple(asset for asset in prices.table if asset not in given)):
-        additions.append(Notice("warning", f"The newer prices do not cover {name_some(behind)}.", behind))
+        additions.append(Notice("warning", f"{_NOT_COVERED} {name_some(behind)}.", behind))
     added = f"Joined to the prices before them, which now end on {date_label(table.index[-1])}."
     paths = tuple(path for part in parts for path in part.origin.prices)
     return replace(
@@ -52,6 +54,16 @@ def add_newer(
         warnings=tuple(dict.fromkeys(warnings)),
         additions=tuple(dict.fromkeys(additions)),
     )
+
+
+def with_old_additions(prices: Prices) -> Prices:
+    """Prices of store format 2 kept each warning of missing series for good, and for everyone."""
+    lasting = tuple(warning for warning in prices.warnings if not warning.startswith(_NOT_COVERED))
+    behind = tuple(prices.raw.columns[prices.raw.iloc[-1].isna()])
+    if lasting == prices.warnings or not behind:
+        return replace(prices, warnings=lasting)
+    notice = Notice("warning", f"{_NOT_COVERED} {name_some(behind)}.", behind)
+    return replace(prices, warnings=lasting, additions=(notice,))
 
 
 def _join(

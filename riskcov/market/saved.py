@@ -7,6 +7,7 @@ from riskcov.data.options import ReadOptions
 from riskcov.data.quality import Remedy
 from riskcov.errors import StoreError
 from riskcov.market.forecast import Forecast
+from riskcov.market.newer import with_old_additions
 from riskcov.market.prices import Prices
 from riskcov.notices import Notice
 from riskcov.settings import DataSettings, ModelSettings
@@ -34,7 +35,7 @@ def open_prices(store: Store, prices_id: str) -> Prices:
     origin = from_plain(DataSettings, source["origin"])
     # Before store format 3, prices were either all downloaded or not at all.
     download = source.get("download", to_plain(origin) if origin.tickers else None)
-    return Prices(
+    prices = Prices(
         entry.name,
         others.get("raw", table),
         origin,
@@ -50,6 +51,7 @@ def open_prices(store: Store, prices_id: str) -> Prices:
         tuple(source.get("download_warnings", ())),
         tuple(from_plain(Notice, notice) for notice in source.get("additions", ())),
     )
+    return prices if "additions" in source else with_old_additions(prices)
 
 
 def save_forecast(store: Store, forecast: Forecast, prices_id: str | None = None) -> str:
@@ -129,11 +131,12 @@ def _earlier(
 
     Series may have been added or removed since. If both have happened, most of them must still be there.
     """
-    tables = {entry.id: entry for entry in store.prices.list()}
-    now, assets = tables[prices_id], store.prices.assets(prices_id)
+    tables, assets = {entry.id: entry for entry in store.prices.list()}, store.prices.assets(prices_id)
     fallback = None
     for run in sorted(store.runs.list("forecast"), key=_as_of, reverse=True):
-        then = tables[run.details["prices_id"]]
+        now, then = tables.get(prices_id), tables.get(run.details["prices_id"])
+        if now is None or then is None:  # deleted or saved since the tables were listed
+            continue
         if _as_of(run) >= as_of or (is_sample(then), _currency(then)) != (is_sample(now), _currency(now)):
             continue
         if _model_of(run) != model or (period and run.details["summary"].get("period", period) != period):

@@ -110,7 +110,7 @@ class Database:
     def _full(self) -> StoreError:
         return StoreError(
             f"Nothing could be written to {self.home}: the disk is full. What was saved before is intact. "
-            "Free some space, or delete old runs, and try again."
+            "Free some space, or delete old runs and erase them, and try again."
         )
 
     def _damaged(self, cause: str) -> StoreError:

@@ -30,6 +30,7 @@ class _Sitting:
     edited: pd.DataFrame
     saved: Any
     owner: object
+    just_saved: bool = False
 
 
 def edit_rows(
@@ -42,6 +43,8 @@ def edit_rows(
     state, slot, value = st.session_state, f"sitting {binding.name}", binding.read()
     sitting: _Sitting | None = state.get(slot)
     owner = (this_tab().page, binding.owner)
+    if sitting is not None and sitting.just_saved:
+        sitting.owner, sitting.just_saved = owner, False  # the first change gives a blank portfolio its id
     if sitting is None or sitting.key not in state or (sitting.saved, sitting.owner) != (value, owner):
         start = _to_frame(to_rows(value) if value else [], columns)
         sitting = state[slot] = _Sitting(f"{binding.name} {uuid.uuid4().hex[:8]}", start, start, value, owner)
@@ -65,7 +68,7 @@ def edit_rows(
             del state[slot]
             hold_back(conflict)
             st.rerun()
-        sitting.edited, sitting.saved = edited, binding.read()
+        sitting.edited, sitting.saved, sitting.just_saved = edited, binding.read(), True
         st.rerun()  # so that all of the page rests on the edit
 
 

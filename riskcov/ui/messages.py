@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from riskcov.data.ranges import OutOfRange
-from riskcov.errors import RiskcovError
+from riskcov.errors import RiskcovError, counted
 from riskcov.settings import SETTINGS
 
 UNEXPECTED = (
@@ -42,12 +42,14 @@ def refuse(message: object) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """A few warnings in full; more of them fold away under their count."""
+    """The first few in full. Any others fold away under their count, so give the gravest first."""
     listed = list(dict.fromkeys(warnings))
-    if len(listed) > _MOST_WARNINGS:
-        st.expander(f":orange[{len(listed)} warnings]", icon=":material/warning:").markdown(bullets(listed))
-    elif listed:
-        st.warning("  \n".join(map(sentence, listed)), icon=":material/warning:")
+    shown, folded = listed[:_MOST_WARNINGS], listed[_MOST_WARNINGS:]
+    if shown:
+        st.warning("  \n".join(map(sentence, shown)), icon=":material/warning:")
+    if folded:
+        label = f":orange[{counted(len(folded), 'more warning')}]"
+        st.expander(label, icon=":material/warning:").markdown(bullets(folded))
 
 
 def note(notes: Iterable[str]) -> None:

@@ -40,6 +40,7 @@ _STYLE = """<style>
 [data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * {
   white-space: normal !important;
 }
+div:has(> .st-key-unseen) { display: none; }
 .stDataFrame > [data-testid="stElementToolbar"] { top: 0 !important; padding: 0.15rem; }
 @media (max-width: 40rem) {
   .stHorizontalBlock > div:has(h1) { min-width: 100%; }
@@ -72,7 +73,7 @@ def route() -> None:
     chosen = st.navigation(menu, expanded=True)
     st.logo(_LOGO, size="large", icon_image=_MARK)
     st.html(_STYLE)
-    st.sidebar.html(_ONE_CLICK, unsafe_allow_javascript=True)
+    st.container(key="unseen").html(_ONE_CLICK, unsafe_allow_javascript=True)
     require_owner()
     token = _routing.set(True)
     try:

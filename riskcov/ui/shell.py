@@ -41,7 +41,7 @@ def show(view: Callable[[Workspace], None]) -> None:
                 (no_such_portfolio if workspace.missing_id else view)(workspace)
             with st.sidebar:
                 watch_others(workspace)
-                _keep_up(workspace.store)
+            _keep_up(workspace.store)
     finally:
         _whole_page.reset(token)
     with st.sidebar:

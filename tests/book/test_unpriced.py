@@ -226,7 +226,7 @@ def test_the_holdings_after_the_trades_are_what_the_trade_list_ends_with(held):
     settings = Settings().changed(portfolio=held, trading={"cost_bp": 20})
     analysis = analysis_of(forecast, settings)
     rebalance = analysis.rebalance
-    done = settings_of(after_trades(analysis.portfolio, rebalance))
+    done = settings_of(after_trades(analysis))
     valued = analysis_of(forecast, done).valuation
     assert valued.value == pytest.approx(rebalance.value_after) and done.portfolio.deposit == 0
     np.testing.assert_allclose(valued.weights, rebalance.weights["final_weight"], atol=1e-8)

@@ -12,8 +12,9 @@ from riskcov.data.options import AUTOMATIC
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import DataError, DownloadError
 from riskcov.jobs import tasks
-from riskcov.market.growth import SNAPSHOT, with_files, without_series
-from riskcov.market.prices import load_uploads, sample_prices
+from riskcov.market.growth import SNAPSHOT, with_files, without_series, would_lose
+from riskcov.market.newer import with_old_additions
+from riskcov.market.prices import Prices, load_uploads, sample_prices
 from riskcov.progress import silent
 from riskcov.reports.composition import snapshot
 from riskcov.settings import DataSettings, ModelSettings
@@ -149,3 +150,22 @@ def test_a_notice_on_a_file_goes_once_a_later_one_mends_it():
     assert any("do not cover BBB" in notice.text for notice in prices.notices({"BBB"}))
     assert not prices.notices({"AAA"})
     assert not with_files(prices, upload(PRICES[-5:]), AUTOMATIC).notices()
+
+
+def test_a_file_replaces_the_shared_prices_unasked_only_if_it_has_them_all():
+    base, gappy = load_uploads(upload(PRICES[1:-1])), PRICES.copy()
+    gappy.iloc[:40, 1] = np.nan
+    tables = (PRICES, PRICES[["AAA"]], PRICES[5:], PRICES[:-5], gappy)
+    losses = [would_lose(base, load_uploads(upload(table))) for table in tables]
+    assert [loss and loss[:8] for loss in losses] == [None, "have no ", "start on", "end on 2", "have few"]
+
+
+def test_a_warning_that_format_2_kept_for_everyone_reaches_only_its_holders():
+    lagging = PRICES.copy()
+    lagging.iloc[-1, 2] = np.nan
+    old = Prices("p", lagging, warnings=("The newer prices do not cover BBB and 12 more.", "Read as dmy."))
+    notices = with_old_additions(old).loading_notices()
+    assert [(notice.text, notice.assets) for notice in notices] == [
+        ("Read as dmy.", ()),
+        ("The newer prices do not cover CCC.", ("CCC",)),
+    ]

@@ -6,8 +6,20 @@ import pytest
 
 from riskcov.data.samples import SAMPLES
 from riskcov.jobs import JobQueue
+from riskcov.market.prices import Prices
+from riskcov.market.saved import save_prices
+from riskcov.settings import Settings
 from tests.fake_yahoo import up_to_yesterday
-from tests.ui.visiting import EWMA, MARKUP, Visitor, prices, save_work, saved_settings, work_queue
+from tests.ui.visiting import (
+    EWMA,
+    MARKUP,
+    Visitor,
+    prices,
+    save_work,
+    saved_settings,
+    use_settings,
+    work_queue,
+)
 
 BOTH_WAYS = "Date,A,B\n01/02/2020,1,2\n03/04/2020,2,3\n05/06/2020,3,5\n"
 
@@ -191,3 +203,16 @@ def test_a_sample_brings_a_portfolio_that_fills_the_pages(store, sample):
     assert set(visitor.table("group")["group"]) == set(sample.groups)
     visitor.go("data").tab("data.source", "Sample").press(sample.title)
     assert len(store.portfolios.names()) == 1
+
+
+def test_prices_that_cannot_be_valued_still_show_their_findings(store):
+    spoilt = prices()
+    spoilt.iloc[-1, 0] = -1.0
+    use_settings(
+        store,
+        save_prices(store, Prices("spoilt", spoilt)),
+        Settings().changed(portfolio={"holdings": {"BBB": 1}}),
+    )
+    visitor = Visitor("data")
+    assert "AAA has a price of -1" in visitor.text and not visitor.errors
+    assert not visitor.press("Apply").go("portfolio").errors

@@ -18,8 +18,8 @@ from tests.ui.visiting import Visitor, saved_settings, unescaped, work_queue
 PRICES = market(["AAA", "BBB", "CCC", "DDD"], WEEKDAYS[-200:]).round(4)
 LAST = PRICES.iloc[-1]
 EXPORT = (
-    "Symbol,Quantity,Market "
-    f"Value\nAAA,400,{400 * LAST['AAA']:.2f}\nBBB,-20,{-20 * LAST['BBB']:.2f}\nCASH,9000,9000\n"
+    f"Symbol,Quantity,Market Value\nAAA,400,{400 * LAST['AAA']:.2f}\n"
+    f"BBB,-20,{-20 * LAST['BBB']:.2f}\nCASH,9000,9000\n"
 )
 WITH_FUND = EXPORT + "FUND,1000,5000\n"
 

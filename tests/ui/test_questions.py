@@ -142,7 +142,8 @@ def test_a_track_record_belongs_to_its_holdings_and_joins_the_report(store):
 
 
 def test_the_overviews_flag_a_breach_since_the_last_run(store):
-    model = save_work(store, portfolio={"holdings": HOLDINGS}).model
+    held = {"holdings": HOLDINGS | {"GONE": 5}, "leave_out": ["GONE", "SOLD"]}  # two further warnings
+    model = save_work(store, portfolio=held).model
     crashed = prices(202)
     crashed.iloc[-1] *= 0.8
     prices_id = save_prices(store, newer := frame_prices(crashed))
@@ -150,6 +151,9 @@ def test_the_overviews_flag_a_breach_since_the_last_run(store):
     store.choices.update({"prices": prices_id})
     for page in ("home", "portfolios"):
         assert f"On {crashed.index[-1]:%Y-%m-%d} these holdings lost" in Visitor(page).text
+    app = Visitor("home").app
+    assert app.warning[0].value.startswith("VaR breached") and "Not held" not in app.warning[0].value
+    assert "1 more warning" in Visitor("home").text
 
 
 def test_compare_opens_with_a_verdict_and_a_button_to_use_the_best(store, monkeypatch):

@@ -6,11 +6,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from riskcov.book.analysis import Analysis
 from riskcov.book.events import after_trades, with_cash_flow_paid
 from riskcov.book.history import MANDATE, TRADED
 from riskcov.book.statement import Statement
 from riskcov.errors import counted
-from riskcov.trading.rebalance import Rebalance
 from riskcov.ui import controls, layout
 from riskcov.ui.messages import plain
 from riskcov.ui.parts.holdings import UNITS
@@ -20,13 +20,13 @@ from riskcov.ui.workspace import Workspace
 _CHANGES_PER_PAGE = 6
 
 
-def trades_done(workspace: Workspace, rebalance: Rebalance) -> None:
+def trades_done(workspace: Workspace, analysis: Analysis) -> None:
     """It records the list that is on the screen, and only if the portfolio is still as that list found it."""
-    seen = workspace.portfolio
+    seen, rebalance = analysis.portfolio, analysis.rebalance
     flow = f" The {seen.pending} is then done too." if seen.pending else ""
 
     def record() -> None:
-        workspace.save(after_trades(seen, rebalance), TRADED, exact=True)
+        workspace.save(after_trades(analysis), TRADED, exact=True)
 
     label, key = "These trades were done", f"trades done {workspace.subject}"
     with st.popover(label, icon=":material/done_all:", key=key, disabled=rebalance.trades.empty):
@@ -131,4 +131,6 @@ def _mandate(workspace: Workspace) -> None:
         with layout.row():
             when = plain(layout.local_time(change.saved))
             st.markdown(f"{plain(change.cause)}  \n:gray[{when}]", width="stretch", wrap=True)
-            controls.button(workspace, "Undo", partial(portfolios.undo, seen, change), about=change.id)
+            undo, possible = partial(portfolios.undo, seen, change), change.undone(seen) not in (None, seen)
+            help = None if possible else "It has been undone, or changed again since."
+            controls.button(workspace, "Undo", undo, about=change.id, disabled=not possible, help=help)

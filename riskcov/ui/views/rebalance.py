@@ -131,7 +131,7 @@ def _trades(workspace: Workspace, analysis: Analysis) -> None:
             f"For **{plain(workspace.portfolio.name)}**, in {unit}, as of {as_of}. {gap}", width="stretch"
         )
         _keep_target(workspace, analysis)
-        trades_done(workspace, rebalance)
+        trades_done(workspace, analysis)
         name = file_name(portfolio.name, "trades.csv", date_label(forecast.as_of))
         download("Trade list", name, partial(trade_list, forecast, portfolio.name, rebalance), type="primary")
     if trades.empty:
