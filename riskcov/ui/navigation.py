@@ -10,24 +10,27 @@ from riskcov.ui.auth import require_owner
 
 
 class Place(NamedTuple):
+    """A `shared` page is about all portfolios, and so opens even where the tab's own is gone."""
+
     section: str
     title: str
     icon: str
+    shared: bool = False
 
 
 PAGES = {
     "home": Place("", "Overview", ":material/space_dashboard:"),
-    "portfolios": Place("", "All portfolios", ":material/groups:"),
-    "data": Place("", "Data", ":material/table_chart:"),
+    "portfolios": Place("", "All portfolios", ":material/groups:", shared=True),
+    "data": Place("", "Data", ":material/table_chart:", shared=True),
     "forecast": Place("", "Forecast", ":material/show_chart:"),
     "portfolio": Place("Act", "Portfolio", ":material/account_balance_wallet:"),
     "rebalance": Place("Act", "Rebalance", ":material/balance:"),
     "risk": Place("Act", "Risk", ":material/shield:"),
     "what_if": Place("Act", "What if", ":material/alt_route:"),
-    "compare": Place("Check", "Compare", ":material/leaderboard:"),
+    "compare": Place("Check", "Compare", ":material/leaderboard:", shared=True),
     "backtest": Place("Check", "Backtest", ":material/history:"),
     "reports": Place("Keep", "Reports", ":material/description:"),
-    "saved": Place("Keep", "Saved work", ":material/folder_open:"),
+    "saved": Place("Keep", "Saved work", ":material/folder_open:", shared=True),
 }
 
 _MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("mark.svg", "logo.svg"))

@@ -13,7 +13,7 @@ from riskcov.store import Store
 from riskcov.ui.auth import account_panel, require_owner
 from riskcov.ui.editors import report_lost_edit
 from riskcov.ui.messages import explained, hold_back, messages_on_top
-from riskcov.ui.navigation import go, route, routed
+from riskcov.ui.navigation import PAGES, go, route, routed
 from riskcov.ui.parts.downloads import answering_downloads
 from riskcov.ui.parts.jobs import watch_others
 from riskcov.ui.switcher import no_such_portfolio
@@ -37,8 +37,9 @@ def show(view: Callable[[Workspace], None]) -> None:
             workspace.tab.page = view.__module__
             for problem in workspace.book.problems:
                 hold_back(problem)
+            place = PAGES[view.__module__.rpartition(".")[2]]
             with explained():
-                (no_such_portfolio if workspace.missing_id else view)(workspace)
+                (no_such_portfolio if workspace.missing_id and not place.shared else view)(workspace)
             with st.sidebar:
                 watch_others(workspace)
             _keep_up(workspace.store)

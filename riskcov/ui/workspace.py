@@ -11,6 +11,7 @@ from riskcov.book.analysis import Analysis
 from riskcov.book.book import Book
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.portfolios import BLANK
+from riskcov.errors import ConflictError
 from riskcov.jobs import Job, JobQueue
 from riskcov.jobs.tasks import DOWNLOADS, JobRequest, fit_job
 from riskcov.market.saved import earlier_forecast
@@ -98,6 +99,8 @@ class Workspace:
 
     def save(self, wanted: Portfolio, cause: str = "", *, exact: bool = False) -> None:
         """Change the portfolio, as `Portfolios.save` describes."""
+        if self.missing_id:
+            raise ConflictError("This tab's portfolio is gone, so nothing was saved. Choose another first.")
         saved = self.book.portfolios.save(self.portfolio, wanted, cause, exact=exact)
         if not self.portfolio.id:
             self.tab.portfolio_id = saved.id

@@ -106,6 +106,21 @@ def test_a_link_to_a_deleted_portfolio_shows_no_other(store, clients):
     assert "Portfolio **A**" in open_tab.press("A").text
 
 
+def test_the_shared_pages_still_open_after_a_deletion_and_make_no_portfolio(store, clients):
+    store.settings.save("Tight", {"limits": {"max_weight": 0.3}})
+    visitor = Visitor("portfolio", portfolio="B").press("Delete the portfolio")
+    left = store.portfolios.names()
+    assert [visitor.go(page).title for page in ("portfolios", "data", "compare", "saved")] == [
+        "All portfolios",
+        "Data",
+        "Compare",
+        "Saved work",
+    ]
+    assert "is gone" in visitor.tab("saved.tab", "Settings").press("Apply").errors[0]
+    assert store.portfolios.names() == left
+    assert "Portfolio **B**" in visitor.tab("saved.tab", "Deleted").press("Restore").text
+
+
 def test_a_portfolio_that_another_tab_has_changed_is_not_deleted(store, clients):
     old = Visitor("portfolio", portfolio="B")
     Visitor("rebalance", portfolio="B").set("Maximum weight (%)", 50.0)

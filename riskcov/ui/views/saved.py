@@ -23,7 +23,7 @@ _PER_PAGE = 8
 
 
 def render(workspace: Workspace) -> None:
-    layout.heading(workspace, "Saved work")
+    layout.heading(workspace, "Saved work", own=not workspace.missing_id)
     space(workspace)
     panels = {"Runs": _runs, "Prices": _prices, "Settings": _settings, "Jobs": _jobs, "Deleted": deleted_work}
     controls.tabs(workspace, "saved.tab", {name: partial(draw, workspace) for name, draw in panels.items()})
@@ -55,8 +55,8 @@ def _reopen_run(workspace: Workspace, run: Entry) -> str:
     if whose := run.details["summary"].get("portfolio"):
         workspace.choose(whose)
         workspace = Workspace(workspace.store.owner)
-    if workspace.missing_id:
-        return _RUN_PAGES[kind]  # which offers to restore it
+        if workspace.missing_id:
+            return _RUN_PAGES[kind]  # which offers to restore it
     if kind == "forecast":
         _restore(workspace, saved)
     elif kind == TRACK_RECORD:  # the holdings stay as they are, and it shows if it is theirs
@@ -94,7 +94,8 @@ def _settings(workspace: Workspace) -> None:
         _restore(workspace, records.load(settings.id))
         return "rebalance"
 
-    entries, use = records.list(), f"Apply to {plain(workspace.portfolio.name)}"
+    entries = records.list()
+    use = "Apply" if workspace.missing_id else f"Apply to {plain(workspace.portfolio.name)}"
     _listed(
         workspace, entries, lambda _: "Model, objective, limits and costs", reopen, records.delete, use=use
     )
