@@ -120,9 +120,8 @@ class Matching:
             else:
                 text = (
                     f"Is {self.given.label(key)} really {column}? {figures} If it only behaves like "
-                    f"{column}, "
-                    f"make that its proxy (--proxy {key}={column}). If it is {column}, confirm that "
-                    f"(--value {key}={worth:.2f})."
+                    f"{column}, make that its proxy (--proxy {key}={column}). If it is {column}, confirm "
+                    f"that (--value {key}={worth:.2f})."
                 )
             asked[key] = Notice(severity, text, (key, column), "portfolio.map")
         return asked

@@ -101,8 +101,8 @@ class PortfolioRecords:
             self._require_free(connection, name)
             id = uuid.uuid4().hex[:12]  # short, since it stands in the address bar
             connection.execute(
-                "INSERT INTO portfolios (id, owner, name, revision, saved, content) VALUES (?, ?, ?, 1, ?, "
-                "'{}')",
+                "INSERT INTO portfolios (id, owner, name, revision, saved, content) "
+                "VALUES (?, ?, ?, 1, ?, '{}')",
                 (id, self._owner, name, now()),
             )
             return self._edit(connection, id, fill)

@@ -67,9 +67,8 @@ class Records:
                 self._require(connection, id)
             connection.execute(
                 "UPDATE records SET deleted = NULL WHERE id IN ("
-                "SELECT other.id FROM records AS other, records AS one WHERE one.id = ? AND (other.id = "
-                "one.id "
-                "OR other.id = one.parent OR other.parent = one.id AND other.deleted = one.deleted))",
+                "SELECT other.id FROM records AS other, records AS one WHERE one.id = ? AND ("
+                "other.id IN (one.id, one.parent) OR other.parent = one.id AND other.deleted = one.deleted))",
                 (id,),
             )
 

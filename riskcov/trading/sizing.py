@@ -161,9 +161,8 @@ class Sizer:
 
     def _breach(self, basis: Context, worth: float, orders: np.ndarray) -> float:
         weights = (self.held.shares + orders) * self.held.prices / worth
-        limits = (
-            limit for limit in self.limits if not isinstance(limit, Budget)
-        )  # `shortfall` sees to its top
+        # `shortfall` sees to the top of the budget.
+        limits = (limit for limit in self.limits if not isinstance(limit, Budget))
         excesses = [*(limit.excess(weights, basis) for limit in limits), self._least_invested - weights.sum()]
         return float(sum(np.maximum(excess - 1e-9, 0).sum() for excess in excesses))
 

@@ -1,6 +1,7 @@
 """One server and one Chromium for all the tests. Each test starts from an empty store and a new tab."""
 
 import os
+import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -46,6 +47,7 @@ def store(server):
         connection.execute("DELETE FROM portfolios")
         connection.execute("DELETE FROM records")
     store.choices.remove(*store.choices.all())
+    shutil.rmtree(store.home / "yahoo", ignore_errors=True)  # or the next test gets this one's downloads
 
 
 @pytest.fixture

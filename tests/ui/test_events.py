@@ -35,7 +35,7 @@ def worth_after_trades(visitor):
 def test_a_new_export_asks_whether_it_has_the_deposit_which_then_counts_once(store, visitor, cash, answer):
     expected = worth_after_trades(visitor.set("Deposit", 100_000.0))
     visitor.go("portfolio").upload(today=export(cash)).press("Update My portfolio")
-    assert "Is it already in this file's cash?" in visitor.text
+    assert "Is it already in this file's cash? It has cash of" in visitor.text
     assert saved_portfolio(store).statement.cash == 2500
     assert worth_after_trades(visitor.press(answer)) == pytest.approx(expected, abs=1)
     assert ("is pending" in visitor.text) == answer.startswith("No")

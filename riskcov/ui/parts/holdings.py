@@ -90,7 +90,7 @@ def _whose(workspace: Workspace, stem: str) -> Question:
 def _is_included(portfolio: Portfolio, export: Holdings) -> Question:
     earlier, compared = portfolio.statement, ""
     if earlier.cash is not None and "weights" not in (earlier.unit, export.unit):
-        compared = plain(f" It has cash of {money(export.cash)}, where there was {money(earlier.cash)}.")
+        compared = " " + plain(f"It has cash of {money(export.cash)}, where there was {money(earlier.cash)}.")
     return Question(
         f"cash flow {portfolio.deposit}",
         f"A **{plain(portfolio.pending)}** is pending. Is it already in this file's cash?{compared}",

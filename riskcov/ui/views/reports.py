@@ -47,9 +47,8 @@ def _main(workspace: Workspace) -> None:
         workspace.settings,
     )
     record = study.result if study and isinstance(study.result, TrackRecord) else None
-    kept: Cache = analysis.market.results.setdefault(
-        "reports", Cache(2)
-    )  # few, since each holds all its tables
+    # Few are kept, since each holds all its tables.
+    kept: Cache = analysis.market.results.setdefault("reports", Cache(2))
     with layout.calculating():
         report = kept.get(
             repr((analysis.portfolio, settings, record is None)),
@@ -99,8 +98,7 @@ def _repeat(report: Report, command: str, prices: Prices, forecast: Forecast | N
             line += f" --state {state}"
             notes.append(
                 "This forecast was updated from an earlier fit, which the state file holds. The command "
-                "replaces "
-                "that file with the new state, so keep a copy if you want to repeat the run more than once."
+                "replaces that file with the new state, so keep a copy to repeat the run more than once."
             )
         if is_snapshot(prices):
             download("Prices file", SNAPSHOT, partial(snapshot, prices))
