@@ -1,5 +1,6 @@
 """The errors that reach a user. Each message names the cause and the remedy."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -50,3 +51,8 @@ def name_all(phrases: list[str], joint: str = "and") -> str:
 def counted(count: int, noun: str) -> str:
     """As in "1 trade" or "1,200 trades"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def argument(name: str) -> str:
+    """A name as it is typed after a flag: in quotes if a shell would take it apart."""
+    return name if re.fullmatch(r"[\w.:=/^+-]+", name) else f'"{name}"'

@@ -11,7 +11,9 @@ from riskcov.market.market import Market
 
 def analysis_of(forecast, settings, previous=None, target=None):
     portfolio = replace(portfolio_of(settings), target=target and Target(target, "given"))
-    return Analysis(portfolio, Market(forecast.prices, forecast, settings.data.reference, lambda: previous))
+    data = settings.data
+    market = Market(forecast.prices, forecast, data.reference, lambda: previous, data.quoted_in)
+    return Analysis(portfolio, market)
 
 
 def rebalance_of(forecast, settings):

@@ -43,15 +43,18 @@ def yahoo(tmp_path_factory, monkeypatch):
 
 @pytest.fixture
 def typing(monkeypatch):
-    """AppTest cannot edit a table, so this changes what the editors hand back: `typing(rows)`."""
+    """AppTest cannot edit a table, so this changes what the editors hand back: `typing(rows)`.
+
+    With a `column`, only the editors that have it change.
+    """
     import streamlit as st  # loads NumPy
 
     editor = st.data_editor
 
-    def type_rows(rows):
+    def type_rows(rows, column=None):
         def edited(table, **options):
-            editor(table, **options)
-            return type(table)(rows, columns=table.columns)
+            shown = editor(table, **options)
+            return type(table)(rows, columns=table.columns) if column in (None, *table.columns) else shown
 
         monkeypatch.setattr(st, "data_editor", editor if rows is None else edited)
 

@@ -35,9 +35,13 @@ class FakeYahoo:
         adjusted=None,
         session=None,
         opens=None,
+        splits=None,
         **facts,
     ):
-        """List a symbol. `closes` is by local date or bar start; `session` is the latest (open, close)."""
+        """List a symbol. `closes` is by local date or bar start; `session` is the latest (open, close).
+
+        `splits` are ratios by date. As at Yahoo, the closes are to be adjusted for them.
+        """
         starts = closes.index
         if (starts == starts.normalize()).all():
             starts = starts + pd.Timedelta(hours=9, minutes=30)
@@ -53,6 +57,9 @@ class FakeYahoo:
             hours = {"start": start, "end": end, "timezone": zone, "gmtoffset": 0}
             meta["currentTradingPeriod"] = dict.fromkeys(("pre", "regular", "post"), hours)
         listing = {"meta": meta, "bars": list(zip(stamps, *columns, strict=True))}
+        listing["splits"] = [
+            (stamps[closes.index.get_loc(date)], ratio) for date, ratio in (splits or {}).items()
+        ]
         file_for(self.folder, symbol, "json").write_text(json.dumps(listing))
 
     def add_rate(self, pair, path):

@@ -9,13 +9,17 @@ import pandas as pd
 
 from riskcov.book import questions, rebalance
 from riskcov.book.caching import Cache
+from riskcov.book.exposure import currency_risk, seen_by
+from riskcov.book.instruments import Held, build_held
 from riskcov.book.matching import Matching
 from riskcov.book.overview import Overview, overview
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.questions import Answerable
-from riskcov.book.valuation import value_portfolio
+from riskcov.book.reconciliation import Query, Reconciliation
+from riskcov.book.valuation import positions_table, value_portfolio
+from riskcov.book.valuation_notices import suspicions
 from riskcov.book.what_if import compliance, hedges, what_if
-from riskcov.errors import RiskcovError, SettingsError
+from riskcov.errors import DataError, RiskcovError, SettingsError, name_some
 from riskcov.market.forecast import Forecast
 from riskcov.market.market import Market
 from riskcov.market.references import check_references
@@ -27,7 +31,7 @@ from riskcov.progress import Reporter, silent
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
 from riskcov.trading.lots import lot_sizes
-from riskcov.trading.rebalance import Rebalance
+from riskcov.trading.rebalance import Rebalance, overlay_of
 from riskcov.trading.valuation import CURRENT, TARGET, WHAT_IF, Valuation, Valuations
 
 Result = TypeVar("Result")
@@ -107,9 +111,45 @@ class Analysis:
         return Matching(self.portfolio.statement, self.market)
 
     @property
+    @_rests_on("statement")
+    def reconciliation(self) -> Reconciliation:
+        return Reconciliation(self.matching)
+
+    @property
+    @_rests_on("statement")
+    def held(self) -> Held:
+        return build_held(self.reconciliation)
+
+    @property
+    def queries(self) -> list[Query]:
+        """What is in doubt about the holdings. Those that block leave no valuation."""
+        return self.held.queries
+
+    @property
+    def lacking_currencies(self) -> list[str]:
+        """Those that the holdings want exchange rates between."""
+        fixes = (fix for query in self.queries for fix in query.fixes if fix.setting == "data.fx")
+        money = self.reconciliation.money
+        at_own_rate = [code for code in self.held.fixed_cash if money.rate(code) is None]
+        wanted = [code for fix in fixes for code in fix.value]
+        if at_own_rate:
+            wanted += [*at_own_rate, money.base]
+        return list(dict.fromkeys(wanted))
+
+    @property
     @_rests_on(*_HOLDINGS)
     def valuation(self) -> Valuation:
-        return value_portfolio(self.portfolio, self.matching)
+        return value_portfolio(self.portfolio, self.reconciliation, self.held)
+
+    @property
+    def positions(self) -> pd.DataFrame:
+        """The valuation beside the holdings' own figures."""
+        return positions_table(self.valuation, self.reconciliation, self.held)
+
+    @property
+    def view(self) -> Forecast:
+        """The forecast of this portfolio's assets, in its currency."""
+        return seen_by(self.valuation, self.forecast)
 
     @property
     @_rests_on(*_RISK, "target", kept=4)
@@ -122,7 +162,9 @@ class Analysis:
     @_rests_on(*_ORDERS)
     def mandate(self) -> CompiledMandate:
         held = self.valuation
-        return self.portfolio.mandate.compile(held.assets, self.references, held.proxies)
+        mandate = self.portfolio.mandate
+        compiled = mandate.compile(held.assets, self.references, held.never_bought)
+        return replace(compiled, overlay=overlay_of(held, mandate.limits.do_not_trade))
 
     @property
     @_rests_on()
@@ -132,7 +174,14 @@ class Analysis:
 
     def check(self) -> None:
         """Raise whatever stops the orders and can be known without a forecast."""
-        self.mandate.aim(self.valuation.assets)
+        held = self.valuation
+        aim = dict(zip(held.assets, self.mandate.aim(held.assets), strict=True))
+        wanted = [one for one in held.unquoted if aim[one]]
+        if wanted and self.mandate.objective.name == "target-weights":
+            raise DataError(
+                f"Your weights name {name_some(wanted)}, whose prices cannot be put in the base currency. "
+                "Give their currency (--quoted-in) and its rates (--fx)."
+            )
         lot_sizes(self.mandate.orders, self.valuation)
 
     @property
@@ -152,7 +201,7 @@ class Analysis:
     def breaches(self) -> tuple[Check, ...]:
         """The limits that the holdings break as they stand."""
         held = self.valuation
-        checks = self.mandate.compliance(self.forecast.with_proxies(held.proxies), held.weights)
+        checks = self.mandate.compliance(self.view, held.weights)
         return tuple(check for check in checks if not check.holds)
 
     # The risk
@@ -198,6 +247,10 @@ class Analysis:
         return questions.assess_risk(self.forecast, valuations, mandate, self.answerable, expected)
 
     @_rests_on(*_RISK)
+    def currencies_of(self, names: tuple[str, ...]) -> pd.DataFrame | None:
+        return currency_risk(self.forecast, self.valuations(names))
+
+    @_rests_on(*_RISK)
     def stress_of(self, names: tuple[str, ...]) -> Stress:
         return questions.stress_tests(self.forecast, self.valuations(names), self.answerable.questions)
 
@@ -229,7 +282,11 @@ class Analysis:
 
         None stands for all of them, where nothing is held yet.
         """
-        own = self.matching.series
+        own = self.matching.series | {
+            pair
+            for asset in (*self.held.assets.values(), *self.held.balances)
+            for pair in self.held.instruments[asset].legs
+        }
         if orders and refusal_of(lambda: self.rebalance) is None:
             own |= set(self.rebalance.trades.index)
         benchmark = self.portfolio.mandate.benchmark
@@ -241,7 +298,9 @@ class Analysis:
         """Why the holdings cannot be valued, if they cannot. Then there is no other figure either."""
         if (refusal := refusal_of(lambda: self.valuation)) is None:
             return None
-        return Notice("blocker", str(refusal), tuple(self.matching.unsettled), "portfolio.holdings")
+        unpriced, asked = self.matching.unpriced, [query.notice for query in self.queries if query.blocks]
+        assets = dict.fromkeys((*unpriced, *(asset for notice in asked for asset in notice.assets)))
+        return Notice("blocker", str(refusal), tuple(assets), "portfolio.holdings")
 
     @property
     def blocker(self) -> Notice | None:
@@ -267,8 +326,12 @@ class Analysis:
             return held
         if blocker := self.blocker:
             return (blocker, *held)
-        on_mandate = self.portfolio.mandate.notices(self.valuation.assets, self.market.references)
-        return (*held, *as_warnings(self.rebalance.warnings), *on_mandate)
+        on_mandate = self.portfolio.mandate.notices(
+            self.valuation.assets, (*self.market.references, *self.mandate.overlay)
+        )
+        bought = [asset for asset in self.rebalance.trades.index if asset not in self.matching.series]
+        suspected = suspicions(self.reconciliation, self.held, bought)
+        return (*held, *suspected, *as_warnings(self.rebalance.warnings), *on_mandate)
 
     @property
     def notices(self) -> tuple[Notice, ...]:

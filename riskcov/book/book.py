@@ -1,16 +1,20 @@
 """One owner's saved work: the market that is in use, and the portfolios on it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from riskcov.book.analysis import Analysis
 from riskcov.book.caching import Cache
 from riskcov.book.config import SHARED_SECTIONS
+from riskcov.book.events import after_splits
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.portfolios import Portfolios
-from riskcov.errors import ConflictError, RiskcovError
+from riskcov.book.statement import Window
+from riskcov.errors import ConflictError, RiskcovError, StoreError
 from riskcov.market import saved
 from riskcov.market.forecast import Forecast
 from riskcov.market.market import Market
@@ -48,14 +52,17 @@ class Book:
 
     @cached_property
     def settings(self) -> Settings:
-        """The shared ones, with those references that the prices have. The others wait for other prices."""
-        settings = self.chosen_settings
-        if not settings.data.reference:
+        """The shared ones. Those that name a series which the prices lack wait for other prices."""
+        settings, data = self.chosen_settings, self.chosen_settings.data
+        if not (data.reference or data.quoted_in):
             return settings
         columns = self.store.prices.assets(self.prices_id) if self.prices_id else frozenset()
-        present = tuple(name for name in settings.data.reference if name in columns)
+        present = tuple(name for name in data.reference if name in columns)
+        is_sample = self.prices_entry is not None and saved.is_sample(self.prices_entry)
+        quoted_in = {name: unit for name, unit in data.quoted_in.items() if name in columns and not is_sample}
         return replace(
-            settings, data=replace(settings.data, reference=present * (len(present) < len(columns)))
+            settings,
+            data=replace(data, reference=present * (len(present) < len(columns)), quoted_in=quoted_in),
         )
 
     def save_settings(self, seen: Settings, wanted: Settings) -> None:
@@ -103,14 +110,14 @@ class Book:
         """None if no prices are in use. Without the `forecast`, a damaged run does not stand in the way."""
         if (prices := self.prices) is None:
             return None
-        references = self.settings.data.reference
+        references, quoted_in = self.settings.data.reference, self.settings.data.quoted_in
         ids = (self.forecast_id, self.previous_id) if forecast else (None, None)
 
         def make() -> Market:
             previous = partial(self.open, saved.open_forecast, ids[1])
-            return Market(prices, self.forecast if forecast else None, references, previous)
+            return Market(prices, self.forecast if forecast else None, references, previous, quoted_in)
 
-        return _markets.get((self.prices_id, *ids, references), make)
+        return _markets.get((self.prices_id, *ids, references, tuple(quoted_in.items())), make)
 
     def analysis(self, portfolio: Portfolio, *, forecast: bool = True) -> Analysis | None:
         market = self.market(forecast=forecast)
@@ -127,6 +134,12 @@ class Book:
         if self.prices_entry is None or not saved.is_sample(self.prices_entry):
             return self.prices_id
         return next((entry.id for entry in self.store.prices.list() if not saved.is_sample(entry)), None)
+
+    @property
+    def own_prices(self) -> Prices | None:
+        with suppress(StoreError):  # damaged prices must not keep new ones out
+            return self.open(saved.open_prices, self.own_prices_id)
+        return None
 
     def better_prices(self) -> Entry | None:
         """The owner's own prices if a sample is in use, or else saved ones that reach a later date."""
@@ -146,7 +159,31 @@ class Book:
 
     def advance_prices(self, prices_id: str) -> bool:
         """The same, unless others have come into use since this book was opened. Says whether it was done."""
-        return self.store.choices.replace(_PRICES, self.choices.get(_PRICES), prices_id)
+        if advanced := self.store.choices.replace(_PRICES, self.choices.get(_PRICES), prices_id):
+            Book(self.store).bring_holdings_up_to_date()
+        return advanced
+
+    # The dates of holdings
+
+    @property
+    def window(self) -> Window:
+        """In which quantities that are entered now may have held."""
+        own, today = self.store.prices.find(self.own_prices_id), date.today().isoformat()
+        return min(saved.last_date(own)[:10], today) if own else "", today
+
+    def bring_holdings_up_to_date(self) -> None:
+        """Adjust every portfolio's quantities for the known splits, each with an entry in its history."""
+        if self.prices_entry is None or saved.is_sample(self.prices_entry):
+            return
+        for seen in self.portfolios.all():
+            # One that is changed meanwhile, or cannot be valued, is adjusted whenever it is looked at.
+            with suppress(RiskcovError):
+                dated = replace(seen, statement=seen.statement.with_first_prices(self.window[0]))
+                has_splits = self.prices and self.prices.listings.splits
+                analysis = self.analysis(dated, forecast=False) if has_splits else None
+                adjusted, cause = after_splits(analysis) if analysis else (dated, "")
+                if adjusted != seen:
+                    self.portfolios.save(seen, adjusted, cause, exact=True)
 
     def use_prices(self, prices: Prices) -> str:
         """Save prices that were made from those in use, and put them in their place. Returns their id."""

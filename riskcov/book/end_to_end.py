@@ -7,13 +7,15 @@ from pathlib import Path
 
 from riskcov.book.analysis import Analysis
 from riskcov.book.config import portfolio_of
+from riskcov.book.portfolio import Portfolio
 from riskcov.book.reporting import portfolio_report
 from riskcov.book.state_file import StateFile
 from riskcov.book.studies import run_study
 from riskcov.book.track_record import is_quick, make_track_record
-from riskcov.errors import DataError, SettingsError
+from riskcov.errors import DataError, DownloadError, SettingsError
 from riskcov.evaluation.results import TrackRecord
 from riskcov.evaluation.workers import Workers
+from riskcov.market.exchange import with_downloaded_rates
 from riskcov.market.forecast import adopt_forecast, fit_forecast
 from riskcov.market.market import Market
 from riskcov.market.prices import Prices
@@ -38,8 +40,11 @@ def run_report(
     _check_targets(settings)
     kept = state and StateFile(state, request.inputs)
     portfolio = portfolio_of(settings)
+    prices = _with_rates_of(portfolio, prices, progress)
+    if kept:
+        prices, portfolio = kept.with_splits_noticed(prices, portfolio)
     forecast = None if fitted is None else adopt_forecast(prices, fitted, model.horizon)
-    market = Market(prices, forecast, settings.data.reference)
+    market = Market(prices, forecast, settings.data.reference, quoted_in=settings.data.quoted_in)
     _check(Analysis(portfolio, market), request)  # before the wait for a fit
     if forecast is None:
         forecast = fit_forecast(prices, model, kept.start if kept else None, portion(progress, 0, 0.4))
@@ -56,7 +61,7 @@ def run_report(
         portion(progress, 0.85, 1),
         understood=request.understood,
         inputs=request.inputs,
-        notes=kept.keep(forecast) if kept else (),
+        notes=kept.keep(analysis) if kept else (),
     )
 
 
@@ -67,6 +72,15 @@ def run_study_report(
     if kind == BACKTEST:
         _check_targets(request.settings, request.settings.backtest.strategies)
     return study_report(run_study(kind, prices, request.settings, progress, workers), request.inputs)
+
+
+def _with_rates_of(portfolio: Portfolio, prices: Prices, progress: Reporter) -> Prices:
+    """A download brings the rates of the portfolio's own currencies too."""
+    if not prices.download or not (wanted := Analysis(portfolio, Market(prices)).lacking_currencies):
+        return prices
+    with suppress(DownloadError):  # the valuation then says which rate it lacks, if it cannot do without
+        return with_downloaded_rates(prices, wanted, portion(progress, 0, 0))
+    return prices
 
 
 def _check(analysis: Analysis, request: Request) -> None:

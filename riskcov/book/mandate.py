@@ -34,11 +34,11 @@ class Mandate:
     set_aside: ExpectedSettings | None = None
 
     def compile(
-        self, assets: Sequence[str], references: tuple[str, ...] = (), proxies: Collection[str] = ()
+        self, assets: Sequence[str], references: tuple[str, ...] = (), fixed: Collection[str] = ()
     ) -> CompiledMandate:
-        """Without expected returns, which need a forecast. `proxies` are those of `assets` without prices."""
+        """Without expected returns, which need a forecast. The `fixed` assets are never bought."""
         objective, trading = self.objective, self.trading
-        groups, never_bought = respelt(self.groups, assets), (*references, *proxies)
+        groups, never_bought = respelt(self.groups, assets), (*references, *fixed)
         weights, budgets = (respelt(table, assets) for table in (objective.weights, objective.risk_budgets))
         lots = respelt(trading.lot_size, assets) if isinstance(trading.lot_size, dict) else trading.lot_size
         return CompiledMandate(
@@ -85,9 +85,11 @@ class Mandate:
         source, rate = self.expected_source, self.objective.risk_free
         if source == "own":
             own = self.own_returns(forecast.assets)
-            borrowed = {key: own[like] for key, like in forecast.proxies.items() if like in own}
-            unheld = {name: rate for name in references if not held.money[name]}
-            return own_returns(unheld | borrowed | own, forecast)
+            borrowed = {key: own[like] for key, like in held.proxies.items() if like in own}
+            unheld = [name for name in (*references, *held.unquoted) if not held.money[name]]
+            idle = dict.fromkeys((*unheld, *held.foreign_cash, *held.derivatives), rate)
+            return own_returns(idle | borrowed | own, forecast)
+        references += (*held.foreign_cash, *held.derivatives, *held.unquoted)
         if source == "black-litterman":
             market = self.market_weights(forecast.assets)
             return black_litterman(forecast, self.views, market, rate, references=references)
@@ -110,10 +112,8 @@ class Mandate:
 
     def notices(self, assets: Sequence[str], references: Collection[str]) -> list[Notice]:
         """On tables that are given, but do less than their author may think."""
-        source, uses = (
-            self.expected_source,
-            {"values": "own", "views": "black-litterman", "market": "black-litterman"},
-        )
+        source = self.expected_source
+        uses = {"values": "own", "views": "black-litterman", "market": "black-litterman"}
         notices = [
             Notice(
                 "warning",

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from riskcov.book.exposure import seen_by
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.track_record import breaches_since
 from riskcov.errors import name_some
@@ -95,7 +96,7 @@ def overview(portfolio: Portfolio, market: Market, forecast: Forecast, held: Val
     """A target that names assets without a forecast gives no drift."""
     previous, target = market.previous, portfolio.target.weights if portfolio.target else None
     money, cash, notes = _in_money(portfolio, held, market.references)
-    now = Snapshot(forecast.with_proxies(held.proxies), money, cash, portfolio.questions.confidence)
+    now = Snapshot(seen_by(held, forecast), money, cash, portfolio.questions.confidence)
     if now.bias >= 1.005:
         notes += (
             f"Risk is raised by {now.bias - 1:.0%}, because a portfolio that is close to the least "
@@ -103,28 +104,49 @@ def overview(portfolio: Portfolio, market: Market, forecast: Forecast, held: Val
         )
     view = Overview(now, notes)
     if target and portfolio.statement.is_given and target.keys() <= set(held.assets):
-        view = replace(view, drift=_drift(money / (now.value or 1.0), target))
+        securities = money.drop([*held.foreign_cash, *held.derivatives], errors="ignore")
+        wanted = {
+            asset: weight
+            for asset, weight in target.items()
+            if asset not in (*held.foreign_cash, *held.derivatives)
+        }
+        view = replace(view, drift=_drift(securities / (now.value or 1.0), wanted))
     if previous is None or money.empty:
         return view
-    series = pd.Index([held.proxies.get(asset, asset) for asset in money.index.tolist()])
+    instruments = map(held.instrument, money.index.tolist())
+    series = pd.Index(
+        list(dict.fromkeys(name for one in instruments for name in (one.series, *one.legs) if name))
+    )
     if obstacle := _obstacle(forecast, previous, series):
         return replace(view, notes=(*notes, f"There is no comparison with the previous run: {obstacle}."))
     # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
-    then = forecast.carried.loc[: previous.as_of].iloc[-1] / forecast.carried.iloc[-1]
-    money = money * then.reindex(money.index, fill_value=1.0)  # a proxied position keeps its own value
-    before = replace(now, forecast=previous.with_proxies(held.proxies), money=money)
-    return replace(view, before=before, var_breaches=breaches_since(previous, forecast, held, now.confidence))
+    carried = now.forecast.carried
+    then = (carried.loc[: previous.as_of].iloc[-1] / carried.iloc[-1]).drop(_keeping_value(held))
+    earlier = seen_by(held.among(previous.assets), previous)
+    before = replace(now, forecast=earlier, money=money * then.reindex(money.index, fill_value=1.0))
+    breaches = breaches_since(earlier, now.forecast, held, now.confidence)
+    return replace(view, before=before, var_breaches=breaches)
+
+
+def _keeping_value(held: Valuation) -> list[str]:
+    """The positions whose value is the export's own, and does not follow the prices."""
+    return [
+        asset for asset in held.proxies if held.unit == "shares" and held.instruments[asset].option is None
+    ]
 
 
 def _in_money(
     portfolio: Portfolio, held: Valuation, references: tuple[str, ...]
 ) -> tuple[pd.Series, float, tuple[str, ...]]:
     if not portfolio.statement.is_given:
-        traded = [asset for asset in held.assets if asset not in (*held.untradable, *references)]
+        traded = [
+            asset for asset in held.assets if asset not in (*held.untradable, *held.never_bought, *references)
+        ]
         capital = portfolio.statement.capital or ASSUMED_CAPITAL
         note = f"No holdings are given, so this is an equally weighted portfolio worth {capital:,.0f}."
         return pd.Series(capital / len(traded), traded), 0.0, (note,)
-    return held.money[held.shares != 0], held.cash, ()
+    money = held.money[held.shares != 0]
+    return money, held.value - float(money.sum()) if held.derivatives else held.cash, ()
 
 
 def _obstacle(now: Forecast, then: Forecast, held: pd.Index) -> str | None:

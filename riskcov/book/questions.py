@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from riskcov.book.exposure import seen_by
 from riskcov.book.mandate import Mandate
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.what_if import what_if
@@ -21,6 +24,7 @@ from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import Stress, stress_test
 from riskcov.risk.tails import return_distribution
 from riskcov.settings.portfolio import RiskSettings
+from riskcov.trading.options import Option
 from riskcov.trading.valuation import Valuation, Valuations, weights_of
 
 _LEFT_OUT = {
@@ -50,7 +54,7 @@ def answerable(
 ) -> Answerable:
     """A question that was kept may name an asset or a date that later prices no longer have."""
     asked, dates, refusals = portfolio.questions, pd.DatetimeIndex(prices.index), []
-    benchmark = portfolio.mandate.benchmark_weights(held.assets, (*references, *held.proxies))
+    benchmark = portfolio.mandate.benchmark_weights(held.assets, (*references, *held.never_bought))
 
     def passes(key: str, check: Callable[..., object], *arguments: object) -> bool:
         try:
@@ -94,7 +98,8 @@ def assess_risk(
 
 
 def stress_tests(forecast: Forecast, valuations: Valuations, asked: RiskSettings) -> Stress:
-    covering = _covering(forecast, valuations)
+    covering, held = _covering(forecast, valuations), next(iter(valuations.values()))
+    options = {asset: partial(_revalued, one.option) for asset, one in held.instruments.items() if one.option}
     return stress_test(
         covering,
         weights_of(valuations),
@@ -104,20 +109,27 @@ def stress_tests(forecast: Forecast, valuations: Valuations, asked: RiskSettings
         scenarios=list(map(Scenario.parse, asked.scenarios)),
         strength=asked.correlation_strength,
         confidence=asked.confidence,
+        curved=options,
+        overlay=(*held.derivatives, *held.foreign_cash),
     )
 
 
+def _revalued(option: Option, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    gains = option.price_after(moves) - option.price
+    return gains / (option.delta * option.spot), gains / (option.price or np.nan)
+
+
 def history_of_risk(forecast: Forecast, held: Valuation) -> pd.DataFrame:
-    covering = forecast.with_proxies(held.proxies)
+    covering = seen_by(held, forecast)
     return risk_history(covering, covering.history, held.weights.to_numpy(), forecast.period_ends)
 
 
 def distribution_of(forecast: Forecast, held: Valuation, confidence: float) -> pd.Series:
     """Of the horizon's gain in money, corrected for optimisation bias as the headline figures are."""
-    covering, weights = forecast.with_proxies(held.proxies), held.weights.to_numpy()
+    covering, weights = seen_by(held, forecast), held.weights.to_numpy()
     chances = return_distribution(covering, weights, confidence, bias_ratio(covering, weights))
     return chances.set_axis(chances.index * held.value)
 
 
 def _covering(forecast: Forecast, valuations: Valuations) -> Forecast:
-    return forecast.with_proxies(next(iter(valuations.values())).proxies)
+    return seen_by(next(iter(valuations.values())), forecast)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from riskcov.book.exposure import seen_by
 from riskcov.book.portfolio import Portfolio
 from riskcov.market.forecast import Forecast
 from riskcov.optimiser.expected import shrunk_history
@@ -19,7 +20,7 @@ def plan(
     portfolio: Portfolio, forecast: Forecast, held: Valuation, mandate: CompiledMandate, progress: Reporter
 ) -> Rebalance:
     """`mandate` is the portfolio's own, which gets its expected returns here."""
-    forecast, trading = forecast.with_proxies(held.proxies), portfolio.mandate.trading
+    forecast, trading = seen_by(held, forecast), portfolio.mandate.trading
     return rebalance(
         forecast,
         held,
@@ -33,12 +34,11 @@ def plan(
 
 def trace_frontier(forecast: Forecast, result: Rebalance, points: int) -> FrontierView:
     """The frontier within a rebalance's limits. One without expected returns gets shrunk history for it."""
-    forecast, risk_free = forecast.with_proxies(result.before.proxies), result.mandate.objective.risk_free
+    forecast, risk_free = seen_by(result.before, forecast), result.mandate.objective.risk_free
     expected = result.mandate.expected or shrunk_history(
-        forecast.returns, forecast, risk_free, result.mandate.references
+        forecast.returns, forecast, risk_free, (*result.mandate.references, *result.mandate.overlay)
     )
-    mandate = replace(result.mandate, expected=expected)
-    current = replace(result.before, cash=result.before.cash + result.deposit).weights
+    mandate, current = replace(result.mandate, expected=expected), result.start.weights
     curve = frontier(forecast, mandate, max(points, 2), current)
     context = replace(mandate, objective=Objective(risk_free=risk_free)).context(forecast, current)
     marks = {

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from riskcov.book.analysis import Analysis, refusal_of
+from riskcov.book.exposure import of_series
 from riskcov.book.track_record import verdict_on
 from riskcov.evaluation.results import TrackRecord
 from riskcov.notices import Notice, as_warnings, ranked, texts
@@ -65,6 +66,9 @@ def _results(analysis: Analysis, leading: str, record: TrackRecord | None, progr
     return Results(
         valuations=analysis.valuations(names),
         leading=leading,
+        forecast=of_series(analysis.valuation, analysis.forecast),
+        positions=analysis.positions,
+        currencies=analysis.currencies_of(names),
         risk=analysis.risk,
         stress=analysis.stress_of(names),
         history=analysis.history_of(leading),

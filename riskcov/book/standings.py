@@ -33,10 +33,10 @@ def standings(portfolios: Iterable[Portfolio], market: Market) -> pd.DataFrame:
         for one in portfolios
     }
     table = pd.DataFrame(
-        list(rows.values()), pd.Index(rows, name="portfolio"), [*_FIGURES, "breached", "note"]
+        list(rows.values()), pd.Index(rows, name="portfolio"), [*_FIGURES, "breached", "note", "currency"]
     )
-    kinds = dict.fromkeys(_FIGURES, float) | {"breached": object, "note": object}
-    return table.astype(kinds).fillna({"breached": "", "note": ""})
+    kinds = dict.fromkeys(_FIGURES, float) | dict.fromkeys(("breached", "note", "currency"), object)
+    return table.astype(kinds).fillna({"breached": "", "note": "", "currency": ""})
 
 
 def _standing(analysis: Analysis) -> dict[str, Any]:
@@ -48,13 +48,17 @@ def _standing(analysis: Analysis) -> dict[str, Any]:
         view = analysis.overview
         now, before, held = view.now, view.before, analysis.valuation
         row = {"value": now.value, "volatility": now.volatility, "var": now.var, "var_money": now.var_money}
-        row |= {"confidence": now.confidence, "drift": view.total_drift}
+        row |= {"confidence": now.confidence, "drift": view.total_drift, "currency": held.currency}
         if before is not None:
             row |= {"value_change": now.value - before.value}
             row |= {"volatility_change": now.volatility - before.volatility}
         stale = [one for one in analysis.market.latest.notices(analysis.matching.series) if one.assets]
         notes = [*view.var_breaches, *(one.text for one in stale if one.severity == "warning"), *notes]
-        notes += [f"{key} takes the risk of {like}." for key, like in held.proxies.items()]
+        notes += [
+            f"{key} takes the risk of {like}."
+            for key, like in held.proxies.items()
+            if key not in held.derivatives
+        ]
         notes += [f"{key} is left out." for key in held.left_out]
         broken = analysis.breaches
         row |= {"breaches": len(broken), "breached": "; ".join(map(str, broken))}

@@ -8,13 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from riskcov.book.analysis import Analysis
+from riskcov.book.last_run import LastRun
+from riskcov.book.portfolio import Portfolio
 from riskcov.errors import SettingsError, StoreError
 from riskcov.market.forecast import Forecast
+from riskcov.market.prices import Prices
 from riskcov.models.arrays import Arrays
 from riskcov.reports.folder import check_folder, free_name
 from riskcov.store import files
 
-_CHECKSUM, _ASSETS = "riskcov state", "assets"
+_CHECKSUM, _ASSETS, _LAST_RUN = "riskcov state", "assets", "last run"
 
 
 class StateFile:
@@ -27,6 +31,7 @@ class StateFile:
             )
         check_folder(path.parent)
         self._path, self._assets, self._unreadable = path, set[str](), False
+        self._last = LastRun()
         self.start = self._read() if path.exists() else None
 
     def _read(self) -> Arrays | None:
@@ -34,16 +39,24 @@ class StateFile:
             arrays = files.read_arrays(self._path)
             checksum, self._assets = arrays.pop(_CHECKSUM).tolist(), set(arrays.pop(_ASSETS).tolist())
             self._unreadable = checksum != _checksum(arrays)
+            if _LAST_RUN in arrays and not self._unreadable:
+                self._last = LastRun.from_text(arrays.pop(_LAST_RUN).item())
         except (*files.UNREADABLE, TypeError):
             self._unreadable = True
         return None if self._unreadable else arrays
 
-    def keep(self, forecast: Forecast) -> list[str]:
+    def with_splits_noticed(self, prices: Prices, portfolio: Portfolio) -> tuple[Prices, Portfolio]:
+        return self._last.with_splits_noticed(prices, portfolio)
+
+    def keep(self, analysis: Analysis) -> list[str]:
         """Write the forecast's state, whole or not at all. Gives a note if its fit could not use the file."""
+        forecast = analysis.forecast
         path, aside = self._path, free_name(self._path) if self._unreadable else None
         if not forecast.state:
             return [f"{forecast.model.name} keeps no state, so {path} was neither used nor written."]
-        arrays = _labelled(forecast.state, forecast)
+        arrays = _labelled(
+            forecast.state | {_LAST_RUN: np.array(self._last.followed_by(analysis).to_text())}, forecast
+        )
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with files.staged(path.with_name(f".{uuid.uuid4().hex}"), arrays, True) as draft:

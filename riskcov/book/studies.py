@@ -6,11 +6,14 @@ import pandas as pd
 
 from riskcov.book.analysis import Analysis
 from riskcov.book.config import portfolio_of
+from riskcov.book.exposure import prices_in_base
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.statement import Statement
 from riskcov.book.track_record import make_track_record
 from riskcov.data.alignment import require_known
 from riskcov.data.labels import date_label
 from riskcov.data.returns import log_returns
-from riskcov.errors import DataError, StoreError
+from riskcov.errors import DataError, StoreError, name_some
 from riskcov.evaluation.compare import compare_models
 from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.evaluation.settings import HOLDINGS, BacktestSettings
@@ -36,7 +39,10 @@ def run_study(
     model = settings.model
     if kind == COMPARISON:
         return Study(prices, settings, _compare(prices, settings.compare, model, progress, workers))
-    analysis = Analysis(portfolio_of(settings), Market(prices, references=settings.data.reference))
+    analysis = Analysis(
+        portfolio_of(settings),
+        Market(prices, references=settings.data.reference, quoted_in=settings.data.quoted_in),
+    )
     if kind == BACKTEST:
         walk = analysis.portfolio.walk.with_model(model)
         return Study(prices, settings, _backtest(analysis, walk, progress, workers))
@@ -80,6 +86,8 @@ def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> s
                 settings.portfolio, groups=then.portfolio.groups, benchmark=then.portfolio.benchmark
             )
             then = replace(then, portfolio=held).changed(trading={"fractional": settings.trading.fractional})
+        if not then.portfolio.entered:  # which store format 2 did not record
+            then = replace(then, portfolio=replace(then.portfolio, entered=settings.portfolio.entered))
         return then.used_by(kind) == wanted
 
     wanted = settings.used_by(kind)
@@ -104,11 +112,18 @@ def _backtest(
 ) -> Backtest:
     from riskcov.evaluation.backtest import run_backtest  # loads arch, which no page needs
 
-    portfolio, table, references = (
-        analysis.portfolio,
-        analysis.market.prices.table,
-        analysis.market.references,
+    portfolio, references = analysis.portfolio, analysis.market.references
+    held, notes = _own_holdings(analysis)
+    terms = held or _without_holdings(analysis)
+    derivatives = [asset for asset in terms.derivatives if asset not in references]
+    table = prices_in_base(analysis.market.prices, terms).drop(
+        columns=[*derivatives, *terms.foreign_cash], errors="ignore"
     )
+    if left := [*derivatives, *terms.unquoted]:
+        notes += (
+            "The backtest leaves out derivatives, and series without a rate to the base currency: "
+            f"{name_some(left)}.",
+        )
     mandate, assets = portfolio.mandate, list(table.columns)
     require_known(references, assets, "the references")
     source, own, implied = mandate.expected_source, None, None
@@ -117,18 +132,30 @@ def _backtest(
     elif source == "black-litterman":
         rate = mandate.objective.risk_free
         implied = BlackLitterman(mandate.views, mandate.market_weights(assets), rate, references)
-    held, notes = _own_holdings(analysis)
     result = run_backtest(
         table,
         replace(mandate.compile(assets, references), expected=own),
         walk,
         expected=implied,
-        holdings=held.weights.rename(held.proxies).groupby(level=0).sum() if held else None,
+        holdings=_securities(held) if held else None,
         capital=held.value if held else portfolio.statement.capital or ASSUMED_CAPITAL,
         workers=workers,
         progress=progress,
     )
     return replace(result, warnings=texts(mandate.notices(assets, references)) + notes + result.warnings)
+
+
+def _securities(held: Valuation) -> pd.Series:
+    """The weights by series. What derivatives and foreign cash are worth counts as cash."""
+    weights = held.weights.drop([*held.derivatives, *held.foreign_cash, *held.unquoted])
+    return weights.rename(held.proxies).groupby(level=0).sum()
+
+
+def _without_holdings(analysis: Analysis) -> Valuation:
+    """Cash, with the portfolio's currency and multipliers."""
+    statement = analysis.portfolio.statement
+    bare = Statement(base_currency=statement.base_currency, multipliers=statement.multipliers)
+    return Analysis(Portfolio(bare), analysis.market).valuation
 
 
 def _own_holdings(analysis: Analysis) -> tuple[Valuation | None, tuple[str, ...]]:

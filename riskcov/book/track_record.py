@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from riskcov.data.holdings import Holdings
+from riskcov.book.exposure import prices_in_base
 from riskcov.data.labels import date_label
 from riskcov.errors import DataError
 from riskcov.evaluation.results import TrackRecord
@@ -30,9 +30,10 @@ def make_track_record(
 ) -> TrackRecord:
     if not held.shares.any():
         raise DataError("A track record is that of what is held, and this is all cash. Give the holdings.")
+    table = prices_in_base(prices, held)
     return track_record(
-        to_last_complete_date(prices),
-        positions_of(held),
+        table.loc[: to_last_complete_date(prices).index[-1]],
+        positions_of(held, table.loc[: held.latest.date].ffill().iloc[-1]),
         model.make(),
         asked.track_record or USUAL_LENGTH,
         asked.confidence,
@@ -49,7 +50,9 @@ def breaches_since(previous: Forecast, forecast: Forecast, held: Valuation, leve
     """A sentence for each period since the `previous` run that lost more than that run's VaR for it."""
     periods = forecast.periods
     since = periods[int(periods.ends.searchsorted(previous.as_of, "right")) :]
-    rows = against_var(previous, previous, since[:USUAL_LENGTH], positions_of(held), level)
+    rows = against_var(
+        previous, previous, since[:USUAL_LENGTH], positions_of(held, forecast.carried.iloc[-1]), level
+    )
     return tuple(
         f"On {date_label(row['date'])} these holdings lost {percent(-row['return'])}, more than the "
         f"{percent(row['var'])} that the last run gave as their {100 * level:g}% VaR "
@@ -59,9 +62,12 @@ def breaches_since(previous: Forecast, forecast: Forecast, held: Valuation, leve
     )
 
 
-def positions_of(held: Valuation) -> Positions:
-    """A position that is given by its value keeps that value, and a proxied one falls on its proxy."""
-    shares = pd.Series(held.shares, held.assets)
-    counted = ~shares.index.isin(list(held.proxies)) & ((held.holdings or Holdings({})).unit == "shares")
+def positions_of(held: Valuation, latest: pd.Series) -> Positions:
+    """In units of the series whose `latest` prices these are.
+
+    A position that is given by its value keeps that value, and a proxied one falls on its proxy.
+    """
+    counted = ~held.money.index.isin(list(held.proxies)) & (held.unit == "shares")
+    shares = (held.money[counted] / latest).dropna()
     money = held.money[~counted].rename(held.proxies).groupby(level=0).sum()
-    return Positions(shares[counted], money, held.cash)
+    return Positions(shares, money, held.value - float(held.money.sum()))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from riskcov.book.exposure import seen_by
 from riskcov.data.alignment import align
 from riskcov.data.lookalikes import vendor_matches
 from riskcov.errors import DataError, name_some
@@ -27,6 +28,11 @@ def what_if(held: Valuation, trades: Mapping[str, float], matches: dict[str, str
             "Take it back in, or drop that trade."
         )
     amounts = align(named.groupby(level=0).sum(), held.assets, "the what-if", 0.0)
+    if unquoted := [asset for asset in held.unquoted if named.get(asset) is not None]:
+        raise DataError(
+            f"The what-if trades {name_some(unquoted)}, whose prices cannot be put in the base currency. "
+            "Give their currency (--quoted-in) and its rates (--fx)."
+        )
     in_money = _in_money(held)
     after = held.traded(np.where(in_money, amounts / held.prices, amounts))
     assets, notes = np.array(held.assets), []
@@ -43,7 +49,7 @@ def compliance(forecast: Forecast, valuations: Valuations, mandate: CompiledMand
     """Whether each portfolio meets each limit, and where it stands. All are traded to from the first."""
     held = next(iter(valuations.values()))
     own = tuple(limit for limit in mandate.limits if not isinstance(limit, Untradable))  # a rebalance adds it
-    mandate, forecast = replace(mandate, limits=own), forecast.with_proxies(held.proxies)
+    mandate, forecast = replace(mandate, limits=own), seen_by(held, forecast)
     checks = {
         name: mandate.compliance(forecast, one.weights, held.weights) for name, one in valuations.items()
     }
@@ -58,13 +64,15 @@ def compliance(forecast: Forecast, valuations: Valuations, mandate: CompiledMand
 
 def hedges(forecast: Forecast, held: Valuation) -> pd.DataFrame:
     """Those that can be traded, each also as the `shares` of a what-if. Cash alone needs none."""
-    table = best_hedges(forecast.with_proxies(held.proxies), held.weights.to_numpy())
+    table = best_hedges(seen_by(held, forecast), held.weights.to_numpy())
     prices = pd.Series(np.where(_in_money(held), 1.0, held.prices), held.assets)
-    table = table.assign(shares=table["weight"] * held.value / prices).drop(list(held.untradable))
+    table = table.assign(shares=table["weight"] * held.value / prices).drop(
+        [*held.untradable, *held.foreign_cash]
+    )
     return table if held.shares.any() else table.iloc[:0]
 
 
 def _in_money(held: Valuation) -> np.ndarray:
     """The assets whose price is only an index, or a stand-in for a value."""
-    by_value = held.holdings is not None and held.holdings.unit != "shares"
-    return np.array([held.latest.index or (by_value and asset in held.proxies) for asset in held.assets])
+    by_value = {*held.proxies} if held.unit != "shares" else set()
+    return np.isin(held.assets, [*by_value]) | (held.latest.index & ~np.isin(held.assets, held.foreign_cash))

@@ -62,10 +62,14 @@ def pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
     return split
 
 
+def pairs(convert: Callable[[str], Any]) -> Callable[[str], list[tuple[str, Any]]]:
+    return lambda text: list(map(pair(convert), listed(text)))
+
+
 def add_flag(parser: argparse._ActionsContainer, setting: Setting) -> None:
     """The flag of a setting, read and described as its declaration says."""
     how, text = _reading(setting), setting.help
-    if how.get("action") == "append":
+    if how.get("action") == "append" or (how.get("action") == "extend" and dict in setting.types):
         text += " Repeatable."
     if setting.default not in (None, (), False) or setting.unset:
         default = setting.default
@@ -85,8 +89,10 @@ def _reading(setting: Setting) -> dict[str, Any]:
     if setting.table:
         return {"metavar": "N|FILE", "type": amount_or_path} if float in types else {"metavar": "FILE"}
     if types == (dict,):
-        is_text = get_args(setting.hint)[1] is str
-        return {"metavar": given, "type": pair(str if is_text else one_number), "action": "append"}
+        convert = str if get_args(setting.hint)[1] is str else one_number
+        if str(given).endswith(",..."):
+            return {"metavar": given, "type": pairs(convert), "action": "extend"}
+        return {"metavar": given, "type": pair(convert), "action": "append"}
     if types == (tuple,) and given == "PATH":
         return {"metavar": given, "action": "extend", "nargs": "+"}
     if types == (tuple,):  # where one item has a form of its own, it may hold a comma

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from riskcov.data.currencies import currency_of_cash
 from riskcov.data.holdings import CASH
 from riskcov.data.holdings.reading import read_listing
 from riskcov.data.options import AUTOMATIC, ReadOptions
@@ -122,7 +123,16 @@ def read_weights(source: Source, options: ReadOptions = AUTOMATIC) -> pd.Series:
         listing = read_listing(grid, replace(options, holdings_unit=unit), notes)
         if listing.repeated:
             raise DataError(f"There are several rows for {name_some(listing.repeated)}. Keep one.")
-        weights = pd.Series(listing.holdings.positions, dtype=float, name="weight").rename_axis("ticker")
+        held = {
+            key: amount for key, amount in listing.holdings.positions.items() if not currency_of_cash(key)
+        }
+        currencies = {one.value_currency for one in listing.holdings.details.values() if one.value_currency}
+        if unit == "values" and len(currencies) > 1:
+            raise DataError(
+                f"The benchmark's values are in {name_some(sorted(currencies))}, and cannot be added. Give "
+                "weights, or values in one currency."
+            )
+        weights = pd.Series(held, dtype=float, name="weight").rename_axis("ticker")
         if not 0 < weights.sum() < np.inf:
             raise DataError("The benchmark's weights add up to nothing. Give weights that add up to 100%.")
         if unit == "weights" and not np.isclose(weights.sum(), [1, 100], rtol=1e-3).any():

@@ -9,7 +9,9 @@ Value = TypeVar("Value")
 
 # Not another country's exchange, nor a class of shares: SAP.DE is not what a holder of SAP in New York owns.
 _AFFIXES = re.compile(
-    r"^(NASDAQ|NYSE|AMEX|BATS|WIKI|EOD)[:/]|([. _-]US|\.(OQ?|N)|-USD(-MAX)?)$", re.IGNORECASE
+    r"^((NASDAQ|NYSE|AMEX|ARCA|BATS|XNAS|XNYS|IEX|WIKI|EOD|DLY|YF|FMP|STOCK|EQUITY)[:/_-]|US1\.|TO-(?=.*-N$))+"
+    r"|([. _-]US|\.(OQ?|N)|[_-](USD|MAX|OHLCV?|EOD|ADJ|ETF|DAILY)|_(D1?|1D|EQ)|-(EQ|ALL)-(N|TO)|-EQ)+$",
+    re.IGNORECASE,
 )
 
 

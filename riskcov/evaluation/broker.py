@@ -31,18 +31,16 @@ class Broker:
         closed: tuple[str, ...],
     ) -> tuple[str, ...]:
         """Trade towards the `target`, as far as the rules allow. Returns any warnings."""
-        value, assets, cost, rules = (
-            self.capital * account.growth,
-            list(forecast.assets),
-            self.dealing.cost,
-            self.dealing.orders,
-        )
+        value = self.capital * account.growth
+        assets = list(forecast.assets)
+        cost = self.dealing.cost
+        rules = self.dealing.orders
         prices = self.prices.loc[:date].iloc[-1][assets]
         money, delisted = account.weights[assets] * value, account.weights.drop(assets).to_numpy() * value
         latest = LatestPrices(prices, date, bool(self.prices.attrs.get("from_returns")))
         cash = value - money.sum() - cost.fees(delisted).sum()
         held = Valuation(
-            forecast.assets, (money / prices).round(8).to_numpy(), prices.to_numpy(), cash, latest, None
+            forecast.assets, (money / prices).round(8).to_numpy(), prices.to_numpy(), cash, latest
         )
         if isinstance(lots := rules.lot_size, dict):
             rules = replace(rules, lot_size={asset: lots[asset] for asset in lots.keys() & set(assets)})

@@ -1,6 +1,6 @@
 """The long jobs that a worker process runs by name, and the requests that ask for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +9,9 @@ from riskcov.book.studies import run_study, save_study
 from riskcov.data.samples import load_sample
 from riskcov.errors import SettingsError, name_some
 from riskcov.market import saved
+from riskcov.market.exchange import with_downloaded_rates
 from riskcov.market.forecast import fit_forecast
-from riskcov.market.growth import with_download
+from riskcov.market.growth import in_place_of, with_download
 from riskcov.market.prices import Prices, prepared, yahoo_prices
 from riskcov.models.arrays import forecast_to_arrays
 from riskcov.progress import Reporter, portion
@@ -21,7 +22,7 @@ from riskcov.store import Store
 Arguments = dict[str, Any]
 Task = Callable[[Store, Arguments, Reporter], dict[str, str]]
 
-DOWNLOADS = ("download", "download and fit", "refresh")  # the tasks that put new prices in use
+DOWNLOADS = ("download", "download and fit", "refresh", "rates")  # the tasks that put new prices in use
 
 
 class JobRequest(NamedTuple):
@@ -47,6 +48,11 @@ def download_job(
 
 def refresh_job() -> JobRequest:
     return JobRequest("refresh", {}, "Refresh prices and update the model")
+
+
+def rates_job(currencies: Sequence[str]) -> JobRequest:
+    label = f"Download the rates of {name_some(currencies, 4)}, and fit"
+    return JobRequest("rates", {"currencies": list(currencies)}, label)
 
 
 def fit_job(prices_id: str, model: ModelSettings, previous: str | None = None) -> JobRequest:
@@ -90,7 +96,8 @@ def _download(store: Store, arguments: Arguments, progress: Reporter, *, fit: bo
 
     def fetch(book: Book, progress: Reporter) -> Prices:
         if arguments.get("alone") or (own := book.own_prices_id) is None:
-            return prepared(yahoo_prices(settings.data, progress, partial=True), settings.data)
+            fresh = prepared(yahoo_prices(settings.data, progress, partial=True), settings.data)
+            return in_place_of(earlier, fresh) if (earlier := book.own_prices) else fresh
         return with_download(saved.open_prices(store, own), settings.data.tickers, progress)
 
     return _advance(store, fetch, (lambda _: settings.model) if fit else None, progress)
@@ -102,6 +109,15 @@ def _refresh(store: Store, _: Arguments, progress: Reporter) -> dict[str, str]:
         if prices is None or not prices.tickers:
             raise SettingsError("None of the shared prices came from Yahoo. Upload newer prices instead.")
         return with_download(prices, (), progress, refresh=True)
+
+    return _advance(store, fetch, lambda book: book.settings.model, progress)
+
+
+def _rates(store: Store, arguments: Arguments, progress: Reporter) -> dict[str, str]:
+    def fetch(book: Book, progress: Reporter) -> Prices:
+        if book.prices is None:
+            raise SettingsError("There are no prices to add the rates to. Load some first.")
+        return with_downloaded_rates(book.prices, arguments["currencies"], progress)
 
     return _advance(store, fetch, lambda book: book.settings.model, progress)
 
@@ -139,6 +155,7 @@ TASKS: dict[str, Task] = {
     "download and fit": partial(_download, fit=True),
     "fit": _fit,
     "refresh": _refresh,
+    "rates": _rates,
     "compare": partial(_study, COMPARISON),
     BACKTEST: partial(_study, BACKTEST),
     TRACK_RECORD: partial(_study, TRACK_RECORD),

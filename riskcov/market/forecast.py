@@ -1,11 +1,9 @@
 """From prices to a forecast."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from riskcov.data.labels import date_label
@@ -17,14 +15,12 @@ from riskcov.evaluation.track_record import Periods, period_ends
 from riskcov.market.prices import Prices
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
-from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.notices import Notice, as_warnings
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.settings import ModelSettings
 from riskcov.trading.valuation import LatestPrices, latest_prices
 
-_EXTENSIONS_KEPT = 2  # each holds a copy of the draws
 _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
 
 
@@ -33,7 +29,7 @@ class Forecast(CovarianceForecast):
     """A model's covariances ahead, with the prices and settings behind them.
 
     `state` starts a later fit, and `start` is the state that this one started from, if it was an update.
-    `proxies` names the assets that have no prices, each with the series whose risk it takes.
+    Its `assets` end with any exchange rates.
     """
 
     prices: Prices
@@ -41,7 +37,6 @@ class Forecast(CovarianceForecast):
     history: CovariancePath
     state: Arrays | None = None
     start: Arrays | None = None
-    proxies: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, covariances: CovarianceForecast, **basis: Any) -> "Forecast":
@@ -51,40 +46,22 @@ class Forecast(CovarianceForecast):
     @cached_property
     def observed(self) -> pd.DataFrame:
         """The prices up to the as-of date."""
-        columns = [self.proxies.get(asset, asset) for asset in self.assets]
-        return self.prices.table.loc[: self.as_of, columns].set_axis(list(self.assets), axis=1)
+        return self.prices.series.loc[: self.as_of, list(self.assets)]
 
     @cached_property
     def carried(self) -> pd.DataFrame:
         """`observed`, with each asset's last price carried through its gaps."""
         return self.observed.ffill()
 
-    def with_proxies(self, proxies: Mapping[str, str]) -> "Forecast":
-        """With one more asset for each holding that behaves like one of these."""
-        return self._extended(tuple(proxies.items())) if proxies else self
-
     @cached_property
-    def _extended(self) -> Callable[[tuple[tuple[str, str], ...]], "Forecast"]:
-        return lru_cache(_EXTENSIONS_KEPT)(self._extend)
-
-    def _extend(self, pairs: tuple[tuple[str, str], ...]) -> "Forecast":
-        proxies = dict(pairs)
-        rows, assets = positions(self.assets, list(proxies.values())), (*self.assets, *proxies)
-        parts: dict[str, Any] = {"draws": self.draws, "lead_lag": self.lead_lag}
-        return replace(
-            self,
-            assets=assets,
-            mean=self.mean.with_copies(rows),
-            market=None if self.market is None else np.r_[self.market, np.zeros(len(rows))],
-            drift=None if self.drift is None else np.r_[self.drift, self.drift[rows]],
-            history=replace(self.history, assets=assets, mean=self.history.mean.with_copies(rows)),
-            proxies=proxies,
-            **{name: part.with_copies(rows) for name, part in parts.items() if part is not None},
-        )
+    def priced(self) -> tuple[str, ...]:
+        """The assets that are columns of the prices."""
+        columns = set(self.prices.table.columns)
+        return tuple(asset for asset in self.assets if asset in columns)
 
     @cached_property
     def latest(self) -> LatestPrices:
-        return latest_prices(self.observed, self.prices.origin.stale)
+        return latest_prices(self.observed[list(self.priced)], self.prices.origin.stale)
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -105,7 +82,7 @@ class Forecast(CovarianceForecast):
 
     def _unused_rows(self) -> tuple[str, ...]:
         prices, as_of = self.prices.table, self.as_of
-        priced = self.observed.columns[self.observed.iloc[-1].notna()]
+        priced = self.observed.columns[self.observed.iloc[-1].notna()].intersection(prices.columns)
         later = prices.loc[prices.index > as_of, priced.drop(list(self.prices.origin.stale), errors="ignore")]
         if not (lacking := list(later.columns[later.isna().any()])):
             return ()
@@ -119,7 +96,7 @@ def fit_forecast(
     prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
 ) -> Forecast:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
-    returns = log_returns(to_last_complete_date(prices))
+    returns = log_returns(prices.series.loc[: to_last_complete_date(prices).index[-1]])
     progress(Progress(0.0, f"Fitting {model.name}"))
     fitted = model.make().fit(returns, progress=progress, start=start)
     covariances, history = fitted.forecast(model.horizon), fitted.history()

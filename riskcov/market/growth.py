@@ -1,17 +1,21 @@
 """The shared prices only grow: a download adds to them, and only the user takes a series away."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
+from riskcov.data.prices.listings import Listings
+from riskcov.data.quality import Remedy
+from riskcov.data.splits import rescaled_since
 from riskcov.data.tables.sources import Source
 from riskcov.errors import DataError, DownloadError, name_some
+from riskcov.market.exchange import RATES_SNAPSHOT, merged_rates, with_refreshed_rates
 from riskcov.market.newer import add_newer
 from riskcov.market.prices import DOWNLOADED, Prices, yahoo_prices
-from riskcov.progress import Reporter
+from riskcov.progress import Reporter, silent
 from riskcov.settings import DataSettings
 
 SNAPSHOT = "shared-prices.csv"  # what a config names where no one source gives the prices again
@@ -44,11 +48,18 @@ def with_download(
     unlabelled = (
         f"The download is in {fresh.currency}. The files beside it do not say their currency: check it."
     )
-    return replace(
+    fx = merged_rates(base.fx, fresh.fx)
+    rates_files = () if fx.empty else (RATES_SNAPSHOT,)
+    snapshot = DataSettings((SNAPSHOT,), currency=base.currency, stale=stale, fx=rates_files)
+    listings = Listings.joined([base.listings.without(fresh.raw.columns), fresh.listings])
+    grown = replace(
         base,
         name=base.name if from_files else name_some(raw.columns, 4),
         raw=raw,
-        origin=download if repeatable else DataSettings((SNAPSHOT,), currency=base.currency, stale=stale),
+        origin=replace(download, fx=base.origin.fx) if repeatable else snapshot,
+        listings=listings.with_splits(rescaled_since(base.raw, fresh.raw)),
+        fx=fx,
+        downloaded_rates=tuple(dict.fromkeys((*base.downloaded_rates, *fresh.downloaded_rates))),
         download=download,
         understood=(
             *(line for line in base.understood if from_files and not line.startswith(DOWNLOADED)),
@@ -59,6 +70,39 @@ def with_download(
         failures=fresh.failures,
         additions=base.additions if from_files else (),
     )
+    return with_refreshed_rates(grown, fresh.downloaded_rates, silent, refresh)
+
+
+def in_place_of(earlier: Prices, later: Prices) -> Prices:
+    """`later`, with what the prices that it replaces know of splits and of exchange rates."""
+    splits = earlier.listings.splits
+    if earlier.currency == later.currency and not (earlier.from_returns or later.from_returns):
+        splits += tuple(rescaled_since(earlier.table, later.table))
+    kept = earlier.fx.drop(columns=later.fx.columns, errors="ignore")
+    rates_files = later.origin.fx if kept.empty else earlier.origin.fx or (RATES_SNAPSHOT,)
+    return replace(
+        later,
+        listings=later.listings.with_splits(split for split in splits if split.asset in later.raw),
+        fx=merged_rates(kept, later.fx),
+        downloaded_rates=tuple(dict.fromkeys((*earlier.downloaded_rates, *later.downloaded_rates))),
+        origin=replace(later.origin, fx=rates_files),
+    )
+
+
+def renamings(prices: Prices, matches: Mapping[str, str]) -> dict[str, str]:
+    """The `matches` that lead from one series to another which goes on where the first one ends."""
+    found, table = {}, prices.table
+    for old, new in matches.items():
+        if old in table and new in table and old != new:
+            before, after = (table[name].dropna().index for name in (old, new))
+            if before[0] < after[0] and before[-1] < after[-1]:
+                found[old] = new
+    return found
+
+
+def with_histories_joined(prices: Prices, matches: Mapping[str, str]) -> Prices:
+    joins = tuple(Remedy("join", pair) for pair in renamings(prices, matches).items())
+    return prices.with_remedies(prices.remedies + joins) if joins else prices
 
 
 def with_files(base: Prices, sources: Sequence[Source], options: ReadOptions) -> Prices:
@@ -90,10 +134,11 @@ def without_series(prices: Prices, names: Collection[str]) -> Prices:
         raw=raw,
         origin=replace(origin, stale=others(origin.stale)),
         download=replace(download, tickers=kept) if download and kept else None,
+        listings=prices.listings.without(names),
         remedies=tuple(
             replace(remedy, assets=others(remedy.assets))
             for remedy in prices.remedies
-            if others(remedy.assets) or not remedy.assets
+            if len(others(remedy.assets)) > (remedy.action == "join") or not remedy.assets
         ),
         failures=tuple(failure for failure in prices.failures if failure.partition(": ")[0] not in names),
     )

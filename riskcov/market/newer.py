@@ -8,7 +8,9 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions
 from riskcov.data.prices.joining import Joined, is_dividend, join_newer
+from riskcov.data.prices.listings import Listings
 from riskcov.data.quality import Remedy, apply_remedies
+from riskcov.data.splits import rescaled_since
 from riskcov.data.tables.sources import Source
 from riskcov.errors import DataError, name_some
 from riskcov.market.prices import Prices, load_uploads
@@ -30,10 +32,12 @@ def add_newer(
         return prices
     parts = sorted((load_uploads([source], options) for source in sources), key=_first)
     table, warnings, additions = prices.raw, list(prices.warnings), list[Notice]()
+    listings = prices.listings
     for part in parts:
         joined = _join(prices, table, part, (*prices.remedies, *remedies), options.duplicates == "last")
         warnings += _lasting_warnings(joined, part.name)
         additions += [*as_warnings(part.warnings, part.raw.columns), *_notices(joined, part.name, table)]
+        listings = _listings(listings, part, table, joined)
         table = joined.table
     short = tuple(asset for asset in table if asset not in prices.raw and table[asset].count() <= MIN_ROWS)
     if short:
@@ -48,6 +52,7 @@ def add_newer(
     return replace(
         prices,
         raw=table,
+        listings=listings,
         origin=replace(prices.origin, newer=prices.origin.newer + paths, end=None),
         reading=replace(options, **to_plain(prices.reading)),
         understood=(*prices.understood, *(f"{line} {added}" for part in parts for line in part.understood)),
@@ -83,6 +88,17 @@ def _join(
         return join_newer(table, part.raw, mended, index=prices.from_returns, overrule=overrule)
     except NeedsOption as need:
         raise NeedsOption(need.cause, need.option, need.choices, part.name) from need
+
+
+def _listings(listings: Listings, part: Prices, history: pd.DataFrame, joined: Joined) -> Listings:
+    """A series that a file carries on is valued as the file gives it, and no longer in its own currency."""
+    converted = [asset for asset in part.raw if asset in listings.listed_in]
+    factors = pd.Series(joined.factors, dtype=float).reindex(listings.dividends.columns, fill_value=1.0)
+    kept = replace(
+        listings.without(converted), quoted_in=listings.quoted_in, dividends=listings.dividends * factors
+    )
+    rescaled = [] if part.from_returns else rescaled_since(history[list(joined.factors)], joined.table)
+    return Listings.joined([kept, part.listings]).with_splits(rescaled)
 
 
 def _lasting_warnings(joined: Joined, name: str) -> list[str]:

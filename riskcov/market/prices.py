@@ -1,7 +1,7 @@
 """Prices from files, Yahoo or a sample, with what was understood of them and what was done to them."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,17 +9,22 @@ import pandas as pd
 
 from riskcov.data.calendar_words import describe_calendars
 from riskcov.data.calendars import Calendars, TableCalendar
+from riskcov.data.currencies import parse_pair
 from riskcov.data.labels import date_label
 from riskcov.data.options import AUTOMATIC, ReadOptions
 from riskcov.data.prices import load_prices
+from riskcov.data.prices.listings import Listings
 from riskcov.data.quality import Finding, Remedy, apply_remedies, check_prices, suggested_remedies, summarise
 from riskcov.data.quality.findings import Severity
 from riskcov.data.quality.jumps import LIKELY_SPLIT
+from riskcov.data.rates import Rates, on_dates
 from riskcov.data.samples import SAMPLES, load_sample
+from riskcov.data.splits import Split, day, distinct_splits, nearest_ratio
 from riskcov.data.tables.sources import Source, Upload
 from riskcov.data.units import Period
 from riskcov.data.yahoo import download_prices
 from riskcov.errors import DataError, name_some
+from riskcov.models.checks import MIN_ROWS
 from riskcov.notices import Notice, as_warnings
 from riskcov.progress import Reporter
 from riskcov.settings import DataSettings
@@ -36,6 +41,8 @@ class Prices:
     `origin` and `reading` say how a config loads `raw` again, and `download` what a refresh asks Yahoo for.
     With `from_returns`, prices are only an index. `warnings` are on the files. `failures` and
     `download_warnings` are of the latest download, and `additions` of the latest files that were added.
+
+    `fx` has exchange rates by date and pair, of which the `downloaded_rates` came from Yahoo.
     """
 
     name: str
@@ -52,10 +59,14 @@ class Prices:
     download: DataSettings | None = None
     download_warnings: tuple[str, ...] = ()
     additions: tuple[Notice, ...] = ()
+    listings: Listings = field(default_factory=Listings)
+    fx: pd.DataFrame = field(default_factory=pd.DataFrame)
+    downloaded_rates: tuple[str, ...] = ()
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        table = apply_remedies(self.raw, self.remedies) if self.remedies else self.raw.copy(deep=False)
+        raw, dividends = self.raw, self.listings.dividends
+        table = apply_remedies(raw, self.remedies, dividends) if self.remedies else raw.copy(deep=False)
         table.attrs["from_returns"] = self.from_returns  # the store keeps no attributes
         return table
 
@@ -69,17 +80,42 @@ class Prices:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        return check_prices(self.table)
+        added = [asset for one in self.remedies if one.action == "add-dividends" for asset in one.assets]
+        return check_prices(self.table, self.listings.dividends.drop(columns=added, errors="ignore"))
+
+    @cached_property
+    def rates(self) -> Rates:
+        """On the dates of the table. Its own columns that are named for a pair are rates too."""
+        table = self.table
+        named = [] if self.from_returns else [name for name in table.columns if parse_pair(name)]
+        own = [name for name in named if name not in self.tickers]  # Yahoo's bars of a rate lag by a day
+        given = on_dates(self.fx, pd.DatetimeIndex(table.index)) if len(self.fx) else table[[]]
+        return Rates(given.drop(columns=own, errors="ignore").join(table[own]), own, MIN_ROWS)
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """What a model is fitted to: the table, and the exchange rates beside it."""
+        if (rates := self.rates.to_forecast).empty:
+            return self.table
+        series = self.table.join(rates)
+        series.attrs = dict(self.table.attrs)
+        return series
+
+    @cached_property
+    def splits(self) -> tuple[Split, ...]:
+        """Those that the sources gave, and the steps in the prices that look like one."""
+        offered = [one.remedy for one in self.findings if one.kind == LIKELY_SPLIT and one.remedy]
+        steps, days = [], pd.DatetimeIndex(self.table.index).strftime("%Y-%m-%d")
+        for remedy in (one for one in (*offered, *self.remedies) if one.factor and one.end and not one.start):
+            later = self.table.index[days > str(remedy.end)[:10]]
+            if len(later) and (ratio := nearest_ratio(1 / (remedy.factor or 1.0), 1e-9)):
+                steps += [Split(day(later[0]), asset, ratio, day(later[0])) for asset in remedy.assets]
+        return distinct_splits((*self.listings.splits, *steps))
 
     @property
     def source(self) -> DataSettings:
         """The settings that give `table`."""
         return replace(self.origin, remedies=tuple(remedy.to_dict() for remedy in self.remedies))
-
-    @property
-    def money(self) -> str:
-        """What amounts are in, for a unit or a caption."""
-        return self.currency or "the prices' currency"
 
     @cached_property
     def period(self) -> Period:
@@ -111,8 +147,13 @@ class Prices:
         """All that a reader of the results should know about the prices of `assets`, or of every asset."""
         applied = (Notice("note", f"Remedy applied: {one.describe()}", one.assets) for one in self.remedies)
         loading = (*self.failure_notices(), *self.loading_notices(), *applied)
-        found = summarise(finding for finding in self.findings if finding.concerns(assets))
+        found = summarise(one for one in (*self.findings, *self._rate_findings) if one.concerns(assets))
         return (*(notice for notice in loading if notice.concerns(assets)), *found)
+
+    @cached_property
+    def _rate_findings(self) -> tuple[Finding, ...]:
+        """Only wrong figures. A rate may well stand still, or keep holidays of its own."""
+        return tuple(one for one in check_prices(self.rates.to_forecast) if one.size and one.date is not None)
 
     def with_remedies(self, remedies: Iterable[Remedy]) -> "Prices":
         """The raw prices with exactly these remedies."""
@@ -131,6 +172,7 @@ def load_uploads(sources: Sequence[Source], options: ReadOptions = AUTOMATIC) ->
         warnings=loaded.warnings,
         from_returns=loaded.from_returns,
         fields=loaded.fields,
+        listings=loaded.listings,
     )
 
 
@@ -176,7 +218,9 @@ def yahoo_prices(
         download.require_all()
     fetched = f"{download.fetched_at:%Y-%m-%d %H:%M} UTC"
     tickers = tuple(download.prices.columns)
-    origin = replace(source, tickers=tickers, newer=(), reference=(), remedies=(), fix="none")
+    origin = replace(
+        source, tickers=tickers, newer=(), fx=(), quoted_in={}, reference=(), remedies=(), fix="none"
+    )
     return Prices(
         name_some(tickers, 4),
         download.prices,
@@ -186,6 +230,9 @@ def yahoo_prices(
         download_warnings=download.warnings,
         failures=tuple(failure.message for failure in download.failures),
         currency=download.currency,
+        listings=download.listings,
+        fx=download.rates,
+        downloaded_rates=tuple(download.rates.columns),
     )
 
 

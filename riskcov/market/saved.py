@@ -4,7 +4,9 @@ import pandas as pd
 
 from riskcov.data.labels import date_label
 from riskcov.data.options import ReadOptions
+from riskcov.data.prices.listings import Listings
 from riskcov.data.quality import Remedy
+from riskcov.data.splits import Split
 from riskcov.errors import StoreError
 from riskcov.market.forecast import Forecast
 from riskcov.market.newer import with_old_additions
@@ -17,15 +19,19 @@ from riskcov.store import Entry, Store
 
 def save_prices(store: Store, prices: Prices) -> str:
     facts: tuple[str, ...] = ("origin", "reading", "failures", "from_returns", "currency", "fields")
-    facts += ("download", "download_warnings", "additions")
+    facts += ("download", "download_warnings", "additions", "downloaded_rates")
+    listings = prices.listings
+    tables = {"closes": listings.closes, "dividends": listings.dividends, "fx": prices.fx}
     return store.prices.save(
         prices.name,
         prices.table,
-        source={fact: to_plain(getattr(prices, fact)) for fact in facts},
+        source={fact: to_plain(getattr(prices, fact)) for fact in facts}
+        | {fact: to_plain(getattr(listings, fact)) for fact in ("splits", "quoted_in", "listed_in")},
         understood=prices.understood,
         remedies=prices.source.remedies,
         warnings=prices.warnings,
-        tables={"raw": prices.raw} if prices.remedies else {},
+        tables={name: table for name, table in tables.items() if not table.empty}
+        | ({"raw": prices.raw} if prices.remedies else {}),
     ).id
 
 
@@ -50,6 +56,15 @@ def open_prices(store: Store, prices_id: str) -> Prices:
         download and from_plain(DataSettings, download),
         tuple(source.get("download_warnings", ())),
         tuple(from_plain(Notice, notice) for notice in source.get("additions", ())),
+        Listings(
+            closes=others.get("closes", pd.DataFrame()),
+            dividends=others.get("dividends", pd.DataFrame()),
+            splits=tuple(from_plain(Split, split) for split in source.get("splits", ())),
+            quoted_in=source.get("quoted_in", {}),
+            listed_in=source.get("listed_in", {}),
+        ),
+        others.get("fx", pd.DataFrame()),
+        tuple(source.get("downloaded_rates", ())),
     )
     return prices if "additions" in source else with_old_additions(prices)
 

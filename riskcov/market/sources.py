@@ -5,12 +5,14 @@ from dataclasses import replace
 import pandas as pd
 
 from riskcov.data.quality import Remedy
-from riskcov.errors import SettingsError
+from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.market.exchange import with_rates
+from riskcov.market.growth import with_histories_joined
 from riskcov.market.newer import add_newer
 from riskcov.market.prices import Prices, frame_prices, load_uploads, prepared, sample_prices, yahoo_prices
 from riskcov.progress import Reporter, silent
 from riskcov.settings import DataSettings, Settings
-from riskcov.settings.files import price_reading
+from riskcov.settings.files import price_reading, read_rates_files
 
 
 def get_prices(
@@ -24,7 +26,15 @@ def get_prices(
     source = settings.data
     prices = _load(settings, progress, refresh) if frame is None else frame_prices(frame)
     remedies = [Remedy.from_dict(remedy) for remedy in source.remedies]
-    return prepared(add_newer(prices, source.newer, price_reading(settings), remedies), source)
+    prices = add_newer(prices, source.newer, price_reading(settings), remedies)
+    if source.fx:
+        prices = with_rates(prices, read_rates_files(settings), source.fx)
+    if unknown := [asset for asset in source.quoted_in if asset not in prices.raw]:
+        raise DataError(
+            f"A currency is given for {name_some(unknown)}, and the prices have no such column. Check the "
+            "spelling."
+        )
+    return with_histories_joined(prepared(prices, source), settings.portfolio.map)
 
 
 def _load(settings: Settings, progress: Reporter, refresh: bool) -> Prices:
@@ -37,7 +47,10 @@ def _load(settings: Settings, progress: Reporter, refresh: bool) -> Prices:
         raise SettingsError("--refresh applies only to downloads. Leave it out: files are always read anew.")
     if source.tickers:
         tickers = tuple(dict.fromkeys((*source.tickers, *source.reference)))
-        return yahoo_prices(replace(source, tickers=tickers), progress, partial=False, refresh=refresh)
+        request = replace(
+            source, tickers=tickers, currency=source.currency or settings.portfolio.base_currency
+        )
+        return yahoo_prices(request, progress, partial=False, refresh=refresh)
     if source.sample:
         return sample_prices(source.sample)
     if source.prices:

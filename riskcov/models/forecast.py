@@ -146,13 +146,22 @@ class CovarianceForecast(CovariancePath):
         """A covariance of single periods with the horizon's lead and lag."""
         return covariance if self.lead_lag is None else self.lead_lag.apply(covariance)
 
+    def lagged_variances(self, stack: CovarianceStack, weights: np.ndarray) -> np.ndarray:
+        """A portfolio's variance under each of these single periods, with the horizon's lead and lag."""
+        return stack.portfolio_variances(
+            weights if self.lead_lag is None else self.lead_lag.exposure(weights)
+        )
+
+    def drawn_average(self, index: int) -> FactorCovariance:
+        """As `average`, for one posterior draw."""
+        return self.over_horizon(self.posterior[index].rough_average(self.assets))
+
     def horizon_variances(self, weights: np.ndarray) -> np.ndarray:
         """What each period adds to a portfolio's variance over the horizon in each draw, (S, horizon)."""
         # Every measure of one portfolio asks for these, and they take most of its time.
         known, key = vars(self).setdefault("_horizon_variances", {}), weights.astype(float).tobytes()
         if (variances := known.get(key)) is None:
-            exposure = weights if self.lead_lag is None else self.lead_lag.exposure(weights)
-            variances = np.broadcast_to(self.posterior.portfolio_variances(exposure), self.posterior.shape)
+            variances = np.broadcast_to(self.lagged_variances(self.posterior, weights), self.posterior.shape)
             if len(known) >= _PORTFOLIOS_KEPT:
                 known.clear()
             known[key] = variances

@@ -55,10 +55,6 @@ class LeadLag:
         """For another order of the same assets."""
         return LeadLag(self.left[rows], self.right[rows])
 
-    def with_copies(self, rows: np.ndarray) -> "LeadLag":
-        """Copies of `rows` follow what those follow, and lead nothing a second time."""
-        return LeadLag(np.vstack([self.left, self.left[rows]]), np.vstack([self.right, 0 * self.right[rows]]))
-
     def exposure(self, weights: np.ndarray) -> np.ndarray:
         """Tᵀ w: the weights on single periods' returns that carry the horizon's risk of `weights`."""
         return weights + self.right @ (self.left.T @ weights)

@@ -1,13 +1,12 @@
 """Many covariance matrices that share one set of loadings: steps, posterior draws or past dates."""
 
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from riskcov.models.covariance import FactorCovariance
 
-_SLIVER = 1e-6
 _CACHED_ENTRIES = 50_000
 _MOST_PAIRED = 64
 
@@ -51,23 +50,6 @@ class CovarianceStack:
 
     def select(self, rows: np.ndarray) -> "CovarianceStack":
         return CovarianceStack(self.basis[rows], self.cores, self.diagonal[..., rows], self.scales[..., rows])
-
-    def with_copies(self, rows: np.ndarray) -> "CovarianceStack":
-        """With one more asset for each of `rows`, which moves as that one does, its specific risk included.
-
-        That risk becomes a factor of the two. Each keeps a sliver of its own, so that Σ stays definite.
-        """
-        (size, rank), count = self.basis.shape, len(rows)
-        every, (sources, shared) = np.r_[np.arange(size), rows], np.unique(rows, return_inverse=True)
-        basis = np.hstack([self.basis[every], np.zeros((size + count, count))])
-        basis[np.r_[sources, size + np.arange(count)], rank + np.r_[np.arange(len(sources)), shared]] = 1
-        own = _SLIVER * replace(self.select(rows), scales=np.ones(count)).variances()
-        cores, added = np.zeros((*own.shape[:-1], rank + count, rank + count)), rank + np.arange(len(sources))
-        cores[..., :rank, :rank] = self.cores
-        cores[..., added, added] = (1 - _SLIVER) * self.diagonal[..., sources]
-        diagonal = np.concatenate([np.broadcast_to(self.diagonal, (*own.shape[:-1], size)), own], axis=-1)
-        diagonal[..., sources] *= _SLIVER
-        return CovarianceStack(basis, cores, diagonal, self.scales[..., every])
 
     def rescaled(self, scales: np.ndarray) -> "CovarianceStack":
         return CovarianceStack(self.basis, self.cores, self.diagonal, self.scales * scales)
@@ -159,6 +141,20 @@ class CovarianceStack:
                 diagonal = np.mean([one.diagonal * one.scales**2 for one in members], axis=0)
                 return FactorCovariance(assets, _compress(np.hstack(parts) / np.sqrt(len(parts))), diagonal)
         return FactorCovariance.from_dense(assets, sum(one.dense() for one in members) / len(members))  # type: ignore[arg-type]
+
+    def rough_average(self, assets: tuple[str, ...]) -> FactorCovariance:
+        """The mean over a path's steps, with exact variances and no more factors than one step has.
+
+        The exact mean has a set of factors for each step. Averaging the parts moves a correlation only as
+        far as the assets' scales drift apart along the path.
+        """
+
+        def over_steps(array: np.ndarray, own_axes: int) -> np.ndarray:
+            return array if array.ndim == own_axes else array.mean(axis=0)
+
+        parts = over_steps(self.cores, 2), over_steps(self.diagonal, 1), np.ones(len(assets))
+        covariance = CovarianceStack(self.basis, *parts).average(assets)
+        return covariance.rescaled(np.sqrt(self.variances().mean(axis=0) / covariance.variances))
 
     def to_arrays(self, prefix: str) -> dict[str, np.ndarray]:
         return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}

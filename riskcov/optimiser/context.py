@@ -1,7 +1,8 @@
 """The numbers of one optimisation, in the forecast's order of assets and for a year."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ class Context:
     `rounded` is set when the weights to check come from a trade list, which leaves a little cash over.
     `room` is what a remedy adds to the least change, so that whole shares too can meet it.
     `withdrawal` has been taken from the cash of the `current` weights. It is owed to the client, and no loan.
+    `overlay` is as in the mandate.
     """
 
     forecast: CovarianceForecast
@@ -31,6 +33,7 @@ class Context:
     rounded: bool = False
     room: float = 0.0
     withdrawal: float = 0.0
+    overlay: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -39,6 +42,15 @@ class Context:
     @cached_property
     def rows(self) -> dict[str, int]:
         return {asset: row for row, asset in enumerate(self.assets)}
+
+    @cached_property
+    def is_overlay(self) -> np.ndarray:
+        return np.isin(self.assets, list(self.overlay))
+
+    def unfunded(self, weights: np.ndarray | None = None) -> float:
+        """The part of the sum of the `weights`, or of the current ones, that no cash has been spent on."""
+        weights = self.current if weights is None else weights
+        return float(sum(weights[self.rows[asset]] * (1 - funded) for asset, funded in self.overlay.items()))
 
     @property
     def worst_count(self) -> int:

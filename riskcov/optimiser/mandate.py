@@ -48,7 +48,8 @@ class Tradable(NamedTuple):
 class CompiledMandate:
     """Long only and fully invested, unless `limits` holds `Shorts`, a `CashBuffer` or a `NetExposure`.
 
-    `references` are never bought or sold.
+    `references` are never bought or sold. The `overlay` stands beside the securities: derivatives and foreign
+    cash, each with the part of its exposure that has been paid for. Limits on every asset leave it alone.
     """
 
     objective: Objective = field(default_factory=Objective)
@@ -59,6 +60,7 @@ class CompiledMandate:
     references: tuple[str, ...] = ()
     groups: Mapping[str, str] = field(default_factory=dict)
     orders: OrderRules = field(default_factory=OrderRules)
+    overlay: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits", tuple(self.limits))
@@ -88,12 +90,18 @@ class CompiledMandate:
         given = [limit for limit in self.limits if not isinstance(limit, waived)]
         signs = [] if self.of_kind(Shorts) else [LongOnly()]
         fixed = [References(self.references)] if self.references else []
-        return (*self.objective.targets(), *given, *fixed, *signs, *self._budget(context))
+        return (
+            *self.objective.targets(),
+            *given,
+            *fixed,
+            *signs,
+            *_funded(self._budget(context), context.unfunded()),
+        )
 
     def _budget(self, context: Context) -> tuple[Budget, ...]:
         """Unless a limit says how much to invest, the user's own weights do, or else it is everything."""
         buffer = max((limit.fraction for limit in self.of_kind(CashBuffer)), default=0.0)
-        nets, own = self.of_kind(NetExposure), round(context.aim.sum(), 10)
+        nets, own = self.of_kind(NetExposure), round(context.aim.sum() - context.unfunded(), 10)
         if not nets and self.objective.name == "target-weights" and not np.isclose(own, 1):
             nets = [NetExposure(*2 * [min(own, 1 - buffer) if buffer else own])]
         if not nets:
@@ -111,7 +119,10 @@ class CompiledMandate:
         start = weights if before is None else before
         context = replace(replace(self, objective=Objective()).context(forecast, start), rounded=True)
         held = align(weights, forecast.assets, "the weights", 0.0)
-        limits = (*self.limits, *(() if self.of_kind(Shorts) else (LongOnly(),)))
+        limits = (
+            *_funded(self.limits, context.unfunded(held)),
+            *(() if self.of_kind(Shorts) else (LongOnly(),)),
+        )
         waived = Limit if not held.any() else Turnover if not start.any() else ()
         return tuple(
             one.check(held, context, np.inf if isinstance(one, waived) else _UNNOTICED) for one in limits
@@ -126,7 +137,7 @@ class CompiledMandate:
         if self.objective.robust:
             draws = draw_covariances(forecast, _draw_count(len(assets)))
             models = [draw.times(forecast.periods_per_year) for draw in draws]
-        return Context(
+        context = Context(
             forecast,
             covariance,
             tuple(models),
@@ -135,7 +146,10 @@ class CompiledMandate:
             nothing if self.expected is None else align(self.expected.values, assets, "the expected returns"),
             self.objective.risk_free,
             self.aim(assets),
+            overlay=self.overlay,
         )
+        is_aimed = self.objective.name == "target-weights" and self.overlay
+        return replace(context, aim=_around_overlay(context)) if is_aimed else context
 
     def aim(self, assets: Sequence[str]) -> np.ndarray:
         """The user's own weights or risk budgets, if the objective takes them."""
@@ -145,7 +159,9 @@ class CompiledMandate:
                 objective.weights, assets, bool(self.of_kind(NetExposure) or self.of_kind(CashBuffer))
             )
         if objective.name == "risk-parity":
-            return asset_budgets(objective.risk_budgets or {}, self.groups, assets, self.references)
+            return asset_budgets(
+                objective.risk_budgets or {}, self.groups, assets, (*self.references, *self.overlay)
+            )
         return np.zeros(len(assets))
 
     def _check_inputs(self) -> None:
@@ -159,6 +175,18 @@ class CompiledMandate:
             raise SettingsError(
                 "Tracking error is measured against a benchmark. Give the benchmark's weights."
             )
+
+
+def _funded(limits: Sequence[Limit], unfunded: float) -> list[Limit]:
+    return [replace(one, unfunded=unfunded) if isinstance(one, Budget) else one for one in limits]
+
+
+def _around_overlay(context: Context) -> np.ndarray:
+    """The overlay stays as it is, and the user's other weights share out the money that it leaves."""
+    kept = np.where(context.is_overlay, context.current, 0.0)
+    others = np.where(context.is_overlay, 0.0, context.aim)
+    left = context.aim.sum() - (kept.sum() - context.unfunded())
+    return kept + others * (left / others.sum() if others.sum() > 1e-9 and left > 0 else 1.0)
 
 
 def _draw_count(assets: int) -> int:

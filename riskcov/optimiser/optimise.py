@@ -77,8 +77,8 @@ def solution_of(
 
 def _about_settings(mandate: CompiledMandate, context: Context) -> list[str]:
     notes = list(mandate.expected_warnings)
-    loan = (context.current.sum() - 1 - context.withdrawal) / (1 + context.withdrawal)
-    if loan > _NOTICED and net_span(mandate.limits_in_force(context))[1] <= 1:
+    loan = (context.current.sum() - context.unfunded() - 1 - context.withdrawal) / (1 + context.withdrawal)
+    if loan > _NOTICED and net_span(mandate.limits_in_force(context))[1] <= 1 + context.unfunded():
         notes.append(
             f"The target repays the loan of {percent(loan, 1)} of the value. To stay on margin, set the net "
             "exposure above 100% (--net-exposure)."
@@ -133,8 +133,9 @@ def _about_weights(mandate: CompiledMandate, context: Context, weights: np.ndarr
 
 def _about_shares(context: Context, weights: np.ndarray) -> list[str]:
     equal = np.ptp(context.aim[context.aim > 0]) < 1e-9
+    weights = np.where(context.is_overlay, 0.0, weights)
     held = (weights != 0) | (context.aim > 0) & ~equal  # equal shares are equal among any that are held
-    shares = asset_contributions(context.covariance, weights)[held] / context.volatility(weights)
+    shares = asset_contributions(context.covariance, weights)[held] / (context.volatility(weights) or 1.0)
     budgets = context.aim[held] / (context.aim[held].sum() or 1.0)
     if (np.abs(shares - budgets) <= 0.05 * budgets + 1e-4).all():
         return []

@@ -50,7 +50,7 @@ class Terms:
         """Make the problem mixed-integer, with `held` tied to the weights."""
         size = self.weights.size
         long, is_long = cp.Variable(size, nonneg=True), cp.Variable(size, boolean=True)
-        if not shorts:
+        if not shorts and not self.context.overlay:
             self.held = Held(is_long, long)
             self._definitions += [self.weights == long, long <= MOST_LEVERAGE * is_long]
             return

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from riskcov.data.quality import findings_table
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
@@ -25,6 +27,7 @@ def forecast_report(
 ) -> Report:
     """The forecast and, with `results`, a portfolio's risk and trades. It must not replace the `inputs`."""
     settings = settings_in_force(forecast.prices, settings, forecast.model)
+    forecast = results.forecast if results else forecast
     frames = {"volatility": tables.volatility_table(forecast)}
     run = run_record(forecast.prices, settings, forecast.as_of, told) | fit_record(forecast)
     page = partial(forecast_page, forecast, told, run)
@@ -32,6 +35,7 @@ def forecast_report(
         frames |= _named(_portfolio_tables(forecast, results), settings.portfolio.name)
         held, rebalance = results.held, results.rebalance
         run["proxies"], run["left_out"] = dict(held.proxies), list(held.left_out)
+        run["base_currency"] = held.currency
         run["notes"] = [*([rebalance.mandate.expected_note] if rebalance else []), *results.risk.notes]
         run["track_record"] = results.verdict
         page = partial(portfolio_page, forecast, settings, results, told, run)
@@ -40,16 +44,23 @@ def forecast_report(
     return Report(frames, run, settings.to_toml(), page, tuple(inputs), matrices)
 
 
-def trade_list(forecast: Forecast, name: str, rebalance: Rebalance) -> bytes:
-    """The report's own trades.csv, without waiting for the rest or depending on it."""
-    frames = tables.rebalance_tables(rebalance, None, forecast.as_of, forecast.prices.money)
-    write_csv(_named(frames, name)["trades"], text := io.StringIO())
-    return text.getvalue().encode(errors="replace")
+def trade_list(forecast: Forecast, name: str, rebalance: Rebalance, table: str = "trades") -> bytes:
+    """The report's own trades.csv or exchanges.csv, without waiting for the rest or depending on it."""
+    frames = tables.rebalance_tables(rebalance, None, forecast.as_of, rebalance.before.in_currency)
+    return _csv(_named(frames, name)[table])
 
 
 def snapshot(prices: Prices) -> bytes:
     """The prices as they were loaded, as a file that a config can name. The config applies the remedies."""
-    write_csv(prices.raw.rename_axis("Date"), text := io.StringIO())
+    return _csv(prices.raw.rename_axis("Date"))
+
+
+def rates_snapshot(prices: Prices) -> bytes:
+    return _csv(prices.fx.rename_axis("Date"))
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    write_csv(table, text := io.StringIO())
     return text.getvalue().encode(errors="replace")
 
 
@@ -69,15 +80,17 @@ def _named(frames: tables.Tables, name: str | None) -> tables.Tables:
 
 
 def _portfolio_tables(forecast: Forecast, results: Results) -> tables.Tables:
-    as_of, money, risk = forecast.as_of, forecast.prices.money, results.risk
+    as_of, money, risk = forecast.as_of, results.held.in_currency, results.risk
     rebalance, frontier, record = results.rebalance, results.frontier, results.track_record
     return {
         **(
             tables.rebalance_tables(rebalance, risk.probability_less_risky, as_of, money) if rebalance else {}
         ),
+        "positions": tables.stamped(results.positions, as_of, money),
         **tables.risk_tables(risk, as_of, money),
         **tables.others(
             as_of,
+            currencies=results.currencies,
             stress=results.stress.returns,
             stress_by_asset=results.stress.by_asset,
             compliance=results.compliance,

@@ -11,7 +11,7 @@ from riskcov.evaluation.results import Backtest, Comparison
 from riskcov.evaluation.verdicts import best_model
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
-from riskcov.reports import risk_sections, sections, sentences, study_sections
+from riskcov.reports import holdings_sections, risk_sections, sections, sentences, study_sections
 from riskcov.reports.figures.forecast import most_volatile
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.page import Exhibit, Page, Section
@@ -41,7 +41,7 @@ def portfolio_page(forecast: Forecast, settings: Settings, results: Results, tol
     held, figures, chances = results.valuations[leading], risk.summary[leading], results.distribution()
     tail = figures["corrected_var_money"], figures["corrected_es_money"]
     ahead = Exhibit(
-        "What may be gained or lost", distribution_figure(chances, *tail, forecast.span, prices.money)
+        "What may be gained or lost", distribution_figure(chances, *tail, forecast.span, held.in_currency)
     )
     sizes = weights_of(results.valuations).loc[list(forecast.assets)].abs().max(axis=1)
     owned = {held.proxies.get(asset, asset) for asset in held.money.index[held.shares != 0]}
@@ -50,12 +50,14 @@ def portfolio_page(forecast: Forecast, settings: Settings, results: Results, tol
     frontier = results.frontier
     parts = [
         risk_sections.sources_section(risk, list(results.valuations), ahead if len(chances) else None),
+        holdings_sections.holdings_section(results.positions, results.held),
+        holdings_sections.currencies_section(results.currencies, results.held),
         risk_sections.exposures_section(risk, leading),
         replace(scenarios, notes=[*unasked, *scenarios.notes]),
         risk_sections.track_record_section(results.track_record, run["track_record"], results.history),
-        _what_if(results, settings, prices),
+        _what_if(results, settings),
         risk_sections.hedges_section(results.hedges) if len(results.hedges) else None,
-        _rebalance(results, settings, prices),
+        _rebalance(results, settings),
         frontier and sections.frontier_section(frontier.points, frontier.marks, frontier.note),
         sections.measures_section(risk),
         _data(prices, told, run, owned),
@@ -69,22 +71,22 @@ def portfolio_page(forecast: Forecast, settings: Settings, results: Results, tol
         run["as_of"],
         _cautions(prices, told, owned),
         [part for part in parts if part],
-        risk_headlines(risk.summary, leading, level, prices.currency),
+        risk_headlines(risk.summary, leading, level, held.currency),
         _summary(forecast, settings, results, run),
     )
 
 
-def _what_if(results: Results, settings: Settings, prices: Prices) -> Section | None:
+def _what_if(results: Results, settings: Settings) -> Section | None:
     if why := results.missing.get("risk.what_if"):
         return Section("What if", [f"The what-if cannot be shown. {why}"], [])
     if WHAT_IF not in results.valuations:
         return None
     return risk_sections.what_if_section(
-        results.risk, settings.risk.what_if, results.compliance, prices.currency
+        results.risk, settings.risk.what_if, results.compliance, results.held.currency
     )
 
 
-def _rebalance(results: Results, settings: Settings, prices: Prices) -> Section:
+def _rebalance(results: Results, settings: Settings) -> Section:
     if (rebalance := results.rebalance) is None:
         return Section("Rebalance", [f"There are no orders. {results.missing['rebalance']}"], [])
     robust = ", robust" if settings.objective.robust else ""
@@ -92,7 +94,7 @@ def _rebalance(results: Results, settings: Settings, prices: Prices) -> Section:
         f"The objective is {settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp."
     )
     return sections.rebalance_section(
-        rebalance, [f"{objective} {rebalance.mandate.expected_note}"], prices.money
+        rebalance, [f"{objective} {rebalance.mandate.expected_note}"], results.held.in_currency
     )
 
 
@@ -113,7 +115,7 @@ def study_page(study: Study, told: Told, run: Run) -> Page:
 
 
 def _summary(forecast: Forecast, settings: Settings, results: Results, run: Run) -> dict[str, str]:
-    risk, leading, currency = results.risk, results.leading, forecast.prices.currency
+    risk, leading, currency = results.risk, results.leading, results.held.currency
     exposed = "" if risk.exposures is None else f" {sentences.exposure_sentence(risk, leading)}"
     summary = {
         "Risk": sentences.risk_sentence(risk, leading, settings.risk.confidence, forecast.span, currency),

@@ -26,7 +26,7 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "torch", "gpytorch", "cvxpy", "arch")
 def settings_in_force(prices: Prices, settings: Settings, model: ModelSettings | None = None) -> Settings:
     """`settings` with the data, and any model, that a result really rests on."""
     reading = replace(prices.reading, holdings_unit=settings.reading.holdings_unit)
-    data = replace(prices.source, reference=settings.data.reference)
+    data = replace(prices.source, reference=settings.data.reference, quoted_in=settings.data.quoted_in)
     in_force = replace(settings, data=data, reading=reading, model=model or settings.model)
     return in_force.changed(
         objective=dict.fromkeys(settings.objective.idle_settings(settings.backtest.strategies))

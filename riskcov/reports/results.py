@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from riskcov.evaluation.results import Backtest, Comparison, TrackRecord
+from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
 from riskcov.notices import Notice
 from riskcov.optimiser.frontier import FrontierView
@@ -20,12 +21,16 @@ from riskcov.trading.valuation import CURRENT, Valuation, Valuations
 class Results:
     """`leading` names the valuation that the `history` and the `distribution` of gains are of.
 
+    The `forecast` is of the price columns in the portfolio's currency.
     `missing` says why a section that was asked for is not there. `notices` are on the frontier and the track
     record, whose `verdict` is in words.
     """
 
     valuations: Valuations
     leading: str
+    forecast: Forecast
+    positions: pd.DataFrame
+    currencies: pd.DataFrame | None
     risk: RiskReport
     stress: Stress
     history: pd.DataFrame

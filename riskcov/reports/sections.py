@@ -10,6 +10,7 @@ from riskcov.reports.figures import forecast as forecast_figures
 from riskcov.reports.figures import portfolio as portfolio_figures
 from riskcov.reports.figures.heatmap import correlation_figure
 from riskcov.reports.figures.style import BARS_ON_PAPER, MOST_BARS
+from riskcov.reports.holdings_sections import exchanges_table
 from riskcov.reports.page import Exhibit, Section
 from riskcov.reports.readable import (
     Columns,
@@ -41,7 +42,11 @@ def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> 
     trade_columns: Columns = {
         "asset": ("Asset", str),
         "shares": ("Order", order),
-        "price": ("Price", price),
+        **(
+            {"local_price": ("Price", price), "currency": ("In", str)}
+            if "local_price" in trades
+            else {"price": ("Price", price)}
+        ),
         "value": ("Value", money),
         "cost": ("Cost", decimal),
         "current_weight": ("Weight before", percent),
@@ -54,6 +59,8 @@ def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> 
             listed["shares"] = listed["value"].round(2)
         listed["value"] = listed["value"].abs()
         exhibits.append(Exhibit(f"Trades, in {unit}", text_table(listed, trade_columns)))
+    if len(rebalance.exchanges):
+        exhibits.append(Exhibit("What must be exchanged", exchanges_table(rebalance.exchanges, unit)))
     exhibits.append(Exhibit("Limits", checks_table(rebalance.checks)))
     return Section("Rebalance", [outcome, *notes], exhibits)
 

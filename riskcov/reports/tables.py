@@ -13,6 +13,7 @@ Tables = dict[str, pd.DataFrame]
 
 _UNITS = {
     "exposures": "beta",
+    "currencies": "fraction of value; risk as volatility a year, and its share",
     "expected_returns": "fraction a year; sharpe is a ratio",
     "stress": "return as a fraction of value",
     "stress_by_asset": "return as a fraction of value; move as one of the asset's price",
@@ -59,6 +60,7 @@ def rebalance_tables(
     return {
         "weights": stamped(rebalance.weights, as_of, "fraction of value"),
         "trades": stamped(rebalance.trades, as_of, money),
+        **({"exchanges": stamped(rebalance.exchanges, as_of, money)} if len(rebalance.exchanges) else {}),
         "totals": stamped(totals.set_index("measure"), as_of),
         "limits": stamped(rebalance.checks, as_of),
     }

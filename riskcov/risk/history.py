@@ -16,8 +16,7 @@ def risk_history(
     The last row is the forecast for the horizon. Every row has its lead and lag and its optimisation bias,
     so that they can be compared. Correlations are weighted by the risk of the two positions.
     """
-    exposure = weights if forecast.lead_lag is None else forecast.lead_lag.exposure(weights)
-    variances = np.r_[history.mean.portfolio_variances(exposure), forecast.average.variance(weights)]
+    variances = np.r_[forecast.lagged_variances(history.mean, weights), forecast.average.variance(weights)]
     past, ahead = (_mean_correlation(path.mean, weights) for path in (history, forecast))
     volatility = bias_ratio(forecast, weights) * forecast.period.annual_volatility(np.sqrt(variances))
     table = pd.DataFrame(

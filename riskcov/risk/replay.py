@@ -1,5 +1,7 @@
 """What the assets did between two dates, with the forecast's expectation for those that had no prices."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -47,15 +49,21 @@ class Replay:
         return to_simple(logs[:, wanted]), unknown[:, wanted]
 
     def worst_spans(
-        self, weights: np.ndarray, ends: pd.DatetimeIndex, length: int, count: int = 5
+        self,
+        weights: np.ndarray,
+        ends: pd.DatetimeIndex,
+        length: int,
+        revalued: Callable[[np.ndarray], np.ndarray] = np.asarray,
+        count: int = 5,
     ) -> list[tuple[int, int]]:
         """Rows of the `count` worst separate spans of `length` periods, and of each portfolio's own worst.
 
-        `weights` is assets by portfolios, and `ends` are the dates on which periods end.
+        `weights` is assets by portfolios, and `ends` are the dates on which periods end. `revalued` turns
+        the held assets' moves into their gains.
         """
         rows, held = np.r_[0, self.dates.get_indexer(ends)], np.any(weights, axis=1)
         length = min(length, len(ends))
-        outcomes = self.moves(rows[:-length], rows[length:], held)[0] @ weights[held]
+        outcomes = revalued(self.moves(rows[:-length], rows[length:], held)[0]) @ weights[held]
         worst, chosen = outcomes.min(axis=1), list[int]()
         for start in np.argsort(worst, kind="stable").tolist():
             if len(chosen) == count:

@@ -1,6 +1,6 @@
 """Stress tests. `weights` is assets by portfolios; results are simple returns, negative for a loss."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -19,6 +19,9 @@ from riskcov.risk.scenarios import CRISES, Scenario
 from riskcov.risk.tails import tail_risk
 
 SHOCK = Range(-0.999, 1, fraction=True)
+
+# From the moves of an option's underlying: its gains over its exposure, and the moves of its own price.
+Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,30 +81,45 @@ def stress_test(
     scenarios: Sequence[Scenario] = (),
     strength: float = 0.5,
     confidence: float = 0.99,
+    curved: Mapping[str, Curve] | None = None,
+    overlay: Collection[str] = (),
 ) -> Stress:
     """A shock, higher correlations, the `scenarios`, the crises that the prices cover, and the worst spans.
 
-    Without `shocks`, the largest position of the first portfolio that has any falls by 20%. Periods of the
-    prices end on the dates `ends`.
+    Without `shocks`, the largest position of the first portfolio that has any falls by 20%; one of the
+    `overlay` only if there is no other. Periods of the prices end on the dates `ends`. Assets that are
+    `curved` are revalued in full.
     """
     matrix = pd.DataFrame(align_portfolios(weights, forecast.assets), pd.Index(forecast.assets, name="asset"))
     held = matrix.any(axis=1).to_numpy()
     if shocks is None or not len(shocks):
-        shocks = {str(matrix[matrix.any().idxmax()].abs().idxmax()): -0.2}
+        sizes = matrix[matrix.any().idxmax()].abs()
+        own = sizes.drop(list(overlay))
+        shocks = {str((own if own.any() else sizes).idxmax()): -0.2}
+
+    def revalued(moves: np.ndarray, part: int = 0) -> np.ndarray:
+        """`moves` are of the held assets, on their last axis."""
+        moves = moves.copy()
+        for column, asset in enumerate(matrix.index[held]):
+            if curved and asset in curved:
+                moves[..., column] = curved[asset](moves[..., column])[part]
+        return moves
+
     first = _Case(
         "Shock: " + ", ".join(f"{asset} {size:+.1%}" for asset, size in shocks.items()),
         "Carried to the other assets through the forecast",
         shock(forecast, shocks)[held],
         ~matrix.index[held].isin(list(dict(shocks))),
     )
-    cases = [first, *_replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon)]
-    parts = {case.label: matrix[held].mul(case.moves, axis=0) + 0.0 for case in cases}
+    cases = [first, *_replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon, revalued)]
+    parts = {case.label: matrix[held].mul(revalued(case.moves), axis=0) + 0.0 for case in cases}
     rows = [(case.label, {**parts[case.label].sum(), "note": case.note}) for case in cases]
     losses = raise_correlations(forecast, weights, strength, confidence).loc["stressed_var"]
     about = f"{100 * confidence:g}% VaR over {forecast.span}"
     rows.insert(1, (f"Correlations {strength:.0%} of the way to 1", {**(0.0 - losses), "note": about}))
     split = {
-        case.label: parts[case.label].assign(move=case.moves, estimated=case.estimated) for case in cases
+        case.label: parts[case.label].assign(move=revalued(case.moves, 1), estimated=case.estimated)
+        for case in cases
     }
     return Stress(
         pd.DataFrame.from_dict(dict(rows), orient="index").rename_axis("scenario"),
@@ -110,7 +128,12 @@ def stress_test(
 
 
 def _replays(
-    replay: Replay, weights: pd.DataFrame, own: Sequence[Scenario], ends: pd.DatetimeIndex, length: int
+    replay: Replay,
+    weights: pd.DataFrame,
+    own: Sequence[Scenario],
+    ends: pd.DatetimeIndex,
+    length: int,
+    revalued: Callable[[np.ndarray], np.ndarray],
 ) -> Iterator[_Case]:
     dates, held = replay.dates, weights.any(axis=1).to_numpy()
     spans = {one.label: (one.rows(dates), "Your scenario") for one in own}
@@ -118,7 +141,7 @@ def _replays(
         with suppress(DataError):  # the prices do not cover it
             if crisis.is_caught_by(dates):
                 spans.setdefault(crisis.label, (crisis.rows(dates), "A well-known crisis"))
-    for rows in replay.worst_spans(weights.to_numpy(), ends, length):
+    for rows in replay.worst_spans(weights.to_numpy(), ends, length, revalued):
         label = "Replay: " + " to ".join(date_labels(dates[list(rows)]))
         spans.setdefault(label, (rows, "Among the worst spans in the prices"))
     first, last = np.array([rows for rows, _ in spans.values()]).T

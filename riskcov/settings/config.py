@@ -18,6 +18,18 @@ from riskcov.settings.record import SETTINGS, Settings
 
 Sections = Mapping[str, Mapping[str, Any]]
 
+_OF_ONE_STATEMENT = (
+    "unit",
+    "currency",
+    "names",
+    "values",
+    "details",
+    "as_of",
+    "entered",
+    "splits",
+    "confirmed",
+)
+
 
 @dataclass(frozen=True)
 class Request:
@@ -41,21 +53,20 @@ def read_request(config: str | PathLike[str] | None, overrides: Sections, tables
     if given.get("data", {}).keys() & SOURCES:
         settings = settings.changed(data=dict.fromkeys((*SOURCES, "newer")))
     if "holdings" in given.get("portfolio", {}):
-        settings = settings.changed(portfolio=dict.fromkeys(("unit", "currency", "names", "values")))
+        settings = settings.changed(portfolio=dict.fromkeys(_OF_ONE_STATEMENT))
     overridden = frozenset(f"{name}.{key}" for name, keys in given.items() for key in keys)
     settings, more_files = _layered(settings, given, Path.cwd())
     files = {key: path for key, path in files.items() if key not in overridden} | more_files
     understood: tuple[str, ...] = ()
     for setting in (one for one in SETTINGS.values() if one.key in files and tables):
         table, notes = _table(setting, files[setting.key], settings)
-        settings, understood = (
-            settings.changed(**{setting.section: {setting.name: table}}),
-            understood + notes,
-        )
+        settings = settings.changed(**{setting.section: {setting.name: table}})
+        understood = understood + notes
     holdings = [settings.portfolio.holdings] if isinstance(settings.portfolio.holdings, str) else []
     paths = (
         *settings.data.prices,
         *settings.data.newer,
+        *settings.data.fx,
         *holdings,
         *(named.path for named in files.values()),
     )
@@ -100,7 +111,7 @@ def _layered(
             files[setting.key] = _Named(os.fspath(value), absolute(os.fspath(value)))
             changes[setting.section] = {**section, setting.name: None}
     settings = settings.changed(**changes)
-    prices = {key: list(map(absolute, getattr(settings.data, key))) for key in ("prices", "newer")}
+    prices = {key: list(map(absolute, getattr(settings.data, key))) for key in ("prices", "newer", "fx")}
     holdings = settings.portfolio.holdings
     held = {"holdings": absolute(holdings)} if isinstance(holdings, str) and holdings else {}
     return settings.changed(data=prices, portfolio=held), files

@@ -10,6 +10,7 @@ import pandas as pd
 from riskcov.data import keyed
 from riskcov.data.holdings import Holdings, read_holdings
 from riskcov.data.options import AUTOMATIC, UNITS, NeedsOption, ReadOptions
+from riskcov.data.rates import LoadedRates, load_rates
 from riskcov.data.tables.sources import Source
 from riskcov.settings.record import Settings
 
@@ -42,6 +43,10 @@ def price_reading(settings: Settings) -> ReadOptions:
     roles = settings.reading.chosen_columns().keys()
     of_prices = roles & {"date", "price"} or not isinstance(settings.portfolio.holdings, str)
     return settings.reading if of_prices and not roles & UNITS else replace(settings.reading, columns=None)
+
+
+def read_rates_files(settings: Settings) -> LoadedRates:
+    return _asking(partial(load_rates, settings.data.fx), AUTOMATIC, settings.reading)
 
 
 def read_table(kind: str, source: Source, options: ReadOptions = AUTOMATIC) -> Table:

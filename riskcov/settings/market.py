@@ -6,6 +6,7 @@ from datetime import date, datetime
 from functools import partial
 from typing import Any, Literal
 
+from riskcov.data.currencies import check_currency
 from riskcov.data.quality import Remedy
 from riskcov.data.ranges import Range
 from riskcov.data.yahoo import INTERVALS
@@ -45,9 +46,22 @@ class DataSettings:
     currency: str | None = _loading(
         None,
         "Currency",
-        "Downloads are converted to it, such as EUR. For files, it only labels the money.",
+        "Downloads are converted to it, such as EUR. For files, it is that of any series that names none.",
         unset="Automatic",
         metavar="CODE",
+    )
+    fx: tuple[str, ...] = _loading(
+        (),
+        "Exchange rates",
+        "Files of rates by date, under headings such as EURUSD, the dollars for one euro. Or the ECB's file.",
+        metavar="PATH",
+    )
+    quoted_in: dict[str, str] = setting(
+        {},
+        "Currencies of the series",
+        "The currency of a price column from a file, such as JPY, or GBp for pence.",
+        used_by=_FITS,
+        metavar="TICKER=CODE,...",
     )
     exclude: tuple[str, ...] = _loading((), "Excluded assets", "Assets to leave out of the prices.")
     reference: tuple[str, ...] = setting(
@@ -85,6 +99,8 @@ class DataSettings:
             raise SettingsError(f"The references list {name_some(twice)} more than once. Name each once.")
         for remedy in self.remedies:
             Remedy.from_dict(remedy)
+        units = {asset: check_currency(code, subunits=True) for asset, code in self.quoted_in.items()}
+        object.__setattr__(self, "quoted_in", units)
 
 
 @dataclass(frozen=True)
@@ -127,7 +143,11 @@ class ModelSettings:
 
 
 def _day(name: str, text: str | None, default: date) -> date:
+    return default if text is None else checked_day(name, text)
+
+
+def checked_day(name: str, text: str) -> date:
     try:
-        return default if text is None else datetime.strptime(text, "%Y-%m-%d").date()
+        return datetime.strptime(text, "%Y-%m-%d").date()
     except ValueError:
         raise SettingsError(f"The {name} is {text!r}. Give a date such as 2024-12-31.") from None

@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from riskcov.data.currencies import check_currency
+from riskcov.data.holdings import Details
 from riskcov.data.ranges import AMOUNT, FRACTION, Range
 from riskcov.errors import SettingsError, name_some
 from riskcov.risk.scenarios import Scenario
 from riskcov.risk.stress import SHOCK
 from riskcov.settings.declaration import BACKTEST, EVERY_COMMAND, NO_FLAG, REPORT, TRACK_RECORD, setting
+from riskcov.settings.market import checked_day
 from riskcov.trading.valuation import ASSUMED_CAPITAL, CAPITAL
 
 EQUAL = "equal"  # in place of a table of weights
+FACTOR = Range(0, 1e9, ends=False)
 LEVEL = Range(0.5001, 0.9999, fraction=True)
 
 Unit = Literal["shares", "values", "weights"]
@@ -40,14 +44,66 @@ class PortfolioSettings:
     unit: Unit | None = _held(
         None, "Held as", "What the amounts are. Changing it converts nothing.", unset="Shares", flag=NO_FLAG
     )
-    currency: str | None = _held(None, "Currency", "The currency of the holdings' money.", flag=NO_FLAG)
+    base_currency: str | None = _held(
+        None,
+        "Base currency",
+        "The currency of the portfolio's value, risk and limits, such as EUR.",
+        unset="From the holdings",
+        metavar="CODE",
+    )
+    currency: str | None = _held(
+        None, "Currency of the cash", "The currency of the row CASH.", unset="The base currency", flag=NO_FLAG
+    )
+    as_of: str | None = _held(
+        None,
+        "Holdings date",
+        "The date on which the amounts held. Later splits adjust shares, and values move with the prices.",
+        unset="From the file",
+        flag="--holdings-date",
+        metavar="DATE",
+    )
+    multipliers: dict[str, float] = _held(
+        {},
+        "Multipliers",
+        "Money for one unit of quantity and one of price: 0.01 for a bond in percent of par, 100 for a US "
+        "option.",
+        allowed=FACTOR,
+        flag="--multiplier",
+        metavar="TICKER=X,...",
+    )
+    splits: dict[str, float] = _held(
+        {},
+        "Splits",
+        "The new shares for each one held on the holdings date. 1 says that there was no split.",
+        allowed=FACTOR,
+        flag="--split",
+        metavar="TICKER=X,...",
+    )
+    confirmed: tuple[str, ...] = _held(
+        (),
+        "Confirmed",
+        "These positions are valued at the market's prices, whatever the holdings say that they are worth.",
+        flag="--confirm",
+    )
+    details: dict[str, Details] = _held(
+        {},
+        "Details",
+        "For each position, what its export said of its price, currency and kind.",
+        flag=NO_FLAG,
+    )
+    entered: tuple[str, ...] = _held(
+        (),
+        "Entered",
+        "For holdings without a date, the first and the last day on which they may have held.",
+        flag=NO_FLAG,
+    )
     names: dict[str, str] = setting(
         {}, "Product names", "A product name for each position, for messages.", used_by=(), flag=NO_FLAG
     )
     values: dict[str, float] = _held(
         {},
         "Stated values",
-        "What a position with a proxy or a match is worth, in place of the file's figure.",
+        "What a position is worth, in place of the file's figure.",
         flag="--value",
         metavar="POSITION=X",
     )
@@ -89,6 +145,13 @@ class PortfolioSettings:
     def __post_init__(self) -> None:
         if self.name is not None:
             object.__setattr__(self, "name", tidy_name(self.name))
+        if self.base_currency is not None:
+            object.__setattr__(self, "base_currency", check_currency(self.base_currency))
+        if self.as_of is not None:
+            object.__setattr__(self, "as_of", checked_day("holdings date", self.as_of).isoformat())
+        windows = (self.entered, *(one.typed for one in self.details.values()))
+        if any(window and len(window) != 2 for window in windows):
+            raise SettingsError("The days on which holdings were entered or typed are two dates. Give both.")
         ways = Counter([*self.map, *self.proxy, *set(self.leave_out)])
         if twice := [key for key, count in ways.items() if count > 1]:
             raise SettingsError(

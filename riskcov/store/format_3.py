@@ -14,7 +14,10 @@ Table = dict[str, Any]
 
 def nest_portfolios(connection: sqlite3.Connection) -> None:
     for row in connection.execute("SELECT * FROM portfolios").fetchall():
-        content = json.dumps(_portfolio(from_json(row["content"])))
+        portfolio = _portfolio(from_json(row["content"]))
+        if "positions" in portfolio.get("statement", {}):
+            portfolio["statement"]["entered"] = _entered(connection, row)
+        content = json.dumps(portfolio)
         connection.execute(
             "INSERT INTO portfolios_3 VALUES (?, ?, ?, 1, ?, NULL, ?)",
             (row["id"], row["owner"], row["name"], row["saved"], content),
@@ -25,6 +28,18 @@ def nest_portfolios(connection: sqlite3.Connection) -> None:
             "INSERT INTO history VALUES (?, ?, 'holdings', ?, ?, ?)",
             (row["id"], row["portfolio"], row["cause"], row["saved"], json.dumps(sides)),
         )
+
+
+def _entered(connection: sqlite3.Connection, portfolio: sqlite3.Row) -> list[str]:
+    """The last day of the prices when its holdings last changed, and the day of that change."""
+    changes = "SELECT max(saved) FROM holdings WHERE portfolio = ?"
+    saved = connection.execute(changes, (portfolio["id"],)).fetchone()[0] or portfolio["saved"]
+    tables = (
+        "SELECT details FROM records WHERE owner = ? AND kind = 'prices' ORDER BY created > ?, created DESC"
+    )
+    details = (from_json(text) for (text,) in connection.execute(tables, (portfolio["owner"], saved)))
+    last = next((one["last"][:10] for one in details if not one["source"]["origin"].get("sample")), "")
+    return [min(last, saved[:10]), saved[:10]]
 
 
 def adopt_finished_downloads(connection: sqlite3.Connection) -> None:

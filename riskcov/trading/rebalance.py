@@ -1,11 +1,14 @@
 """A whole rebalance: from what is held to the orders to send."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from riskcov.data.currencies import major, worth_in_major
 from riskcov.data.ranges import AMOUNT
 from riskcov.errors import SettingsError, name_some
 from riskcov.models.forecast import CovarianceForecast
@@ -24,12 +27,14 @@ _LARGE_GAP = 0.05
 class Rebalance:
     """A target, the trades to it, and the checks. `after` is `before` with the deposit, trades and costs.
 
+    The trades `start` from the holdings with the deposit, and with foreign cash counted as cash to spend.
     `skipped` names the trades left out because the current weight lies inside the band.
     """
 
     mandate: CompiledMandate
     before: Valuation
     deposit: float
+    start: Valuation
     after: Valuation
     weights: pd.DataFrame
     trades: pd.DataFrame
@@ -40,7 +45,7 @@ class Rebalance:
 
     @cached_property
     def valuations(self) -> Valuations:
-        target = self.before.at_weights(self.solution.weights, self.value_after)
+        target = self.start.at_weights(self.solution.weights, self.value_after)
         return {CURRENT: self.before, TARGET: target}
 
     @property
@@ -49,7 +54,32 @@ class Rebalance:
 
     @property
     def cash_before(self) -> float:
-        return self.before.cash
+        """With any foreign cash that the trades may spend."""
+        return self.before.cash + float((self.before.shares - self.start.shares) @ self.before.prices)
+
+    @cached_property
+    def exchanges(self) -> pd.DataFrame:
+        """By currency, the `amount` to buy, or to sell if negative, with its `rate` and its `value`.
+
+        Each balance that may be spent then ends at nothing, so that what is held has the target's risk.
+        """
+        before, needed, rates = self.before, defaultdict[str, float](float), dict[str, float]()
+        for asset, change in zip(before.assets, self.after.shares - before.shares, strict=True):
+            one = before.instrument(asset)
+            if change and one.currency and (code := major(one.currency)) != before.currency:
+                rates[code] = one.rate / worth_in_major(one.currency)
+                needed[code] += change * one.value / rates[code]
+        for code, (amount, rate) in before.fixed_cash.items():
+            needed[code], rates[code] = needed[code] - amount, rate
+        rows = {
+            code: (round(amount, 2), rates[code])
+            for code, amount in sorted(needed.items())
+            if round(amount, 2)
+        }
+        table = pd.DataFrame(
+            list(rows.values()), pd.Index(rows, name="currency", dtype=str), ["amount", "rate"], float
+        )
+        return table.assign(value=table["amount"] * table["rate"])
 
     @property
     def cash_after(self) -> float:
@@ -93,14 +123,14 @@ def rebalance(
     progress: Reporter = silent,
 ) -> Rebalance:
     """`before` has the forecast's assets, in its order. A negative deposit withdraws."""
-    held = _with_deposit(before, deposit)
-    if held.untradable:
-        mandate = replace(mandate, limits=(*mandate.limits, Untradable(held.untradable)))
+    spent = [asset for asset in before.foreign_cash if not mandate.overlay.get(asset)]
+    exchanged = before.traded(-before.shares * np.isin(before.assets, spent))
+    held = _with_deposit(replace(exchanged, fixed_cash={}), deposit)
+    if fixed := (*held.untradable, *spent):
+        mandate = replace(mandate, limits=(*mandate.limits, Untradable(fixed)))
     current, withdrawal = held.weights, max(-deposit, 0.0) / held.value
-    solution, skipped = (
-        optimise(forecast, mandate, current, remedy_checks(held, mandate), withdrawal),
-        tuple[str, ...](),
-    )
+    solution = optimise(forecast, mandate, current, remedy_checks(held, mandate), withdrawal)
+    skipped = tuple[str, ...]()
     band = weight_bands(forecast, mandate, current, progress=progress) if bands or skip_inside_band else None
     if band is not None and skip_inside_band:
         solution, skipped = skip_inside(forecast, mandate, current, solution, band)
@@ -113,8 +143,16 @@ def rebalance(
     checks = _checks(solution, orders)
     weights = weights if band is None else weights.join(band)
     trades = _trade_table(held, after, orders.shares, mandate)
-    result = Rebalance(mandate, before, deposit, after, weights, trades, checks, solution, skipped, ())
+    result = Rebalance(mandate, before, deposit, held, after, weights, trades, checks, solution, skipped, ())
     return replace(result, warnings=(*solution.warnings, *_notes(result)))
+
+
+def overlay_of(held: Valuation, not_traded: Collection[str] = ()) -> dict[str, float]:
+    """For a mandate. Foreign cash is there to be spent, unless it is `not_traded`."""
+    derivatives = {
+        asset: held.instruments[asset].value / held.instruments[asset].exposure for asset in held.derivatives
+    }
+    return derivatives | {asset: float(asset in not_traded) for asset in held.foreign_cash}
 
 
 def _with_deposit(held: Valuation, deposit: float) -> Valuation:
@@ -140,9 +178,18 @@ def _trade_table(
         "cost": mandate.cost.fees(values),
     }
     columns |= {"shares_before": held.shares, "shares_after": after.shares}
+    table = pd.DataFrame(columns, pd.Index(held.assets, name="asset"))[orders != 0]
+    if any((one.currency, one.multiplier) != (held.currency, 1) for one in held.instruments.values()):
+        instruments = [held.instrument(asset) for asset in table.index]
+        table = table.assign(
+            currency=[one.currency for one in instruments],
+            local_price=[one.quote for one in instruments],
+            multiplier=[one.multiplier for one in instruments],
+        )
     if held.latest.index:
-        columns |= dict.fromkeys(("shares", "price", "shares_before", "shares_after"), values * np.nan)
-    return pd.DataFrame(columns, pd.Index(held.assets, name="asset"))[orders != 0]
+        unknown = ["shares", "price", "shares_before", "shares_after", "local_price"]
+        table[table.columns.intersection(unknown)] = np.nan
+    return table
 
 
 def _checks(solution: Solution, orders: Orders) -> pd.DataFrame:
@@ -180,7 +227,7 @@ def _notes(result: Rebalance) -> list[str]:
             f"The trades end with a loan of {-result.cash_after:,.0f}, taken to cost the risk-free rate of "
             f"{100 * result.mandate.objective.risk_free:g}%. The broker's margin rules are not checked."
         )
-    if (weights["final_weight"] < 0).any():
+    if (weights["final_weight"].drop(list(result.mandate.overlay)) < 0).any():
         notes.append("The proceeds of shorts pay for purchases. Margin and borrowing fees are not modelled.")
     if result.skipped:
         notes.append(f"Not traded, as the current weight lies inside the band: {name_some(result.skipped)}.")

@@ -54,6 +54,10 @@ class Sizer:
         return net_span(self.limits)[1]
 
     @cached_property
+    def _unfunded(self) -> float:
+        return self.context.unfunded()
+
+    @cached_property
     def ladder(self) -> Ladder:
         counts = any(isinstance(limit, MaxHoldings | MinPosition) for limit in self.limits)
         return Ladder.of(self.held, self.rules, self.target, self._frozen, counts)
@@ -77,7 +81,7 @@ class Sizer:
         """Cash above what that net exposure leaves, and a hair, so that it can be spent exactly."""
         values, value = orders * self.held.prices, self.held.value
         fees = self.cost.fees(values).sum()
-        reserve = (1 - invested) * (value - fees)
+        reserve = (1 - invested + self._unfunded) * (value - fees)
         return float(self.held.cash - values.sum() - fees - reserve + 1e-13 * value)
 
     def _unplaced(self, orders: np.ndarray) -> float:

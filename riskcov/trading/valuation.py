@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.calendars import Calendars
-from riskcov.data.holdings import CASH, Holdings
+from riskcov.data.currencies import cash_in
+from riskcov.data.holdings import CASH
 from riskcov.data.labels import date_label
 from riskcov.data.ranges import Range
 from riskcov.errors import DataError, name_some
 from riskcov.models.covariance import positions
 from riskcov.notices import Notice, Severity
+from riskcov.trading.instruments import Instrument
 
 ASSUMED_CAPITAL, CAPITAL = 100_000.0, Range(0.01, 1e15)
 _RECENT_ROWS = 5
@@ -50,10 +52,15 @@ class LatestPrices:
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """Shares and prices in the order of `assets`. `holdings` are as they were given, or None for cash.
+    """Shares and prices in the order of `assets`, in the base `currency`.
 
-    `proxies` are valued by themselves and take another series' risk. Holdings that are `left_out` count for
-    nothing. `untradable` assets may be neither bought nor sold.
+    A price is the exposure of one unit, and `money` and `weights` are exposures too. That is also its value,
+    except for a future or an option. `instruments` has each asset that is not a plain share at its price.
+
+    The holdings were counted in `unit`. `proxies` are valued by themselves and take another series' risk.
+    Holdings that are `left_out` count for nothing. `untradable` assets may be neither bought nor sold, and
+    the `unquoted` among them cannot even be valued. `fixed_cash` is foreign cash that is part of `cash`,
+    since its rate has no risk or none is known; it has each currency's amount and rate.
     """
 
     assets: tuple[str, ...]
@@ -61,15 +68,51 @@ class Valuation:
     prices: np.ndarray
     cash: float
     latest: LatestPrices
-    holdings: Holdings | None
+    unit: str = "shares"
     notices: tuple[Notice, ...] = ()
     untradable: tuple[str, ...] = ()
     proxies: Mapping[str, str] = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
+    currency: str | None = None
+    instruments: Mapping[str, Instrument] = field(default_factory=dict)
+    fixed_cash: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    unquoted: tuple[str, ...] = ()
 
     @property
     def value(self) -> float:
-        return float(self.shares @ self.prices + self.cash)
+        return float(self.shares @ self.unit_values + self.cash)
+
+    @property
+    def unit_values(self) -> np.ndarray:
+        if not (derivatives := self.derivatives):
+            return self.prices
+        values = self.prices.copy()
+        values[positions(self.assets, derivatives)] = [self.instruments[asset].value for asset in derivatives]
+        return values
+
+    @property
+    def derivatives(self) -> tuple[str, ...]:
+        return tuple(asset for asset, one in self.instruments.items() if one.is_derivative)
+
+    @property
+    def foreign_cash(self) -> tuple[str, ...]:
+        return tuple(asset for asset, one in self.instruments.items() if one.kind == "cash")
+
+    @property
+    def never_bought(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.proxies, *self.derivatives, *self.foreign_cash, *self.unquoted)))
+
+    @property
+    def in_currency(self) -> str:
+        """What amounts are in, for a unit or a caption."""
+        return self.currency or "the prices' currency"
+
+    def instrument(self, asset: str) -> Instrument:
+        return self.instruments.get(asset) or Instrument(float(self._by_asset[asset]), asset, self.currency)
+
+    @cached_property
+    def _by_asset(self) -> dict[str, float]:
+        return dict(zip(self.assets, self.prices.tolist(), strict=True))
 
     @cached_property
     def money(self) -> pd.Series:
@@ -82,26 +125,62 @@ class Valuation:
     def at_weights(self, weights: pd.Series, value: float) -> "Valuation":
         """A portfolio of that `value` at the same prices, in fractions of shares."""
         money = weights.to_numpy() * value
-        return replace(self, shares=money / self.prices, cash=value - money.sum())
+        return replace(
+            self, shares=money / self.prices, cash=value - (money * (self.unit_values / self.prices)).sum()
+        )
 
     def reordered(self, assets: tuple[str, ...]) -> "Valuation":
         rows = positions(self.assets, assets)
         return replace(self, assets=assets, shares=self.shares[rows], prices=self.prices[rows])
 
+    def among(self, series: Collection[str]) -> "Valuation":
+        """Only the assets whose risk these `series` carry."""
+        known = set(series)
+        instruments = {
+            asset: one for asset, one in self.instruments.items() if {one.series, *one.legs} - {None} <= known
+        }
+        assets = tuple(
+            asset
+            for asset in self.assets
+            if asset in instruments or (asset in known and asset not in self.instruments)
+        )
+        return replace(self.reordered(assets), instruments=instruments)
+
     def traded(self, orders: np.ndarray) -> "Valuation":
         """After buying these shares for cash, or selling them where negative, at no cost."""
         shares = (self.shares + orders).round(10)
-        return replace(self, shares=shares, cash=float(self.cash - orders @ self.prices))
+        return replace(self, shares=shares, cash=float(self.cash - orders @ self.unit_values))
 
     def positions(self) -> pd.DataFrame:
-        """Shares, price, value and weight of each position, largest first, and then of the cash."""
-        table = pd.DataFrame({"shares": self.shares, "price": self.prices, "value": self.money})
-        if self.latest.index:
-            table = table.assign(shares=np.nan, price=np.nan)
-        elif self.holdings and self.holdings.unit != "shares":
-            table.loc[list(self.proxies), ["shares", "price"]] = np.nan
-        cash = pd.DataFrame({"value": [self.cash]}, pd.Index([CASH], name="asset"))
-        table = pd.concat([table[self.shares != 0].sort_values("value", ascending=False), cash])
+        """Each position, largest first, and then the cash. Only prices are in their own currency."""
+        rows = {}
+        for row in np.flatnonzero(self.shares):
+            asset, quantity = self.assets[row], float(self.shares[row])
+            one = self.instrument(asset)
+            has_price = not self.latest.index and (self.unit == "shares" or asset not in self.proxies)
+            quoted = (quantity, one.quote) if has_price or one.kind == "cash" else (np.nan, np.nan)
+            rows[asset] = (
+                *quoted,
+                one.currency,
+                one.multiplier,
+                quantity * one.value,
+                quantity * one.exposure,
+            )
+        ranked = sorted(rows, key=lambda asset: (asset in self.foreign_cash, -rows[asset][4]))
+        cash = [
+            (cash_in(code), (amount, 1.0, code, 1.0, amount * rate, 0.0))
+            for code, (amount, rate) in self.fixed_cash.items()
+        ]
+        own = self.cash - sum(amount * rate for amount, rate in self.fixed_cash.values())
+        listed = [
+            *((asset, rows[asset]) for asset in ranked),
+            *cash,
+            (CASH, (np.nan, np.nan, self.currency, np.nan, own, 0.0)),
+        ]
+        columns = ["quantity", "price", "currency", "multiplier", "value", "exposure"]
+        table = pd.DataFrame(
+            [row for _, row in listed], pd.Index([name for name, _ in listed], name="asset"), columns
+        )
         return table.assign(weight=table["value"] / (self.value or 1.0))
 
 
@@ -111,28 +190,6 @@ Valuations = Mapping[str, Valuation]  # side by side, under those names
 
 def weights_of(valuations: Valuations) -> pd.DataFrame:
     return pd.DataFrame({name: one.weights for name, one in valuations.items()})
-
-
-def value_holdings(
-    latest: LatestPrices, holdings: Holdings | None, capital: float = ASSUMED_CAPITAL
-) -> Valuation:
-    """`capital` is the value of a portfolio given as weights, or of one that is all cash (None)."""
-    if holdings is None or holdings.unit == "weights":
-        CAPITAL.check("The portfolio's value", capital)
-    held, prices = holdings or Holdings({}, capital), latest.values
-    assets = tuple(prices.index.tolist())
-    values, cash = held.values(prices, capital)
-    counts = held.positions if held.unit == "shares" else (values / prices[values.index]).round(8).to_dict()
-    shares = np.array([counts.get(asset, 0.0) for asset in assets], dtype=float)
-    valuation = Valuation(
-        assets, shares, prices.to_numpy(), cash, latest, holdings, untradable=tuple(latest.stale)
-    )
-    if valuation.value < 0 or (valuation.value == 0 and shares.any()):
-        raise DataError(
-            f"The holdings and cash are worth {valuation.value:,.2f}, so they have no weights. "
-            "Check the cash balance, which should include the proceeds of shorts."
-        )
-    return valuation
 
 
 def latest_prices(prices: pd.DataFrame, failed: Collection[str] = ()) -> LatestPrices:

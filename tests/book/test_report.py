@@ -163,7 +163,8 @@ def test_uploaded_holdings_keep_their_currency_and_names(prices):
     with pytest.raises(DataError, match=r"US0378331005 \(APPLE\)"):
         report(prices, portfolio=inline)
     portfolio = inline | {"map": {"US0378331005": "A0"}}
-    assert warns(report(prices, portfolio=portfolio, data={"currency": "USD"}), "money is in EUR")
+    with pytest.raises(DataError, match="CASH:EUR is in EUR, and the portfolio is in USD"):
+        report(prices, portfolio=portfolio, data={"currency": "USD"})
 
 
 def test_a_reading_option_reaches_the_holdings_only_if_they_need_it(prices, tmp_path):

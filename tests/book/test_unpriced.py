@@ -1,7 +1,5 @@
 """Holdings without prices, and the holdings that trades leave."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +8,6 @@ import riskcov
 from riskcov.book.config import settings_of
 from riskcov.book.events import after_trades
 from riskcov.cli import main
-from riskcov.data.holdings import read_holdings
-from riskcov.data.tables.sources import Upload
 from riskcov.errors import DataError, InfeasibleError, SettingsError
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import Prices
@@ -120,7 +116,7 @@ def test_a_cap_that_a_proxied_position_breaks_offers_only_what_can_be_done():
         (
             {"map": {"X": "A1"}, "values": {"X": 54 * LAST["A1"]}},
             DataError,
-            "Is X really A1.*--proxy X=A1.*--value",
+            "Is X really A1.*--proxy X=A1.*--confirm X",
         ),
         ({"leave_out": ["X"], "name": " "}, SettingsError, "needs a name"),
     ],
@@ -159,33 +155,42 @@ def test_a_match_is_not_held_up_where_the_other_positions_show_the_exports_date_
     trending["A1"] *= np.linspace(1, 2, len(PRICES))
 
     def run(portfolio):
-        return riskcov.report(trending, model={"name": "ewma"}, portfolio=HELD | portfolio)
+        held = {"holdings": {"A0": 100, "X": 30}} | portfolio
+        return riskcov.report(trending, model={"name": "ewma"}, portfolio=held).tables["positions"]
 
-    for stated in (trending.iloc[-60], 0.8 * trending.iloc[-1]):
-        assert "The other positions differ alike" in run(exported(stated)).warnings[-1]
+    for stated in (trending.iloc[-60], 0.83 * trending.iloc[-1]):
+        assert run(exported(stated)).loc["A1", "value"] == pytest.approx(30 * trending["A1"].iloc[-1])
         with pytest.raises(DataError, match="Is X really A1"):
-            run(exported(stated, wrong=1.7))
-    with pytest.raises(DataError, match="Is X really A1"):  # pence, and no currency
+            run(exported(stated, wrong=3.3))
+    with pytest.raises(DataError, match="--multiplier X=100"):
         run(exported(100 * trending.iloc[-1]))
 
 
-def test_the_value_that_a_blocked_match_offers_settles_it():
-    with pytest.raises(DataError) as refusal:
+def test_a_blocked_match_is_settled_by_a_confirmation_or_by_the_markets_value():
+    with pytest.raises(DataError, match="--confirm X"):
         report(map={"X": "A1"}, values={"X": 5})
-    offered = float(re.search(r"--value X=([\d.]+)", str(refusal.value))[1])
-    assert not report(map={"X": "A1"}, values={"X": offered}).warnings
+    assert not report(map={"X": "A1"}, values={"X": 5}, confirmed=["X"]).warnings
+    assert not report(map={"X": "A1"}, values={"X": round(30 * LAST["A1"], 2)}).warnings
 
 
 @pytest.mark.parametrize(
-    ("rows", "values"),
+    ("rows", "value"),
     [
-        ("Symbol,Quantity,Market Value\nX,10,500\nX,5,250\nY,-2,80\nZ,1,\n", {"X": 750, "Y": -80}),
-        ("Symbol,Quantity,Last Price,Cost Basis\nX,10,50,123\n", {"X": 500}),
-        ("Symbol,Quantity,Purchase Price,Cost Value\nX,10,50,500\n", {}),
+        ("Symbol,Quantity,Market Value\nX,10,500\nX,5,250\nY,-2,80\n", 670),
+        ("Symbol,Quantity,Last Price,Cost Basis\nX,10,50,123\n", 500),
+        ("Symbol,Quantity,Purchase Price,Cost Value\nX,10,50,500\n", None),
     ],
 )
-def test_a_files_own_values_are_its_market_values(rows, values):
-    assert read_holdings(Upload("h.csv", rows.encode())).own_values == values
+def test_a_files_own_values_are_its_market_values(rows, value, tmp_path):
+    (tmp_path / "h.csv").write_text(rows)
+    held = {"holdings": tmp_path / "h.csv", "proxy": {"X": "A1", "Y": "A2"}, "values": {}}
+    if value is None:
+        with pytest.raises(DataError, match="do not say what it is worth"):
+            report(**held)
+    else:
+        assert report(**held, limits={"max_short": 1}).tables["positions"]["value"].sum() == pytest.approx(
+            value
+        )
 
 
 def test_a_proxied_position_keeps_its_value_from_one_run_to_the_next():

@@ -61,5 +61,5 @@ def test_on_paper_nothing_is_cut_off_and_the_first_page_stands_alone(browser, tm
         assert page.locator("header").bounding_box()["height"] <= height
         headings = page.locator("h2").all_text_contents()
         assert page.locator("li", has_text="takes the risk of").count() == len(private)
-    assert headings[:5] == ["Further cautions", "Where the risk is", "Exposures", "Scenarios", "Track record"]
+    assert headings[:5] == ["Further cautions", "Where the risk is", "Holdings", "Exposures", "Scenarios"]
     assert headings[-1] == "The model and its forecast"

@@ -75,6 +75,9 @@ def _chart(folder, symbol, params):
     quotes = dict.fromkeys(("high", "low", "close"), closes) | {"open": opens, "volume": [1000] * len(bars)}
     indicators = {"quote": [quotes], "adjclose": [{"adjclose": adjusted}]}
     result = {"meta": listing["meta"], "timestamp": stamps, "indicators": indicators}
+    if splits := [(stamp, ratio) for stamp, ratio in listing["splits"] if first <= stamp < last]:
+        events = {stamp: {"date": stamp, "numerator": ratio, "denominator": 1} for stamp, ratio in splits}
+        result["events"] = {"splits": events}
     return 200, {"chart": {"error": None, "result": [result]}}
 
 

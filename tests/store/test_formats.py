@@ -89,7 +89,7 @@ def test_portfolios_settings_and_choices(store):
     choices = store.choices.all()
     assert (choices["prices"], choices["portfolio"]) == (store.prices.list()[0].id, core.id)
     in_use = settings_of(core, Settings.from_dict(choices["settings"]))
-    assert in_use == SETTINGS.changed(portfolio={"name": "Core"})
+    assert in_use.changed(portfolio={"entered": None}) == SETTINGS.changed(portfolio={"name": "Core"})
     (held,) = Portfolios(store).history(core, "holdings")
     assert held.after.statement.amounts == {"NA": 10, "0700": 5, "CASH": 250.5}
     named = Settings().changed(**store.settings.load(daily.id))

@@ -6,8 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from riskcov.book.analysis import Analysis
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.statement import Statement
 from riskcov.data.holdings import Holdings
 from riskcov.errors import DataError, InfeasibleError, SettingsError
+from riskcov.market.market import Market
+from riskcov.market.prices import Prices
 from riskcov.models.registry import make_model
 from riskcov.optimiser.costs import TradingCost
 from riskcov.optimiser.limits import (
@@ -23,7 +28,6 @@ from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.objective import Objective
 from riskcov.optimiser.order_rules import OrderRules
 from riskcov.trading.rebalance import rebalance as rebalance_valued
-from riskcov.trading.valuation import latest_prices, value_holdings
 from tests.risk.forecasts import dense_forecast, factor_forecast, names
 from tests.simulate import simulated_prices
 
@@ -31,7 +35,9 @@ from tests.simulate import simulated_prices
 def rebalance(
     forecast, prices, holdings, mandate, capital=100_000.0, fractional=False, rules=None, **options
 ):
-    before = value_holdings(latest_prices(prices.reindex(columns=list(forecast.assets))), holdings, capital)
+    statement = replace(Statement.of(holdings) if holdings else Statement(), capital=capital)
+    market = Market(Prices("prices", prices.reindex(columns=list(forecast.assets))))
+    before = Analysis(Portfolio(statement), market).valuation
     return rebalance_valued(
         forecast, before, replace(mandate, orders=rules or OrderRules(fractional=fractional)), **options
     )

@@ -130,11 +130,9 @@ def test_a_portfolio_that_another_tab_has_changed_is_not_deleted(store, clients)
 
 def test_trades_that_were_done_become_the_holdings_and_can_be_undone(store, clients):
     visitor = Visitor("rebalance", portfolio="A").set("Deposit", 500.0).set("Trading cost (bp)", 10.0)
-    stale, before, trades = (
-        Visitor("rebalance", portfolio="A"),
-        saved_settings(store, "A"),
-        visitor.table("side"),
-    )
+    stale = Visitor("rebalance", portfolio="A")
+    before = saved_settings(store, "A")
+    trades = visitor.table("side")
     visitor.press("Record the trades")
     after = saved_settings(store, "A").portfolio
     cash = (
@@ -177,7 +175,7 @@ def test_a_match_that_the_file_contradicts_gives_no_trades_and_a_proxy_keeps_the
     visitor.go("portfolio").set("Value of TSLA", 5000.0)
     assert visitor.table("weight").set_index("asset").loc["TSLA", "value"] == pytest.approx(5000)
     visitor.set("**TSLA**", "leave out")
-    assert "TSLA" not in set(visitor.table("weight")["asset"])
+    assert visitor.table("weight").set_index("asset").loc["TSLA", ["value", "weight"]].isna().all()
     assert "Left out of the value, the risk and the trades: TSLA" in visitor.go("rebalance").text
 
 
@@ -185,7 +183,7 @@ def test_a_queried_match_can_be_upheld(store):
     save_work(store)
     visitor = Visitor("portfolio").upload(broker=BROKER).set("**TSLA**", "match").set("TSLA is", "BBB")
     visitor.press("Yes, TSLA is BBB")
-    assert visitor.table("weight").set_index("asset").loc["BBB", "shares"] == 300
+    assert visitor.table("weight").set_index("asset").loc["BBB", "quantity"] == 300
     assert "Is TSLA really" in visitor.set("TSLA is", "AAA").text
 
 

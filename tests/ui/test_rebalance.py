@@ -126,7 +126,7 @@ def test_the_posterior_gives_bands_and_a_probability(store):
 
 def test_typed_holdings_add_their_lots_and_are_valued(store, typing):
     forecast = save_work(store)
-    typing([(MARKUP, 10.0), (None, None), (f" {MARKUP}", 5.0), ("cash", 100.0)])
+    typing([(MARKUP, 10.0), (None, None), (f" {MARKUP}", 5.0), ("cash", 100.0)], "ticker")
     values = Visitor("portfolio").table("weight").set_index("asset")["value"]
     assert values.to_dict() == pytest.approx({MARKUP: 15 * forecast.observed[MARKUP].iloc[-1], "CASH": 100})
 
@@ -139,7 +139,10 @@ def test_a_holding_without_prices_is_named_until_it_is_matched(store):
         assert "no prices for US1912161007 (SECOND CO)" in visitor.go(page).errors[0]
         assert not visitor.figures
     visitor.go("portfolio").set("**US1912161007 (SECOND CO)**", "match").set("US1912161007 is", "BBB")
-    assert visitor.table("weight").set_index("asset")["shares"].dropna().to_dict() == {"AAA": 120, "BBB": 80}
+    assert visitor.table("weight").set_index("asset")["quantity"].dropna().to_dict() == {
+        "AAA": 120,
+        "BBB": 80,
+    }
     assert visitor.press("Clear the holdings").go("rebalance").control("Capital")
 
 

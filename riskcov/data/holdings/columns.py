@@ -42,6 +42,10 @@ def find_columns(table: Records, options: ReadOptions, notes: Notes) -> Columns:
     shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in AMOUNTS)
     price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
     local = words.LOCAL_VALUE.best(header)
+    if local == value:
+        value = next((n for n in words.VALUE.find(header) if n != local), value)
+    if shares is None and value is None:
+        shares = words.FACE.best(header)
     for column in [*words.VALUE.find(header), *words.LOCAL_VALUE.find(header)]:
         if (money := _money_beside(table, column)) is not None:
             local, currency = money, column
@@ -58,7 +62,7 @@ def find_columns(table: Records, options: ReadOptions, notes: Notes) -> Columns:
     )
     _note_rivals(table, column, notes)
     name = next((n for n in [*words.NAME.find(header), *keys[1:]] if header[n] not in words.IDENTIFIER), None)
-    value = None if value == column else value
+    value = None if value is None or value == column or header[value] in words.CAPITALISATION else value
     return Columns(keys, column, unit, name, value, local, price, currency, words.ASSET_CLASS.best(header))
 
 

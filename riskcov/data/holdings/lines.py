@@ -5,9 +5,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from riskcov.data.currencies import currency_of_cash
 from riskcov.data.holdings.columns import Columns
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
+from riskcov.data.holdings.particulars import read_particulars
 from riskcov.data.holdings.sides import marked_short
+from riskcov.data.instruments import Kind
+from riskcov.data.options import NeedsOption
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes, quoted
 from riskcov.data.tables.numbers import not_a_number, read_numbers
@@ -16,11 +20,15 @@ from riskcov.data.tables.tickers import clean_ticker, is_isin, is_ticker
 from riskcov.errors import DataError
 
 _SECTIONS = re.compile(r"(?i)stocks?|bonds?|etfs?|funds?|equity|options?|other|notes?|end")
+_UNDATED = re.compile(r"(?i)|various|unknown|not available|transfer(red)?( in)?|00/00/0+")
 
 
 @dataclass(frozen=True)
 class Line:
-    """`amount` is in the unit of the holdings; it, `value`, `local` and `price` are NaN where not given."""
+    """`amount` is in the unit of the holdings. It and the other figures are NaN where not given.
+
+    `currency` is that of the price, and `value_currency` that of the value; each is "" if it is not known.
+    """
 
     place: str
     key: str
@@ -32,6 +40,11 @@ class Line:
     local: float
     price: float
     is_lot: bool  # with a date where the ticker would be
+    multiplier: float = math.nan
+    weight: float = math.nan
+    exchange: str = ""
+    value_currency: str = ""
+    instrument: Kind | None = None
     is_sum: bool = False
 
     @property
@@ -45,6 +58,8 @@ class Line:
         uncounted = math.isnan(self.amount)
         unpriced = math.isnan(self.price) and math.isnan(self.value)
         described = mentions_cash(f"{self.name} {self.kind}")
+        if currency_of_cash(self.key) or (not self.key and is_cash_label(self.name)):
+            return True
         if is_cash_label(self.key):
             # As one unit at the price of the balance, or at a rate of exchange; but not at that of a share.
             as_shares = self.key.upper() == "CASH" and self.amount > 1 and self.value > 2 * self.amount
@@ -66,32 +81,49 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
     table.check_widths()
     amounts = read_numbers(table.grid, table.rows, [columns.amount], decimal, notes)
     values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
-    prices = _aside(table, columns.price, amounts.mark, notes)
+    try:
+        prices = _aside(table, columns.price, decimal, Notes())
+    except NeedsOption:
+        prices = _aside(table, columns.price, amounts.mark, notes)
     keys, names, kinds = _keys(table, columns), table.column(columns.name), _kinds(table, columns.kind)
-    currencies, shorts = table.column(columns.currency), marked_short(table)
-    running, has_cash = 0.0, False
+    particulars, shorts = read_particulars(table, columns, decimal), marked_short(table)
+    running, has_cash, above = 0.0, False, None
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
-        name = " ".join(names[n].split())
+        name, own = "" if _is_blank(names[n]) else " ".join(names[n].split()), particulars[n]
+        instrument, key = own.instrument(key, name, kinds[n])
         line = Line(
             table.place(n),
             key,
             name,
             kinds[n],
-            currencies[n].upper(),
+            own.currency,
             amount,
             values[n],
             locals_[n],
             prices[n],
-            is_lot=bool(table.dated[n, columns.keys[0]]),
+            bool(table.dated[n, columns.keys[0]]) and instrument is None,
+            own.multiplier,
+            own.weight,
+            own.exchange,
+            own.value_currency,
+            instrument,
         )
+        if instrument == "future" and columns.unit == "shares":
+            line = _without_open_gain(line)
         if amount > 0 and (shorts[n] or (columns.unit == "shares" and line.value < 0)) and not line.is_cash:
             line = replace(line, amount=-amount)
             notes.say("shorts made negative")
+        is_placeholder = _is_placeholder(line, table, n, columns)
+        if not is_placeholder and _is_undated_lot(line, above, table, n):
+            yield replace(line, is_lot=True)
+            continue
         only_cash = is_cash_label(line.label) and not has_cash  # "Total cash" with no rows to sum
         if not only_cash and _is_sum(line, table.grid.row(table.rows[n]), running):
             yield replace(line, is_sum=True)
         elif amounts.unreadable[n, 0] and not _is_remark(line, table, n):
             raise not_a_number(table.grid, table.rows[n], columns.amount, line.label or "a position")
+        elif is_placeholder:
+            notes.warn(f"The row on {line.place} holds nothing of value and was left out.")
         elif math.isnan(amount) and not (line.is_cash and not math.isnan(line.value)):
             _without_amount(line, table, n, columns, notes)
         elif columns.unit == "shares" and _is_footer(line, table, n, columns):
@@ -101,8 +133,43 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
                 raise DataError(f"The amount on {line.place} has no ticker. Give it one, or remove the row.")
         else:
             running += 0 if math.isnan(amount) else line.amount
-            has_cash |= line.is_cash
+            has_cash, above = has_cash or line.is_cash, above if line.is_lot else (n, line)
             yield line
+
+
+def _is_blank(cell: str) -> bool:
+    return not re.search(r"[^-–—\s]", cell) or cell.lower() == "n/a"
+
+
+def _without_open_gain(line: Line) -> Line:
+    """Some brokers give a future's notional as its value, and others the gain since it was opened."""
+    least = abs(line.amount * line.price) * (1 if math.isnan(line.multiplier) else line.multiplier / 2)
+    return replace(line, value=math.nan, local=math.nan) if abs(line.value) < least else line
+
+
+def _is_undated_lot(line: Line, above: tuple[int, Line] | None, table: Records, n: int) -> bool:
+    """It has no name, and with the rows around it adds up to the position `above`, whose row that gives."""
+    if (
+        above is None
+        or not _UNDATED.fullmatch(line.label)
+        or not 0 < line.amount / (above[1].amount or math.nan) <= 1
+    ):
+        return False
+    return (
+        not any(map(words.is_total, table.grid.row(table.rows[n])))
+        and not above[1].is_cash
+        and (line.amount != above[1].amount or n == above[0] + 1)
+    )
+
+
+def _is_placeholder(line: Line, table: Records, n: int, columns: Columns) -> bool:
+    """A fund's file may keep a row for what it no longer holds, or for a right that is worth nothing."""
+    if columns.value is None or line.is_cash or line.is_lot:
+        return False
+    dashes = [table.grid.cell(table.rows[n], column) for column in (columns.amount, columns.value)]
+    if all(cell and _is_blank(cell) for cell in dashes):
+        return table.filled[n].any() and not line.weight > 0
+    return not line.label and bool(line.amount) and (abs(line.value) < 1 or line.weight == 0)
 
 
 def _aside(table: Records, column: int | None, decimal: str | None, notes: Notes) -> list[float]:
@@ -116,12 +183,7 @@ def _keys(table: Records, columns: Columns) -> list[str]:
     """Each row's ticker, or failing that its ISIN or the like."""
     others = [n for n in columns.keys[1:] if table.header[n] in words.IDENTIFIER]
     rows = zip(*(table.column(n) for n in [columns.keys[0], *others]), strict=True)
-    return [
-        clean_ticker(
-            next((cell for cell in row if re.search(r"[^-–—\s]", cell) and cell.lower() != "n/a"), "")
-        )
-        for row in rows
-    ]
+    return [clean_ticker(next((cell for cell in row if not _is_blank(cell)), "")) for row in rows]
 
 
 def _kinds(table: Records, column: int | None) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 
+from riskcov.data.holdings.look_through import without_look_through
 from riskcov.data.holdings.transactions import TRANSACTIONS, lists_trades
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
@@ -10,6 +11,7 @@ from riskcov.data.tables.records import Records, plain_table, split_tables
 from riskcov.data.tables.tickers import is_ticker
 
 AMOUNTS = (words.SHARES, words.AMOUNT, words.VALUE, words.WEIGHT)
+_COUNTS = (*AMOUNTS, words.FACE)
 _KEYS = (words.TICKER, words.IDENTIFIER, words.NAME)
 _NO_HOLDINGS = (
     "No table of holdings was found. It needs a column of tickers and one of shares, values or weights, "
@@ -37,7 +39,7 @@ def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
     for other in usable:
         if other is not best:
             notes.warn(f"Another table of holdings starts on {other.place(0)}. It was not read.")
-    return _without_lots(best), tables
+    return _without_lots(without_look_through(_without_envelope(best), notes)), tables
 
 
 def is_section(table: Records) -> bool:
@@ -50,6 +52,13 @@ def _section_rows(table: Records) -> Records:
     return table.where([row == (table.header[0], "Data") for row in rows])
 
 
+def _without_envelope(table: Records) -> Records:
+    """A Flex query marks the beginning and the end of its file, of each account and of each section."""
+    if "CurrencyPrimary" not in table.header or not table.header[0].endswith("AccountID"):
+        return table
+    return table.where([not re.fullmatch("[BE]O[FAS]", cell) for cell in table.column(0)])
+
+
 def _without_lots(table: Records) -> Records:
     """The lots of a position may follow a summary row that already counts them."""
     for column in range(len(table.header)):
@@ -60,17 +69,17 @@ def _without_lots(table: Records) -> Records:
 
 
 def _is_header(cells: list[str]) -> bool:
-    if cells[1:2] == ["Header"]:
+    if cells[1:2] == ["Header"] or "EndingCash" in cells:
         return True
     if len(cells) < 2 or any(re.fullmatch(r"[-+($€£]*[\d.,]+%?", cell) for cell in cells):
         return False
     keyed = any(kind.find(cells) for kind in _KEYS) or not cells[0]
     known = sum(map(words.is_known, cells))
-    return (keyed and any(kind.find(cells) for kind in AMOUNTS) and cells[0] != "CASH") or known >= 3
+    return (keyed and any(kind.find(cells) for kind in _COUNTS) and cells[0] != "CASH") or known >= 3
 
 
 def _lists_positions(table: Records) -> bool:
-    counted = any(kind.find(table.header) for kind in AMOUNTS)
+    counted = any(kind.find(table.header) for kind in _COUNTS)
     return counted and not lists_trades(table) and bool(table.key_columns())
 
 
@@ -83,7 +92,7 @@ def _unlabelled(grid: Grid) -> Records:
         raise NoTable(TRANSACTIONS)
     keys = table.key_columns()
     numbers = [column for column in table.number_columns() if column not in keys[:1]]
-    counted = any(kind.find(table.header) for kind in AMOUNTS)
+    counted = any(kind.find(table.header) for kind in _COUNTS)
     dated = words.DATE.find(table.header) or any(
         map(re.compile(r"\d+[-/.]\d+[-/.]\d").match, table.column(0))
     )

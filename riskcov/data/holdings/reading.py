@@ -5,12 +5,16 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from riskcov.data.holdings.cash import add_cash, cash_elsewhere, statement_cash
+from riskcov.data.currencies import cash_in, major
+from riskcov.data.holdings.cash import Cash, add_cash, cash_elsewhere, report_cash, statement_cash
 from riskcov.data.holdings.columns import find_columns
+from riskcov.data.holdings.dating import holdings_date
 from riskcov.data.holdings.lines import Line, read_lines
 from riskcov.data.holdings.locating import find_positions, is_section
+from riskcov.data.holdings.money import find_money, with_value_currency
 from riskcov.data.holdings.reconciling import reconciled
-from riskcov.data.holdings.record import CASH, Holdings, add_lots
+from riskcov.data.holdings.record import CASH, CASH_STOCK, Details, Holdings, add_lots
+from riskcov.data.instruments import usual_multiplier
 from riskcov.data.options import AUTOMATIC, UNITS, ReadOptions
 from riskcov.data.tables import words
 from riskcov.data.tables.choosing import offering_columns, with_chosen
@@ -61,57 +65,98 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     if not len(table.rows):
         raise NoTable("The table of holdings has no rows. Export it again.")
     columns = find_columns(table, options, notes)
-    _refuse_history(table, columns.keys[0])
     notes.say(f"{columns.unit} from {table.heading(columns.amount)}, by {table.heading(columns.keys[0])}")
+    has_figures = columns.unit == "shares" and (columns.price, columns.value) != (None, None)
+    as_of = holdings_date(table, columns.keys[0], has_figures, notes)
     rows = list(read_lines(table, columns, options.decimal, notes))
-    cash, lines = _part_cash(reconciled(rows, table, columns.unit, notes), notes)
-    if not cash and not lines:
+    cash_rows, lines = _part_cash(reconciled(rows, table, columns.unit, notes), notes)
+    if not cash_rows and not lines:
         raise NoTable("The table of holdings has no amounts. Give the shares, value or weight of each.")
-    _note_scale(table, [columns.amount, columns.value if cash else None], notes)
-    if is_section(table) and not cash and columns.unit != "weights":
-        money, currency = statement_cash(others, options.decimal, notes)
+    _note_scale(table, [columns.amount, columns.value if cash_rows else None], notes)
+    money = find_money(lines, cash_rows, columns.unit, notes)
+    lines = [with_value_currency(line, money, columns.unit) for line in lines]
+    if cash_rows or columns.unit == "weights":
+        cash = add_cash(cash_rows, lines, columns.unit, money, notes)
     else:
-        money, currency = add_cash(cash, lines, columns.unit, notes)
-        if not cash and columns.unit != "weights":
-            money = cash_elsewhere(table, options.decimal, notes)
-    # A stock whose ticker is CASH needs another key, which the user maps to its prices.
-    keys = [f"{CASH} (stock)" if line.label.upper() == CASH else line.label for line in lines]
+        cash = _cash_outside(table, others, lines, options.decimal, notes)
+    # A stock whose ticker is CASH needs another key.
+    keys = [CASH_STOCK if line.label.upper() == CASH else line.label for line in lines]
     note_encoding(grid.guessed_encoding, keys, notes)
     positions = add_lots(zip(keys, (line.amount for line in lines), strict=True))
     names = {key: line.name for key, line in zip(keys, lines, strict=True) if line.name not in ("", key)}
-    worth = _own_values(keys, lines) if columns.unit == "shares" else {}
+    is_valued = columns.unit == "shares" and not _is_scaled(table, columns.value)
+    worth, details = _own_values(keys, lines) if is_valued else {}, _details(keys, lines)
+    if cash.amount and cash.currency in cash.stated and is_valued:
+        worth[CASH] = cash.stated[cash.currency]
+    for currency, amount in cash.others.items():
+        positions[cash_in(currency)] = amount
+        if currency in cash.stated and columns.unit != "weights":
+            worth[cash_in(currency)] = cash.stated[currency]
+            details[cash_in(currency)] = Details(
+                value_currency=money.account or (None if cash_rows else cash.currency)
+            )
     return Listing(
-        Holdings(positions, money, columns.unit, names, currency, worth),
+        Holdings(
+            positions, cash.amount, columns.unit, names, cash.currency, worth, details=details, as_of=as_of
+        ),
         repeated=[key for key, count in Counter(keys).items() if count > 1],
-        has_cash=bool(cash),
+        has_cash=bool(cash_rows),
         percent=any("%" in cell for cell in table.column(columns.amount)),
     )
 
 
+def _cash_outside(
+    table: Records, others: list[Records], lines: list[Line], decimal: str | None, notes: Notes
+) -> Cash:
+    held = {major(line.currency) for line in lines if line.currency}
+    if is_section(table):
+        return statement_cash(others, held, decimal, notes)
+    return report_cash(table.grid, held, decimal, notes) or Cash(cash_elsewhere(table, decimal, notes))
+
+
 def _own_values(keys: list[str], lines: list[Line]) -> dict[str, float]:
     """What the file says that each position is worth, where it says so of all its lots."""
-    lots = (line.amount * line.price if math.isnan(line.value) else line.value for line in lines)
-    signed = (math.copysign(value, line.amount) for value, line in zip(lots, lines, strict=True))
+    signed = (math.copysign(line.value, line.amount) for line in lines)
     totals = add_lots(zip(keys, signed, strict=True))
     return {key: value for key, value in totals.items() if value and math.isfinite(value)}
 
 
-def _refuse_history(table: Records, key: int) -> None:
-    """Lots are bought on scattered dates. The same tickers on each of several dates must not be added up."""
-    pairs = {
-        pair
-        for pair in zip(table.column(key), table.column(words.DATE.best(table.header)), strict=True)
-        if all(pair)
-    }
-    tickers, dates = len({ticker for ticker, _ in pairs}), len({date for _, date in pairs})
-    if min(tickers, dates) > 1 and len(pairs) > 0.75 * tickers * dates:
-        raise DataError("The table gives the holdings on several dates. Keep only the rows of the latest.")
+def _details(keys: list[str], lines: list[Line]) -> dict[str, Details]:
+    """From each position's first lot. Lots at different prices give those that they were bought at."""
+    first: dict[str, Line] = {}
+    for key, line in zip(keys, lines, strict=True):
+        if abs(line.price / (first.setdefault(key, line).price or math.nan) - 1) > _ROUNDING:
+            first[key] = replace(first[key], price=math.nan)
+    details = {key: _details_of(line) for key, line in first.items()}
+    return {key: one for key, one in details.items() if one != Details()}
+
+
+def _details_of(line: Line) -> Details:
+    price, multiplier = line.price, line.multiplier if line.multiplier > 0 else None
+    for_one = abs(line.local / (line.amount or math.nan))
+    if price > 0:
+        multiplier = multiplier or usual_multiplier(for_one / price, line.key, line.instrument)
+    elif line.local != line.value:
+        price = for_one / (multiplier or 1.0)
+    if multiplier and line.currency != major(line.currency) and math.isnan(line.multiplier):
+        multiplier = None  # the factor is that of the pence
+    return Details(
+        price if price > 0 else None,
+        line.currency or None,
+        multiplier,
+        line.instrument,
+        line.value_currency or None,
+    )
+
+
+def _is_scaled(table: Records, column: int | None) -> bool:
+    pattern = r"(?i)(?<!\d)000|\b(thousands?|millions?|mio|mn|mm)\b|[$€£] ?[km]\b"
+    return column is not None and bool(re.search(pattern, table.header[column]))
 
 
 def _note_scale(table: Records, columns: list[int | None], notes: Notes) -> None:
-    for heading in (table.header[column] for column in columns if column is not None):
-        if re.search(r"(?i)(?<!\d)000|\b(thousands?|millions?|mio|mn|mm)\b|[$€£] ?[km]\b", heading):
-            notes.warn(f"{heading} seems to count thousands or millions, but was read as written. Check it.")
+    for heading in (table.header[column or 0] for column in columns if _is_scaled(table, column)):
+        notes.warn(f"{heading} seems to count thousands or millions, but was read as written. Check it.")
 
 
 def _part_cash(lines: list[Line], notes: Notes) -> tuple[list[Line], list[Line]]:

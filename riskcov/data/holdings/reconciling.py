@@ -6,7 +6,9 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate, groupby
 
+from riskcov.data.currencies import major
 from riskcov.data.holdings.lines import Line
+from riskcov.data.instruments import DERIVATIVES, usual_multiplier
 from riskcov.data.options import remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes
@@ -15,7 +17,6 @@ from riskcov.data.tables.tickers import is_ticker
 from riskcov.errors import DataError, name_some
 
 _SLACK = 0.03  # a price may be rounded or a day old, and a value may include interest
-_MULTIPLIERS = (0.01, 1, 100)  # bonds in percent of par and prices in pence; options
 
 
 def reconciled(lines: list[Line], table: Records, unit: str, notes: Notes) -> list[Line]:
@@ -28,7 +29,7 @@ def reconciled(lines: list[Line], table: Records, unit: str, notes: Notes) -> li
         _check_totals(lines, [line.value if unit == "shares" else line.amount for line in lines], notes)
     if unit == "shares":
         _check_values([line for line in held if not line.is_cash], notes)
-    return _firms_apart(held, unit, notes)
+    return _apart(held, unit, notes)
 
 
 def _without_lots(lines: list[Line], table: Records, notes: Notes) -> list[Line]:
@@ -40,6 +41,8 @@ def _without_lots(lines: list[Line], table: Records, notes: Notes) -> list[Line]
             kept += run
         elif kept and math.isclose(kept[-1].amount, sum(lot.amount for lot in run), rel_tol=1e-4):
             notes.say("lots counted once")
+        elif not any(lot.label for lot in run):
+            raise DataError(f"The amount on {run[0].place} has no ticker. Give it one, or remove the row.")
         elif not kept and (ticker := _in_title(table)):
             notes.warn(
                 f"The rows have dates and no ticker, and were taken as lots of {ticker}, from the title."
@@ -85,14 +88,18 @@ def _check_values(lines: list[Line], notes: Notes) -> None:
     for line in lines:
         value = line.value if math.isnan(line.local) else line.local
         if abs(line.amount * line.price) > 1 and abs(value) > 1:
-            ratios[line.currency].append((line, abs(value / (line.amount * line.price))))
+            multiplier = 1.0 if math.isnan(line.multiplier) else line.multiplier
+            ratios[line.currency].append((line, abs(value / (line.amount * line.price * multiplier))))
     wrong = []
     for rows in ratios.values():
         rate = statistics.median_low(ratio for _, ratio in rows)
         shared = sum(math.isclose(ratio, rate, rel_tol=_SLACK) for _, ratio in rows) > 1
         rates = (1, rate) if shared or (len(rows) == 1 and len(ratios) > 1) else (1,)
-        fair = [rate * times for rate in rates for times in _MULTIPLIERS]
-        wrong += [line.label for line, r in rows if not any(math.isclose(r, f, rel_tol=_SLACK) for f in fair)]
+        wrong += [
+            line.label
+            for line, ratio in rows
+            if not any(usual_multiplier(ratio / one, line.key, line.instrument, _SLACK) for one in rates)
+        ]
     if wrong:
         notes.warn(
             f"Shares times price do not give the file's own value for {name_some(dict.fromkeys(wrong))}. "
@@ -100,23 +107,55 @@ def _check_values(lines: list[Line], notes: Notes) -> None:
         )
 
 
-def _firms_apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
-    """Lots of one security share a name or a price. Rows that share neither get a key each."""
-    firms: dict[str, list[Line]] = defaultdict(list)
+def _apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
+    """Lots of one security add up. Another firm, listing or instrument under its ticker gets its own key."""
+    securities: dict[str, list[Line]] = defaultdict(list)
     owners = {}
     for line in (line for line in lines if line.key and not line.is_cash):
-        owners[line.place] = owner = next(
-            (one for one in firms[line.key] if not _differ(one, line, unit)), line
+        owner = next((one for one in securities[line.key] if not _differ(one, line, unit)), line)
+        owners[line.place] = owner
+        securities[line.key] += [line] if owner is line else []
+    if shared := [key for key, found in securities.items() if len(found) > 1]:
+        notes.warn(
+            f"Different firms, listings or instruments stand under {name_some(shared)}. They are kept apart."
         )
-        firms[line.key] += [line] if owner is line else []
-    if shared := [key for key, found in firms.items() if len(found) > 1]:
-        notes.warn(f"Different firms stand under {name_some(shared)}. They are kept apart, by their names.")
-    apart = {place: f"{owner.key} ({owner.name})" for place, owner in owners.items() if owner.key in shared}
-    return [replace(line, key=apart.get(line.place, line.key)) for line in lines]
+    keys = {
+        one.place: key
+        for name in shared
+        for one, key in zip(securities[name], _keys(securities[name]), strict=True)
+    }
+    return [replace(line, key=keys.get(owners.get(line.place, line).place, line.key)) for line in lines]
+
+
+def _keys(securities: list[Line]) -> list[str]:
+    """By the first thing that tells them all apart. A share keeps its ticker beside derivatives of it."""
+    key = securities[0].key
+    kinds = [one.instrument if one.instrument in DERIVATIVES else "" for one in securities]
+    names = [words.fold(one.name)[:4] for one in securities]
+    rivals = (
+        kinds,
+        [one.name for one in securities] if len(set(names)) == len(names) else [],
+        [one.exchange for one in securities],
+        [one.currency for one in securities],
+        [one.name for one in securities],
+        [one.place for one in securities],
+    )
+    marks = next(marks for marks in rivals if len(set(marks)) == len(securities))
+    return [f"{key} ({mark})" if mark else key for mark in marks]
 
 
 def _differ(one: Line, other: Line, unit: str) -> bool:
-    names = [words.fold(line.name)[:4] for line in (one, other)]
     counted = unit == "shares" and all(line.amount and not math.isnan(line.value) for line in (one, other))
     first, second = (abs(line.value / line.amount) if counted else line.price for line in (one, other))
-    return all(names) and names[0] != names[1] and abs(first - second) > _SLACK * first
+    priced_apart, priced_alike = abs(first - second) > _SLACK * first, abs(first - second) <= _SLACK * first
+
+    def both_differ(mine: str, theirs: str) -> bool:
+        return bool(mine and theirs) and mine != theirs
+
+    if one.instrument in DERIVATIVES or other.instrument in DERIVATIVES:
+        return one.instrument != other.instrument or priced_apart
+    return (
+        both_differ(major(one.currency), major(other.currency))
+        or (both_differ(one.exchange, other.exchange) and not priced_alike)
+        or (both_differ(words.fold(one.name)[:4], words.fold(other.name)[:4]) and priced_apart)
+    )

@@ -1,25 +1,48 @@
 """What a portfolio holds."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from riskcov.data.lookalikes import lookalikes
+from riskcov.data.currencies import cash_in, currency_of_cash
+from riskcov.data.instruments import Kind
 from riskcov.data.options import UNITS
 from riskcov.errors import DataError, name_some
 
 CASH = "CASH"
+CASH_STOCK = f"{CASH} (stock)"  # a security whose ticker is CASH
 _COLUMN_OF_UNIT = {unit: column for column, unit in UNITS.items()}
+
+
+@dataclass(frozen=True)
+class Details:
+    """What is known of a position besides its amount and its stated value.
+
+    `price` is the broker's, in `currency`, and `multiplier` turns it into money for one unit of the quantity.
+    The stated value is in `value_currency`. Each is None where the file does not say.
+
+    A quantity that was `typed` has the first and the last day on which it may have held. One that has been
+    adjusted for splits counts all of them up to the day `splits_to`.
+    """
+
+    price: float | None = None
+    currency: str | None = None
+    multiplier: float | None = None
+    kind: Kind | None = None
+    value_currency: str | None = None
+    typed: tuple[str, ...] | None = None
+    splits_to: str | None = None
 
 
 @dataclass(frozen=True)
 class Holdings:
     """Positions by ticker or ISIN, negative when short, in `unit`: "shares", "values" or "weights".
 
-    `cash` is money, except beside weights, where it is a fraction like them. `names` holds product names,
-    `currency` that of the cash, and `own_values` what counted shares are worth, where a file gives them.
+    `cash` is money in `currency`, except beside weights, where it is a fraction like them. Cash in any other
+    currency is a position, such as CASH:JPY. `names` holds product names, `own_values` what counted shares
+    are worth, and `as_of` the day on which they were held, each where a file gives it.
     """
 
     positions: Mapping[str, float]
@@ -30,6 +53,8 @@ class Holdings:
     own_values: Mapping[str, float] = field(default_factory=dict, compare=False)
     understood: tuple[str, ...] = field(default=(), compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    details: Mapping[str, Details] = field(default_factory=dict, compare=False)
+    as_of: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.unit not in _COLUMN_OF_UNIT:
@@ -37,23 +62,6 @@ class Holdings:
         positions = {str(key): _finite(key, amount) for key, amount in self.positions.items()}
         object.__setattr__(self, "cash", _finite(CASH, self.cash) + positions.pop(CASH, 0.0))
         object.__setattr__(self, "positions", positions)
-
-    def label(self, key: str) -> str:
-        return f"{key} ({self.names[key]})" if key in self.names else key
-
-    def unpriced(self, tickers: Iterable[str]) -> tuple[str, ...]:
-        known = set(tickers)
-        return tuple(key for key, amount in self.positions.items() if amount and key not in known)
-
-    def require_priced(self, tickers: Iterable[str]) -> None:
-        tickers = list(tickers)
-        if missing := self.unpriced(tickers):
-            key, ticker = next(iter(lookalikes(missing, tickers).items()), (missing[0], "TICKER"))
-            raise DataError(
-                f"There are no prices for {name_some(map(self.label, missing))}. Add their prices, or say "
-                f"of each that it is a price column under another name (--map {key}={ticker}), that it only "
-                f"behaves like one (--proxy {key}={ticker}), or that it is left out (--leave-out {key})."
-            )
 
     def mapped(self, mapping: Mapping[str, str]) -> "Holdings":
         """Rename positions to the price columns that the user confirmed. One mapped to CASH must be money."""
@@ -68,30 +76,20 @@ class Holdings:
             names={mapping.get(key, key): name for key, name in self.names.items()},
         )
 
-    def without(self, keys: Collection[str]) -> "Holdings":
-        return replace(self, positions={key: n for key, n in self.positions.items() if key not in keys})
-
-    def values(self, last_prices: pd.Series, total: float | None = None) -> tuple[pd.Series, float]:
-        """Money in each position, and cash. Weights need `total`, the portfolio's value."""
-        self.require_priced(last_prices.dropna().index.tolist())
-        amounts = pd.Series({key: amount for key, amount in self.positions.items() if amount}, dtype=float)
-        if self.unit == "shares":
-            return amounts * last_prices[amounts.index], self.cash
-        if self.unit == "values":
-            return amounts, self.cash
-        if total is None:
-            raise DataError("Weights do not say what the portfolio is worth. Give its value.")
-        return amounts * total, self.cash * total
-
     def to_frame(self) -> pd.DataFrame:
         rows = [*self.positions.items(), (CASH, self.cash)]
         return pd.DataFrame(rows, columns=["ticker", _COLUMN_OF_UNIT[self.unit]])
 
 
 def holdings_from_rows(rows: Iterable[tuple[str, float]], unit: str = "shares") -> Holdings:
-    """Holdings from a typed table. Lots of one ticker add up, and a row named CASH is cash."""
+    """Holdings from a typed table. Lots of one ticker add up, and CASH and CASH:USD are cash."""
     named = ((str(key).strip(), _finite(key, amount)) for key, amount in rows)
-    return Holdings(add_lots((CASH if key.upper() == CASH else key, n) for key, n in named), unit=unit)
+    return Holdings(add_lots((as_cash(key) or key, n) for key, n in named), unit=unit)
+
+
+def as_cash(key: str) -> str | None:
+    """CASH or CASH:USD, if the key is that in any case."""
+    return CASH if key.upper() == CASH else cash_in(code) if (code := currency_of_cash(key)) else None
 
 
 def add_lots(lots: Iterable[tuple[str, float]]) -> dict[str, float]:

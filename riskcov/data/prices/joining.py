@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.data.labels import date_label
 from riskcov.data.options import NeedsOption
 from riskcov.data.prices.merging import in_one_zone
-from riskcov.data.quality.jumps import SPLIT_RATIOS
+from riskcov.data.splits import SPLIT_RATIOS
 from riskcov.errors import DataError, name_some
 
 _NOISE = 1e-4  # what a vendor's own arithmetic may move an adjusted price by

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from riskcov.data.options import AUTOMATIC, NeedsOption, ReadOptions, remedy
+from riskcov.data.prices.listings import Listings
 from riskcov.data.prices.merging import merge
 from riskcov.data.prices.table import GIVEN_TICKER, Table, read_table
 from riskcov.data.returns import index_levels
@@ -34,6 +35,7 @@ class LoadedPrices:
     warnings: tuple[str, ...]
     from_returns: bool
     fields: tuple[str, ...]
+    listings: Listings
 
 
 def read_prices(path: Source | Iterable[Source], **overrides: str | None) -> pd.DataFrame:
@@ -68,6 +70,7 @@ def load_prices(sources: Source | Iterable[Source], options: ReadOptions = AUTOM
         + tuple(notes.warnings),
         from_returns=bool(returns),
         fields=tuple(dict.fromkeys(field for table in tables for field in table.fields)),
+        listings=Listings.joined(table.listings for table in tables),
     )
 
 

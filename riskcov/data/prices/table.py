@@ -11,7 +11,9 @@ from riskcov.data.prices.body import find_bodies
 from riskcov.data.prices.clock import to_index
 from riskcov.data.prices.content import as_log_returns, describe_content, find_content
 from riskcov.data.prices.layouts import read_values
+from riskcov.data.prices.listings import Listings
 from riskcov.data.prices.merging import merge, pivot
+from riskcov.data.prices.other_fields import read_listings
 from riskcov.data.prices.values import Values
 from riskcov.data.returns import describe_cells
 from riskcov.data.tables import words
@@ -36,6 +38,7 @@ class Table:
     field: str
     fields: list[str]
     notes: Notes
+    listings: Listings
 
 
 def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: ReadOptions) -> Table:
@@ -58,10 +61,23 @@ def read_table(name: str, grid: Grid, file: File, among_sheets: bool, options: R
     notes.understood.insert(0, describe_content(content) + (f" from {field}" if field else ""))
     note_encoding(grid.guessed_encoding, list(frame.columns), notes)
     if content != "prices":
-        return Table(name, as_log_returns(frame, content, percent), True, field, parts[0].fields, notes)
+        return Table(
+            name, as_log_returns(frame, content, percent), True, field, parts[0].fields, notes, Listings()
+        )
     if not options.price_column:
         _note_adjusted(field, parts[0].fields, notes)
-    return Table(name, _positive(frame, field, options, notes), False, field, parts[0].fields, notes)
+    prices = _positive(frame, field, options, notes)
+
+    def read_field(other: str) -> pd.DataFrame:
+        asked, aside = replace(options, price_column=other), Notes()
+        found = [read_values(body, asked, aside) for body in bodies]
+        if len(parts) == 1 and len(parts[0].tickers) == 1:
+            found = [replace(found[0], tickers=parts[0].tickers)]
+        return merge([_frame(part, asked, aside) for part in found], options.duplicates, aside)
+
+    return Table(
+        name, prices, False, field, parts[0].fields, notes, read_listings(prices, parts, read_field, notes)
+    )
 
 
 def _only_ticker(grid: Grid, file: File, among_sheets: bool, options: ReadOptions, notes: Notes) -> str:

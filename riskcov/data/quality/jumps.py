@@ -7,6 +7,7 @@ import numpy as np
 from riskcov.data.quality.arrays import SHORT_GAP, PriceArrays, where
 from riskcov.data.quality.findings import Finding, Severity
 from riskcov.data.quality.remedies import Remedy
+from riskcov.data.splits import SPLIT_RATIOS
 
 LIKELY_SPLIT = "likely split"
 _HUNDREDFOLD = np.log(100)
@@ -15,7 +16,6 @@ _SMALLEST_TICK = 0.05
 _LARGE = np.log(1.3)
 _THREE_FOR_TWO = np.log(1.45)  # the smallest common split, less a day's move
 _TWO_FOR_ONE = np.log(1.8)
-SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 1000])
 _LONGEST_TICK = 3
 _NEIGHBOURS, _MARGIN = np.r_[-30:0, 1:31], np.zeros(30)
 _FEWEST_FOR_A_MARKET = 5

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,9 +74,16 @@ class Remedy:
         return f" from {self.start}" if self.start else f" up to {self.end}" if self.end else ""
 
 
-def apply_remedies(prices: pd.DataFrame, remedies: Iterable[Remedy]) -> pd.DataFrame:
-    """A new frame with each remedy applied, in order. One that is listed twice is applied once."""
+def apply_remedies(
+    prices: pd.DataFrame, remedies: Iterable[Remedy], dividends: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A new frame with each remedy applied, in order. One that is listed twice is applied once.
+
+    `dividends` are in money for one share, by the first date on which it trades without them.
+    """
     mended = prices.astype(float)
+    # As parts of the unmended price, so that they are right after a rescaling too.
+    payouts = pd.DataFrame() if dividends is None else (dividends / mended.reindex_like(dividends)).fillna(0)
     for remedy in dict.fromkeys(remedies):
         if unknown := [asset for asset in remedy.assets if asset not in prices.columns]:
             raise DataError(
@@ -84,7 +91,9 @@ def apply_remedies(prices: pd.DataFrame, remedies: Iterable[Remedy]) -> pd.DataF
             )
         remaining = tuple(asset for asset in remedy.assets if asset in mended.columns)
         if remaining or not remedy.assets:
-            mended = _ACTIONS[remedy.action].apply(mended, replace(remedy, assets=remaining))
+            mended = _ACTIONS[remedy.action].apply(
+                _Subject(mended, payouts), replace(remedy, assets=remaining)
+            )
             mended = mended.dropna(how="all")
         if mended.empty:
             raise DataError(f"No prices are left after this remedy. Remove it: {remedy.describe()}")
@@ -124,10 +133,18 @@ def _within(prices: pd.DataFrame, remedy: Remedy) -> np.ndarray:
     return inside
 
 
-def _edit(change: Callable[[pd.DataFrame, Any], Any]) -> Callable[[pd.DataFrame, Remedy], pd.DataFrame]:
+class _Subject(NamedTuple):
+    """What an action works on. `payouts` are dividends as parts of the price."""
+
+    prices: pd.DataFrame
+    payouts: pd.DataFrame
+
+
+def _edit(change: Callable[[pd.DataFrame, Any], Any]) -> Callable[[_Subject, Remedy], pd.DataFrame]:
     """An action that replaces the named assets' prices, within the dates, by `change(theirs, factor)`."""
 
-    def apply(prices: pd.DataFrame, remedy: Remedy) -> pd.DataFrame:
+    def apply(subject: _Subject, remedy: Remedy) -> pd.DataFrame:
+        prices = subject.prices
         theirs = prices[list(remedy.assets)]
         inside = _within(prices, remedy)[:, None]
         edited = prices.copy(deep=False)
@@ -137,24 +154,53 @@ def _edit(change: Callable[[pd.DataFrame, Any], Any]) -> Callable[[pd.DataFrame,
     return apply
 
 
-def _drop_gap_dates(prices: pd.DataFrame, remedy: Remedy) -> pd.DataFrame:
+def _drop_gap_dates(subject: _Subject, remedy: Remedy) -> pd.DataFrame:
+    prices = subject.prices
     return prices[~PriceArrays(prices[list(remedy.assets or prices.columns)]).gaps.any(axis=1)]
 
 
-def _end_complete(prices: pd.DataFrame, _: Remedy) -> pd.DataFrame:
-    row = last_complete_row(PriceArrays(prices))
-    return prices if row is None else prices.iloc[: row + 1]
+def _end_complete(subject: _Subject, _: Remedy) -> pd.DataFrame:
+    row = last_complete_row(PriceArrays(subject.prices))
+    return subject.prices if row is None else subject.prices.iloc[: row + 1]
 
 
-def _weekly(prices: pd.DataFrame, _: Remedy) -> pd.DataFrame:
+def _weekly(subject: _Subject, _: Remedy) -> pd.DataFrame:
+    prices = subject.prices
     weeks = pd.DatetimeIndex(prices.index).tz_localize(None).to_period("W")
     return prices.groupby(weeks).last().set_axis(prices.index[~weeks.duplicated(keep="last")])
+
+
+def _add_dividends(subject: _Subject, remedy: Remedy) -> pd.DataFrame:
+    """Earlier prices are lowered, as in an adjusted close, so that the latest stays the one that traded."""
+    prices, payouts = subject
+    if lacking := [asset for asset in remedy.assets if asset not in payouts]:
+        raise DataError(
+            f"The prices list no dividends of {name_some(lacking)}. Remove the remedy that adds them."
+        )
+    assets, last = list(remedy.assets), prices.index[-1]
+    growth = (1 + payouts.loc[:last, assets]).cumprod().reindex(prices.index, method="ffill").fillna(1.0)
+    return prices.assign(
+        **{asset: prices[asset] * growth[asset] / growth[asset].iloc[-1] for asset in assets}
+    )
+
+
+def _join(subject: _Subject, remedy: Remedy) -> pd.DataFrame:
+    """The first asset's prices lead up to the second's. Where the two overlap, they take its level."""
+    prices = subject.prices
+    if len(remedy.assets) != 2:
+        raise DataError(
+            "The remedy 'join' needs two series with prices: the old ticker, and then the new one."
+        )
+    old, new = (prices[asset] for asset in remedy.assets)
+    level = (new / old).dropna().iloc[:1].prod()
+    joined = new.where(new.notna().cummax(), old * level)
+    return prices.assign(**{remedy.assets[1]: joined}).drop(columns=remedy.assets[0])
 
 
 @dataclass(frozen=True)
 class _Action:
     sentence: str
-    apply: Callable[[pd.DataFrame, Remedy], pd.DataFrame]
+    apply: Callable[[_Subject, Remedy], pd.DataFrame]
     needs: tuple[str, ...] = ()
     takes: tuple[str, ...] = ()
 
@@ -177,22 +223,28 @@ _ACTIONS = {
         lambda old, _: old.mask(old == old.ffill().shift()),
     ),
     "drop-assets": _Action(
-        "Leave out {assets}.", lambda prices, remedy: prices.drop(columns=list(remedy.assets)), ("assets",)
+        "Leave out {assets}.",
+        lambda subject, remedy: subject.prices.drop(columns=list(remedy.assets)),
+        ("assets",),
     ),
     "drop-gap-dates": _Action(
         "Leave out the dates on which {assets} has a gap.", _drop_gap_dates, (), ("assets",)
     ),
     "drop-repeated-dates": _Action(
         "Leave out the dates on which no price moved.",
-        lambda prices, _: prices[~repeated_rows(PriceArrays(prices))],
+        lambda subject, _: subject.prices[~repeated_rows(PriceArrays(subject.prices))],
     ),
     "start-later": _Action(
         "Leave out the dates before {start}.",
-        lambda prices, remedy: prices[_within(prices, remedy)],
+        lambda subject, remedy: subject.prices[_within(subject.prices, remedy)],
         ("start",),
     ),
     "end-complete": _Action(
         "End at the last date with a price for every asset that still trades.", _end_complete
     ),
     "weekly": _Action("Use the last price of each week.", _weekly),
+    "add-dividends": _Action(
+        "Add the dividends of {assets} back to its returns.", _add_dividends, ("assets",)
+    ),
+    "join": _Action("Join the histories of {assets}, under the second name.", _join, ("assets",)),
 }

@@ -142,6 +142,11 @@ OTHER_FIELD = Words(
     "plus haut, plus bas, abertura, massimo, minimo, 开盘, 最高, 最低, 成交量, 始値, 高値, 安値, 出来高",
     "시가, 고가, 저가, 거래량, daily volume, total volume, shares traded, total traded quantity",
 )
+DIVIDEND = Words(
+    "dividend, dividends, dividend amount, div cash, cash dividend, ex-dividend, div amt, divd, distribution",
+    "distributions, dividende, ausschüttung, dividendo",
+)
+SPLIT = Words("stock splits, stock split, split, splits, split factor, split ratio, split coefficient")
 NEVER_AN_ASSET = Words(
     "volume, volumen, change, change %, % change, turnover, dividends, stock splits, shares traded",
     "traded volume, traded quantity, total traded quantity",
@@ -159,17 +164,25 @@ SHARES = Words(
     "stück, stückzahl, stücke, anzahl, menge, bestand, stück/nominal, stück/nom, quantité, qté, cantidad",
     "títulos, acciones, quantità, quantidade, aantal, antal, antall, ilość, liczba, adet, количество, 数量",
     "持仓数量, 股数, 保有数量, 株数, 수량, 보유수량, position, positions, pos, holding, holdings, nominal",
-    "nominale, volym, quantity available",
+    "nominale, volym, quantity available, contracts",
     within="quantity qty shares units anzahl quantite cantidad",
 )
+_CAPITALISATION = "market cap, market capitalization, market capitalisation"
 AMOUNT = Words("amount, balance, size, betrag, montant, importe, bedrag")  # shares or money
-LOCAL_VALUE = Words("local value, lokale waarde, valor local, wert in landeswährung, valeur locale")
+FACE = Words("face, face value, face amount, par, par value, par amount, nominal value, nennwert")
+LOCAL_VALUE = Words(
+    "market value (local), local market value, value (local), market value (local currency)",
+    "value in local currency, local value, lokale waarde, valor local, wert in landeswährung, valeur locale",
+)
 VALUE = Words(
     "market value, mkt val, mkt value, current value, position value, total value, value, values",
+    "total market value, base value, base market value, market value base, value in base",
     "ending value, marktwert, kurswert, wert, valeur, valorisation, valor de mercado, valor, valore",
     "controvalore, waarde, marknadsvärde, värde, wartość, стоимость, 市值, 評価額, 평가금액, valuation",
-    "exposure, notional, mv, market cap, market capitalization, market capitalisation",
+    "exposure, notional, mv",
+    _CAPITALISATION,
 )
+CAPITALISATION = Words(_CAPITALISATION)  # a holding's value only where it stands for a benchmark's weight
 WEIGHT = Words(
     "weight, weights, current weight, weight %, % weight, weight pct, portfolio weight, index weight",
     "weighting, benchmark weight, allocation, allocation %, % of portfolio, percent of portfolio",
@@ -177,8 +190,21 @@ WEIGHT = Words(
     "target weight, gewicht, gewichtung, anteil, poids, pondération, peso, weging, вес, доля, 权重, 比率",
     "비중, final weight",
 )
-CURRENCY = Words("currency, ccy, curr, währung, devise, divisa, moneda, valuta, валюта, 币种, 通貨")
-ASSET_CLASS = Words("asset class, asset type, security type, asset category, instrument type, type")
+CURRENCY = Words(
+    "currency, ccy, curr, währung, devise, divisa, moneda, valuta, валюта, 币种, 通貨, currency primary",
+    "currency code, price currency, trading currency, local currency, quote currency, instrument currency",
+    "security currency, local ccy, price ccy, handelswährung",
+)
+MULTIPLIER = Words("multiplier, mult, contract multiplier, price multiplier, contract size, point value")
+EXCHANGE = Words("exchange, listing exchange, listing exch, market, venue, mic, börse, marknad, bourse")
+AS_OF = Words(
+    "as of date, as of, as at, effective date, report date, position date, holdings date, valuation date",
+    "statement date, business date, snapshot date, stichtag",
+)
+STRIKE = Words("strike, strike price, exercise price")
+EXPIRY = Words("expiry, expiration, expiry date, expiration date, exp date, exp")
+RIGHT = Words("put/call, call/put, right, option type, c/p, p/c")
+ASSET_CLASS = Words("asset class, asset type, security type, asset category, instrument type, sec type, type")
 SIDE = Words("side, long/short, direction, l/s, position type, position, type", within="side direction")
 TRANSACTION = Words(
     "transaction type, transaction, trans code, action, buy/sell, activity, proceeds, order type",

@@ -1,12 +1,15 @@
 """Prices from Yahoo Finance, through yfinance."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from riskcov.data.yahoo.currency import check_currency, convert, fetch_rates, in_money, shared_currency
+from riskcov.data.currencies import check_currency, major
+from riskcov.data.prices.listings import NOT_MONEY, Listings
+from riskcov.data.splits import Split
+from riskcov.data.yahoo.currency import convert, fetch_rates, in_money, rate_table, shared_currency, unit_of
 from riskcov.data.yahoo.failures import Failure
 from riskcov.data.yahoo.quotes import Quotes
 from riskcov.data.yahoo.request import INTERVALS, DateLike, parse_tickers, plan_span
@@ -15,12 +18,15 @@ from riskcov.data.yahoo.table import join
 from riskcov.errors import DownloadError, SettingsError, name_some
 from riskcov.progress import Progress, Reporter, portion, silent
 
-__all__ = ["INTERVALS", "Download", "Failure", "download_prices", "parse_tickers"]
+__all__ = ["INTERVALS", "Download", "Failure", "download_prices", "download_rates", "parse_tickers"]
 
 
 @dataclass(frozen=True)
 class Download:
-    """Adjusted closes in `currency`. `fetched_at` is when the oldest of them came from Yahoo."""
+    """Adjusted closes in `currency`, and the `rates` that they were converted at.
+
+    `fetched_at` is when the oldest of them came from Yahoo.
+    """
 
     prices: pd.DataFrame
     currency: str
@@ -28,6 +34,8 @@ class Download:
     fetched_at: pd.Timestamp
     from_cache: bool
     warnings: tuple[str, ...]
+    listings: Listings
+    rates: pd.DataFrame
 
     def require_all(self) -> None:
         """Refuse to go on with fewer assets than were asked for."""
@@ -66,7 +74,8 @@ def download_prices(
     quotes = {symbol: result for symbol, result in results.items() if isinstance(result, Quotes)}
     money = in_money(quotes)
     base = base or shared_currency((money or quotes).values())
-    rates = fetch_rates(money.values(), base, span, source, portion(progress, 0.9, 1.0))
+    currencies = [major(unit_of(one)) for one in money.values()]
+    rates = fetch_rates(currencies, base, span, source, portion(progress, 0.9, 1.0))
     closes, failures, conversions = convert(quotes, base, rates)
     failures += [result for result in results.values() if isinstance(result, Failure)]
     if not closes:
@@ -89,7 +98,44 @@ def download_prices(
         fetched_at=min(one.fetched_at for one in (*used, *rates.values())),
         from_cache=bool(source.cached),
         warnings=(*warnings, *conversions),
+        listings=_listings({symbol: quotes[symbol] for symbol in closes}, money, base, interval, settled),
+        rates=rate_table(rates, base),
     )
+
+
+def download_rates(
+    currencies: Iterable[str],
+    base: str,
+    start: DateLike,
+    end: DateLike,
+    *,
+    interval: str = "1d",
+    cache: Path | None = None,
+    refresh: bool = False,
+    progress: Reporter = silent,
+) -> pd.DataFrame:
+    """Dates by pairs, for those of the `currencies` that Yahoo has a rate to `base` for."""
+    span, _ = plan_span(start, end, interval)
+    return rate_table(fetch_rates(currencies, base, span, Source(cache, refresh), progress), base)
+
+
+def _listings(
+    quotes: Mapping[str, Quotes], money: Mapping[str, Quotes], base: str, interval: str, settled: pd.Timestamp
+) -> Listings:
+    plain = {
+        symbol: one.plain.reindex(one.closes.index) for symbol, one in quotes.items() if one.plain is not None
+    }
+    closes = join(plain, interval, settled) if plain else pd.DataFrame()
+    units = {symbol: unit_of(quotes[symbol]) for symbol in plain if symbol in money}
+    splits = (
+        Split(date, symbol, ratio) for symbol, one in quotes.items() for date, ratio in one.splits.items()
+    )
+    listings = Listings(
+        closes,
+        quoted_in={symbol: base if symbol in money else NOT_MONEY for symbol in quotes},
+        listed_in={symbol: unit for symbol, unit in units.items() if unit not in (base, "")},
+    )
+    return listings.with_splits(splits).unadjusted(closes)
 
 
 def _nothing_came(failures: Sequence[Failure]) -> str:

@@ -23,6 +23,7 @@ def read_cached(folder: Path, symbol: str, bar: str) -> Quotes | None:
         with _path(folder, symbol, bar).open("rb") as file, np.load(file, allow_pickle=False) as saved:
             meta, dates, closes = json.loads(saved["meta"].item()), saved["dates"], saved["closes"]
             opens = pd.Series(saved["opens"], saved["open_dates"]) if "opens" in saved else None
+            plain = saved.get("plain")
         if meta["format"] != _FORMAT:
             return None
         index = pd.DatetimeIndex(dates)
@@ -30,9 +31,10 @@ def read_cached(folder: Path, symbol: str, bar: str) -> Quotes | None:
             index = index.tz_localize("UTC").tz_convert(meta["zone"])
         start, end, settled, fetched_at = map(pd.Timestamp, meta["times"])
         span = Span(start, end, bar)
-        facts = meta.get(
-            "facts", {"gaps": True}
-        )  # a copy without them serves only while Yahoo is out of reach
+        # A copy from an earlier version has no plain closes, and serves only while Yahoo is out of reach.
+        facts = meta.get("facts", {}) | (
+            {"gaps": True} if plain is None else {"plain": pd.Series(plain, index)}
+        )
         return Quotes(
             pd.Series(closes, index), meta["currency"], span, settled, fetched_at, opens=opens, **facts
         )
@@ -48,9 +50,11 @@ def write_cached(folder: Path, symbol: str, quotes: Quotes) -> None:
         "currency": quotes.currency,
         "zone": index.tz and str(index.tz),
         "times": [time.isoformat() for time in (span.start, span.end, quotes.settled, quotes.fetched_at)],
-        "facts": {"index_name": quotes.index_name, "gaps": quotes.gaps, "late": quotes.late},
+        "facts": {name: getattr(quotes, name) for name in ("index_name", "gaps", "late", "splits")},
     }
     arrays: dict[str, Any] = {"dates": index.tz_convert(None) if index.tz else index, "closes": quotes.closes}
+    if quotes.plain is not None:
+        arrays["plain"] = quotes.plain
     if quotes.opens is not None:
         arrays |= {"open_dates": quotes.opens.index, "opens": quotes.opens}
     folder.mkdir(parents=True, exist_ok=True)

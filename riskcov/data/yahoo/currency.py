@@ -4,25 +4,18 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from riskcov.data.currencies import SUBUNITS, parse_currency
+from riskcov.data.rates import OLDEST_RATE, pair_name
 from riskcov.data.yahoo.failures import Failure
 from riskcov.data.yahoo.quotes import Quotes
 from riskcov.data.yahoo.request import Span
 from riskcov.data.yahoo.source import Source
-from riskcov.errors import SettingsError, name_some
+from riskcov.errors import name_some
 from riskcov.progress import Reporter, silent
 
-# Case matters: GBp is pence.
-_SUBUNITS = {
-    "GBp": ("GBP", 100),
-    "GBX": ("GBP", 100),
-    "ZAc": ("ZAR", 100),
-    "ILA": ("ILS", 100),
-    "USX": ("USD", 100),
-    "KWF": ("KWD", 1000),
-}
-_OLDEST_RATE = pd.Timedelta(days=7)
 # Yahoo gives exchange rates, yields and volatility indices a currency too. Some are known by their symbol,
 # and other indices by their name, unless that is of a basket such as "High Yield" or "Low Volatility".
 _NOT_MONEY = re.compile(
@@ -30,14 +23,6 @@ _NOT_MONEY = re.compile(
 )
 _MEASURE = re.compile(r"volatility|vix|vstoxx|vdax|yield|interest rate", re.IGNORECASE)
 _BASKET = re.compile(r"\b(low|min\w*|high|dividend|control|target|futures|return)\b", re.IGNORECASE)
-
-
-def check_currency(code: str) -> str:
-    if code in _SUBUNITS or not re.fullmatch("[A-Za-z]{3}", code):
-        raise SettingsError(
-            f"{code!r} is not a base currency. Give a three-letter code such as USD, EUR or GBP."
-        )
-    return code.upper()
 
 
 def in_money(quotes: Mapping[str, Quotes]) -> dict[str, Quotes]:
@@ -57,12 +42,12 @@ def shared_currency(quotes: Iterable[Quotes]) -> str:
 
 
 def fetch_rates(
-    quotes: Iterable[Quotes], base: str, span: Span, source: Source, progress: Reporter
+    currencies: Iterable[str], base: str, span: Span, source: Source, progress: Reporter
 ) -> dict[str, Quotes]:
     """The price in `base` of each other currency that Yahoo has a rate for, either way round."""
-    foreign = sorted({_unit(one)[0] for one in quotes} - {base, ""})
+    foreign = sorted(set(currencies) - {base, ""})
     if not span.intraday:
-        span = replace(span, start=span.start - _OLDEST_RATE, end=span.end + _OLDEST_RATE)
+        span = replace(span, start=span.start - OLDEST_RATE, end=span.end + OLDEST_RATE)
     direct = dict(
         zip(
             foreign, source.get([f"{code}{base}=X" for code in foreign], span, progress).values(), strict=True
@@ -120,8 +105,22 @@ def convert(
     return closes, failures, [f"{note}: {name_some(symbols)}." for note, symbols in done.items()]
 
 
+def rate_table(rates: Mapping[str, Quotes], base: str) -> pd.DataFrame:
+    """Dates by pairs. A day's rate is that at its end, which Yahoo gives as the next day's open."""
+    usable = {}
+    for code, quotes in rates.items():
+        rate = quotes.closes if quotes.opens is None else quotes.opens.shift(-1, freq=pd.offsets.BDay())
+        usable[pair_name(code, base)] = rate[rate.between(0, np.inf, "neither")].groupby(level=0).last()
+    return pd.concat(usable, axis=1, sort=True) if usable else pd.DataFrame()
+
+
+def unit_of(quotes: Quotes) -> str:
+    """The currency or subunit that it is quoted in, or "" if Yahoo names none."""
+    return parse_currency(quotes.currency) or quotes.currency
+
+
 def _unit(quotes: Quotes) -> tuple[str, int]:
-    return _SUBUNITS.get(quotes.currency, (quotes.currency, 1))
+    return SUBUNITS.get(unit_of(quotes), (quotes.currency, 1))
 
 
 def _at_close(rate: Quotes, asset: Quotes) -> tuple[pd.Series, bool]:
@@ -134,5 +133,5 @@ def _at_close(rate: Quotes, asset: Quotes) -> tuple[pd.Series, bool]:
     if not asset.span.intraday:
         times = times + pd.offsets.BDay(int(asset.late))
     usable = rates[(rates > 0) & (rates < float("inf"))]
-    found = usable.reindex(times, method="ffill", tolerance=_OLDEST_RATE).set_axis(asset.closes.index)
+    found = usable.reindex(times, method="ffill", tolerance=OLDEST_RATE).set_axis(asset.closes.index)
     return found, rate.opens is not None and times[-1] >= rates.index[-1]

@@ -43,7 +43,7 @@ def _wait_once_for_the_cookie(client: Any) -> None:
 
 
 def fetch(symbol: str, span: Span) -> Quotes | Failure:
-    """Closes adjusted for splits and dividends."""
+    """Adjusted and plain closes, and the splits."""
     from yfinance.data import YfData
 
     yfinance = load_yfinance()
@@ -56,8 +56,8 @@ def fetch(symbol: str, span: Span) -> Quotes | Failure:
             start=span.start,
             end=span.end + DAY,
             interval=span.bar,
-            auto_adjust=True,
-            actions=False,
+            auto_adjust=False,
+            actions=True,
             keepna=True,
             timeout=TIMEOUT_SECONDS,
         )

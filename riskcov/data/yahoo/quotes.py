@@ -1,11 +1,12 @@
 """One symbol's finished bars."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
+from riskcov.data.splits import day
 from riskcov.data.yahoo.request import DAY, Span
 
 # Yahoo's feeds lag by up to 20 minutes, and closing auctions end after the bell.
@@ -21,6 +22,8 @@ class Quotes:
     `settled` is the last local date whose session was over when they were fetched. With `gaps`, a recent day
     came back empty, which Yahoo may yet fill. `late` is whether the exchange shuts after noon UTC.
     An exchange rate has `opens`: its rate at the start of each day, and then its latest.
+
+    `closes` are adjusted for splits and dividends, and `plain` ones for splits alone. `splits` are by date.
     """
 
     closes: pd.Series
@@ -32,6 +35,8 @@ class Quotes:
     gaps: bool = False
     late: bool = True
     opens: pd.Series | None = None
+    plain: pd.Series | None = None
+    splits: dict[str, float] = field(default_factory=dict)
 
     def within(self, span: Span) -> "Quotes":
         days = pd.DatetimeIndex(self.closes.index).tz_localize(None).normalize()
@@ -55,8 +60,12 @@ def finished_quotes(
     index_name = meta.get("shortName") or "" if meta.get("instrumentType") == "INDEX" else ""
     # Dropping the zone keeps the local date, on which exchanges are joined.
     dates = bars.index if span.intraday else pd.DatetimeIndex(bars.index).tz_localize(None).normalize()
-    bars = bars[["Open", "Close"]].astype(float).set_axis(dates).groupby(level=0).last()
-    closes, gaps, opens = bars["Close"], False, None
+    ratios = bars["Stock Splits"].set_axis(dates)
+    splits = {
+        day(date): float(ratio) for date, ratio in zip(dates, ratios, strict=True) if ratio > 0 and ratio != 1
+    }
+    bars = bars[["Open", "Close", "Adj Close"]].astype(float).set_axis(dates).groupby(level=0).last()
+    closes, gaps, opens = bars["Adj Close"], False, None
     if span.intraday:
         closes = closes.dropna().iloc[: -1 if trading and span.end >= today else None]
         closes = closes[closes.index + span.bar_length <= clock]
@@ -65,7 +74,9 @@ def finished_quotes(
         gaps = bool(closes.loc[min(settled, span.end) - _FILLED_WITHIN :].isna().any())
         opens = _opens(bars) if symbol.endswith("=X") else None
     currency = meta.get("currency") or ""
-    return Quotes(closes.dropna(), currency, span, settled, fetched_at, index_name, gaps, late, opens)
+    closes = closes.dropna()
+    plain = bars["Close"].reindex(closes.index)
+    return Quotes(closes, currency, span, settled, fetched_at, index_name, gaps, late, opens, plain, splits)
 
 
 def _opens(bars: pd.DataFrame) -> pd.Series | None:

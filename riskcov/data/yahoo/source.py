@@ -101,10 +101,15 @@ def _is_fresh(quotes: Quotes, span: Span) -> bool:
 
 
 def _widened(span: Span, saved: Quotes | None) -> Span:
-    """A short request must not cost the cache its longer history."""
-    if saved is None or span.intraday:
+    """A short request must not cost the cache its longer history.
+
+    Yahoo's plain closes are adjusted for later splits too, so the request runs up to today to learn of those.
+    """
+    if span.intraday:
         return span
-    return Span(min(span.start, saved.span.start), max(span.end, saved.span.end), span.bar)
+    today = request.now().tz_localize(None).normalize()
+    spans = [span, Span(span.start, today, span.bar), *([saved.span] if saved else [])]
+    return Span(min(one.start for one in spans), max(one.end for one in spans), span.bar)
 
 
 def _cut(symbol: str, result: Quotes | Failure, span: Span) -> Quotes | Failure:

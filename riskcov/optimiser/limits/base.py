@@ -95,15 +95,24 @@ class Limit(ABC):
 class Box(Limit):
     """A limit that bounds each weight by itself."""
 
+    binds_overlay = False
+
     @abstractmethod
     def bounds(self, context: Context) -> tuple[np.ndarray | float, np.ndarray | float]:
         """Lowest and highest weights, infinite where there is no bound."""
 
+    def in_force(self, context: Context) -> tuple[np.ndarray | float, np.ndarray | float]:
+        """The `bounds`. One on every asset is not meant for a hedge or for foreign cash."""
+        lower, upper = self.bounds(context)
+        if self.binds_overlay or not context.overlay:
+            return lower, upper
+        return np.where(context.is_overlay, -np.inf, lower), np.where(context.is_overlay, np.inf, upper)
+
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
-        return terms.between(*self.bounds(terms.context), slack)
+        return terms.between(*self.in_force(terms.context), slack)
 
     def excess(self, weights: np.ndarray, context: Context) -> np.ndarray:
-        lower, upper = self.bounds(context)
+        lower, upper = self.in_force(context)
         return np.maximum(lower - weights, weights - upper)
 
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:

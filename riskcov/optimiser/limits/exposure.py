@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,14 +19,24 @@ if TYPE_CHECKING:
 _LEFT_BY_ROUNDING = 0.05
 
 
+@dataclass(frozen=True)
 class Budget(Limit):
-    """Holds the net exposure, longs less shorts, within a `span`."""
+    """Holds what is invested, longs less shorts, within a range.
 
+    The weights add up to that and to the exposure which is `unfunded`, such as a future's.
+    """
+
+    unfunded: float = field(default=0.0, kw_only=True)
     removable = False
 
     @abstractmethod
-    def span(self, rounded: bool = False) -> tuple[float, float]:
+    def invested(self, rounded: bool = False) -> tuple[float, float]:
         """Orders that are `rounded` cannot hit one number, and may leave more cash, though never less."""
+
+    def span(self, rounded: bool = False) -> tuple[float, float]:
+        """Of the sum of the weights."""
+        low, high = self.invested(rounded)
+        return low + self.unfunded, high + self.unfunded
 
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
         net, (low, high) = terms.weights.sum(), self.span(terms.context.rounded)
@@ -54,20 +64,19 @@ class CashBuffer(Budget):
     def __str__(self) -> str:
         return f"the cash buffer of {percent(self.fraction)}" if self.fraction else "full investment"
 
-    def span(self, rounded: bool = False) -> tuple[float, float]:
+    def invested(self, rounded: bool = False) -> tuple[float, float]:
         return 1 - self.fraction if self.invests and not rounded else -np.inf, 1 - self.fraction
 
     def compile(self, terms: "Terms", slack: Slack = 0) -> Constraints:
-        unborrowed = (
-            [] if isinstance(slack, int) or not self.invests else [terms.weights.sum() <= terms.scale]
-        )
+        is_unchecked = isinstance(slack, int) or not self.invests
+        unborrowed = [] if is_unchecked else [terms.weights.sum() <= (1 + self.unfunded) * terms.scale]
         return super().compile(terms, slack) + unborrowed
 
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
-        return f"cash at {show(1 - weights.sum())}"
+        return f"cash at {show(1 + self.unfunded - weights.sum())}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
-        cash = 1 - weights.sum()
+        cash = 1 + self.unfunded - weights.sum()
         if not self.invests and cash <= 0:
             return Remedy(f"remove {self}", None)
         cash = context.up(cash) if cash > self.fraction else context.down(cash)
@@ -97,16 +106,18 @@ class NetExposure(Budget):
     def __str__(self) -> str:
         return f"the net exposure of {self._size}"
 
-    def span(self, rounded: bool = False) -> tuple[float, float]:
+    def invested(self, rounded: bool = False) -> tuple[float, float]:
         return self.low - _LEFT_BY_ROUNDING * (rounded and self.low == self.high), self.high
 
     def reading(self, weights: np.ndarray, context: Context, show: Show) -> str:
-        return f"net exposure at {show(weights.sum())}"
+        without = " without derivatives and foreign cash" if self.unfunded else ""
+        return f"net exposure at {show(weights.sum() - self.unfunded)}{without}"
 
     def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
-        net = context.up(total) if (total := weights.sum()) > self.high else context.down(total)
+        total = weights.sum() - self.unfunded
+        net = context.up(total) if total > self.high else context.down(total)
         ends = (net, net) if self.low == self.high else (min(self.low, net), max(self.high, net))
-        changed = NetExposure(*ends)
+        changed = NetExposure(*ends, unfunded=self.unfunded)
         return Remedy(f"set the net exposure to {changed._size}", changed)
 
     @property
@@ -115,6 +126,6 @@ class NetExposure(Budget):
 
 
 def net_span(limits: Iterable[Limit], rounded: bool = False) -> tuple[float, float]:
-    """The least and the most net exposure that the limits in force allow."""
+    """The least and the most that the limits in force allow the weights to add up to."""
     lows, highs = zip(*(one.span(rounded) for one in limits if isinstance(one, Budget)), strict=True)
     return max(lows), min(highs)

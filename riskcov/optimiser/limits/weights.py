@@ -29,7 +29,7 @@ class MaxWeight(Box):
         return -np.inf, self.most
 
     def remedy(self, weights: np.ndarray, context: Context) -> Remedy:
-        most = context.up(weights.max())
+        most = context.up(weights[~context.is_overlay].max())
         return Remedy(f"raise the cap to {percent(most)}", MaxWeight(most))
 
 
@@ -105,6 +105,7 @@ class AssetBounds(Box):
 
     lower: Mapping[str, float] = field(default_factory=dict)
     upper: Mapping[str, float] = field(default_factory=dict)
+    binds_overlay = True
 
     def __post_init__(self) -> None:
         for side in ("lower", "upper"):
@@ -162,6 +163,7 @@ class AssetBounds(Box):
 @dataclass(frozen=True)
 class DoNotTrade(Box):
     assets: Sequence[str]
+    binds_overlay = True
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -210,6 +212,7 @@ class Corridor(Box):
     lower: np.ndarray
     upper: np.ndarray
     name: str
+    binds_overlay = True
     adjustable = removable = False
 
     def __str__(self) -> str:
@@ -223,7 +226,7 @@ class Corridor(Box):
 
 
 def _more_shorts(weights: np.ndarray, context: Context) -> Remedy:
-    most = context.up(-weights.min())
+    most = context.up(-weights[~context.is_overlay].min())
     Shorts.allowed.check("The largest short", most)
     return Remedy(f"allow shorts of {percent(most)} per asset", Shorts(most))
 

@@ -43,7 +43,8 @@ def _minimum(loss: cp.Expression, terms: Terms, limits: Sequence[Limit]) -> tupl
 
 
 def _require_meaning(mandate: CompiledMandate, context: Context, limits: Sequence[Limit]) -> None:
-    name, (low, high) = mandate.objective.name, net_span(limits)
+    name = mandate.objective.name
+    low, high = (round(end - context.unfunded(), 12) for end in net_span(limits))
     if low > high:  # the limits clash, which the diagnosis explains
         return
     span = f"a net exposure of {' to '.join(map(percent, dict.fromkeys((low, high))))}"
@@ -119,9 +120,9 @@ def _nearest_to_ideal(
     name, model, terms = mandate.objective.name, context.risk_models[0], Terms(context)
     ideal, budgets = context.aim, risk_budgets(context, limits)
     if name != "target-weights" and (rows := budgets > 0).any():
-        part, ideal = model.select(list(compress(model.assets, rows))), np.zeros(len(rows))
+        part, ideal = model.select(list(compress(model.assets, rows))), context.current * context.is_overlay
         shape = hierarchical_weights(part) if name == "hrp" else parity_weights(part, budgets[rows])
-        ideal[rows] = net_span(limits)[1] * shape
+        ideal[rows] = (net_span(limits)[1] - ideal.sum()) * shape
     weighs_costs = name == "risk-parity" and mandate.cost.bp
     if not weighs_costs and meets_convex_limits(ideal, limits, context, 1e-12):
         return ideal, 0.0
@@ -137,7 +138,8 @@ def _nearest_to_ideal(
 
 def risk_budgets(context: Context, limits: Sequence[Limit]) -> np.ndarray:
     """The shares of risk wanted, among the assets that the limits let in. Without an aim, they are equal."""
-    wanted = (joint_bounds(limits, context)[1] > 0) * (context.aim if context.aim.any() else 1.0)
+    is_allowed = (joint_bounds(limits, context)[1] > 0) & ~context.is_overlay
+    wanted = is_allowed * (context.aim if context.aim.any() else 1.0)
     return wanted / (wanted.sum() or 1.0)
 
 

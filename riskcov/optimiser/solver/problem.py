@@ -74,7 +74,7 @@ def joint_bounds(limits: Iterable[Limit], context: Context) -> tuple[np.ndarray,
     lower, upper = np.full((2, len(context.assets)), [[-np.inf], [np.inf]])
     for limit in limits:
         if isinstance(limit, Box):
-            least, most = limit.bounds(context)
+            least, most = limit.in_force(context)
             lower, upper = np.maximum(lower, least), np.minimum(upper, most)
     return lower, upper
 

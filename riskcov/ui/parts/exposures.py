@@ -57,7 +57,7 @@ def _choose(workspace: Workspace, forecast: Forecast) -> None:
         setting.write(names)
 
     controls.setting(
-        workspace, setting.name, forecast.assets, binding=replace(setting, write=write), placeholder="None"
+        workspace, setting.name, forecast.priced, binding=replace(setting, write=write), placeholder="None"
     )
 
 

@@ -42,5 +42,5 @@ def wanted_tickers(workspace: Workspace, more: Collection[str] = ()) -> Wanted:
 def start_download(workspace: Workspace, wanted: Wanted) -> None:
     statement = workspace.portfolio.statement
     workspace.change(portfolio={"map": statement.matches.columns | wanted.spellings})
-    source = DataSettings(tickers=wanted.tickers, currency=statement.currency)
+    source = DataSettings(tickers=wanted.tickers, currency=statement.base_currency or statement.currency)
     workspace.submit(download_job(source, workspace.book.settings.model))

@@ -11,9 +11,11 @@ from riskcov.ui import glossary, layout
 _NAMES = {"current": "held now", "target": "at the target", "what_if": "after the trades"}
 
 
-def risk_figures(risk: RiskReport, leading: str, forecast: Forecast, confidence: float) -> None:
+def risk_figures(
+    risk: RiskReport, leading: str, forecast: Forecast, confidence: float, currency: str | None
+) -> None:
     """Three of them."""
-    in_money = partial(estimate, currency=forecast.prices.currency)
+    in_money = partial(estimate, currency=currency)
     risk_figure(risk, leading, "volatility", "Volatility a year", glossary.VOLATILITY)
     risk_figure(
         risk, leading, "var_money", f"VaR ({100 * confidence:g}%, {forecast.span})", glossary.VAR, in_money

@@ -29,7 +29,12 @@ def trades_done(workspace: Workspace, analysis: Analysis) -> None:
         workspace.save(after_trades(analysis), TRADED, exact=True)
 
     label, key = "These trades were done", f"trades done {workspace.subject}"
-    with st.popover(label, icon=":material/done_all:", key=key, disabled=rebalance.trades.empty):
+    with st.popover(
+        label,
+        icon=":material/done_all:",
+        key=key,
+        disabled=rebalance.trades.empty and rebalance.exchanges.empty,
+    ):
         st.markdown(
             f"The holdings of **{plain(seen.name)}** become those after "
             f"{counted(len(rebalance.trades), 'trade')}, "
@@ -46,7 +51,9 @@ def pending_cash_flow(workspace: Workspace) -> None:
         return
 
     def done() -> None:
-        workspace.save(with_cash_flow_paid(seen), f"{str(pending).capitalize()} done", exact=True)
+        analysis = workspace.book.analysis(seen, forecast=False)
+        base = analysis.reconciliation.money.base if analysis else None
+        workspace.save(with_cash_flow_paid(seen, base), f"{str(pending).capitalize()} done", exact=True)
 
     with layout.row():
         st.markdown(
@@ -116,8 +123,8 @@ def _holdings_then(before: Statement, after: Statement) -> None:
         "after": pd.Series(after.amounts, dtype=float),
     }
     table = pd.DataFrame(amounts).fillna(0.0).rename_axis("asset")
-    columns = {"asset": Column("Asset"), "after": Column(UNITS[after.holdings.unit], "count")}
-    if before.holdings.unit == after.holdings.unit:
+    columns = {"asset": Column("Asset"), "after": Column(UNITS[after.counted_in], "count")}
+    if before.counted_in == after.counted_in:
         table["change"] = (table["after"] - table["before"]).round(8)
         columns |= {"before": Column("Before", "count"), "change": Column("Change", "count")}
     show_table(table, columns)

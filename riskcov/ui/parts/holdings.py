@@ -9,11 +9,13 @@ from riskcov.book.events import with_cash_flow_included
 from riskcov.book.history import TYPED
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.statement import Statement
+from riskcov.data.currencies import CURRENCIES
 from riskcov.data.holdings import Holdings, holdings_from_rows, read_holdings
 from riskcov.data.options import HOLDINGS_OPTIONS
 from riskcov.reports.readable import money
+from riskcov.settings import SETTINGS
 from riskcov.ui import controls
-from riskcov.ui.editors import Rows, edit_rows
+from riskcov.ui.editors import Rows, edit_mapping, edit_rows
 from riskcov.ui.messages import note, plain
 from riskcov.ui.navigation import go
 from riskcov.ui.parts.uploads import Batch, Question, upload
@@ -34,15 +36,20 @@ def upload_holdings(workspace: Workspace) -> None:
         if (whose := batch.ask(_whose(workspace, PurePath(file.name).stem)) if is_taken else _SAME) is None:
             return
         if whose == _NEW:
-            made = workspace.book.portfolios.create(batch.name, Portfolio(Statement.of(export)), cause)
+            made = workspace.book.portfolios.create(
+                batch.name, Portfolio(Statement.of(export, workspace.book.window)), cause
+            )
             workspace.open_saved(made)
         else:
             if (
                 flow := batch.ask(_is_included(portfolio, export)) if portfolio.pending else _PENDING
             ) is None:
                 return
-            updated = replace(portfolio, statement=portfolio.statement.with_export(export))
+            updated = replace(
+                portfolio, statement=portfolio.statement.with_export(export, workspace.book.window)
+            )
             workspace.save(with_cash_flow_included(updated) if flow == _INCLUDED else updated, cause)
+        workspace.book.bring_holdings_up_to_date()
         batch.outcome, batch.question = workspace.tab.portfolio_id, None
         workspace.tab.views["portfolio.tab"] = "Holdings"
         go("portfolio")
@@ -61,15 +68,47 @@ def type_holdings(workspace: Workspace) -> None:
         if unit == "weights" or not statement.is_given or statement.capital:
             capital(workspace)
     columns = {
-        "ticker": Column("Ticker, or CASH", help="As in the prices. A row named CASH holds the cash."),
+        "ticker": Column(
+            "Ticker, or CASH",
+            help="As in the prices. CASH is the cash, and CASH:USD is cash in dollars.",
+        ),
         "amount": Column(UNITS[unit], "decimal", "Negative for a short position."),
     }
 
     def write(amounts: dict[str, float] | None) -> None:
         portfolio = workspace.portfolio
-        workspace.save(replace(portfolio, statement=portfolio.statement.with_amounts(amounts or {})), TYPED)
+        workspace.save(
+            replace(
+                portfolio, statement=portfolio.statement.with_amounts(amounts or {}, workspace.book.window)
+            ),
+            TYPED,
+        )
 
     edit_rows(replace(workspace.setting("portfolio.holdings"), write=write), columns, _to_rows, _from_rows)
+
+
+def terms(workspace: Workspace) -> None:
+    """The base currency and the date, and under them what only some holdings need."""
+    statement = workspace.portfolio.statement
+    with st.container(horizontal=True):
+        base = workspace.setting("portfolio.base_currency")
+        among = list(dict.fromkeys([*filter(None, [base.read()]), *CURRENCIES]))
+        declared = SETTINGS[base.name]
+        controls.optional(base, declared.label, declared.help, among, placeholder=declared.unset)
+        declared = SETTINGS["portfolio.as_of"]
+        controls.day(workspace.setting(declared.key), declared.label, declared.help)
+    if not statement.is_given:
+        return
+    with st.expander(
+        "Multipliers, splits and confirmations", expanded=bool(statement.multipliers or statement.splits)
+    ):
+        for key, figure in (
+            ("portfolio.multipliers", "Multiplier"),
+            ("portfolio.splits", "New shares for one"),
+        ):
+            st.caption(plain(f"{SETTINGS[key].label}. {SETTINGS[key].help}"))
+            edit_mapping(workspace.setting(key), Column("Ticker"), Column(figure, "figure"))
+        controls.setting(workspace, "portfolio.confirmed", list(statement.amounts), placeholder="None")
 
 
 def capital(workspace: Workspace) -> None:

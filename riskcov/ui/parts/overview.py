@@ -50,7 +50,7 @@ def overview(workspace: Workspace, analysis: Analysis, buttons: DeltaGenerator) 
     if not require_valued(workspace, analysis):
         return
     view, target, assets = analysis.overview, portfolio.target, analysis.assets()
-    _figures(workspace, forecast, view)
+    _figures(workspace, forecast, view, analysis.valuation.currency)
     notices = [Notice("warning", f"VaR breached. {breach}") for breach in view.var_breaches]
     if refusal := refusal_of(lambda: analysis.breaches):
         notices.append(Notice("warning", f"The limits cannot be checked. {refusal}"))
@@ -97,8 +97,8 @@ def refresh(workspace: Workspace, forecast: Forecast, buttons: DeltaGenerator) -
     follow(workspace, job)
 
 
-def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview) -> None:
-    now, before, currency = view.now, view.before, forecast.prices.currency
+def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview, currency: str | None) -> None:
+    now, before = view.now, view.before
     span = forecast.span
     tail = f"{100 * workspace.settings.risk.confidence:g}%, {span}"
     value = volatility = var = None

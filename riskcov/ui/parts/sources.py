@@ -13,7 +13,7 @@ from riskcov.data.samples import SAMPLES
 from riskcov.data.yahoo import parse_tickers
 from riskcov.errors import StoreError
 from riskcov.jobs.tasks import download_job
-from riskcov.market.growth import with_files, would_lose
+from riskcov.market.growth import in_place_of, with_files, would_lose
 from riskcov.market.prices import Prices, load_uploads, sample_prices
 from riskcov.market.saved import open_prices
 from riskcov.ui import controls
@@ -75,7 +75,13 @@ def files(workspace: Workspace) -> None:
         if earlier and (loss := would_lose(earlier, prices)):
             if (answer := batch.ask(_add_or_replace(earlier, loss))) is None:
                 return
-            prices = with_files(earlier, batch.files, batch.options) if answer == _ADD else prices
+            prices = (
+                with_files(earlier, batch.files, batch.options)
+                if answer == _ADD
+                else in_place_of(earlier, prices)
+            )
+        elif earlier:
+            prices = in_place_of(earlier, prices)
         batch.outcome = (book.revise_prices if again else book.use_prices)(prices)
         batch.offers["price_column"], batch.question = prices.fields, None
         workspace.tab.views["data.source"] = "File"

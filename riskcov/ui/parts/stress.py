@@ -34,7 +34,8 @@ def stress(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> 
     with left:
         _own_scenarios(workspace, forecast)
         layout.section("Shock some assets", "The forecast carries their moves to all the other assets.")
-        among = list(dict.fromkeys((*forecast.assets, *analysis.portfolio.questions.shocks)))
+        shocked = analysis.portfolio.questions.shocks
+        among = list(dict.fromkeys((*analysis.market.assets, *analysis.valuation.foreign_cash, *shocked)))
         edit_mapping(setting("risk.shocks"), Column("Asset", among=among), Column("Move", "percent"))
         controls.setting(workspace, "risk.correlation_strength", step=10.0)
     with right:
@@ -56,11 +57,9 @@ def stress(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> 
 
 
 def _own_scenarios(workspace: Workspace, forecast: Forecast) -> None:
-    setting, dates, state = (
-        workspace.setting("risk.scenarios"),
-        forecast.observed.index,
-        st.session_state,
-    )
+    setting = workspace.setting("risk.scenarios")
+    dates = forecast.observed.index
+    state = st.session_state
 
     def add() -> None:
         if not (state["replay from"] and state["replay to"]):
@@ -94,10 +93,8 @@ def _own_scenarios(workspace: Workspace, forecast: Forecast) -> None:
 
 def _losses(workspace: Workspace, tested: Stress, names: list[str], value: float) -> None:
     layout.section("Who loses what", "The parts add up to the portfolio's return in the scenario.")
-    labels, help = (
-        list(tested.by_asset["scenario"].unique()),
-        "Any but the one on correlations, which moves no price.",
-    )
+    labels = list(tested.by_asset["scenario"].unique())
+    help = "Any but the one on correlations, which moves no price."
     if not labels:
         return
     worst = tested.returns.loc[labels, names[0]].idxmin()

@@ -1,4 +1,4 @@
-"""The three ways out for a holding without prices, and the query on a match that looks wrong."""
+"""The three ways out for a holding without prices."""
 
 from dataclasses import replace
 from functools import partial
@@ -44,18 +44,22 @@ def require_valued(workspace: Workspace, analysis: Analysis) -> bool:
 def settle_unpriced(workspace: Workspace, analysis: Analysis) -> bool:
     """Ask what to do with each position that the prices do not have. Returns whether all are settled."""
     matching, assets = analysis.matching, list(analysis.market.prices.table.columns)
-    given, unsettled = matching.given, matching.unsettled
-    named = {*unsettled, *matching.mapped, *matching.statement.matches.proxies, *given.unpriced(assets)}
-    asked = [key for key in given.positions if key in named]  # in their own order, so that no control moves
+    held, unsettled = matching.positions, matching.unpriced
+    ended = analysis.market.latest.stale  # it may go on under a new ticker
+    named = {*unsettled, *matching.mapped, *matching.statement.matches.proxies, *ended}
+    is_named = [key for key in held if key not in matching.cash or key in matching.mapped]
+    # In their own order, so that no control moves.
+    asked = [key for key in is_named if key in named or key not in assets]
+    needs_value = any(query.notice.setting == "portfolio.values" for query in analysis.queries)
     with st.container():
         if matching.unpriced:
-            warn([f"There are no prices for {name_some(map(given.label, matching.unpriced))}."])
+            warn([f"There are no prices for {name_some(held[key].label for key in unsettled)}."])
             if not _fetching(workspace):
                 offer_download(workspace)
     if asked:
         title = "Holdings that the prices do not name"
         touched = workspace.tab.views.get(_TOUCHED) == workspace.portfolio.id
-        with st.expander(title, expanded=bool(unsettled) or touched, icon=":material/link:"):
+        with st.expander(title, expanded=bool(unsettled) or needs_value or touched, icon=":material/link:"):
             for key in layout.paged(asked, _PER_PAGE):
                 _position(workspace, matching, key, assets)
             _all_at_once(workspace, matching)
@@ -83,15 +87,16 @@ def _fetching(workspace: Workspace) -> bool:
 def _position(workspace: Workspace, matching: Matching, key: str, assets: list[str]) -> None:
     matches, views, owner = matching.statement.matches, workspace.tab.views, workspace.owner
     slot = f"treatment {workspace.portfolio.id} {key}"  # one that has no column yet is not saved
-    treatment = matches.treatment_of(key) or views.get(slot, "match" if key in matching.mapped else None)
-    column = matches.proxies.get(key) or matching.mapped.get(key)
+    found = "match" if key in matching.mapped else "proxy" if key in matching.proxies else None
+    treatment = matches.treatment_of(key) or views.get(slot, found)
+    column = matches.proxies.get(key) or matching.mapped.get(key) or matching.proxies.get(key)
 
     def choose(treatment: Treatment, column: str | None) -> None:
         views[slot], views[_TOUCHED] = treatment, workspace.portfolio.id
         _save(workspace, matches=workspace.portfolio.statement.matches.treating(key, treatment, column))
 
     with st.container(border=True):
-        label, help = f"**{plain(matching.given.label(key))}**", "Nothing is guessed from its name."
+        label, help = f"**{plain(matching.positions[key].label)}**", "Nothing is guessed from its name."
         ways = Binding(f"treatment of {key}", lambda: treatment, lambda chosen: choose(chosen, column), owner)
         controls.one_of(ways, label, help, _TREATMENTS, captions=_EFFECTS)
         with st.container(horizontal=True):
@@ -104,14 +109,13 @@ def _position(workspace: Workspace, matching: Matching, key: str, assets: list[s
                     assets,
                     placeholder=f"Perhaps {similar}" if similar else "Choose an asset",
                 )
-            if treatment == "proxy" and matching.given.unit == "shares":
-                help = "What the whole position is worth, in the currency of the prices."
+            if treatment == "proxy" and matching.statement.counted_in == "shares":
+                currency = (
+                    matching.positions[key].details.value_currency or "the currency of the holdings' values"
+                )
+                help = plain(f"What the whole position is worth, in {currency}.")
                 limits = {"step": 1000.0, "format": "%.2f", "placeholder": "Type its value"}
                 controls.number(_stated_value(workspace, key), f"Value of {plain(key)}", help, **limits)
-        if query := matching.queries().get(key):
-            warn([query.text])
-            same = f"Yes, {plain(key)} is {plain(column)}"
-            controls.button(workspace, same, partial(_confirm, workspace, matching, [key]))
 
 
 def _all_at_once(workspace: Workspace, matching: Matching) -> None:
@@ -126,15 +130,6 @@ def _all_at_once(workspace: Workspace, matching: Matching) -> None:
             controls.button(
                 workspace, f"Leave out all {len(matching.unpriced)} without prices", leave_all_out
             )
-        if len(queried := list(matching.queries())) > 1:
-            confirm = partial(_confirm, workspace, matching, queried)
-            controls.button(workspace, f"Confirm all {len(queried)} matches", confirm)
-
-
-def _confirm(workspace: Workspace, matching: Matching, keys: list[str]) -> None:
-    matches = matching.statement.matches
-    confirmed = matches.confirmed | {key: matching.mapped[key] for key in keys}
-    _save(workspace, exact=True, matches=replace(matches, confirmed=confirmed))
 
 
 def _stated_value(workspace: Workspace, key: str) -> Binding:

@@ -16,6 +16,7 @@ from riskcov.ui.messages import note, plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts import sources
 from riskcov.ui.parts.assets import choose_assets
+from riskcov.ui.parts.currencies import currencies
 from riskcov.ui.parts.findings import findings, tally
 from riskcov.ui.parts.fitting import fit_button, model_settings
 from riskcov.ui.parts.jobs import follow
@@ -45,6 +46,7 @@ def render(workspace: Workspace) -> None:
     panels = {
         "Findings": partial(findings, workspace, prices),
         "Prices": partial(_prices, workspace, prices),
+        "Currencies": partial(currencies, workspace, prices),
         "Remove series": partial(_removal, workspace, prices),
     }
     controls.tabs(workspace, "data.details", panels)

@@ -7,6 +7,7 @@ import streamlit as st
 
 from riskcov.book.analysis import Analysis
 from riskcov.book.statement import Statement
+from riskcov.reports.holdings_sections import telling_columns
 from riskcov.reports.readable import money
 from riskcov.settings import EQUAL
 from riskcov.ui import controls, glossary, layout
@@ -15,9 +16,10 @@ from riskcov.ui.messages import explained, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fitting import require_prices
 from riskcov.ui.parts.history import history, pending_cash_flow
-from riskcov.ui.parts.holdings import type_holdings, upload_holdings
+from riskcov.ui.parts.holdings import terms, type_holdings, upload_holdings
 from riskcov.ui.parts.managing import manage
 from riskcov.ui.parts.notices import show_notices
+from riskcov.ui.parts.queries import settle_queries
 from riskcov.ui.parts.unpriced import leave_out_priced, settle_unpriced
 from riskcov.ui.parts.uploads import upload_table
 from riskcov.ui.tables import Column, show_table
@@ -26,11 +28,24 @@ from riskcov.ui.workspace import Workspace
 
 _POSITIONS = {
     "asset": Column("Asset"),
-    "shares": Column("Shares", "count"),
-    "price": Column("Price", "price", "The latest price in the data."),
-    "value": Column("Value", "money"),
+    "quantity": Column("Quantity", "count"),
+    "price": Column("Price", "price", "The latest close, in the position's own currency."),
+    "currency": Column("In"),
+    "multiplier": Column("Multiplier", "count", "Money for one unit of quantity and one of price."),
+    "value": Column("Value", "money", "In the base currency."),
     "weight": Column("Weight", "percent", glossary.WEIGHT),
+    "exposure": Column("Exposure", "money", "A future's notional, or an option's delta in its underlying."),
     "like": Column("Behaves like", help="It takes that asset's risk, and is never traded."),
+}
+_RECONCILIATION = {
+    "asset": Column("Asset"),
+    "stated_value": Column("The holdings say", "money"),
+    "market_value_then": Column(
+        "The prices give", "money", "On the date that best fits the holdings' own figures."
+    ),
+    "stated_currency": Column("In"),
+    "stated_on": Column("On"),
+    "reconciliation": Column("Check"),
 }
 
 
@@ -49,37 +64,53 @@ def _holdings(workspace: Workspace) -> None:
     left, right = st.columns([2, 3], gap="medium")
     with left:
         upload_holdings(workspace)
+        terms(workspace)
         type_holdings(workspace)
         if is_given:
             _clear(workspace)
     with right, explained():
         if not is_given:
             st.info("Upload or type what you hold. Until then, a rebalance starts from cash.")
-        elif require_prices(workspace) and settle_unpriced(
-            workspace, analysis := workspace.analysis(forecast=False)
-        ):
-            _valued(workspace, analysis)
-        else:
+        elif not require_prices(workspace):
             warn(workspace.portfolio.statement.warnings)
+        else:
+            analysis = workspace.analysis(forecast=False)
+            if settle_queries(workspace, analysis) & settle_unpriced(workspace, analysis):
+                _valued(workspace, analysis)
+            else:
+                warn(workspace.portfolio.statement.warnings)
+                _reconciliation(analysis)
 
 
 def _clear(workspace: Workspace) -> None:
-    cleared = replace(workspace.portfolio, statement=Statement()).with_deposit(0)
+    cleared = replace(
+        workspace.portfolio, statement=Statement(base_currency=workspace.portfolio.statement.base_currency)
+    ).with_deposit(0)
     clear = partial(workspace.save, cleared, "Cleared", exact=True)
     help = "They stay in the history. The mandate and the target stay as they are."
     controls.button(workspace, "Clear the holdings", clear, icon=":material/backspace:", help=help)
 
 
 def _valued(workspace: Workspace, analysis: Analysis) -> None:
-    valuation, currency = analysis.valuation, analysis.market.prices.currency
-    layout.section(f"Worth {plain(money(valuation.value, currency))}", glossary.VALUE)
-    show_notices(analysis.own_notices(analysis.assets(), orders=False))
-    table = valuation.positions()
+    valuation, asked = analysis.valuation, [query.notice for query in analysis.queries]
+    layout.section(f"Worth {plain(money(valuation.value, valuation.currency))}", glossary.VALUE)
+    show_notices(one for one in analysis.own_notices(analysis.assets(), orders=False) if one not in asked)
+    table = telling_columns(analysis.positions, valuation)
     show_table(
         table.assign(like=table.index.map(valuation.proxies)) if valuation.proxies else table, _POSITIONS
     )
+    _reconciliation(analysis)
     leave_out_priced(workspace, analysis)
     link("rebalance", "Next: rebalance")
+
+
+def _reconciliation(analysis: Analysis) -> None:
+    table = analysis.reconciliation.table()
+    if table["stated_value"].notna().any():
+        layout.section(
+            "Reconciliation", "Each position's own value beside the market's, in the same currency."
+        )
+        show_table(table.dropna(axis=1, how="all"), _RECONCILIATION)
 
 
 def _groups(workspace: Workspace) -> None:

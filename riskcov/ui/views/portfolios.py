@@ -25,6 +25,7 @@ _SINCE = "Of today's holdings, since the last run."
 _COLUMNS = {
     "portfolio": Column("Portfolio"),
     "value": Column("Value", "money", glossary.VALUE),
+    "currency": Column("In"),
     "value_change": Column("Change", "money", _SINCE),
     "volatility": Column("Volatility", "percent", glossary.VOLATILITY),
     "volatility_change": Column("Its change", "small percent", _SINCE),
@@ -51,15 +52,13 @@ def render(workspace: Workspace) -> None:
         name = file_name(None, "portfolios.csv", date_label(forecast.as_of))
         download("Table", name, partial(_csv, table, forecast))
     since = f" Changes are since {date_label(previous.as_of)}." if (previous := market.previous) else ""
-    span, money = (
-        forecast.span,
-        forecast.prices.money,
-    )
+    span, currencies = forecast.span, _currencies(table)
+    money = _in_words(currencies)
     st.caption(
         plain(f"In {money}. Volatility is for a year, and VaR over {span}.{since} Tick a row to open it.")
     )
     ticked = show_table(
-        table,
+        table if len(currencies) > 1 else table.drop(columns="currency"),
         _COLUMNS,
         on_select="rerun",
         selection_mode="single-row",
@@ -90,7 +89,17 @@ def _open(workspace: Workspace, portfolio: Portfolio) -> None:
     go("home")
 
 
+def _currencies(table: pd.DataFrame) -> set[str]:
+    return set(table["currency"][table["value"].notna()])
+
+
+def _in_words(currencies: set[str]) -> str:
+    if len(currencies) > 1:
+        return "each portfolio's own currency"
+    return max(currencies, default="") or "the prices' currency"
+
+
 def _csv(table: pd.DataFrame, forecast: Forecast) -> bytes:
-    unit = f"values in {forecast.prices.currency or 'money'}; volatility a year; the rest as fractions"
+    unit = f"values in {_in_words(_currencies(table))}; volatility a year; the rest as fractions"
     write_csv(stamped(table, forecast.as_of, unit), text := io.StringIO())
     return text.getvalue().encode()

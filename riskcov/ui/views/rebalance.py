@@ -12,6 +12,7 @@ from riskcov.errors import counted
 from riskcov.notices import Notice
 from riskcov.reports.composition import trade_list
 from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
+from riskcov.reports.holdings_sections import exchanges_table
 from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
 from riskcov.trading.valuation import CURRENT, TARGET
@@ -35,7 +36,8 @@ _TRADES = {
     "side": Column("Side"),
     "shares": Column("Shares", "count"),
     "price": Column("Price", "price", "The price on the as-of date."),
-    "value": Column("Value", "money", "Shares times price, before costs."),
+    "currency": Column("In"),
+    "value": Column("Value", "money", "In the base currency, before costs."),
     "cost": Column("Cost", "decimal"),
     "shares_before": Column("Shares before", "count"),
     "shares_after": Column("Shares after", "count"),
@@ -68,7 +70,7 @@ def render(workspace: Workspace) -> None:
 @panel
 def _rebalance(workspace: Workspace) -> None:
     analysis = workspace.analysis()
-    mandate(workspace, analysis.forecast.assets)
+    mandate(workspace, (*analysis.market.assets, *analysis.held.balances))
     in_force = st.empty()
     with in_force:
         note([summary(workspace)])
@@ -103,7 +105,7 @@ def _notices(analysis: Analysis) -> list[Notice]:
 
 
 def _figures(analysis: Analysis) -> None:
-    rebalance, currency = analysis.rebalance, analysis.market.prices.currency
+    rebalance, currency = analysis.rebalance, analysis.valuation.currency
     risk = analysis.risk_of((CURRENT, TARGET))
     with layout.figures(4):
         risk_figure(risk, "target", "volatility", "Volatility a year", glossary.VOLATILITY)
@@ -126,7 +128,7 @@ def _trades(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         gap = f"The trades end {percent(rebalance.gap)} from the target weights."
         as_of = date_label(rebalance.before.latest.date)
-        unit = plain(forecast.prices.money)
+        unit = plain(rebalance.before.in_currency)
         st.caption(
             f"For **{plain(workspace.portfolio.name)}**, in {unit}, as of {as_of}. {gap}", width="stretch"
         )
@@ -139,11 +141,29 @@ def _trades(workspace: Workspace, analysis: Analysis) -> None:
     else:
         trades = trades.sort_values("value", key=abs, ascending=False)
         sides = ["Buy" if value > 0 else "Sell" for value in trades["value"]]
-        show_table(
-            trades.assign(side=sides, shares=trades["shares"].abs(), value=trades["value"].abs()), _TRADES
+        shown = trades.assign(side=sides, shares=trades["shares"].abs(), value=trades["value"].abs())
+        shown = shown.assign(price=trades.get("local_price", trades["price"]))
+        in_units = (
+            {"shares": Column("Quantity", "count", "Shares, or a bond's face amount.")}
+            if "multiplier" in trades
+            else {}
         )
+        show_table(shown.dropna(axis=1, how="all") if in_units else shown, _TRADES | in_units)
+    if len(rebalance.exchanges):
+        _exchanges(analysis)
     if not portfolio.statement.is_given:
         link("portfolio", "Start from your own holdings")
+
+
+def _exchanges(analysis: Analysis) -> None:
+    rebalance, name, forecast = analysis.rebalance, analysis.portfolio.name, analysis.forecast
+    layout.section(
+        "What must be exchanged",
+        "After the trades and these exchanges, the cash is all in the base currency.",
+    )
+    show_text_table(exchanges_table(rebalance.exchanges, rebalance.before.in_currency))
+    file = file_name(name, "exchanges.csv", date_label(forecast.as_of))
+    download("Exchanges", file, partial(trade_list, forecast, name, rebalance, "exchanges"))
 
 
 def _keep_target(workspace: Workspace, analysis: Analysis) -> None:

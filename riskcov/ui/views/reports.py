@@ -8,11 +8,12 @@ from riskcov.book.caching import Cache
 from riskcov.book.reporting import portfolio_report
 from riskcov.book.state_file import starting_state
 from riskcov.evaluation.results import TrackRecord
+from riskcov.market.exchange import RATES_SNAPSHOT
 from riskcov.market.forecast import Forecast
 from riskcov.market.growth import SNAPSHOT, is_snapshot
 from riskcov.market.prices import Prices
 from riskcov.notices import Notice
-from riskcov.reports.composition import snapshot, study_report
+from riskcov.reports.composition import rates_snapshot, snapshot, study_report
 from riskcov.reports.report import CONFIG, HTML, Report
 from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD
 from riskcov.ui import controls, layout
@@ -41,11 +42,9 @@ def render(workspace: Workspace) -> None:
 def _main(workspace: Workspace) -> None:
     if (forecast := require_forecast(workspace)) is None:
         return
-    study, analysis, settings = (
-        study_in_use(workspace, TRACK_RECORD),
-        workspace.analysis(),
-        workspace.settings,
-    )
+    study = study_in_use(workspace, TRACK_RECORD)
+    analysis = workspace.analysis()
+    settings = workspace.settings
     record = study.result if study and isinstance(study.result, TrackRecord) else None
     # Few are kept, since each holds all its tables.
     kept: Cache = analysis.market.results.setdefault("reports", Cache(2))
@@ -107,5 +106,8 @@ def _repeat(report: Report, command: str, prices: Prices, forecast: Forecast | N
             notes.append(
                 "It names your price files as they were uploaded, so keep it in the same folder as them."
             )
+        if RATES_SNAPSHOT in prices.origin.fx:
+            download("Rates file", RATES_SNAPSHOT, partial(rates_snapshot, prices))
+            notes.append("Keep the file of exchange rates beside the config.")
     st.code(line, language=None)
     note(notes)

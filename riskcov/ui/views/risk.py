@@ -9,6 +9,7 @@ from riskcov.book.analysis import Analysis
 from riskcov.data.labels import date_label
 from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.figures.risk import distribution_figure
+from riskcov.reports.holdings_sections import currencies_note, currencies_table
 from riskcov.reports.readable import risk_table
 from riskcov.reports.sections import factors_table
 from riskcov.reports.sentences import is_constant, level_of, risk_sentence
@@ -62,6 +63,7 @@ def _risk(workspace: Workspace, buttons: DeltaGenerator) -> None:
         "Measures": _measures,
         "Contributions": _contributions,
         "Exposures": exposures,
+        **({"Currencies": _currencies} if analysis.currencies_of(names) is not None else {}),
         "Stress tests": stress,
         "Track record": track_record,
         "History": past_risk,
@@ -87,7 +89,11 @@ def _figures(analysis: Analysis, names: tuple[str, ...]) -> None:
     history = analysis.history_of(names[0])
     with layout.figures(4):
         risk_figures(
-            analysis.risk_of(names), names[0], analysis.forecast, analysis.portfolio.questions.confidence
+            analysis.risk_of(names),
+            names[0],
+            analysis.forecast,
+            analysis.portfolio.questions.confidence,
+            analysis.valuation.currency,
         )
         rank = history["volatility_percentile"].iloc[-1]
         beside = f"calmer {rank:.0%} of the time since {date_label(history.index[0])}"
@@ -98,16 +104,14 @@ def _figures(analysis: Analysis, names: tuple[str, ...]) -> None:
 
 
 def _measures(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
-    risk, forecast, confidence = (
-        analysis.risk_of(names),
-        analysis.forecast,
-        analysis.portfolio.questions.confidence,
-    )
-    prices, figures = forecast.prices, risk.summary[names[0]]
-    st.markdown(plain(risk_sentence(risk, names[0], confidence, forecast.span, prices.currency)))
+    risk = analysis.risk_of(names)
+    forecast = analysis.forecast
+    confidence = analysis.portfolio.questions.confidence
+    held, figures = analysis.valuation, risk.summary[names[0]]
+    st.markdown(plain(risk_sentence(risk, names[0], confidence, forecast.span, held.currency)))
     if len(chances := analysis.distribution_of(names[0])):
         tail = figures["corrected_var_money"], figures["corrected_es_money"]
-        layout.chart(distribution_figure(chances, *tail, forecast.span, prices.money), "gains and losses")
+        layout.chart(distribution_figure(chances, *tail, forecast.span, held.in_currency), "gains and losses")
     note(risk.notes)
     show_text_table(risk_table(risk.summary))
     st.caption(
@@ -115,6 +119,13 @@ def _measures(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) 
         "positions; net exposure subtracts the shorts. With a benchmark, tracking error is the volatility "
         "against it, and beta the portfolio's move for each move of the benchmark."
     )
+
+
+def _currencies(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
+    table = analysis.currencies_of(names)
+    assert table is not None
+    show_text_table(currencies_table(table))
+    st.caption(plain(currencies_note(analysis.valuation)))
 
 
 def _contributions(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:

@@ -35,10 +35,8 @@ class _Draft:
     """The tab's own trades for one portfolio. Until they are changed, they are those that it has kept."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._slot, self._setting = (
-            f"what-if {workspace.portfolio.id}",
-            workspace.setting("risk.what_if"),
-        )
+        self._slot = f"what-if {workspace.portfolio.id}"
+        self._setting = workspace.setting("risk.what_if")
 
     @property
     def rows(self) -> dict[str, float | None]:
@@ -79,7 +77,7 @@ def _what_if(workspace: Workspace) -> None:
         return
     held, forecast, portfolio = kept.valuation, kept.forecast, kept.portfolio
     with st.container(border=True):
-        _trades(workspace, draft, held, forecast.prices.currency)
+        _trades(workspace, draft, held)
     known = [*held.assets, *portfolio.statement.matches.columns, *vendor_matches(draft.rows, held.assets)]
     with st.container():
         _unknown(workspace, [asset for asset in draft.rows if asset not in known], known)
@@ -87,8 +85,10 @@ def _what_if(workspace: Workspace) -> None:
     after = analysis.what_if
     names = (CURRENT, WHAT_IF) if after else (CURRENT,)
     with layout.figures(4):
-        risk_figures(analysis.risk_of(names), names[-1], forecast, portfolio.questions.confidence)
-        cash = partial(money, currency=forecast.prices.currency)
+        risk_figures(
+            analysis.risk_of(names), names[-1], forecast, portfolio.questions.confidence, held.currency
+        )
+        cash = partial(money, currency=held.currency)
         beside = f"after the trades; {cash(held.cash)} held now" if after else "held now"
         layout.figure(
             "Cash", cash((after or held).cash), "The trades are paid from it, before costs.", beside
@@ -103,7 +103,7 @@ def _what_if(workspace: Workspace) -> None:
     controls.tabs(workspace, "what_if.tab", panels)
 
 
-def _trades(workspace: Workspace, draft: _Draft, held: Valuation, currency: str | None) -> None:
+def _trades(workspace: Workspace, draft: _Draft, held: Valuation) -> None:
     positions = held.positions()
     unit = "Amount" if held.latest.index else "Shares"
     for asset, shares in draft.rows.items():
@@ -117,8 +117,8 @@ def _trades(workspace: Workspace, draft: _Draft, held: Valuation, currency: str 
             limits = {"step": 1.0, "format": "%.10g", "placeholder": "100 buys, -100 sells", "width": 220}
             controls.number(binding, f"{unit} of {plain(asset)}", "Negative for a sale.", **limits)
             controls.button(workspace, "Remove", partial(draft.remove, asset), about=asset)
-            own = positions["shares"].dropna().get(asset)
-            worth = money(positions["value"].get(asset, 0.0), currency)
+            own = positions["quantity"].dropna().get(asset)
+            worth = money(positions["value"].get(asset, 0.0), held.currency)
             holding = f"You hold {count(own)}, worth {worth}." if own else f"You hold {worth} of it."
             st.caption(plain(f"{order(shares)}. {holding}" if shares else holding), width="stretch")
 

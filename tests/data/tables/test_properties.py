@@ -7,6 +7,7 @@ import io
 import os
 import random
 import string
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -115,7 +116,7 @@ def test_random_holdings_read_back(seed):
     spell = speller(rng)
     rows = [(name, spell(value), "checked") for name, value in values.items()]
     data = save(rng, [rng.choice(["Ticker", "SYMBOL"]), rng.choice(["Value", "Marktwert"]), "Remarks"], rows)
-    assert read_holdings(upload(data)) == Holdings(values, unit="values")
+    assert replace(read_holdings(upload(data)), currency=None) == Holdings(values, unit="values")
 
 
 def damaged(rng, data):

@@ -1,0 +1,174 @@
+"""What to know about a valuation: what was assumed, what is approximate, and what is only suspected."""
+
+from collections.abc import Collection, Iterator
+
+from riskcov.book.instruments import Held
+from riskcov.book.matching import Matching
+from riskcov.book.portfolio import Portfolio
+from riskcov.book.reconciliation import Reconciliation
+from riskcov.data.currencies import cash_in, major, suspected_currency
+from riskcov.data.instruments import is_cusip, looks_like_a_future
+from riskcov.errors import argument, name_some
+from riskcov.market.growth import renamings
+from riskcov.notices import Notice, as_warnings
+from riskcov.trading.valuation import ASSUMED_CAPITAL
+
+
+def valuation_notices(portfolio: Portfolio, reconciliation: Reconciliation, held: Held) -> tuple[Notice, ...]:
+    statement, matching = portfolio.statement, reconciliation.matching
+    return (
+        *_capital(portfolio),
+        *as_warnings(statement.warnings),
+        *(query.notice for query in held.queries),
+        *matching.notices(),
+        *reconciliation.notices(),
+        *_dated_values(reconciliation),
+        *_derivatives(held),
+        *_currencies(reconciliation, held),
+        *suspicions(reconciliation, held, matching.priced.values()),
+        *_renamings(matching),
+    )
+
+
+def _renamings(matching: Matching) -> Iterator[Notice]:
+    for old, new in renamings(matching.market.prices, matching.statement.matches.columns).items():
+        text = (
+            f"The prices of {old} end where those of {new} begin. Join the two, or the risk of {new} rests "
+            "on its own short history."
+        )
+        yield Notice("warning", text, (old, new), "portfolio.map")
+
+
+def _capital(portfolio: Portfolio) -> Iterator[Notice]:
+    statement = portfolio.statement
+    if statement.is_given and statement.unit != "weights":
+        if statement.capital is not None:
+            yield Notice(
+                "note",
+                "The capital is not used: the holdings say what they are worth.",
+                setting="portfolio.capital",
+            )
+    elif statement.capital is None and (statement.is_given or portfolio.deposit <= 0):
+        cause = (
+            "The holdings are weights, so a value" if statement.is_given else "No holdings are given, so cash"
+        )
+        text = f"{cause} of {ASSUMED_CAPITAL:,.0f} is assumed. Set the capital (--capital) to change that."
+        yield Notice("warning", text, setting="portfolio.capital")
+
+
+def _dated_values(reconciliation: Reconciliation) -> Iterator[Notice]:
+    if reconciliation.statement.unit != "values":
+        return
+    quotes = reconciliation.quotes
+    windows = map(reconciliation.window_of, reconciliation.matching.positions.values())
+    days = sorted({window[0] or window[1] for window in windows if window})
+    if earlier := [day for day in days if day < quotes.today]:
+        text = f"The values are those of {name_some(earlier, 3)}, and have moved with the prices since."
+        if earlier[0] < quotes.days[0]:
+            yield Notice(
+                "warning", f"{text} The prices begin only on {quotes.days[0]}.", setting="portfolio.as_of"
+            )
+        else:
+            yield Notice("note", text, setting="portfolio.as_of")
+
+
+def _derivatives(held: Held) -> Iterator[Notice]:
+    own = {
+        asset: held.instruments[asset]
+        for asset in held.assets.values()
+        if held.instruments[asset].is_derivative
+    }
+    for asset, instrument in own.items():
+        if option := instrument.option:
+            text = (
+                f"{asset} counts by its delta of {option.delta:.2f} on {instrument.series}, at an implied "
+                f"volatility of {option.volatility:.0%}. Its value at risk is a linear approximation. "
+                "Stress tests revalue it in full."
+            )
+            yield Notice("warning", text, (asset, str(instrument.series)))
+    if futures := tuple(asset for asset, instrument in own.items() if instrument.kind == "future"):
+        yield Notice(
+            "note",
+            f"A future counts by its notional as exposure, and has no value: {name_some(futures)}.",
+            futures,
+        )
+    if own:
+        yield Notice("note", f"A rebalance leaves derivatives as they are: {name_some(own)}.", tuple(own))
+
+
+def _currencies(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
+    money, statement = reconciliation.money, reconciliation.statement
+    for currency, (_, rate) in held.fixed_cash.items():
+        if money.rate(currency) is None:
+            text = (
+                f"The cash in {currency} is valued at the holdings' own rate, {rate:.5g} {money.base}, and "
+                "its currency risk is left out. Give exchange rates (--fx) to count it."
+            )
+            yield Notice("warning", text, (cash_in(currency),), "data.fx")
+    is_foreign = any(
+        one.currency and major(one.currency) != money.base
+        for one in map(held.instruments.get, (*held.assets.values(), *held.balances))
+        if one
+    )
+    if not statement.base_currency and (is_foreign or money.account not in (None, money.base)) and money.base:
+        text = (
+            f"The portfolio is valued in {money.base}. To use another base currency, set it "
+            "(--base-currency)."
+        )
+        yield Notice("note", text, setting="portfolio.base_currency")
+    if held.unquoted:
+        known = [
+            asset
+            for asset in held.unquoted
+            if asset in reconciliation.quotes.units or reconciliation.quotes.prices.currency
+        ]
+        if unknown := [asset for asset in held.unquoted if asset not in known]:
+            text = (
+                "Not bought, since nothing says which currency their prices are in (--quoted-in): "
+                f"{name_some(unknown)}."
+            )
+            yield Notice("warning", text, setting="data.quoted_in")
+        if known:
+            lacks = f"a rate to {money.base} (--fx)" if money.base else "a base currency (--base-currency)"
+            yield Notice("note", f"Not bought, for want of {lacks}: {name_some(known)}.", setting="data.fx")
+
+
+def suspicions(reconciliation: Reconciliation, held: Held, assets: Collection[str]) -> Iterator[Notice]:
+    """On those of the `assets` whose names suggest other terms, where no figure of the holdings can tell."""
+    checked = {line.series for line in reconciliation.comparison.figured}
+    unchecked = [asset for asset in dict.fromkeys(assets) if asset not in checked]
+    yield from _suspected_currencies(reconciliation, held, unchecked)
+    plain = [
+        asset
+        for asset in unchecked
+        if asset not in reconciliation.statement.multipliers
+        and (asset not in held.instruments or held.instruments[asset].multiplier == 1)
+    ]
+    for what, looks in (("a bond's", is_cusip), ("a future's", looks_like_a_future)):
+        if alike := tuple(filter(looks, plain)):
+            text = (
+                f"Taken as plain shares, though the name may be {what}: {name_some(alike)}. If it is, give "
+                "its multiplier (--multiplier)."
+            )
+            yield Notice("warning", text, alike, "portfolio.multipliers")
+
+
+def _suspected_currencies(reconciliation: Reconciliation, held: Held, assets: list[str]) -> Iterator[Notice]:
+    told = {line.series: line.position.details.currency for line in reconciliation.comparison.lines.values()}
+    named = {*told, *assets}
+    suspects = {asset: suspected_currency(asset) for asset in named - reconciliation.quotes.units.keys()}
+    is_mixed = len({unit and major(unit) for unit in suspects.values()}) > 1 or len(suspects) < len(named)
+    doubted = {}
+    for asset in (asset for asset in assets if asset in suspects):
+        taken = held.instruments[asset].currency if asset in held.instruments else reconciliation.money.base
+        unit = suspects[asset] or told.get(asset)
+        if unit and unit != taken and (taken or is_mixed or unit != major(unit)):
+            doubted[asset] = unit
+    if doubted:
+        listed = name_some(f"{asset} in {unit}" for asset, unit in doubted.items())
+        asset, unit = next(iter(doubted.items()))
+        text = (
+            f"Some prices may be in another currency than they are taken to be: {listed}. If so, the value "
+            f"and the orders are wrong. Say which each is in (--quoted-in {argument(asset)}={unit})."
+        )
+        yield Notice("warning", text, tuple(doubted), "data.quoted_in")

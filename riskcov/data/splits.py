@@ -1,0 +1,126 @@
+"""Share splits: those that a source states, and those that its prices give away."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 200, 1000])
+
+_RARE_RATIOS = np.array([1.25, 4 / 3, 2.5, 9, 100])
+_LARGEST_PAYOUT = 0.18  # a smaller step in the scale of a history is a dividend
+_ONE_EVENT = pd.Timedelta(days=7)
+_ROWS_COMPARED = 5
+
+
+@dataclass(frozen=True, order=True)
+class Split:
+    """Each share of `asset` became `ratio` shares, at the latest for the trading of `date`.
+
+    One that is only suspected has the `earliest` day on which it may have happened.
+    """
+
+    date: str
+    asset: str
+    ratio: float
+    earliest: str | None = None
+
+    @property
+    def is_known(self) -> bool:
+        return self.earliest is None
+
+    @property
+    def first_day(self) -> str:
+        return self.earliest or self.date
+
+    def __str__(self) -> str:
+        when = (
+            f"on {self.date}" if self.first_day == self.date else f"between {self.first_day} and {self.date}"
+        )
+        return f"{describe_ratio(self.ratio)} {when}"
+
+
+def day(date: pd.Timestamp) -> str:
+    return f"{date:%Y-%m-%d}"
+
+
+def describe_ratio(ratio: float) -> str:
+    """As in "10 for 1", "3 for 2" or "1 for 8"."""
+    for old in (1, 2, 3, 4):
+        if abs(ratio * old - round(ratio * old)) < 1e-6 and ratio > 1:
+            return f"{round(ratio * old)} for {old}"
+    return f"{ratio:.4g} for 1" if ratio > 1 else f"1 for {1 / ratio:.4g}"
+
+
+def nearest_ratio(factor: float, within: float, rare: bool = False) -> float | None:
+    """The usual ratio of a split or a reverse split whose logarithm is `within` that of the `factor`."""
+    forward = np.r_[SPLIT_RATIOS, _RARE_RATIOS] if rare else SPLIT_RATIOS
+    ratios = np.r_[forward, 1 / forward]
+    distances = np.abs(np.log(ratios / factor))
+    return float(ratios[distances.argmin()]) if distances.min() <= within else None
+
+
+def distinct_splits(splits: Iterable[Split]) -> tuple[Split, ...]:
+    """Each event once, in order of date. What is known of it goes before what is suspected."""
+    kept: dict[str, list[Split]] = {}
+    for split in sorted(set(splits), key=lambda one: (not one.is_known, one)):
+        others = kept.setdefault(split.asset, [])
+        if not any(_coincide(split, other) for other in others):
+            others.append(split)
+    return tuple(sorted(split for own in kept.values() for split in own))
+
+
+def _coincide(one: Split, other: Split) -> bool:
+    start, end = pd.Timestamp(max(one.first_day, other.first_day)), pd.Timestamp(min(one.date, other.date))
+    return start - end <= _ONE_EVENT
+
+
+def stated_splits(ratios: pd.DataFrame) -> list[Split]:
+    """From a column that holds the ratio on the day of a split, and 0, 1 or nothing on the others."""
+    values = ratios.to_numpy()
+    return [
+        Split(day(ratios.index[row]), ratios.columns[column], float(values[row, column]))
+        for row, column in np.argwhere((values > 0) & (values != 1))
+    ]
+
+
+def splits_between(closes: pd.DataFrame, adjusted: pd.DataFrame) -> list[Split]:
+    """Where the close steps against the adjusted close by the ratio of a split."""
+    scale = (closes / adjusted.reindex_like(closes)).ffill().to_numpy()
+    steps, splits = scale[:-1] / scale[1:], []
+    for row, column in np.argwhere(np.abs(np.log(steps)) > _LARGEST_PAYOUT):
+        if ratio := nearest_ratio(steps[row, column], 0.02, rare=True):
+            date = day(closes.index[row + 1])
+            may_be_payout = 1 < ratio < SPLIT_RATIOS[0]
+            splits.append(Split(date, closes.columns[column], ratio, date if may_be_payout else None))
+    return splits
+
+
+def rescaled_since(earlier: pd.DataFrame, later: pd.DataFrame) -> list[Split]:
+    """The series whose past is on another scale in the `later` prices, by more than dividends explain."""
+    if (pd.DatetimeIndex(earlier.index).tz is None) != (pd.DatetimeIndex(later.index).tz is None):
+        return []
+    assets, splits = earlier.columns.intersection(later.columns), []
+    ratios = earlier[assets] / later[assets].reindex(earlier.index)
+    last_steps = np.log(ratios.where(ratios > 0).ffill().iloc[-1])
+    for asset in assets[np.abs(last_steps.to_numpy()) > _LARGEST_PAYOUT]:
+        factor = float(ratios[asset].dropna().iloc[-_ROWS_COMPARED:].median())
+        if factor > 0 and abs(np.log(factor)) > _LARGEST_PAYOUT:
+            before, date = earlier[asset].dropna().index[-1], day(later[asset].dropna().index[-1])
+            ratio = nearest_ratio(factor, 0.05, rare=True) or float(f"{factor:.4g}")
+            splits.append(Split(date, asset, ratio, min(day(before + pd.Timedelta(days=1)), date)))
+    return splits
+
+
+def as_traded(prices: pd.Series, splits: Iterable[Split]) -> pd.Series:
+    """One series with each date's price for a share of that date. A split that still shows is left."""
+    days, traded = pd.DatetimeIndex(prices.index).tz_localize(None), prices
+    for split in splits:
+        before, after = days < split.first_day, days >= split.date
+        ends = prices[before].dropna().iloc[-1:].tolist() + prices[after].dropna().iloc[:1].tolist()
+        step = np.log(ends[0] / ends[1]) if len(ends) == 2 else 0.0
+        shows = abs(step - np.log(split.ratio)) < abs(step)
+        if not shows:
+            traded = traded.mask(before, traded * split.ratio)
+    return traded
