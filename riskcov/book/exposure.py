@@ -100,8 +100,9 @@ def prices_in_base(prices: Prices, held: Valuation) -> pd.DataFrame:
             for pair, power in one.legs.items():
                 column = column * (rates.carried if asset in table else rates.table)[pair] ** power
             converted[asset] = column
+    unquoted = set(held.unquoted) - set(held.proxies.values())  # a proxy lends only its returns
     in_base = pd.concat(
-        [table.drop(columns=[*held.unquoted, *converted], errors="ignore"), pd.DataFrame(converted)], axis=1
+        [table.drop(columns=[*unquoted, *converted], errors="ignore"), pd.DataFrame(converted)], axis=1
     )
     in_base = in_base[[asset for asset in held.assets if asset in in_base]].dropna(how="all")
     in_base.attrs = dict(table.attrs)

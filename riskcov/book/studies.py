@@ -116,10 +116,10 @@ def _backtest(
     held, notes = _own_holdings(analysis)
     terms = held or _without_holdings(analysis)
     derivatives = [asset for asset in terms.derivatives if asset not in references]
-    table = prices_in_base(analysis.market.prices, terms).drop(
-        columns=[*derivatives, *terms.foreign_cash], errors="ignore"
-    )
-    if left := [*derivatives, *terms.unquoted]:
+    left = [*derivatives, *terms.unquoted]
+    table = prices_in_base(analysis.market.prices, terms)
+    table = table.drop(columns=[*left, *terms.foreign_cash], errors="ignore")
+    if left:
         notes += (
             "The backtest leaves out derivatives, and series without a rate to the base currency: "
             f"{name_some(left)}.",

@@ -109,8 +109,14 @@ class Prices:
         for remedy in (one for one in (*offered, *self.remedies) if one.factor and one.end and not one.start):
             later = self.table.index[days > str(remedy.end)[:10]]
             if len(later) and (ratio := nearest_ratio(1 / (remedy.factor or 1.0), 1e-9)):
-                steps += [Split(day(later[0]), asset, ratio, day(later[0])) for asset in remedy.assets]
+                shares = (asset for asset in remedy.assets if not self._trades_daily(asset))
+                steps += [Split(day(later[0]), asset, ratio, day(later[0])) for asset in shares]
         return distinct_splits((*self.listings.splits, *steps))
+
+    def _trades_daily(self, asset: str) -> bool:
+        """As a coin does, which may well double in a day, and never splits."""
+        moves = self.raw[asset].dropna().diff().iloc[1:]
+        return pd.DatetimeIndex(moves.index[moves != 0]).day_of_week.nunique() == 7
 
     @property
     def source(self) -> DataSettings:

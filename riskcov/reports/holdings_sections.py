@@ -16,7 +16,7 @@ def holdings_section(positions: pd.DataFrame, held: Valuation) -> Section | None
         "asset": ("Asset", str),
         "quantity": ("Quantity", count),
         "price": ("Price", price),
-        "currency": ("In", str),
+        "currency": ("Price in", str),
         "multiplier": ("Multiplier", count),
         "value": ("Value", money),
         "weight": ("Weight", percent),
@@ -88,7 +88,7 @@ def exchanges_table(exchanges: pd.DataFrame, base: str) -> pd.DataFrame:
     ]
     columns: Columns = {
         "order": ("Exchange", str),
-        "rate": (f"{base} for one", lambda rate: f"{rate:#.5g}"),
+        "rate": (f"Rate, in {base}", lambda rate: f"{rate:#.5g}"),
         "value": (f"Value in {base}", decimal),
     }
     return text_table(exchanges.assign(order=orders, value=exchanges["value"].abs()), columns)

@@ -43,7 +43,7 @@ def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> 
         "asset": ("Asset", str),
         "shares": ("Order", order),
         **(
-            {"local_price": ("Price", price), "currency": ("In", str)}
+            {"local_price": ("Price", price), "currency": ("Price in", str)}
             if "local_price" in trades
             else {"price": ("Price", price)}
         ),

@@ -75,6 +75,7 @@ def test_an_account_with_a_bond_and_a_put_is_valued_as_its_broker_does(tmp_path)
     positions = found.tables["positions"]
     assert total(found, "value_before") == pytest.approx(VALUE, abs=0.005)
     assert positions["value"].drop("CASH").to_numpy() == pytest.approx(positions["stated_value"].drop("CASH"))
+    assert not any("do not give" in text or "left out" in text for text in found.warnings)
     assert positions.loc[[BOND, PUT], "multiplier"].tolist() == [0.01, 100]
     exposure = found.tables["currencies"]["current"]
     assert (exposure * VALUE).to_dict() == pytest.approx({"USD": 128_920, "EUR": 36_080, "GBP": 35_000})
@@ -157,3 +158,11 @@ def test_a_download_brings_its_rates_and_orders_are_at_the_local_close(yahoo):
     assert total(found, "value_before") == pytest.approx(156_000, abs=0.01)
     trades = found.tables["trades"]
     assert trades["local_price"].to_dict() == pytest.approx(PRICES.iloc[-1][trades.index].to_dict())
+
+
+@pytest.mark.parametrize("rate", [0.92, 1.06, 1.3])
+def test_positions_that_differ_by_one_factor_are_in_another_currency_and_have_not_just_moved(rate):
+    last, holdings = PRICES.iloc[-1], dict.fromkeys(PRICES, 100)
+    values = (100 * last * [rate, rate, 0.8, 0.8, rate]).to_dict()
+    with pytest.raises(DataError, match=r"is worth .* and the holdings say .*--quoted-in"):
+        riskcov.report(PRICES, portfolio={"holdings": holdings, "values": values}, model={"name": "ewma"})

@@ -156,3 +156,25 @@ def test_a_renamed_tickers_two_histories_join():
     whole = riskcov.report(PRICES, portfolio={"holdings": SHARES}, model=EWMA)
     assert volatility(joined) == pytest.approx(volatility(whole))
     assert joined.tables["trades"]["shares"].to_dict() == whole.tables["trades"]["shares"].to_dict()
+
+
+@pytest.mark.parametrize("rows", [3, 20, 120, 250])
+@pytest.mark.parametrize("newer", ["prices", "holdings"])
+def test_ordinary_moves_between_an_undated_export_and_the_prices_hold_nothing_up(rows, newer):
+    earlier = ALL_PRICES.iloc[:-rows].rename(columns=lambda name: name.partition(".")[0])
+    later = ALL_PRICES.set_axis(earlier.columns, axis=1)
+    prices, exported = (later, earlier) if newer == "prices" else (earlier, later)
+    portfolio = {"holdings": dict.fromkeys(prices, 10), "values": (10 * exported.iloc[-1]).to_dict()}
+    found = riskcov.report(prices, portfolio=portfolio, model=EWMA)
+    assert found.tables["positions"]["value"].sum() == pytest.approx(10 * prices.iloc[-1].sum())
+    assert newer == "holdings" or not found.warnings
+
+
+@pytest.mark.parametrize(("days", "is_asked"), [("B", True), ("D", False)])
+def test_a_step_in_the_prices_is_asked_about_unless_they_are_a_coins(tmp_path, days, is_asked):
+    prices = PRICES.set_axis(pd.date_range(end="2024-06-28", periods=len(PRICES), freq=days))
+    prices.iloc[:-20, 0] *= 4
+    prices.to_csv(tmp_path / "p.csv")
+    portfolio = {"holdings": SHARES, "as_of": f"{prices.index[-40]:%Y-%m-%d}"}
+    blocker = analysis_of_files(data={"prices": [tmp_path / "p.csv"]}, portfolio=portfolio).valuation_blocker
+    assert (blocker is not None and "--split AAPL=4" in blocker.text) == is_asked

@@ -21,6 +21,7 @@ _SPIN_OFF = 0.15  # adjusted prices leave that out too
 _FOR_A_MATCH = 0.1  # where it is in doubt which security it is
 _WORTH_A_WORD = 0.04
 _FURTHEST_COST = math.log(30)  # of a price that was paid, from today's
+_SAME_FACTOR = 1e-4  # what rounding to the cent leaves between two positions
 _SAME_RATE = 0.005  # the broker's and the market's, on one day
 _POWERS = {
     0.0001: "Its price is probably for 10,000 units",
@@ -47,7 +48,7 @@ def discrepancy(
     cause = _rate_within_the_row(line, comparison)
     fits_now = line.at_latest <= (_FOR_A_MATCH if is_matched else EXACT)
     fitted_then = line.excess <= _WORTH_A_WORD and not _is_alone(comparison, is_matched)
-    if cause is None and (fits_now or fitted_then):
+    if cause is None and (fits_now or fitted_then) and not _has_a_common_factor(line, comparison):
         return None
     cause = cause or _likely_cause(key, line, comparison, is_matched)
     if no_split and any(fix.setting == "portfolio.splits" for fix in cause.fixes):
@@ -81,14 +82,23 @@ def _severity(line: Line, comparison: Comparison, is_matched: bool, cause: Cause
         is_dated = comparison.is_as_stated or comparison.is_of_one_date
         allowed = _FOR_A_MATCH + 3 * line.spread * is_dated
         return "blocker" if line.excess > allowed or cause.is_certain or _is_alone(comparison, True) else None
-    allowed = _WITH_EXACT_PEERS + 3 * line.spread if comparison.is_exact else _OTHERWISE + 4 * line.spread
-    allowed += _SPIN_OFF * (line.difference > 0 and line.dividends > EXACT)
+    spin_off = _SPIN_OFF * (line.difference > 0 and line.dividends > EXACT)
+    usual = _WITH_EXACT_PEERS + 3 * line.spread + spin_off
+    allowed = usual if comparison.is_exact else _OTHERWISE + 4 * line.spread + spin_off
+    if _has_a_common_factor(line, comparison):
+        return "blocker"
     if line.excess <= allowed and not cause.is_certain:
-        return "warning" if comparison.is_exact else None
+        return "warning" if comparison.is_exact or line.excess > usual else None
     # Figures that agree on no date may be what was paid.
     is_a_past_price = line.position.stated_value is None and abs(line.difference) < _FURTHEST_COST
     may_be_cost = line.at_best <= _WORTH_A_WORD or is_a_past_price
     return "warning" if may_be_cost and not comparison.is_of_one_date else "blocker"
+
+
+def _has_a_common_factor(line: Line, comparison: Comparison) -> bool:
+    """No market moves several securities by the very same amount. A rate of exchange does."""
+    alike = sum(abs(other.at_latest - line.at_latest) <= _SAME_FACTOR for other in comparison.figured)
+    return line.at_latest > _WORTH_A_WORD and alike >= max(3, len(comparison.figured) / 10)
 
 
 def _likely_cause(key: str, line: Line, comparison: Comparison, is_matched: bool) -> Cause:
@@ -107,6 +117,12 @@ def _likely_cause(key: str, line: Line, comparison: Comparison, is_matched: bool
         )
     if found := (currency if currency and currency.is_certain else multiplier or currency or split or suffix):
         return found
+    if _has_open_value(line, comparison):
+        advice = (
+            "The holdings do not say which currency that value is in, so it may be another. To have that "
+            "checked, set the base currency (--base-currency) and give its exchange rates (--fx)."
+        )
+        return Cause(advice, ())
     than = f" than {line.reading.stated_in}" if line.reading.stated_in else ""
     implied = line.reading.multiplier * math.exp(line.difference)
     advice = (
@@ -132,7 +148,7 @@ def _quoted_in(line: Line, unit: str, is_certain: bool) -> Cause:
 def _currency(key: str, line: Line, comparison: Comparison) -> Cause | None:
     """One whose rate closes the difference."""
     quotes, taken = comparison.readings.quotes, line.reading.currency or line.reading.stated_in
-    if line.series in quotes.prices.tickers or not taken:
+    if line.series in quotes.prices.tickers or not taken or _has_open_value(line, comparison):
         return None
     currencies = dict.fromkeys((major(taken), *quotes.prices.rates.currencies))
     misses = {}
@@ -148,8 +164,16 @@ def _currency(key: str, line: Line, comparison: Comparison) -> Cause | None:
     unit = min(misses, key=misses.__getitem__)
     if worth_in_major(unit) < 1 and (line.position.kind or is_cusip(key)):
         return None  # only shares are quoted in pence
-    is_certain = comparison.is_exact and (misses[unit][1] <= EXACT or _has_open_currency(line, comparison))
-    return _quoted_in(line, unit, is_certain)
+    is_beyond_moves = comparison.is_exact or line.excess > _WITH_EXACT_PEERS + 3 * line.spread
+    fits_exactly = comparison.is_exact and misses[unit][1] <= EXACT
+    return _quoted_in(line, unit, fits_exactly or (is_beyond_moves and _has_open_currency(line, comparison)))
+
+
+def _has_open_value(line: Line, comparison: Comparison) -> bool:
+    """The series' currency is known, and that of the position's stated value is not."""
+    position, readings = line.position, comparison.readings
+    is_unnamed = position.stated_value is not None and readings.value_currency(position) is None
+    return is_unnamed and line.series in readings.quotes.units
 
 
 def _has_open_currency(line: Line, comparison: Comparison) -> bool:

@@ -114,6 +114,7 @@ def compare(statement: Statement, priced: Mapping[str, tuple[Position, str]], qu
         )
         others = quotes.prices.rates.currencies if is_unnamed else ()
         rivals = [_Fit(subjects, Readings(statement, quotes, currency), timeline) for currency in others]
+        rivals = [fit for fit in rivals if fit.is_borne_out]
         best = max([best, *rivals, *best.at_a_common_factor()], key=lambda fit: fit.score)
     found = best.comparison()
     return replace(found, lines={key: unfigured.get(key) or found.lines[key] for key in priced})
@@ -188,6 +189,12 @@ class _Fit:
         return not self._is_unverified and all(
             np.abs(one[:, self._at]).min() <= EXACT for one in self._differences_of
         )
+
+    @property
+    def is_borne_out(self) -> bool:
+        """Whether most positions agree on a date that has prices. Beyond those, any currency would do."""
+        agreeing = sum(line.agrees for line in self._lines())
+        return self._at < self._timeline.size and 2 * agreeing >= len(self._subjects)
 
     def at_a_common_factor(self) -> list["_Fit"]:
         """The fit with all figures in a currency that has no rate here, if that can be."""

@@ -116,6 +116,12 @@ class Reconciliation:
         for how in dict.fromkeys(explained.values()):
             keys = tuple(key for key, own in explained.items() if own == how)
             notices.append(Notice("note", f"Valued {how}, as the holdings show: {name_some(keys)}.", keys))
+        if self._seems_newer_than_the_prices:
+            text = (
+                f"The holdings' own figures fit no date of these prices, which end on {self.quotes.today}. "
+                "They were taken to be newer, and could be checked only roughly. Give newer prices."
+            )
+            notices.append(Notice("warning", text, setting="portfolio.as_of"))
         if (factor := self.comparison.factor) is not None:
             text = (
                 f"The holdings' figures are all {factor:.4g} times those that the prices give, as they are "
@@ -123,6 +129,12 @@ class Reconciliation:
             )
             notices.append(Notice("warning", text, setting="portfolio.base_currency"))
         return notices
+
+    @property
+    def _seems_newer_than_the_prices(self) -> bool:
+        found = self.comparison
+        is_later = self._counts_shares and found.date is not None and found.date > self.quotes.today
+        return is_later and any(line.excess > _DATES_IT for line in found.figured)
 
     def _explanation(self, line: Line) -> str | None:
         unit, multiplier = self.money.unit_of(line), line.reading.multiplier
@@ -158,7 +170,7 @@ class Reconciliation:
         if key in matching.left_out or key in matching.unpriced:
             return "left out" if key in matching.left_out else "no prices"
         if line is None:
-            return "cash" if key in matching.cash else "valued by its own figure"
+            return "cash" if key in matching.cash else "own value"
         if key in self.discrepancies or (key in self.adjustments and self.adjustments[key].query):
             return "differs" if key in self.discrepancies else "may have split"
         has_no_rate = line.reading.is_unconverted and self.comparison.factor is None

@@ -92,19 +92,24 @@ def _check_values(lines: list[Line], notes: Notes) -> None:
             ratios[line.currency].append((line, abs(value / (line.amount * line.price * multiplier))))
     wrong = []
     for rows in ratios.values():
-        rate = statistics.median_low(ratio for _, ratio in rows)
-        shared = sum(math.isclose(ratio, rate, rel_tol=_SLACK) for _, ratio in rows) > 1
-        rates = (1, rate) if shared or (len(rows) == 1 and len(ratios) > 1) else (1,)
+        plain = [ratio for line, ratio in rows if line.instrument is None] or [ratio for _, ratio in rows]
+        rate = statistics.median_low(plain)
+        at_that_rate = [line for line, ratio in rows if _is_usual(line, ratio / rate)]
+        is_a_rate = len(at_that_rate) > 1 or (len(rows) == 1 and len(ratios) > 1)
         wrong += [
             line.label
             for line, ratio in rows
-            if not any(usual_multiplier(ratio / one, line.key, line.instrument, _SLACK) for one in rates)
+            if not (_is_usual(line, ratio) or (is_a_rate and _is_usual(line, ratio / rate)))
         ]
     if wrong:
         notes.warn(
             f"Shares times price do not give the file's own value for {name_some(dict.fromkeys(wrong))}. "
             f"Check the shares. If they come from the wrong column: {remedy('columns')}"
         )
+
+
+def _is_usual(line: Line, multiplier: float) -> bool:
+    return usual_multiplier(multiplier, line.key, line.instrument, _SLACK) is not None
 
 
 def _apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:

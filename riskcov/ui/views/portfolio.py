@@ -30,7 +30,7 @@ _POSITIONS = {
     "asset": Column("Asset"),
     "quantity": Column("Quantity", "count"),
     "price": Column("Price", "price", "The latest close, in the position's own currency."),
-    "currency": Column("In"),
+    "currency": Column("Price in"),
     "multiplier": Column("Multiplier", "count", "Money for one unit of quantity and one of price."),
     "value": Column("Value", "money", "In the base currency."),
     "weight": Column("Weight", "percent", glossary.WEIGHT),

@@ -36,7 +36,7 @@ _TRADES = {
     "side": Column("Side"),
     "shares": Column("Shares", "count"),
     "price": Column("Price", "price", "The price on the as-of date."),
-    "currency": Column("In"),
+    "currency": Column("Price in"),
     "value": Column("Value", "money", "In the base currency, before costs."),
     "cost": Column("Cost", "decimal"),
     "shares_before": Column("Shares before", "count"),
