@@ -13,9 +13,8 @@ CODES = frozenset(
     )
 )
 _RETIRED = ("CYP", "EEK", "HRK", "LTL", "LVL", "MTL", "ROL", "SIT", "SKK", "TRL")
-CURRENCIES = tuple(
-    dict.fromkeys(("USD", "EUR", "GBP", "JPY", "CHF", *sorted(CODES - {*_RETIRED})))
-)  # to choose from
+# Those to choose from, the usual ones first.
+CURRENCIES = tuple(dict.fromkeys(("USD", "EUR", "GBP", "JPY", "CHF", *sorted(CODES - {*_RETIRED}))))
 # The unit, its currency, and how many of it make one. Case matters: GBp is pence.
 SUBUNITS = {
     "GBp": ("GBP", 100),

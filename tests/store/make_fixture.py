@@ -9,23 +9,31 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from riskcov.book.book import Book
 from riskcov.book.config import portfolio_of
-from riskcov.book.portfolio import Target
+from riskcov.book.portfolio import Portfolio, Target
 from riskcov.book.portfolios import Portfolios
+from riskcov.book.statement import Matches, Statement
 from riskcov.book.studies import run_study, save_study
+from riskcov.data.holdings import read_holdings
 from riskcov.data.quality import Remedy
+from riskcov.data.rates import load_rates
 from riskcov.data.tables.sources import Upload
 from riskcov.jobs.tasks import fit_job
 from riskcov.market import saved
+from riskcov.market.exchange import with_rates
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import load_uploads
 from riskcov.settings import Settings
 from riskcov.store import Store
 from riskcov.store.jobs import JobRecords, SlotRecords
+from tests.book import abroad
 from tests.simulate import simulated_prices
 
 SIGNED_IN = '["https://login.example", "42"]'
+ABROAD = '["https://login.example", "43"]'
 SETTINGS = Settings().changed(
     model={"name": "ewma", "horizon": 2},
     portfolio={"holdings": {"NA": 10, "0700": 5, "CASH": 250.5}, "unit": "shares", "groups": {"NA": "Banks"}},
@@ -87,6 +95,21 @@ def save_jobs(store, prices_id):
     slot.claim()
 
 
+def save_account_abroad(store):
+    """Closes, a split and exchange rates, and an export with a bond, a put and foreign cash."""
+    adjusted = abroad.PRICES.iloc[-60:]
+    closes = adjusted.assign(AAPL=adjusted["AAPL"] * np.repeat([4, 1], 30))
+    long = pd.concat({"close": closes.stack(), "adj_close": adjusted.stack()}, axis=1)
+    prices = load_uploads([Upload("prices.csv", long.rename_axis(["date", "ticker"]).to_csv().encode())])
+    rates = load_rates([Upload("rates.csv", abroad.RATES.iloc[-60:].to_csv().encode())])
+    book = Book(store)
+    book.save_settings(Settings(), Settings().changed(data={"quoted_in": abroad.QUOTED_IN}))
+    book.use_prices(with_rates(prices, rates, ("rates.csv",)))
+    statement = Statement.of(read_holdings(Upload("export.csv", abroad.EXPORT.encode())))
+    statement = replace(statement, base_currency="EUR", matches=Matches(proxies={abroad.BOND: "IEF"}))
+    book.portfolios.create("Abroad", Portfolio(statement), "Uploaded export.csv")
+
+
 def make(folder):
     folder.mkdir(parents=True)  # never over an existing store
     store, prices = Store(home=folder), uploaded_prices()
@@ -99,6 +122,7 @@ def make(folder):
     portfolios.delete(portfolios.create("Closed"))
     theirs = portfolio_of(Settings().changed(portfolio={"capital": 5000}))
     Portfolios(Store(SIGNED_IN, folder)).create("Theirs", theirs)
+    save_account_abroad(Store(ABROAD, folder))
     plain = SETTINGS.to_dict()
     store.settings.save("Daily", {name: plain[name] for name in ("model", "objective", "limits", "trading")})
     store.choices.update(

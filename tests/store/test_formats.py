@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcov.book.book import Book
 from riskcov.book.config import backtest_settings_of, settings_of
 from riskcov.book.portfolios import Portfolios
 from riskcov.book.studies import find_study, open_study
@@ -19,7 +20,7 @@ from riskcov.settings import Settings
 from riskcov.store import Store, fingerprint
 from riskcov.store.schema import MIGRATIONS
 from tests.analysing import report_of
-from tests.store.make_fixture import SETTINGS, SIGNED_IN, forecast_figures, study_figures
+from tests.store.make_fixture import ABROAD, SETTINGS, SIGNED_IN, forecast_figures, study_figures
 from tests.waiting import wait_for
 
 FORMATS = Path(__file__).parent / "formats"
@@ -114,3 +115,14 @@ def test_jobs_are_recovered_and_carried_on(store):
     assert "interrupted" in interrupted.error
     assert resumed.error is None
     assert saved.open_forecast(store, resumed.result["run_id"]).horizon == 5
+
+
+def test_an_account_in_several_currencies(store, request):
+    book = Book(Store(ABROAD))
+    if request.node.callspec.params["store"] < 3:
+        pytest.skip("Earlier formats kept no currencies")
+    (portfolio,) = book.portfolios.all()
+    valuation = book.analysis(portfolio, forecast=False).valuation
+    assert (valuation.value, valuation.currency) == (pytest.approx(200_000), "EUR")
+    assert [(split.asset, split.ratio) for split in book.prices.splits] == [("AAPL", 4)]
+    assert book.prices.listings.closes["AAPL"].iloc[0] == pytest.approx(4 * book.prices.raw["AAPL"].iloc[0])
