@@ -282,11 +282,9 @@ class Analysis:
 
         None stands for all of them, where nothing is held yet.
         """
-        own = self.matching.series | {
-            pair
-            for asset in (*self.held.assets.values(), *self.held.balances)
-            for pair in self.held.instruments[asset].legs
-        }
+        held = self.held
+        rates = (held.instruments[asset].legs for asset in (*held.assets.values(), *held.balances))
+        own = self.matching.series.union(*rates)
         if orders and refusal_of(lambda: self.rebalance) is None:
             own |= set(self.rebalance.trades.index)
         benchmark = self.portfolio.mandate.benchmark

@@ -1,9 +1,9 @@
 """A portfolio as the JSON that the store keeps. Defaults are left out, so a new field needs no migration."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import MISSING, Field, fields, is_dataclass, replace
-from functools import lru_cache
-from typing import Any
+from dataclasses import MISSING, fields, is_dataclass, replace
+from functools import cache, lru_cache
+from typing import Any, cast
 
 from riskcov.book.portfolio import Portfolio
 from riskcov.settings.conversion import from_plain
@@ -31,13 +31,24 @@ def _parsed(content: str) -> Portfolio:
 
 
 def _sparse(value: Any) -> Any:
+    if isinstance(value, str | float):
+        return value
     if is_dataclass(value):
-        given = ((one, getattr(value, one.name)) for one in fields(value))
-        return {one.name: _sparse(item) for one, item in given if item != _default(one)}
+        given = (
+            (name, getattr(value, name), default)
+            for name, default in _defaults(cast(Any, type(value))).items()
+        )
+        return {
+            name: _sparse(item) for name, item, default in given if item is not default and item != default
+        }
     if isinstance(value, Mapping):
         return {key: _sparse(item) for key, item in value.items()}
     return [_sparse(item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def _default(field: Field) -> Any:
-    return field.default if field.default_factory is MISSING else field.default_factory()
+@cache
+def _defaults(record: Any) -> dict[str, Any]:
+    return {
+        one.name: one.default if one.default_factory is MISSING else one.default_factory()
+        for one in fields(record)
+    }

@@ -51,9 +51,12 @@ def currency_risk(forecast: Forecast, valuations: Valuations) -> pd.DataFrame | 
     volatility, and `P_share` that as a part of it. The base currency's row has what remains: the prices' own.
     """
     first = next(iter(valuations.values()))
+    exposures = {name: _foreign_parts(held) for name, held in valuations.items()}
+    if all(exposure.empty for exposure in exposures.values()):
+        return None
     base, view, table = first.currency, seen_by(first, forecast), dict[str, pd.Series]()
     for name, held in valuations.items():
-        exposure = _foreign_parts(held)
+        exposure = exposures[name]
         weights = held.weights.to_numpy()
         on_series = view.map.on_series(weights) if isinstance(view, View) else weights
         volatility = np.sqrt(view.annual.variance(weights))
@@ -64,12 +67,12 @@ def currency_risk(forecast: Forecast, valuations: Valuations) -> pd.DataFrame | 
         exposure[str(base)], risk[str(base)] = 1 - exposure.sum(), volatility - risk.sum()
         table |= {name: exposure, f"{name}_risk": risk, f"{name}_share": risk / (volatility or 1.0)}
     found = pd.DataFrame(table).fillna(0.0).rename_axis("currency")
-    return found.sort_values(list(valuations), ascending=False) if len(found) > 1 else None
+    return found.sort_values(list(valuations), ascending=False)
 
 
 def _foreign_parts(held: Valuation) -> pd.Series:
     """The part of the value that is in each other currency than the base."""
-    values = pd.Series(held.shares * held.unit_values, held.assets)
+    values = dict(zip(held.assets, (held.shares * held.unit_values).tolist(), strict=True))
     parts = defaultdict[str, float](float)
     for asset in held.instruments:
         if values[asset] and (currency := _currency_at_risk(held, asset)):

@@ -34,14 +34,14 @@ def from_plain(record: type[Record], values: object, key: str = "", *, checked: 
     Numbers must lie in their declared ranges, and the record's own `check` must pass, unless it is not to be
     `checked`: what was saved under an earlier version's rules must still open, so that it can be corrected.
     """
-    given = {name: value for name, value in as_table(values, key).items() if value is not None}
-    hints, prefix = _hints(cast(Any, record)), f"{key}." if key else ""
-    for name in as_table(values, key):
+    table, hints, prefix = as_table(values, key), _hints(cast(Any, record)), f"{key}." if key else ""
+    given = {name: value for name, value in table.items() if value is not None}
+    for name in table:
         if name not in hints:
             raise SettingsError(f"There is no setting {prefix}{name}. {_whereabouts(str(name), hints)}")
-    for field in fields(record):  # type: ignore[arg-type]
-        if field.name not in given and field.default is MISSING and field.default_factory is MISSING:
-            raise SettingsError(f"The setting {prefix}{field.name} is missing. Add it.")
+    for name in _required(cast(Any, record)):
+        if name not in given:
+            raise SettingsError(f"The setting {prefix}{name} is missing. Add it.")
     converted = {name: _convert(value, hints[name], prefix + name, checked) for name, value in given.items()}
     for name, setting in declared(cast(Any, record)).items() if checked else ():
         if setting.allowed and name in converted:
@@ -64,6 +64,8 @@ def to_plain(value: Any) -> Any:
 
 
 def as_table(values: object, key: str) -> Mapping:
+    if type(values) is dict:
+        return values
     values = to_plain(values) if is_dataclass(values) else values
     if not isinstance(values, Mapping):
         raise SettingsError(f"The setting {key} is {values!r}. Give a table of keys and values.")
@@ -73,6 +75,11 @@ def as_table(values: object, key: str) -> Mapping:
 @cache
 def _hints(record: Any) -> dict[str, Any]:
     return get_type_hints(record)
+
+
+@cache
+def _required(record: Any) -> tuple[str, ...]:
+    return tuple(one.name for one in fields(record) if one.default is one.default_factory is MISSING)
 
 
 def _check_numbers(value: Any, allowed: Range, key: str) -> None:
@@ -87,6 +94,8 @@ def _check_numbers(value: Any, allowed: Range, key: str) -> None:
 
 
 def _convert(value: Any, hint: Any, key: str, checked: bool) -> Any:
+    if type(value) is hint and (hint is str or (hint is float and math.isfinite(value))):
+        return value  # as most are, among hundreds of positions
     value, choices = _ordinary(value, key), alternatives(hint)
     for choice in choices:
         if _fits(value, plain_type(choice)):
