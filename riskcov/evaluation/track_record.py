@@ -22,6 +22,7 @@ from riskcov.risk.tails import period_tail_risk
 
 _FIRST_FIT = 60  # periods
 _LONGEST_PERIOD = 1.5  # usual ones; a longer step is a hole in the prices
+_LONGEST_HOLIDAY = 10  # periods; a longer gap is a halt
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,27 +48,38 @@ class Positions:
 class Periods:
     """By the date on which each period ends: its log `returns`, and the prices that it `began` with.
 
-    A return is NaN unless the asset has a price at both ends of the period.
+    A return is NaN unless the asset has a price at both ends of the period. Its move across a holiday is
+    among the `moves`, in the period in which its prices resume, and `spans` counts the periods of each move.
     """
 
     returns: pd.DataFrame
     began: pd.DataFrame
+    moves: pd.DataFrame
+    spans: pd.DataFrame
 
     @classmethod
     def of(cls, prices: pd.DataFrame) -> "Periods":
         prices = prices.dropna(how="all")
         calendar, ends = period_ends(prices)
         rows = np.r_[0, calendar.rows + 1]
-        logs = np.diff(np.log(prices.to_numpy()[rows]), axis=0)
-        logs[calendar.lengths(ends) > _LONGEST_PERIOD] = np.nan
-        return cls(pd.DataFrame(logs, ends, prices.columns), prices.ffill().iloc[rows[:-1]].set_axis(ends))
+        logs = np.log(prices.to_numpy()[rows])
+        # A hole in the table counts as a gap that is too long for any asset.
+        is_hole = calendar.lengths(ends) > _LONGEST_PERIOD
+        clock = np.r_[0, np.where(is_hole, _LONGEST_HOLIDAY + 1, 1).cumsum()][:, None]
+        spans = clock[1:] - np.maximum.accumulate(np.where(np.isnan(logs), -np.inf, clock))[:-1]
+        moves = np.where(
+            spans <= _LONGEST_HOLIDAY, logs[1:] - pd.DataFrame(logs).ffill().to_numpy()[:-1], np.nan
+        )
+        returns, spans = np.where(spans == 1, moves, np.nan), np.where(np.isnan(moves), 0.0, spans)
+        began = prices.ffill().to_numpy()[rows[:-1]]
+        return cls(*(pd.DataFrame(one, ends, prices.columns) for one in (returns, began, moves, spans)))
 
     @property
     def ends(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.returns.index)
 
     def __getitem__(self, rows: slice) -> "Periods":
-        return Periods(self.returns.iloc[rows], self.began.iloc[rows])
+        return Periods(*(one.iloc[rows] for one in (self.returns, self.began, self.moves, self.spans)))
 
 
 def period_ends(prices: pd.DataFrame) -> tuple[TableCalendar, pd.DatetimeIndex]:
@@ -110,7 +122,7 @@ def track_record(
             warnings.append(f"The track record has a gap after {date_label(as_of)}. {error}")
             continue
         rows += against_var(steps, fitted.forecast(1).by_ticker, block[skipped:], positions, level, skipped)
-        covered.append(block.returns.iloc[skipped:][list(steps.assets)].notna())
+        covered.append(block.spans.iloc[skipped:][list(steps.assets)])
     if not rows:
         cause = warnings[0] if warnings else "None of the holdings has history enough. Load a longer one."
         raise DataError(f"No track record can be made. {cause}")
@@ -126,17 +138,20 @@ def against_var(
     level: float,
     first_step: int = 0,
 ) -> list[dict[str, Any]]:
-    """A row for each period. An asset without a return in it counts neither in the return nor in the VaR.
+    """A row for each period. An asset without a move in it counts neither in the return nor in the VaR.
 
-    Periods past the last of the `steps` are held to that one. `basis` gives the optimisation bias.
+    A move of several periods has their variance in the VaR. Periods past the last of the `steps` are held
+    to that one. `basis` gives the optimisation bias.
     """
     assets, rows = list(steps.assets), []
-    moves = to_simple(periods.returns.reindex(columns=assets).to_numpy())
+    moves = to_simple(periods.moves.reindex(columns=assets).to_numpy())
+    spans = periods.spans.reindex(columns=assets, fill_value=0.0).to_numpy()
     weights = positions.weights(periods.began).reindex(columns=assets, fill_value=0.0).to_numpy()
     for row, held in enumerate(np.where(np.isnan(moves), 0.0, weights)):
         if held.any():
             step, outcome = min(first_step + row, steps.horizon - 1), float(held @ np.nan_to_num(moves[row]))
-            var = period_tail_risk(steps, held, level, bias_ratio(basis, held), step).var
+            at_risk = held * np.sqrt(spans[row])
+            var = period_tail_risk(steps, at_risk, level, bias_ratio(basis, held), step).var
             rows.append(
                 {"date": periods.ends[row], "return": outcome, "var": var, "exceeded": -outcome > var}
             )
@@ -144,9 +159,9 @@ def against_var(
 
 
 def _absent(covered: pd.DataFrame, positions: Positions) -> list[str]:
-    """Holidays leave an asset out now and then, which is not worth a word."""
+    """`covered` has the periods that each move spans. A few that are missing are not worth a word."""
     held = [asset for part in (positions.shares, positions.money) for asset in part.index[part != 0]]
-    shares = covered.reindex(columns=list(dict.fromkeys(held))).eq(True).mean()
+    shares = covered.reindex(columns=list(dict.fromkeys(held))).fillna(0.0).mean()
     if not (listed := [f"{asset} ({1 - share:.0%})" for asset, share in shares.items() if share < 0.85]):
         return []
     return [

@@ -21,6 +21,15 @@ def expected_given(covariance: FactorCovariance, logs: np.ndarray, given: np.nda
     return np.where(given, logs, factors @ covariance.loadings.T)
 
 
+def _prices_so_far(prices: pd.DataFrame) -> np.ndarray:
+    """By row and asset. A fund whose price is mostly carried forward has a new one only where it moves."""
+    values = prices.to_numpy()
+    is_priced, is_repeated = ~np.isnan(values), np.zeros(values.shape, bool)
+    is_repeated[1:] = values[1:] == values[:-1]
+    is_carried = 2 * is_repeated.sum(axis=0) > is_priced.sum(axis=0)
+    return (is_priced & ~(is_repeated & is_carried)).cumsum(axis=0, dtype=np.int32)
+
+
 class Replay:
     """`prices` have the forecast's assets, in its order."""
 
@@ -28,6 +37,7 @@ class Replay:
         self.dates, self._covariance = pd.DatetimeIndex(prices.index), forecast.average
         now = self.dates.as_unit("s").asi8[:, None]
         self._logs = np.log(prices.to_numpy())
+        self._prices_so_far = _prices_so_far(prices)
         gappy = np.isnan(self._logs).any(axis=0)
         logs = pd.DataFrame(self._logs[:, gappy])
         age = now - np.maximum.accumulate(np.where(logs.notna(), now, -np.inf))
@@ -38,7 +48,7 @@ class Replay:
     def moves(self, first: np.ndarray, last: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The simple returns of the `wanted` assets from rows `first` to `last`, and which are estimated."""
         logs = self._logs[last] - self._logs[first]
-        unknown = np.isnan(logs)
+        unknown = np.isnan(logs) | (self._prices_so_far[last] == self._prices_so_far[first])
         patterns: dict[bytes, list[int]] = {}
         for row in np.flatnonzero(unknown[:, wanted].any(axis=1)).tolist():
             patterns.setdefault(unknown[row].tobytes(), []).append(row)

@@ -8,17 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from riskcov.data.alignment import ByTicker, align, align_portfolios
+from riskcov.data.alignment import ByTicker, align_portfolios
 from riskcov.data.labels import date_labels
-from riskcov.data.ranges import FRACTION, Range
-from riskcov.data.units import to_log, to_simple
-from riskcov.errors import DataError, SettingsError, name_some
+from riskcov.data.ranges import FRACTION
+from riskcov.errors import DataError, name_some
 from riskcov.models.forecast import CovarianceForecast
-from riskcov.risk.replay import Replay, expected_given
+from riskcov.risk.replay import Replay
 from riskcov.risk.scenarios import CRISES, Scenario
+from riskcov.risk.shocks import automatic_shock, shock
 from riskcov.risk.tails import tail_risk
-
-SHOCK = Range(-0.999, 1, fraction=True)
 
 # From the moves of an option's underlying: its gains over its exposure, and the moves of its own price.
 Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -40,16 +38,6 @@ class _Case(NamedTuple):
     note: str
     moves: np.ndarray
     estimated: np.ndarray
-
-
-def shock(forecast: CovarianceForecast, shocks: ByTicker) -> np.ndarray:
-    """Every asset's move: the given return, or else its expected log return given those."""
-    sizes = align(shocks, forecast.assets, "the shocks", 0.0)
-    if not (shocked := np.isin(forecast.assets, list(dict(shocks)))).any():
-        raise SettingsError("No asset is shocked. Give at least one ticker and its return.")
-    for row in np.flatnonzero(shocked):
-        SHOCK.check(f"The shock to {forecast.assets[row]}", sizes[row])
-    return to_simple(expected_given(forecast.average, to_log(sizes)[None], shocked)[0])
 
 
 def raise_correlations(
@@ -86,16 +74,13 @@ def stress_test(
 ) -> Stress:
     """A shock, higher correlations, the `scenarios`, the crises that the prices cover, and the worst spans.
 
-    Without `shocks`, the largest position of the first portfolio that has any falls by 20%; one of the
-    `overlay` only if there is no other. Periods of the prices end on the dates `ends`. Assets that are
-    `curved` are revalued in full.
+    Without `shocks`, the first portfolio that holds anything gets the automatic one, which spares its
+    `overlay`. Periods of the prices end on the dates `ends`. Assets that are `curved` are revalued in full.
     """
     matrix = pd.DataFrame(align_portfolios(weights, forecast.assets), pd.Index(forecast.assets, name="asset"))
     held = matrix.any(axis=1).to_numpy()
     if shocks is None or not len(shocks):
-        sizes = matrix[matrix.any().idxmax()].abs()
-        own = sizes.drop(list(overlay))
-        shocks = {str((own if own.any() else sizes).idxmax()): -0.2}
+        shocks = automatic_shock(forecast, matrix[matrix.any().idxmax()].to_numpy(), overlay)
 
     def revalued(moves: np.ndarray, part: int = 0) -> np.ndarray:
         """`moves` are of the held assets, on their last axis."""
@@ -105,12 +90,7 @@ def stress_test(
                 moves[..., column] = curved[asset](moves[..., column])[part]
         return moves
 
-    first = _Case(
-        "Shock: " + ", ".join(f"{asset} {size:+.1%}" for asset, size in shocks.items()),
-        "Carried to the other assets through the forecast",
-        shock(forecast, shocks)[held],
-        ~matrix.index[held].isin(list(dict(shocks))),
-    )
+    first = _shocked(forecast, shocks, prices, held)
     cases = [first, *_replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon, revalued)]
     parts = {case.label: matrix[held].mul(revalued(case.moves), axis=0) + 0.0 for case in cases}
     rows = [(case.label, {**parts[case.label].sum(), "note": case.note}) for case in cases]
@@ -125,6 +105,20 @@ def stress_test(
         pd.DataFrame.from_dict(dict(rows), orient="index").rename_axis("scenario"),
         pd.concat(split, names=["scenario"]).reset_index(),
     )
+
+
+def _shocked(forecast: CovarianceForecast, shocks: ByTicker, prices: pd.DataFrame, held: np.ndarray) -> _Case:
+    found, note = shock(forecast, shocks, prices), "Carried to the other assets through the forecast"
+    if found.beyond:
+        note = (
+            f"Far beyond the range of {name_some(found.beyond, 4)}, so taken as an event of its own, and "
+            "carried to the other assets only in part"
+        )
+    sizes = (
+        f"{asset} {size:+.{1 if abs(size) >= 0.01 or not size else 2}%}" for asset, size in shocks.items()
+    )
+    is_estimated = ~np.isin(forecast.assets, list(dict(shocks)))
+    return _Case(f"Shock: {', '.join(sizes)}", note, found.moves[held], is_estimated[held])
 
 
 def _replays(

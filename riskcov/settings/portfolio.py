@@ -11,7 +11,7 @@ from riskcov.data.holdings import Details
 from riskcov.data.ranges import AMOUNT, FRACTION, Range
 from riskcov.errors import SettingsError, name_some
 from riskcov.risk.scenarios import Scenario
-from riskcov.risk.stress import SHOCK
+from riskcov.risk.shocks import SHOCK
 from riskcov.settings.declaration import BACKTEST, EVERY_COMMAND, NO_FLAG, REPORT, TRACK_RECORD, setting
 from riskcov.settings.market import checked_day
 from riskcov.trading.valuation import ASSUMED_CAPITAL, CAPITAL
@@ -172,7 +172,8 @@ class RiskSettings:
     shocks: dict[str, float] = _asked(
         {},
         "Shock",
-        "A return for each ticker to stress. Without any, the largest position falls by 20%.",
+        "A return for each ticker to stress. Without any, the position with the most risk has a very bad "
+        "two weeks.",
         allowed=SHOCK,
         flag="--shock",
         metavar="TICKER=X",

@@ -123,3 +123,15 @@ def test_missing_a_hard_split_does_not_win_and_one_split_proves_nothing():
     assert best_model(scores(ewma=[5, 5, -90], dcc=[4, 4]))[0] == "ewma"
     assert "One split" in best_model(scores(ewma=[5], dcc=[4]))[1].detail
     assert best_model(scores())[0] is None
+
+
+def test_a_move_across_a_holiday_counts_when_prices_resume_against_the_var_of_both_days():
+    prices = market("AB", WEEKDAYS[-300:])
+    holiday, after = prices.index[-11], prices.index[-10]
+    prices.loc[holiday:, "A"] *= 0.8
+    whole = record(prices.loc[:holiday], A=1).path.set_index("date")
+    prices.loc[holiday, "A"] = np.nan
+    path = record(prices, A=1).path.set_index("date")
+    assert holiday not in path.index and path.loc[after, "exceeded"]
+    assert path.loc[after, "return"] == pytest.approx(prices.loc[after, "A"] / prices["A"].iloc[-12] - 1)
+    assert path.loc[after, "var"] == pytest.approx(2**0.5 * whole.loc[holiday, "var"], rel=0.02)

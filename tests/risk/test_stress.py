@@ -4,7 +4,8 @@ import pytest
 
 from riskcov.errors import DataError, SettingsError
 from riskcov.risk.scenarios import Scenario
-from riskcov.risk.stress import raise_correlations, shock, stress_test
+from riskcov.risk.shocks import automatic_shock, shock
+from riskcov.risk.stress import raise_correlations, stress_test
 from tests.risk.forecasts import annual_covariance, dense_forecast, factor_forecast
 
 WEIGHTS = pd.DataFrame({"current": {"A": 1.0, "B": 0.0}, "target": {"A": 0.5, "B": 0.5}})
@@ -32,7 +33,7 @@ def test_a_shock_reaches_the_rest_by_regression():
     forecast = factor_forecast(6)
     matrix, moved = annual_covariance(forecast), np.log([0.8, 1.05])
     truth = np.expm1(matrix[:, [3, 0]] @ np.linalg.solve(matrix[np.ix_([3, 0], [3, 0])], moved))
-    moves = shock(forecast, {"D": -0.2, "A": 0.05})
+    moves = shock(forecast, {"D": -0.2, "A": 0.05}).moves
     np.testing.assert_allclose(moves, truth)
     assert moves[[3, 0]].tolist() == pytest.approx([-0.2, 0.05])
 
@@ -48,6 +49,44 @@ def test_a_shock_reaches_the_rest_by_regression():
 def test_a_bad_shock_is_refused(shocks, error, message):
     with pytest.raises(error, match=message):
         shock(factor_forecast(3), shocks)
+
+
+BESIDE_A_BILL = [[0.004**2, -0.3 * 0.004 * 0.25], [-0.3 * 0.004 * 0.25, 0.25**2]]
+
+
+@pytest.mark.parametrize(
+    ("weights", "overlay", "expected"),
+    [
+        ([0.9, 0.1], (), {"B": -0.18}),
+        ([1.1, -0.1], (), {"B": 0.22}),
+        ([1.0, 0.0], (), {"A": -0.0032}),
+        ([0.0, 1.0], ("B",), {"B": -0.18}),
+    ],
+)
+def test_the_automatic_shock_goes_against_the_most_risk_and_is_sized_by_volatility(
+    weights, overlay, expected
+):
+    assert automatic_shock(dense_forecast(BESIDE_A_BILL), np.array(weights), overlay) == expected
+
+
+def test_a_shock_far_beyond_an_assets_range_is_flagged_and_moves_the_others_within_reason():
+    prices = pd.DataFrame({"A": np.exp(1e-4 * np.arange(90)), "B": history()["B"]})
+    result = stress_test(dense_forecast(BESIDE_A_BILL), WEIGHTS, prices, DATES[1:], shocks={"A": -0.2})
+    bill, stock = result.by_asset["move"].iloc[:2]
+    assert bill == -0.2 and 0 < stock < 0.1
+    assert result.returns["note"].iloc[0].startswith("Far beyond the range of A")
+
+
+def test_twins_that_are_sent_opposite_ways_do_not_send_the_others_off():
+    covariance = 0.04 * np.array([[1, 0.9999, 0.5], [0.9999, 1, 0.505], [0.5, 0.505, 1]])
+    found = shock(dense_forecast(covariance), {"A": -0.1, "B": 0.1})
+    assert found.beyond == ("A", "B") and abs(found.moves[2]) < 0.5
+
+
+def test_a_crash_is_carried_in_full_where_the_history_is_wilder_than_the_forecast():
+    calm = dense_forecast(0.01 * np.array(CORRELATED))
+    assert shock(calm, {"A": -0.5}).beyond == ("A",)
+    assert shock(calm, {"A": -0.5}, history()).moves[1] == pytest.approx(0.5**0.75 - 1)
 
 
 def test_raised_correlations_match_the_dense_matrix():
@@ -84,6 +123,15 @@ def test_a_holding_without_prices_moves_as_the_forecast_expects_and_is_marked(un
     assert parts["estimated"].tolist() == [False, True]
 
 
+@pytest.mark.parametrize("carried", [False, True])
+def test_a_weekly_fund_with_no_price_inside_a_replay_is_estimated_and_not_flat(carried):
+    prices = history()
+    prices["B"] = prices["B"].where(DATES.day_of_week == 4)
+    result = stressed(prices.ffill() if carried else prices, "Mine=2020-01-14:2020-01-16")
+    fund = result.by_asset[result.by_asset["scenario"].str.startswith("Mine")].iloc[1]
+    assert (fund["move"], fund["estimated"]) == (pytest.approx(0.81**0.75 - 1), True)
+
+
 def test_the_search_for_the_worst_span_does_not_take_a_young_holding_as_flat():
     prices = history().assign(B=np.r_[np.full(60, np.nan), np.ones(30)])
     worst = stressed(prices, weights=pd.DataFrame({"current": {"B": 1.0}})).returns.query(
@@ -117,7 +165,7 @@ def test_the_table_holds_every_kind_and_each_crisis_that_is_covered_once():
     result = stressed(history(), "2020-02-19:2020-03-23")
     table = result.returns
     assert [label.split()[0] for label in table.index[:4]] == ["Shock:", "Correlations", "March", "Replay:"]
-    assert table.iloc[0][["current", "target"]].tolist() == pytest.approx([-0.2, (0.8**0.75 - 1.2) / 2])
+    assert table.iloc[0][["current", "target"]].tolist() == pytest.approx([-0.15, (0.85**0.75 - 1.15) / 2])
     assert table.index.equals(stressed(history()).returns.index)
     totals = result.by_asset.groupby("scenario")[["current", "target"]].sum()
     np.testing.assert_allclose(totals, table.loc[totals.index, ["current", "target"]])
