@@ -116,6 +116,15 @@ def _currencies(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
             "(--base-currency)."
         )
         yield Notice("note", text, setting="portfolio.base_currency")
+    lines = reconciliation.comparison.lines.values()
+    # Such a ticker is usually one of New York's.
+    unnamed = [line.series for line in lines if line.series.isalpha() and money.unit_of(line) is None]
+    if unnamed and not statement.base_currency and money.base not in (None, "USD", money.account):
+        text = (
+            f"The prices of {name_some(unnamed)} are taken to be in {money.base}, as the cash is. If they "
+            "are not, the value and the orders are wrong. Say which currency they are in (--currency)."
+        )
+        yield Notice("warning", text, tuple(unnamed), "data.currency")
     if held.unquoted:
         known = [
             asset

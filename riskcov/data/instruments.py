@@ -45,6 +45,10 @@ _OPTION_SYMBOLS = tuple(
         ),
     )
 )
+_FUND_WORDS = {"etf", "etn", "fund", "fd", "strategy", "covered", "income", "write", "trust", "ucits"}
+_CONTINUOUS_FUTURE = re.compile(
+    r"(?i)[A-Z\d]{1,4}(C?[12]!?|[._]F)( (INDEX|COMDTY|CURNCY))?|.*FUT(URES?)?\b.*"
+)
 _FUTURE_SYMBOL = re.compile(
     r"/[A-Z\d]{1,4}([FGHJKMNQUVXZ]\d\d?)?|[A-Z\d]{1,4}[FGHJKMNQUVXZ]\d\d?(\.[A-Z]{3})?|.+=F"
 )
@@ -97,6 +101,20 @@ def _expiry(text: str) -> date | None:
 def looks_like_a_future(symbol: str) -> bool:
     """Some shares have such symbols too, so this alone decides nothing."""
     return bool(_FUTURE_SYMBOL.fullmatch(symbol))
+
+
+def is_a_future(symbol: str, multiplier: float) -> bool:
+    """By its symbol and a multiplier to bear that out, or by a multiplier that only a future would have."""
+    if multiplier == OPTION_MULTIPLIER:
+        return looks_like_a_future(symbol)
+    is_named = looks_like_a_future(symbol) or bool(_CONTINUOUS_FUTURE.fullmatch(symbol))
+    return multiplier > 1 and (is_named or (multiplier >= 20 and multiplier != 1000))
+
+
+def sounds_like_an_option(text: str) -> bool:
+    """Funds that write options have such words in their names too."""
+    found = set(re.findall("[a-z]+", text.lower()))
+    return bool(found & {"put", "puts", "call", "calls", "option", "options"}) and not found & _FUND_WORDS
 
 
 def is_cusip(name: str) -> bool:

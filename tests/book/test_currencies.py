@@ -166,3 +166,23 @@ def test_positions_that_differ_by_one_factor_are_in_another_currency_and_have_no
     values = (100 * last * [rate, rate, 0.8, 0.8, rate]).to_dict()
     with pytest.raises(DataError, match=r"is worth .* and the holdings say .*--quoted-in"):
         riskcov.report(PRICES, portfolio={"holdings": holdings, "values": values}, model={"name": "ewma"})
+
+
+def test_the_only_cash_is_foreign_where_its_value_is_not_its_amount(tmp_path):
+    PRICES.to_csv(tmp_path / "p.csv")
+    (tmp_path / "h.csv").write_text("Symbol,Quantity,Market Value\nAAPL,400,80000\nJPY,1500000,10000")
+    unnamed, in_dollars = (
+        analysis_of_files(
+            data={"prices": [tmp_path / "p.csv"]},
+            portfolio={"holdings": tmp_path / "h.csv", "base_currency": base},
+        )
+        for base in (None, "USD")
+    )
+    assert "--base-currency" in unnamed.valuation_blocker.text
+    assert in_dollars.valuation.value == pytest.approx(90_000)
+
+
+def test_prices_that_only_the_cash_gives_a_currency_get_a_warning(tmp_path):
+    (tmp_path / "h.csv").write_text("ticker,shares\nAAPL,400\nCash (JPY),1500000")
+    found = riskcov.report(PRICES, portfolio={"holdings": tmp_path / "h.csv"}, model={"name": "ewma"})
+    assert any("AAPL are taken to be in JPY" in text for text in found.warnings)

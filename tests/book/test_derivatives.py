@@ -133,3 +133,49 @@ def test_a_book_that_is_worth_nothing_is_refused_as_such(unit, amounts):
     portfolio = {"holdings": dict(zip(["AAPL", "MSFT"], amounts, strict=True)), "unit": unit}
     with pytest.raises(DataError, match="are worth nothing"):
         riskcov.report(STOCKS, portfolio=portfolio, model={"name": "ewma"})
+
+
+def valued(folder, text, **portfolio):
+    futures = dict.fromkeys(["ESU4", "ES1", "EMINI"], STOCKS["MSFT"])
+    STOCKS.assign(T2030=STOCKS["IEF"], **futures).to_csv(folder / "p.csv")
+    (folder / "h.csv").write_text(text)
+    portfolio["holdings"] = folder / "h.csv"
+    return analysis_of_files(data={"prices": [folder / "p.csv"]}, portfolio=portfolio).valuation
+
+
+@pytest.mark.parametrize(
+    ("row", "multiplier"),
+    [
+        ("ESU4,-1,400,-20000", None),
+        ("ESU4,-1,400,0", 50),
+        ("ESU4,-1,400,75", 50),
+        ("ES1,-1,,", 5),
+        ("EMINI,-1,,", 50),
+    ],
+)
+def test_a_future_is_known_without_a_column_of_asset_classes(tmp_path, row, multiplier):
+    text, key = f"Symbol,Quantity,Price,Market Value\nAAPL,500,200,100000\n{row}", row.partition(",")[0]
+    held = valued(tmp_path, text, multipliers={key: multiplier} if multiplier else {})
+    assert (held.value, held.money[key]) == (100_000, -400 * (multiplier or 50))
+
+
+@pytest.mark.parametrize(
+    ("text", "refusal"),
+    [
+        ("Symbol,Quantity,Price,Value\nAAPL,500,200,100000\nESU4,1,400,0", "--multiplier ESU4=50"),
+        ("Symbol,Type,Quantity\nAAPL,Stock,500\nT2030,Bond,50000", "--multiplier T2030=0.01"),
+        (
+            "Symbol,Name,Quantity,Value\nAAPL,Apple,500,100000\nX1,Apple Put Dec,1,900",
+            "seems to be an option",
+        ),
+        ("Symbol,Quantity,Price,Value\nAAPL,500,200,100000\nX1,1,9,900", "seems to be an option"),
+    ],
+)
+def test_what_the_export_shows_to_be_no_share_stops_the_orders(tmp_path, text, refusal):
+    with pytest.raises(DataError, match=refusal):
+        valued(tmp_path, text, proxy={"X1": "AAPL"} if "X1" in text else {})
+
+
+def test_funds_of_bonds_and_of_options_are_shares(tmp_path):
+    text = "Symbol,Name,Type,Quantity,Value\nIEF,Treasuries,Bond,1000,\nQYLD,Covered Call ETF,ETF,10,2000"
+    assert valued(tmp_path, text, proxy={"QYLD": "AAPL"}).value == 100_000

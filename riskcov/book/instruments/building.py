@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from riskcov.book.instruments.derivatives import kind_of, no_multiplier
+from riskcov.book.instruments.derivatives import kind_of, may_be_face_amount, no_multiplier
 from riskcov.book.instruments.held import Held
 from riskcov.book.instruments.proxied import Proxied
 from riskcov.book.instruments.series import SeriesInBase
@@ -51,7 +51,8 @@ class _Priced:
         kind = kind_of(position, line.reading.multiplier, self._counted_in)
         held.needing.append((key, unit))
         has_multiplier = readings.given_multiplier(position, series) or readings.own_multiplier(position)
-        if kind == "future" and not has_multiplier and self._counted_in == "shares":
+        needs_one = kind == "future" or (line.date is None and may_be_face_amount(position))
+        if needs_one and not has_multiplier and self._counted_in == "shares":
             if key not in self._reconciliation.discrepancies:
                 held.queries.append(no_multiplier(position))
         elif share := self._series.share(series, unit, line.reading.multiplier):

@@ -4,9 +4,9 @@ from dataclasses import replace
 from datetime import date
 
 from riskcov.book.reconciliation import Fix, Query
-from riskcov.book.reconciliation.queries import query
+from riskcov.book.reconciliation.queries import confirmation, query
 from riskcov.book.statement import Position
-from riskcov.data.instruments import Kind, looks_like_a_future, parse_option
+from riskcov.data.instruments import OPTION_MULTIPLIER, Kind, is_a_future, parse_option, sounds_like_an_option
 from riskcov.errors import argument
 from riskcov.market.quotes import Quotes
 from riskcov.trading.options import Option
@@ -16,8 +16,7 @@ _DAY = 1 / 365
 
 
 def kind_of(position: Position, multiplier: float, unit: str) -> Kind | None:
-    """A symbol that looks like a future's is one only with a multiplier to bear that out."""
-    is_future = unit == "shares" and multiplier > 1 and looks_like_a_future(position.asset)
+    is_future = unit == "shares" and is_a_future(position.asset, multiplier)
     return position.kind or ("future" if is_future else None)
 
 
@@ -38,6 +37,25 @@ def refusal_of_kind(position: Position, kind: Kind | None, unit: str, described:
     else:
         return None
     return _leave_out(position, f"{described} is {why}")
+
+
+def suspected_option(position: Position, multiplier: float | None, described: str) -> Query | None:
+    """A put that took its proxy's risk as a share does would add to the risk that it takes away."""
+    if position.kind or not (multiplier == OPTION_MULTIPLIER or sounds_like_an_option(position.label)):
+        return None
+    key = position.asset
+    refusal = _leave_out(
+        position,
+        f"{described} seems to be an option, and its symbol does not give its terms. If it is none, confirm "
+        f"that (--confirm {argument(key)}). Otherwise name it as the OCC does, such as AAPL241220C00200000",
+    )
+    return replace(refusal, fixes=(*refusal.fixes, confirmation(key, f"{key} is no option")))
+
+
+def may_be_face_amount(position: Position) -> bool:
+    """A bond fund has a ticker of letters, and is seldom held in round thousands."""
+    is_numbered = any(map(str.isdigit, position.asset))
+    return position.kind == "bond" and is_numbered and position.quantity % 1000 == 0
 
 
 def unpriced_option(
@@ -74,7 +92,8 @@ def no_multiplier(position: Position) -> Query:
         f"{position.label} is a {position.kind}, and the holdings do not say how much one unit of it covers. "
         f"Give its multiplier (--multiplier {argument(key)}={example})."
     )
-    fixes = [Fix(f"{key} is quoted in percent of par", "portfolio.multipliers", {key: 0.01})] * is_bond
+    labels = {0.01: f"{key} is quoted in percent of par", 1.0: f"{key} is priced for one unit"}
+    fixes = [Fix(label, "portfolio.multipliers", {key: size}) for size, label in labels.items() if is_bond]
     return query(text, (key,), "portfolio.multipliers", *fixes)
 
 

@@ -3,7 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from riskcov.book.instruments.derivatives import kind_of, no_multiplier, refusal_of_kind, unpriced_option
+from riskcov.book.instruments.derivatives import (
+    kind_of,
+    no_multiplier,
+    refusal_of_kind,
+    suspected_option,
+    unpriced_option,
+)
 from riskcov.book.instruments.held import Held
 from riskcov.book.instruments.series import SeriesInBase
 from riskcov.book.reconciliation import Query, Reconciliation
@@ -35,7 +41,10 @@ class Proxied:
         multiplier = given or self._readings.own_multiplier(position)
         kind = kind_of(position, multiplier or 1.0, self._counted_in)
         proxy = held.instruments.get(like) or self._unheld_proxy(position, like)
-        if refusal := refusal_of_kind(position, kind, self._counted_in, described):
+        refusal = refusal_of_kind(position, kind, self._counted_in, described)
+        if kind is None and not self._reconciliation.matching.is_confirmed(position.asset):
+            refusal = suspected_option(position, multiplier, described)
+        if refusal:
             held.queries.append(refusal)
         elif proxy is None:
             held.needing.append((like, self._quotes.units.get(like) or position.details.currency))

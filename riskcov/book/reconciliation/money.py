@@ -150,8 +150,16 @@ class Money:
         if set(rates.values()) <= {1.0}:
             return None
         own = 1.0 if unit in (None, self.account) else rates.get(unit and major(unit))
-        base = 1.0 if self.base and self.base == self.account else rates.get(self.base)
+        base = 1.0 if self._values_are_in_base else rates.get(self.base)
         return own * worth_in_major(unit) / base if own and base else None
+
+    @property
+    def _values_are_in_base(self) -> bool:
+        """As the export says, or as is seen from positions that agree with prices in that currency."""
+        found = self.comparison
+        units = {line.reading.stated_in for line in found.figured if line.position.stated_value}
+        is_seen = self.account is None and not self.is_unnamed and units == {self.base}
+        return self.base is not None and (self.base == self.account or is_seen)
 
     @property
     def is_unnamed(self) -> bool:

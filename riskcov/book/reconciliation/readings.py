@@ -15,10 +15,10 @@ import numpy as np
 
 from riskcov.book.statement import Position, Statement
 from riskcov.data.currencies import currency_of_cash, major, subunit_of, suspected_currency, worth_in_major
+from riskcov.data.holdings.money import AT_PAR
 from riskcov.data.instruments import OPTION_MULTIPLIER, ROUND, may_be_a_bond, usual_multiplier
 from riskcov.market.quotes import Quotes
 
-_AT_PAR = 0.005  # a rate that is nearer to 1 than this is no rate
 _RATE_SLACK = 0.4  # how far a rate may have moved since the export
 
 
@@ -212,11 +212,11 @@ def _typical_rate(currency: str | None, positions: Iterable[Position], among_oth
     rate = statistics.median_low(rates)
     if currency and None not in into:
         return rate
-    is_shared = sum(math.isclose(one, rate, rel_tol=_AT_PAR) for one in rates) > max(1, len(rates) / 2)
+    is_shared = sum(math.isclose(one, rate, rel_tol=AT_PAR) for one in rates) > max(1, len(rates) / 2)
     is_multiplier = usual_multiplier(rate, "", None, ROUND) or (
-        not among_others and usual_multiplier(rate, plain[0].asset, plain[0].kind, _AT_PAR)
+        not among_others and usual_multiplier(rate, plain[0].asset, plain[0].kind, AT_PAR)
     )
-    return rate if (is_shared or among_others) and abs(rate - 1) > _AT_PAR and not is_multiplier else 1.0
+    return rate if (is_shared or among_others) and abs(rate - 1) > AT_PAR and not is_multiplier else 1.0
 
 
 def _row_rate(position: Position) -> float:

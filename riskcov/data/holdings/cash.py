@@ -12,7 +12,7 @@ from riskcov.data.currencies import CODES, currency_of_cash, major, worth_in_maj
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.lines import Line
 from riskcov.data.holdings.locating import is_section
-from riskcov.data.holdings.money import Money, cash_currency, counted_cash
+from riskcov.data.holdings.money import AT_PAR, Money, cash_currency, counted_cash
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
 from riskcov.data.tables.notes import Notes
@@ -75,7 +75,8 @@ def _main_currency(piles: Collection[str], cash: list[Line], positions: list[Lin
         return money.account
     # A money fund is in the currency of the cash beside it. A row that is only called cash may be in another.
     is_in_doubt = any(is_cash_label(line.label) and not cash_currency(line) for line in cash)
-    return "" if is_in_doubt else named.pop()
+    is_foreign = abs(money.rates.get(currency := named.pop(), 1.0) - 1) > AT_PAR  # to the positions' values
+    return "" if is_in_doubt or is_foreign else currency
 
 
 def _balance_of(line: Line, unit: str, money: Money, notes: Notes) -> tuple[str, float, float]:

@@ -10,7 +10,7 @@ from riskcov.data.holdings.columns import Columns
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.particulars import read_particulars
 from riskcov.data.holdings.sides import marked_short
-from riskcov.data.instruments import Kind
+from riskcov.data.instruments import Kind, looks_like_a_future, usual_multiplier
 from riskcov.data.options import NeedsOption
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes, quoted
@@ -108,8 +108,8 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
             own.value_currency,
             instrument,
         )
-        if instrument == "future" and columns.unit == "shares":
-            line = _without_open_gain(line)
+        if columns.unit == "shares" and (instrument == "future" or _has_a_futures_figures(line)):
+            line = _without_open_gain(replace(line, instrument="future"))
         if amount > 0 and (shorts[n] or (columns.unit == "shares" and line.value < 0)) and not line.is_cash:
             line = replace(line, amount=-amount)
             notes.say("shorts made negative")
@@ -139,6 +139,15 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
 
 def _is_blank(cell: str) -> bool:
     return not re.search(r"[^-–—\s]", cell) or cell.lower() == "n/a"
+
+
+def _has_a_futures_figures(line: Line) -> bool:
+    """Its symbol is like one's, and its value is a gain, or a round multiple of quantity times price."""
+    if line.instrument or not looks_like_a_future(line.key) or not abs(line.amount * line.price) > 0:
+        return False
+    ratio = line.value / (line.amount * line.price)
+    is_gain_on_a_short = line.amount < 0 < line.value < abs(line.amount * line.price) / 2
+    return ratio == 0 or is_gain_on_a_short or (usual_multiplier(abs(ratio), line.key, "future", 0) or 0) > 1
 
 
 def _without_open_gain(line: Line) -> Line:

@@ -11,7 +11,7 @@ from riskcov.data.instruments import ROUND, may_be_a_bond, usual_multiplier
 from riskcov.data.tables.notes import Notes
 from riskcov.errors import name_some
 
-_AT_PAR = 0.005  # a rate that is nearer to 1 than this is no rate
+AT_PAR = 0.005  # a rate that is nearer to 1 than this is no rate
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Money:
 def find_money(positions: list[Line], cash: list[Line], unit: str, notes: Notes) -> Money:
     named = {line.value_currency for line in (*positions, *cash)} - {""}
     rates = _cash_rates(cash, unit) | _rates(positions, unit)
-    at_par = [currency for currency, rate in rates.items() if abs(rate - 1) <= _AT_PAR]
+    at_par = [currency for currency, rate in rates.items() if abs(rate - 1) <= AT_PAR]
     if len(named) == 1:
         return Money(True, account := named.pop(), rates | {account: 1.0})
     if not named and len(at_par) < len(rates):
@@ -104,7 +104,7 @@ def _rate(lines: list[Line]) -> float:
         return statistics.median_low(both)
     plain = [line for line in lines if line.instrument is None and not may_be_a_bond(line.key, None)] or lines
     rates = [_row_rate(line) for line in plain]
-    return 1.0 if any(abs(rate - 1) <= _AT_PAR for rate in rates) else statistics.median_low(rates)
+    return 1.0 if any(abs(rate - 1) <= AT_PAR for rate in rates) else statistics.median_low(rates)
 
 
 def _row_rate(line: Line) -> float:
@@ -116,10 +116,10 @@ def _row_rate(line: Line) -> float:
     if line.instrument is None and not may_be_a_bond(line.key, None):
         return 100 * ratio if major(line.currency) != line.currency and ratio < 0.011 else ratio
     if line.instrument in (None, "bond") and 0.004 < ratio < 0.025:
-        return 1.0 if 0.01 * (1 - _AT_PAR) <= ratio <= 0.0106 else 100 * ratio  # with accrued interest
+        return 1.0 if 0.01 * (1 - AT_PAR) <= ratio <= 0.0106 else 100 * ratio  # with accrued interest
     if line.instrument == "option" and math.isnan(line.multiplier):
         return ratio / 100
-    is_contract_size = line.instrument == "future" and usual_multiplier(ratio, line.key, "future", _AT_PAR)
+    is_contract_size = line.instrument == "future" and usual_multiplier(ratio, line.key, "future", AT_PAR)
     return 1.0 if is_contract_size else ratio
 
 

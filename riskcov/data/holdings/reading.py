@@ -150,7 +150,7 @@ def _details_of(line: Line) -> Details:
 
 
 def _is_scaled(table: Records, column: int | None) -> bool:
-    pattern = r"(?i)(?<!\d)000|\b(thousands?|millions?|mio|mn|mm)\b|[$€£] ?[km]\b"
+    pattern = r"(?i)(?<!\d)000|x ?[$€£]?1,?000|\b(thousands?|millions?|mio|mn|mm)\b|[$€£] ?[km]\b"
     return column is not None and bool(re.search(pattern, table.header[column]))
 
 

@@ -179,7 +179,7 @@ VALUE = Words(
     "total market value, base value, base market value, market value base, value in base",
     "ending value, marktwert, kurswert, wert, valeur, valorisation, valor de mercado, valor, valore",
     "controvalore, waarde, marknadsvärde, värde, wartość, стоимость, 市值, 評価額, 평가금액, valuation",
-    "exposure, notional, mv",
+    "exposure, notional, mv, net liq",
     _CAPITALISATION,
 )
 CAPITALISATION = Words(_CAPITALISATION)  # a holding's value only where it stands for a benchmark's weight
