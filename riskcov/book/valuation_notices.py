@@ -1,6 +1,7 @@
 """What to know about a valuation: what was assumed, what is approximate, and what is only suspected."""
 
 from collections.abc import Collection, Iterator
+from datetime import date, timedelta
 
 from riskcov.book.instruments import Held
 from riskcov.book.matching import Matching
@@ -13,6 +14,8 @@ from riskcov.market.growth import renamings
 from riskcov.notices import Notice, as_warnings
 from riskcov.trading.valuation import ASSUMED_CAPITAL
 
+_OLDEST_PRICES = timedelta(days=7)  # beside newer holdings, without a warning
+
 
 def valuation_notices(portfolio: Portfolio, reconciliation: Reconciliation, held: Held) -> tuple[Notice, ...]:
     statement, matching = portfolio.statement, reconciliation.matching
@@ -22,6 +25,7 @@ def valuation_notices(portfolio: Portfolio, reconciliation: Reconciliation, held
         *(query.notice for query in held.queries),
         *matching.notices(),
         *reconciliation.notices(),
+        *_later_date(reconciliation),
         *_dated_values(reconciliation),
         *_derivatives(held),
         *_currencies(reconciliation, held),
@@ -54,6 +58,16 @@ def _capital(portfolio: Portfolio) -> Iterator[Notice]:
         )
         text = f"{cause} of {ASSUMED_CAPITAL:,.0f} is assumed. Set the capital (--capital) to change that."
         yield Notice("warning", text, setting="portfolio.capital")
+
+
+def _later_date(reconciliation: Reconciliation) -> Iterator[Notice]:
+    as_of, today = reconciliation.statement.as_of, reconciliation.quotes.today
+    if as_of and date.fromisoformat(as_of) - date.fromisoformat(today) > _OLDEST_PRICES:
+        text = (
+            f"The holdings are of {as_of}, and the value and the orders are at the prices of {today}. Give "
+            "newer prices, or correct the date (--holdings-date)."
+        )
+        yield Notice("warning", text, setting="portfolio.as_of")
 
 
 def _dated_values(reconciliation: Reconciliation) -> Iterator[Notice]:

@@ -7,39 +7,42 @@ from riskcov.reports.readable import Columns, count, decimal, money, percent, pr
 from riskcov.trading.valuation import Valuation
 
 _MOST_POSITIONS = 60
+_POSITIONS: Columns = {
+    "asset": ("Asset", str),
+    "quantity": ("Quantity", count),
+    "price": ("Price", price),
+    "currency": ("In", str),
+    "multiplier": ("Multiplier", count),
+    "value": ("Value", money),
+    "weight": ("Weight", percent),
+    "exposure": ("Exposure", money),
+}
+_RECONCILIATION: Columns = {
+    "asset": ("Asset", str),
+    "stated_value": ("Stated value", money),
+    "market_value_then": ("The prices give", money),
+    "stated_currency": ("In", str),
+    "stated_on": ("On", str),
+    "reconciliation": ("Check", str),
+}
 
 
 def holdings_section(positions: pd.DataFrame, held: Valuation) -> Section | None:
     if not held.shares.any():
         return None
-    columns: Columns = {
-        "asset": ("Asset", str),
-        "quantity": ("Quantity", count),
-        "price": ("Price", price),
-        "currency": ("Price in", str),
-        "multiplier": ("Multiplier", count),
-        "value": ("Value", money),
-        "weight": ("Weight", percent),
-        "exposure": ("Exposure", money),
-        "stated": ("Stated value", str),
-        "reconciliation": ("Check", str),
-    }
     shown = telling_columns(positions, held)
-    if "stated_value" in shown:
-        pairs = zip(positions["stated_value"], positions["stated_currency"], strict=True)
-        shown["stated"] = [
-            None if pd.isna(value) else money(value, None if pd.isna(code) else code) for value, code in pairs
-        ]
-    notes = [f"Values are in {held.in_currency}."]
-    if len(days := positions["stated_on"].dropna()):
-        notes.append(f"The holdings' own values were checked against the prices of {days.mode().iloc[-1]}.")
+    notes = [f"Values are in {held.in_currency}, and each price is in its own currency."]
     if len(shown) > _MOST_POSITIONS:
         notes.append(
             f"These are the largest {_MOST_POSITIONS} of {len(shown):,} rows. positions.csv has them all."
         )
-        sizes = shown[["value", "exposure"] if "exposure" in shown else ["value"]].abs().max(axis=1)
+        sizes = positions[["value", "exposure"]].abs().max(axis=1)
         shown = shown[sizes.rank(ascending=False, method="first").to_numpy() <= _MOST_POSITIONS]
-    return Section("Holdings", notes, [Exhibit("Positions", text_table(shown, columns))])
+    exhibits = [Exhibit("Positions", text_table(shown, _POSITIONS))]
+    if "reconciliation" in shown:
+        checked = shown[shown["reconciliation"].notna()]
+        exhibits.append(Exhibit("Beside the holdings' own values", text_table(checked, _RECONCILIATION)))
+    return Section("Holdings", notes, exhibits)
 
 
 def telling_columns(positions: pd.DataFrame, held: Valuation) -> pd.DataFrame:

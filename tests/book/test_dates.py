@@ -178,3 +178,9 @@ def test_a_step_in_the_prices_is_asked_about_unless_they_are_a_coins(tmp_path, d
     portfolio = {"holdings": SHARES, "as_of": f"{prices.index[-40]:%Y-%m-%d}"}
     blocker = analysis_of_files(data={"prices": [tmp_path / "p.csv"]}, portfolio=portfolio).valuation_blocker
     assert (blocker is not None and "--split AAPL=4" in blocker.text) == is_asked
+
+
+@pytest.mark.parametrize(("day", "warns"), [("2024-07-01", False), ("2024-09-02", True)])
+def test_holdings_that_are_much_newer_than_the_prices_get_a_warning(day, warns):
+    found = riskcov.report(PRICES, portfolio={"holdings": SHARES, "as_of": day}, model=EWMA)
+    assert any("at the prices of 2024-06-28" in text for text in found.warnings) == warns

@@ -134,7 +134,7 @@ class Reconciliation:
     def _seems_newer_than_the_prices(self) -> bool:
         found = self.comparison
         is_later = self._counts_shares and found.date is not None and found.date > self.quotes.today
-        return is_later and any(line.excess > _DATES_IT for line in found.figured)
+        return is_later and not found.is_as_stated and any(line.excess > _DATES_IT for line in found.figured)
 
     def _explanation(self, line: Line) -> str | None:
         unit, multiplier = self.money.unit_of(line), line.reading.multiplier
