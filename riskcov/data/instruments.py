@@ -111,6 +111,14 @@ def is_a_future(symbol: str, multiplier: float) -> bool:
     return multiplier > 1 and (is_named or (multiplier >= 20 and multiplier != 1000))
 
 
+def is_contract_size(ratio: float) -> bool:
+    """Such as 5, 50 or 125,000. A rate of exchange is hardly ever so round."""
+    if not 1.5 < ratio < math.inf:
+        return False
+    leading = ratio / 10 ** math.floor(math.log10(ratio))
+    return any(math.isclose(leading, size, rel_tol=1e-4) for size in (1, 1.25, 2, 2.5, 5, 10))
+
+
 def sounds_like_an_option(text: str) -> bool:
     """Funds that write options have such words in their names too."""
     found = set(re.findall("[a-z]+", text.lower()))

@@ -10,7 +10,7 @@ from riskcov.data.holdings.columns import Columns
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.particulars import read_particulars
 from riskcov.data.holdings.sides import marked_short
-from riskcov.data.instruments import Kind, looks_like_a_future, usual_multiplier
+from riskcov.data.instruments import Kind, is_contract_size, looks_like_a_future
 from riskcov.data.options import NeedsOption
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes, quoted
@@ -147,7 +147,7 @@ def _has_a_futures_figures(line: Line) -> bool:
         return False
     ratio = line.value / (line.amount * line.price)
     is_gain_on_a_short = line.amount < 0 < line.value < abs(line.amount * line.price) / 2
-    return ratio == 0 or is_gain_on_a_short or (usual_multiplier(abs(ratio), line.key, "future", 0) or 0) > 1
+    return ratio == 0 or is_gain_on_a_short or is_contract_size(abs(ratio))
 
 
 def _without_open_gain(line: Line) -> Line:

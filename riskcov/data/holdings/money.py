@@ -119,8 +119,8 @@ def _row_rate(line: Line) -> float:
         return 1.0 if 0.01 * (1 - AT_PAR) <= ratio <= 0.0106 else 100 * ratio  # with accrued interest
     if line.instrument == "option" and math.isnan(line.multiplier):
         return ratio / 100
-    is_contract_size = line.instrument == "future" and usual_multiplier(ratio, line.key, "future", AT_PAR)
-    return 1.0 if is_contract_size else ratio
+    is_a_contract = line.instrument == "future" and usual_multiplier(ratio, line.key, "future", AT_PAR)
+    return 1.0 if is_a_contract else ratio
 
 
 def _weights_follow_values(lines: list[Line], unit: str) -> bool:

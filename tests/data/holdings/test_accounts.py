@@ -76,6 +76,11 @@ def test_the_marks_around_a_flex_querys_sections_are_no_positions():
     assert (holdings.positions, holdings.warnings) == ({"AAA": 10, "BBB": 2}, ())
 
 
+def test_a_share_with_a_futures_symbol_and_a_converted_value_stays_a_share():
+    holdings = read("Symbol,Quantity,Price,Value\nABEV3,100,12,34800\nESU4,1,5000,250000")
+    assert [one.kind for one in holdings.details.values()] == [None, "future"]
+
+
 def test_one_ticker_on_two_exchanges_is_two_positions():
     holdings = read("Symbol,Exchange,Currency,Quantity,Price\nRIO,LSE,GBP,10,52\nRIO,ASX,AUD,20,119")
     assert holdings.positions == {"RIO (LSE)": 10, "RIO (ASX)": 20}
