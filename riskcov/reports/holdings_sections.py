@@ -31,7 +31,8 @@ def holdings_section(positions: pd.DataFrame, held: Valuation) -> Section | None
     if not held.shares.any():
         return None
     shown = telling_columns(positions, held)
-    notes = [f"Values are in {held.in_currency}, and each price is in its own currency."]
+    prices = ", and each price is in its own currency" if "currency" in shown else ""
+    notes = [f"Values are in {held.in_currency}{prices}."]
     if len(shown) > _MOST_POSITIONS:
         notes.append(
             f"These are the largest {_MOST_POSITIONS} of {len(shown):,} rows. positions.csv has them all."
