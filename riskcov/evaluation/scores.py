@@ -31,7 +31,7 @@ def score_forecast(forecast: CovarianceForecast, outcomes: np.ndarray) -> pd.Dat
         outcomes = outcomes - forecast.drift
     for step, outcome in enumerate(outcomes):
         if len(seen := np.flatnonzero(~np.isnan(outcome))):
-            mean, draws = forecast.mean[step].select(seen), forecast.posterior[:, step].select(seen)
+            mean, draws = forecast.mean[step].select(seen), forecast.draws_at(step).select(seen)
             rows[step + 1] = _score_step(mean, draws, forecast.tail_dof, outcome[seen])
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), dtype=int, name="step"), list(SCORES))
 

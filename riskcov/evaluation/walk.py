@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import count, repeat, tee
 
@@ -141,12 +141,12 @@ def _forecasts(
     for horizon, past in zip(horizons, pasts, strict=False):
         try:
             fitted = make().fit(past) if fitted is None else fitted.update(past)
-            yield _finished(fitted.forecast(horizon or 1), robust and horizon is not None)
+            yield _finished(fitted.forecast(horizon or 1), robust, rebalances=horizon is not None)
         except Exception as error:  # one bad date must not cost the whole walk
             fitted = None
             yield Failure.of(error)
 
 
-def _finished(forecast: CovarianceForecast, robust: bool) -> CovarianceForecast:
-    """Draws serve only a robust objective and a VaR without tails. Unmade, they would take the fit along."""
-    return replace(forecast, draws=forecast.draws if robust or forecast.tail_dof is None else None)
+def _finished(forecast: CovarianceForecast, robust: bool, rebalances: bool) -> CovarianceForecast:
+    """Draws serve only a robust objective and a VaR without tails, and the outlook only a rebalance."""
+    return forecast.detached(draws=(robust and rebalances) or forecast.tail_dof is None, outlook=rebalances)

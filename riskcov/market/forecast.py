@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -22,6 +22,8 @@ from riskcov.settings import ModelSettings
 from riskcov.trading.valuation import LatestPrices, latest_prices
 
 _FURTHEST_SCALE = 20  # no crash has taken a typical asset's volatility so far above its average
+# What a forecast works out from its prices alone, and so shares with its other horizons.
+_OF_THE_PRICES = ("observed", "carried", "latest", "returns", "periods", "period_ends")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,8 +42,15 @@ class Forecast(CovarianceForecast):
 
     @classmethod
     def of(cls, covariances: CovarianceForecast, **basis: Any) -> "Forecast":
+        # Cut from the outlook, as a saved forecast is when it is opened, so that both agree to the last bit.
+        covariances = (covariances.outlook or covariances).at_horizon(covariances.horizon)
         # From the stored values, so that draws which have not been made yet stay unmade.
         return cls(**{one.name: vars(covariances)[one.name] for one in fields(covariances)} | basis)
+
+    def _cut(self, horizon: int) -> Self:
+        other = super()._cut(horizon)
+        vars(other).update({name: vars(self)[name] for name in _OF_THE_PRICES if name in vars(self)})
+        return other
 
     @cached_property
     def observed(self) -> pd.DataFrame:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
 from riskcov.market.forecast import Forecast
 from riskcov.models.covariance import FactorCovariance, positions
-from riskcov.models.series_map import MappedStack, SeriesMap
+from riskcov.models.mapped_stack import MappedStack
+from riskcov.models.series_map import SeriesMap
 from riskcov.models.stack import CovarianceStack
 
 _VIEWS_KEPT = 8
@@ -33,12 +34,14 @@ class View(Forecast):
         return self.map.apply(self.source.drawn_average(index))
 
     def lagged_variances(self, stack: CovarianceStack, weights: np.ndarray) -> np.ndarray:
-        assert isinstance(stack, MappedStack)
-        return self.source.lagged_variances(stack.series, self.map.on_series(weights))
+        return self.source.lagged_variances(stack, weights)
 
     @property
-    def posterior(self) -> CovarianceStack:
-        return MappedStack.of(self.source.posterior, self.map)
+    def reach(self) -> int:
+        return self.source.reach
+
+    def at_horizon(self, horizon: int) -> Self:
+        return cast(Self, view_of(self.source.at_horizon(horizon), self.map))
 
     def reordered(self, assets: tuple[str, ...]) -> Forecast:
         if assets == self.assets:
@@ -76,11 +79,14 @@ def _view(source: Forecast, map: SeriesMap) -> View:
     is_series = np.isin(map.assets, map.series)
     mapped: dict[str, Any] = {
         "assets": map.assets,
-        "mean": MappedStack.of(source.mean, map),
-        "draws": stored["draws"] and (lambda: MappedStack.of(source.posterior, map)),
+        "mean": MappedStack.of(source.mean, map.matrix),
+        "draws": stored["draws"] and (lambda: MappedStack.of(source.posterior, map.matrix)),
         "lead_lag": None,
+        "outlook": None,
         "market": None if source.market is None else is_series * map.of_own(source.market),
         "drift": None if source.drift is None else map.of_own(source.drift),
-        "history": replace(source.history, assets=map.assets, mean=MappedStack.of(source.history.mean, map)),
+        "history": replace(
+            source.history, assets=map.assets, mean=MappedStack.of(source.history.mean, map.matrix)
+        ),
     }
     return View(**stored | mapped, source=source, map=map)

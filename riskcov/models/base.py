@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral
 
 import numpy as np
@@ -10,21 +11,23 @@ import pandas as pd
 
 from riskcov.errors import SettingsError
 from riskcov.models.arrays import Arrays
+from riskcov.models.bands import drawn_steps
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics, Draws
-from riskcov.models.lead_lag import LeadLag
+from riskcov.models.lead_lag import LagProfile
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.threads import threads_for
 from riskcov.models.window import Window, make_window
 from riskcov.progress import Reporter, silent
 
 MAX_HORIZON = 260
+_LONGEST_YEAR = 366  # periods; a year of intraday bars is out of reach
 _HISTORY_ROWS, _UNBROKEN_ROWS = 650, 250
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """A model's part of a `CovarianceForecast`: the mean, (horizon,), and any draws, (S, horizon)."""
+    """A model's part of a `CovarianceForecast`: the mean of each step, and any draws of the `drawn_steps`."""
 
     mean: CovarianceStack
     draws: Draws = None
@@ -66,25 +69,38 @@ class FittedModel(ABC):
 
     def forecast(self, horizon: int = 10) -> CovarianceForecast:
         """Forecast each of the next `horizon` periods."""
+        check_horizon(horizon)
+        forecast = self._forecast(horizon)
+        if horizon < self._reach():
+            forecast = forecast.changed(outlook=lambda: self._outlook)
+        return forecast.reordered(self._window.given)
+
+    def _reach(self) -> int:
+        """A year and the longest horizon, or as many steps as are worth their memory."""
+        year = round(self._window.period.per_year)
+        return min(max(MAX_HORIZON, year if year <= _LONGEST_YEAR else 0), self._matrices_kept())
+
+    @cached_property
+    def _outlook(self) -> CovarianceForecast:
+        return self._forecast(self._reach())
+
+    @cached_property
+    def _lag_profile(self) -> LagProfile:
         with threads_for(self._window.values.size):
-            return self._forecast(horizon).reordered(self._window.given)
+            return LagProfile.estimate(self._window.values, self._window.late)
 
     def _forecast(self, horizon: int) -> CovarianceForecast:
-        check_horizon(horizon)
         window = self._window
         dates = window.calendar.ahead(window.dates[-1], horizon)
-        prediction, scales = self._predict(dates), window.scales(dates)
+        with threads_for(window.values.size):
+            prediction, scales = self._predict(dates), window.scales(dates)
         mean, draws = prediction.mean.rescaled(scales), prediction.draws
-
-        def lead_lag() -> LeadLag:
-            return LeadLag.estimate(
-                window.values, window.late, np.sqrt(mean.variances().mean(axis=0)), horizon
-            )
 
         def drawn() -> CovarianceStack:
             assert draws is not None
             with threads_for(window.values.size):
-                return (draws() if callable(draws) else draws).rescaled(scales)
+                stack = draws() if callable(draws) else draws
+                return stack.rescaled(window.scales(dates[drawn_steps(horizon)]))
 
         return CovarianceForecast(
             window.assets,
@@ -96,7 +112,7 @@ class FittedModel(ABC):
             draws=None if draws is None else drawn,
             tail_dof=prediction.tail_dof,
             optimisation_bias=prediction.optimisation_bias,
-            lead_lag=lead_lag,
+            lead_lag=(lambda: self._lag_profile) if horizon > 1 or window.late.any() else None,
             tail_skew=prediction.tail_skew,
             market=prediction.market,
             drift=window.drift,
@@ -117,10 +133,7 @@ class FittedModel(ABC):
         `later` has the log returns of single periods that come after the window, and NaN for all others.
         The assets are in order of ticker.
         """
-        forecast = self._forecast(len(later))
-        return replace(
-            forecast, dates=pd.DatetimeIndex(later.index), draws=vars(forecast)["draws"], lead_lag=None
-        )
+        return self._forecast(len(later)).changed(dates=pd.DatetimeIndex(later.index), lead_lag=None)
 
     def update(self, returns: pd.DataFrame | Window, *, progress: Reporter = silent) -> "FittedModel":
         """A new fit to the whole new window, started from this one, which stays as it is."""
@@ -137,13 +150,13 @@ class FittedModel(ABC):
     def _history(self, rows: np.ndarray) -> CovarianceStack:
         """Covariances of these rows of the window."""
 
-    def _history_room(self) -> int:
+    def _matrices_kept(self) -> int:
         """How many dates' covariances are worth the memory that they take."""
         return _HISTORY_ROWS
 
     def _history_rows(self) -> np.ndarray:
         total = len(self._window.dates)
-        count = min(self._history_room(), _HISTORY_ROWS, total)
+        count = min(self._matrices_kept(), _HISTORY_ROWS, total)
         unbroken = unbroken_rows(count)
         earlier = np.linspace(0, total - unbroken, count - unbroken, endpoint=False).round()
         return np.r_[earlier.astype(int), np.arange(total - unbroken, total)]

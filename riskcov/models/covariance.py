@@ -64,7 +64,7 @@ class FactorCovariance:
 
     def times(self, factor: float) -> "FactorCovariance":
         """The covariance multiplied by a number, such as the periods in a year."""
-        return self.rescaled(np.full(len(self.assets), np.sqrt(factor)))
+        return self.rescaled(np.full(len(self.loadings), np.sqrt(factor)))
 
     def rescaled(self, scales: np.ndarray) -> "FactorCovariance":
         """The covariance after each asset's returns are multiplied by its own scale."""

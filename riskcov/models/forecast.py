@@ -3,20 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from riskcov.data.alignment import ticker_order
 from riskcov.data.units import Period
-from riskcov.errors import ModelError, name_some
+from riskcov.errors import ModelError, SettingsError, name_some
+from riskcov.models.bands import band_around, drawn_steps, fisher_z, interpolation
 from riskcov.models.covariance import FactorCovariance, positions
-from riskcov.models.lead_lag import LeadLag
+from riskcov.models.lead_lag import LagProfile, LeadLag
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.threads import threads_for
 
 _PORTFOLIOS_KEPT = 16
+_HORIZONS_KEPT = 6
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,14 @@ class CovariancePath:
 class CovarianceForecast(CovariancePath):
     """The covariance of each coming period's log return, given returns up to `as_of`.
 
-    `draws` are S joint posterior draws of the whole path, shape (S, horizon); a model without a posterior
-    has none. A period's returns are multivariate t with `tail_dof` degrees of freedom, or normal where that
-    is None. Those of the portfolio `market` also have the skew `tail_skew`, which is negative where losses
-    are fatter than gains. `drift` is the steady interest, per period, that the covariances are taken about.
+    `draws` are S joint posterior draws, (S, steps); a model without a posterior has none. They cover every
+    step of the horizon, or else its `drawn_steps`. Between those, a draw keeps its ratio to the mean.
+
+    `outlook` is the same fit's forecast as far ahead as it goes, from which `at_horizon` cuts another.
+
+    A period's returns are multivariate t with `tail_dof` degrees of freedom, or normal where that is None.
+    Those of the portfolio `market` also have the skew `tail_skew`, which is negative where losses are fatter
+    than gains. `drift` is the steady interest, per period, that the covariances are taken about.
 
     `optimisation_bias` is the ratio of realised to forecast volatility to expect of an unconstrained
     minimum-variance portfolio built on this forecast; 1 where the model makes no estimate of it.
@@ -89,10 +95,11 @@ class CovarianceForecast(CovariancePath):
     draws: _MadeOnFirstUse[CovarianceStack] = _MadeOnFirstUse()
     tail_dof: float | None = None
     optimisation_bias: float = 1.0
-    lead_lag: _MadeOnFirstUse[LeadLag] = _MadeOnFirstUse()
+    lead_lag: _MadeOnFirstUse[LagProfile | LeadLag] = _MadeOnFirstUse()
     tail_skew: float = 0.0
     market: np.ndarray | None = None
     drift: np.ndarray | None = None
+    outlook: "_MadeOnFirstUse[CovarianceForecast]" = _MadeOnFirstUse()
 
     def __post_init__(self) -> None:
         variances = self.mean.variances()
@@ -103,7 +110,7 @@ class CovarianceForecast(CovariancePath):
                 f"{self.diagnostics.model} gave no usable variance for {names}. "
                 "Check those prices, or choose another model."
             )
-        if not self.mean.is_positive_definite():
+        if not self.mean.series.is_positive_definite():
             raise ModelError(
                 f"{self.diagnostics.model} gave a covariance that is not positive definite. "
                 "Remove duplicate assets, add rows, or use the default model."
@@ -123,6 +130,58 @@ class CovarianceForecast(CovariancePath):
         return self.period.per_year
 
     @property
+    def year(self) -> int:
+        """The periods in a year, as a horizon."""
+        return max(round(self.periods_per_year), 1)
+
+    @property
+    def reach(self) -> int:
+        """The longest horizon that `at_horizon` gives."""
+        return (self.outlook or self).horizon
+
+    def at_horizon(self, horizon: int) -> Self:
+        """The same fit's forecast over another horizon, of up to `reach` periods. Nothing is fitted."""
+        if horizon == self.horizon:
+            return self
+        if not 1 <= horizon <= self.reach:
+            raise SettingsError(
+                f"This forecast reaches {self.period.span(self.reach)} ahead, so it cannot give "
+                f"{self.period.span(horizon)}. Choose a shorter horizon, or fit the model with that horizon."
+            )
+        known = vars(self).setdefault("_horizons", {})
+        if (forecast := known.get(horizon)) is None:
+            if len(known) >= _HORIZONS_KEPT:
+                known.clear()
+            forecast = known[horizon] = self._cut(horizon)
+        return forecast
+
+    def _cut(self, horizon: int) -> Self:
+        whole = self.outlook or self
+        stored = vars(whole)
+        return self.changed(
+            dates=whole.dates[:horizon],
+            mean=whole.mean[:horizon] if whole.mean.shape else whole.mean,
+            draws=stored["draws"] and (lambda: whole.posterior[:, : (whole.steps_drawn < horizon).sum()]),
+            lead_lag=stored["lead_lag"] and (lambda: whole.lead_lag),
+            outlook=whole,
+        )
+
+    def changed(self, **changes: Any) -> Self:
+        """As `dataclasses.replace`, but what has not been made yet stays unmade, and nothing is checked."""
+        other = object.__new__(type(self))
+        vars(other).update({one.name: vars(self)[one.name] for one in fields(self)}, **changes)
+        return other
+
+    def detached(self, *, draws: bool, outlook: bool) -> Self:
+        """A copy that holds nothing of the fit, so that it can be sent to another process."""
+        whole = self.outlook if outlook else None
+        return self.changed(
+            draws=self.draws if draws else None,
+            lead_lag=self.lead_lag,
+            outlook=whole and whole.detached(draws=draws, outlook=False),
+        )
+
+    @property
     def covariances(self) -> np.ndarray:
         """(horizon, D, D), built on each request."""
         with threads_for(len(self.assets) ** 2):
@@ -136,32 +195,49 @@ class CovarianceForecast(CovariancePath):
     @cached_property
     def average(self) -> FactorCovariance:
         """The horizon's covariance per period. Risk and the optimiser rest on it."""
-        return self.over_horizon(self.mean.average(self.assets))
+        return self._over_horizon(self.mean.series.average(()))
 
     @cached_property
     def annual(self) -> FactorCovariance:
         return self.average.times(self.periods_per_year)
 
-    def over_horizon(self, covariance: FactorCovariance) -> FactorCovariance:
-        """A covariance of single periods with the horizon's lead and lag."""
-        return covariance if self.lead_lag is None else self.lead_lag.apply(covariance)
+    @cached_property
+    def _lag_map(self) -> LeadLag | None:
+        if self.lead_lag is None:
+            return None
+        return self.lead_lag.over(self.horizon, np.sqrt(self._series_variances.mean(axis=0)))
+
+    @cached_property
+    def _series_variances(self) -> np.ndarray:
+        return self.mean.series.variances()
+
+    def _over_horizon(self, of_series: FactorCovariance) -> FactorCovariance:
+        """The assets' covariance with the horizon's lead and lag, from one of single periods."""
+        lagged = of_series if self._lag_map is None else self._lag_map.apply(of_series)
+        return self.mean.of_assets(lagged, self.assets)
 
     def lagged_variances(self, stack: CovarianceStack, weights: np.ndarray) -> np.ndarray:
         """A portfolio's variance under each of these single periods, with the horizon's lead and lag."""
-        return stack.portfolio_variances(
-            weights if self.lead_lag is None else self.lead_lag.exposure(weights)
+        weights = stack.on_series(weights)
+        return stack.series.portfolio_variances(
+            weights if self._lag_map is None else self._lag_map.exposure(weights)
         )
 
     def drawn_average(self, index: int) -> FactorCovariance:
         """As `average`, for one posterior draw."""
-        return self.over_horizon(self.posterior[index].rough_average(self.assets))
+        draw, path = self.posterior[index].series, self._series_variances
+        ratios = self._interpolation @ (draw.variances() / path[self.steps_drawn])
+        return self._over_horizon(draw.rough_average(self.step_shares, (ratios * path).mean(axis=0)))
 
     def horizon_variances(self, weights: np.ndarray) -> np.ndarray:
         """What each period adds to a portfolio's variance over the horizon in each draw, (S, horizon)."""
         # Every measure of one portfolio asks for these, and they take most of its time.
         known, key = vars(self).setdefault("_horizon_variances", {}), weights.astype(float).tobytes()
         if (variances := known.get(key)) is None:
-            variances = np.broadcast_to(self.lagged_variances(self.posterior, weights), self.posterior.shape)
+            path = self.lagged_variances(self.mean, weights)
+            drawn, centre = self.lagged_variances(self.posterior, weights), path[self.steps_drawn]
+            ratios = np.divide(drawn, centre, out=np.ones(self.posterior.shape), where=centre > 0)
+            variances = ratios @ self._interpolation.T * path
             if len(known) >= _PORTFOLIOS_KEPT:
                 known.clear()
             known[key] = variances
@@ -173,14 +249,18 @@ class CovarianceForecast(CovariancePath):
             return self
         rows, stored = positions(self.assets, assets), vars(self)
         other = object.__new__(CovarianceForecast)  # the checks need no repeating
+        lead_lag = stored["lead_lag"] and (lambda: self.lead_lag)
+        if lead_lag and self.mean.series is self.mean:  # mapped assets leave their series in place
+            lead_lag = lambda: cast(LagProfile, self.lead_lag).select(rows)  # noqa: E731
         vars(other).update(
             {one.name: stored[one.name] for one in fields(CovarianceForecast)},
             assets=assets,
             mean=self.mean.select(rows),
             draws=stored["draws"] and (lambda: self.posterior.select(rows)),
-            lead_lag=stored["lead_lag"] and (lambda: cast(LeadLag, self.lead_lag).select(rows)),
+            lead_lag=lead_lag,
             market=None if self.market is None else self.market[rows],
             drift=None if self.drift is None else self.drift[rows],
+            outlook=stored["outlook"] and (lambda: (self.outlook or self).reordered(assets)),
         )
         return other
 
@@ -200,29 +280,52 @@ class CovarianceForecast(CovariancePath):
 
     @property
     def posterior(self) -> CovarianceStack:
-        """The draws, (S, horizon), or the mean as the only draw of a model without them."""
+        """The draws, or the mean as the only draw of a model without them."""
         if self.draws is not None:
             return self.draws
-        mean = self.mean
-        scales = np.broadcast_to(mean.scales, (1, self.horizon, len(self.assets)))
-        return CovarianceStack(mean.basis, mean.cores, mean.diagonal, scales)
+        mean = self.mean.series
+        scales = np.broadcast_to(mean.scales, (1, self.horizon, len(mean.basis)))
+        return self.mean.with_series(CovarianceStack(mean.basis, mean.cores, mean.diagonal, scales))
+
+    @property
+    def steps_drawn(self) -> np.ndarray:
+        """The steps that the `posterior` covers."""
+        has_all = self.posterior.shape[1] == self.horizon
+        return np.arange(self.horizon) if has_all else drawn_steps(self.horizon)
+
+    @cached_property
+    def _interpolation(self) -> np.ndarray:
+        return interpolation(self.steps_drawn, self.horizon)
+
+    @property
+    def step_shares(self) -> np.ndarray:
+        """The part of the horizon that each of the `steps_drawn` stands for."""
+        return self._interpolation.mean(axis=0)
+
+    def draws_at(self, step: int) -> CovarianceStack:
+        """(S,), for one period. A step that was not drawn takes the nearest one, at its own volatilities."""
+        nearest = int(np.abs(self.steps_drawn - step).argmin())
+        draws, variances = self.posterior[:, nearest], self._series_variances
+        scales = np.sqrt(variances[step] / variances[self.steps_drawn[nearest]])
+        return draws.with_series(draws.series.rescaled(scales))
 
     def volatility_band(self, level: float = 0.9) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Lower and upper ends of the central posterior band, each dates by assets, per period."""
-        lower, upper = np.quantile(self.volatility_draws, _tails(level), axis=0)
-        columns = list(self.assets)
-        return pd.DataFrame(lower, self.dates, columns), pd.DataFrame(upper, self.dates, columns)
+        estimate = self.volatility()
+        ratios = self.volatility_draws / estimate.to_numpy()[self.steps_drawn]
+        lower, upper = self._interpolation @ band_around(ratios, 1.0, level)
+        return estimate * lower, estimate * upper
 
     def correlation_band(self, first: str, second: str, level: float = 0.9) -> tuple[pd.Series, pd.Series]:
-        draws = self.posterior.correlations(*positions(self.assets, [first, second]))
-        lower, upper = np.quantile(draws, _tails(level), axis=0)
-        return pd.Series(lower, self.dates), pd.Series(upper, self.dates)
+        """The same for one pair's correlation, by date."""
+        estimate = self.correlation(first, second)
+        drawn = self.posterior.correlations(*positions(self.assets, [first, second]))
+        path = fisher_z(estimate.to_numpy())
+        errors = band_around(fisher_z(drawn) - path[self.steps_drawn], 0.0, level)
+        lower, upper = np.tanh(path + errors @ self._interpolation.T)
+        return estimate.clip(upper=lower), estimate.clip(lower=upper)
 
     @cached_property
     def volatility_draws(self) -> np.ndarray:
-        """(S, horizon, D)."""
+        """(S, steps drawn, D)."""
         return np.sqrt(self.posterior.variances())
-
-
-def _tails(level: float) -> list[float]:
-    return [(1 - level) / 2, (1 + level) / 2]

@@ -4,7 +4,7 @@ Markets that close at different hours pass news on a row late, so the covariance
 the sum of their covariances. It gains (1 - l / H) (Cₗ + Cₗᵀ) for each lag l, as in Newey and West (1987).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,22 +34,9 @@ class LeadLag:
     left: np.ndarray
     right: np.ndarray
 
-    @classmethod
-    def estimate(
-        cls, values: np.ndarray, late: np.ndarray, volatilities: np.ndarray, horizon: int
-    ) -> "LeadLag":
-        """From returns (N, D), for a forecast of `horizon` periods that has these `volatilities`.
-
-        The prices marked `late` are unsmoothed first.
-        """
-        if horizon == 1 and not late.any():
-            return cls(*np.zeros((2, len(late), 0)))
-        standard, sizes = _standardised(values)
-        first = _unsmoothing(standard, values[:, late], sizes[:, late], volatilities[late], late)
-        second = _neighbours(standard, horizon)
-        left = np.hstack([first.left + second.left @ (second.right.T @ first.left), second.left])
-        scales = volatilities[:, None]
-        return cls(left * scales, np.hstack([first.right, second.right]) / scales)
+    def over(self, horizon: int, volatilities: np.ndarray) -> "LeadLag":
+        """Earlier releases saved this map and no `LagProfile`, so it has to serve for any shorter horizon."""
+        return self
 
     def select(self, rows: np.ndarray) -> "LeadLag":
         """For another order of the same assets."""
@@ -82,23 +69,67 @@ class LeadLag:
         return FactorCovariance(assets, scales * (axes @ turn[:, kept]) * np.sqrt(strengths[kept]), diagonal)
 
 
+@dataclass(frozen=True, eq=False)
+class LagProfile:
+    """What a window says about lead and lag, from which the `LeadLag` of any horizon follows.
+
+    `late` (D, L) marks the prices that lag their value. `unsmoothing` (D, L) gives each one's value from the
+    standardised prices, and `value_volatilities` (L,) are those values'. `lagged` (lags, R, R) are the
+    covariances at each lag of R principal components, which have `loadings` and `weights` (D, R).
+    """
+
+    late: np.ndarray
+    unsmoothing: np.ndarray
+    value_volatilities: np.ndarray
+    loadings: np.ndarray
+    weights: np.ndarray
+    lagged: np.ndarray
+
+    @classmethod
+    def estimate(cls, values: np.ndarray, late: np.ndarray) -> "LagProfile":
+        """From returns (N, D). The prices marked `late` are unsmoothed first."""
+        standard, sizes = _standardised(values)
+        unsmoothing = _unsmoothing(standard, values[:, late], sizes[:, late], late)
+        white, loadings, weights = _directions(standard)
+        return cls(*unsmoothing, loadings, weights, _lagged_covariances(white))
+
+    def over(self, horizon: int, volatilities: np.ndarray) -> LeadLag:
+        """For a forecast of `horizon` periods that has these `volatilities`."""
+        late_right = self.unsmoothing * self.value_volatilities / (volatilities @ self.late) - self.late
+        bartlett = (1 - np.arange(1, len(self.lagged) + 1) / horizon).clip(0)
+        changes, axes = np.linalg.eigh(np.tensordot(bartlett, self.lagged, 1))
+        real = np.abs(changes) > 1e-9
+        stretch = np.sqrt((1 + changes[real]).clip(_LEAST_KEPT)) - 1
+        left, right = self.loadings @ axes[:, real] * stretch, self.weights @ axes[:, real]
+        scales = volatilities[:, None]
+        return LeadLag(
+            np.hstack([self.late + left @ (right.T @ self.late), left]) * scales,
+            np.hstack([late_right, right]) / scales,
+        )
+
+    def select(self, rows: np.ndarray) -> "LagProfile":
+        """For another order of the same assets."""
+        by_asset = ("late", "unsmoothing", "loadings", "weights")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_asset})
+
+
 def _unsmoothing(
-    standard: np.ndarray, shown: np.ndarray, sizes: np.ndarray, forecast: np.ndarray, late: np.ndarray
-) -> LeadLag:
-    """The map that gives late prices their values' betas and specific risk. `standard` gets their values."""
+    standard: np.ndarray, shown: np.ndarray, sizes: np.ndarray, late: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first three fields of a `LagProfile`. Overwrites late prices in `standard` with their values."""
     rows, assets = standard.shape
-    left, right = np.zeros((2, assets, late.sum()))
+    marks, mix = np.zeros((2, assets, late.sum()))
     if not late.any():
-        return LeadLag(left, right)
-    true, levels = np.zeros(shown.shape), np.ones(len(forecast))
+        return marks, mix, np.zeros(0)
+    true, volatilities = np.zeros(shown.shape), np.ones(late.sum())
     for column, seen in enumerate(~np.isnan(shown).T):
         unsmooth = unsmoothed(shown[seen, column])
         true[seen, column] = (unsmooth - unsmooth.mean()) / sizes[seen, column]
         # One piece of news moves such a price for days, which a model takes for a storm. The value's own
-        # returns tell its volatility better than the price's `forecast` does.
+        # returns tell its volatility better than the price's forecast does.
         fading = 0.5 ** (np.arange(len(unsmooth))[::-1] / _VALUE_HALF_LIFE)
         recent = np.average(np.square(unsmooth), weights=fading) / np.mean(np.square(true[seen, column]))
-        levels[column] = np.sqrt(recent) / forecast[column]
+        volatilities[column] = np.sqrt(recent)
     white, _, weights = _directions(standard[:, ~late])
     betas, roots = [], []
     for returns in (standard[:, late], true):
@@ -107,27 +138,23 @@ def _unsmoothing(
         strengths, axes = np.linalg.eigh(specific.T @ specific / rows)
         roots.append(axes * np.sqrt(strengths.clip(_WEAKEST_DIRECTION)) @ axes.T)
     gain = np.linalg.solve(*roots)
-    left[late], right[late] = np.eye(len(gain)), gain * levels - np.eye(len(gain))
-    right[~late] = weights @ (betas[1] - betas[0] @ gain) * levels
+    marks[late], mix[late] = np.eye(len(gain)), gain
+    mix[~late] = weights @ (betas[1] - betas[0] @ gain)
     standard[:, late] = true
-    return LeadLag(left, right)
+    return marks, mix, volatilities
 
 
-def _neighbours(standard: np.ndarray, horizon: int) -> LeadLag:
-    """The map that adds the covariances between nearby rows, as far as they stand out from noise."""
-    white, loadings, weights = _directions(standard)
+def _lagged_covariances(white: np.ndarray) -> np.ndarray:
+    """Cₗ + Cₗᵀ for each lag, as far as it stands out from noise."""
     rows, size = white.shape
-    change = np.zeros((size, size))
-    for lag, margin in enumerate(_MARGINS[: horizon - 1], start=1):
+    lagged = np.zeros((len(_MARGINS), size, size))
+    for lag, margin in enumerate(_MARGINS, start=1):
         products = white[lag:].T @ white[:-lag] / rows
         shown, axes = np.linalg.eigh(products + products.T)
         # Noise alone gives eigenvalues up to this edge (Wigner's semicircle, and its blur at a small size).
         edge = margin * 2 * np.sqrt((2 * size + 2) / rows)
-        change += (1 - lag / horizon) * axes * np.sign(shown) * np.sqrt((shown**2 - edge**2).clip(0)) @ axes.T
-    changes, axes = np.linalg.eigh(change)
-    real = np.abs(changes) > 1e-9
-    stretch = np.sqrt((1 + changes[real]).clip(_LEAST_KEPT)) - 1
-    return LeadLag(loadings @ axes[:, real] * stretch, weights @ axes[:, real])
+        lagged[lag - 1] = axes * np.sign(shown) * np.sqrt((shown**2 - edge**2).clip(0)) @ axes.T
+    return lagged
 
 
 def _directions(standard: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

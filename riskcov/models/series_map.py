@@ -8,9 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from riskcov.models.covariance import FactorCovariance
-from riskcov.models.stack import CovarianceStack
-
-_SLIVER = 1e-6  # of its variance: what an asset keeps to itself, so that the covariance stays definite
+from riskcov.models.mapped_stack import map_covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,63 +57,5 @@ class SeriesMap:
         return self.matrix.T @ weights
 
     def apply(self, covariance: FactorCovariance) -> FactorCovariance:
-        """E Σ Eᵀ. The specific risk of a series that several assets share becomes a factor of theirs."""
-        matrix = self.matrix
-        shared = np.bincount(matrix.indices, minlength=len(self.series)) > 1
-        added = np.flatnonzero(shared & (covariance.diagonal > 0))
-        loadings = np.hstack(
-            [matrix @ covariance.loadings, matrix[:, added].toarray() * covariance.diagonal[added] ** 0.5]
-        )
-        diagonal = matrix**2 @ np.where(shared, 0.0, covariance.diagonal)
-        is_tied = abs(matrix) @ shared > 0
-        return FactorCovariance(
-            self.assets, loadings, np.maximum(diagonal, is_tied * _SLIVER * np.square(loadings).sum(axis=1))
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class MappedStack(CovarianceStack):
-    """The covariances of the assets of a `map`. The arrays stay those of the series."""
-
-    map: SeriesMap
-
-    def __post_init__(self) -> None:
-        """The arrays come from a stack, which has made them read-only."""
-
-    @classmethod
-    def of(cls, stack: CovarianceStack, map: SeriesMap) -> "MappedStack":
-        return cls(stack.basis, stack.cores, stack.diagonal, stack.scales, map)
-
-    @cached_property
-    def series(self) -> CovarianceStack:
-        return CovarianceStack(self.basis, self.cores, self.diagonal, self.scales)
-
-    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "MappedStack":
-        return self.of(self.series[index], self.map)
-
-    def select(self, rows: np.ndarray) -> "MappedStack":
-        return self.of(self.series, self.map.select(rows))
-
-    def dense(self) -> np.ndarray:
-        return self.map.of_assets(self.map.of_assets(self.series.dense()).mT)
-
-    def variances(self) -> np.ndarray:
-        map = self.map
-        variances = map.of_own(self.series.variances())
-        for rate, legs in zip(map.rates, map.legs.T, strict=True):
-            with_rate = self.series.dot(np.eye(1, len(map.series), rate)[0])
-            variances += legs * (map.of_own(with_rate) + map.of_assets(with_rate))
-        return variances
-
-    def correlations(self, first: int, second: int) -> np.ndarray:
-        one, other = (self.dot(np.eye(1, len(self.map.assets), row)[0]) for row in (first, second))
-        return np.broadcast_to(one[..., second] / np.sqrt(one[..., first] * other[..., second]), self.shape)
-
-    def dot(self, weights: np.ndarray) -> np.ndarray:
-        return self.map.of_assets(self.series.dot(self.map.on_series(weights)))
-
-    def portfolio_variances(self, weights: np.ndarray) -> np.ndarray:
-        return self.series.portfolio_variances(self.map.on_series(weights))
-
-    def average(self, assets: tuple[str, ...]) -> FactorCovariance:
-        return self.map.apply(self.series.average(self.map.series))
+        """E Σ Eᵀ."""
+        return map_covariance(self.matrix, covariance, self.assets)

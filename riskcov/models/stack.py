@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from riskcov.models.covariance import FactorCovariance
 
 _CACHED_ENTRIES = 50_000
 _MOST_PAIRED = 64
+# The assets' scales follow a few smooth curves along a path. So many hold them to about one part in 10,000.
+_MOST_SCALE_CURVES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,24 @@ class CovarianceStack:
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(self.cores.shape[:-2], self.diagonal.shape[:-1], self.scales.shape[:-1])
 
-    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "CovarianceStack":
+    @property
+    def series(self) -> "CovarianceStack":
+        """The stack that the arrays describe. It differs from this one only where this is a `MappedStack`."""
+        return self
+
+    def on_series(self, weights: np.ndarray) -> np.ndarray:
+        """The weights on the `series` that carry the risk of these weights on the assets."""
+        return weights
+
+    def of_assets(self, covariance: FactorCovariance, assets: tuple[str, ...]) -> FactorCovariance:
+        """The assets' covariance, from one of the `series`."""
+        return FactorCovariance(assets, covariance.loadings, covariance.diagonal)
+
+    def with_series(self, series: "CovarianceStack") -> "CovarianceStack":
+        """The same assets on another stack of the `series`."""
+        return series
+
+    def __getitem__(self, index: Any) -> "CovarianceStack":
         def pick(array: np.ndarray, own_axes: int) -> np.ndarray:
             if array.ndim == own_axes:
                 return array
@@ -131,30 +151,39 @@ class CovarianceStack:
         return True
 
     def average(self, assets: tuple[str, ...]) -> FactorCovariance:
-        """The mean of all the matrices, exactly, with as few factors as that takes."""
-        members = [self[index] for index in np.ndindex(self.shape)]
-        if self.basis.shape[1] < len(assets):
-            values, vectors = np.linalg.eigh(np.array([one.cores for one in members]))
-            if values.min() >= -1e-12 * np.abs(values).max():
-                roots = vectors * np.sqrt(values.clip(0))[:, None, :]
-                parts = [one.scales[:, None] * self.basis @ r for one, r in zip(members, roots, strict=True)]
-                diagonal = np.mean([one.diagonal * one.scales**2 for one in members], axis=0)
-                return FactorCovariance(assets, _compress(np.hstack(parts) / np.sqrt(len(parts))), diagonal)
-        return FactorCovariance.from_dense(assets, sum(one.dense() for one in members) / len(members))  # type: ignore[arg-type]
+        """The mean of all the matrices, with as few factors as that takes."""
+        size, rank = self.basis.shape
+        scales = np.broadcast_to(self.scales, (*self.shape, size)).reshape(-1, size)
+        diagonal = (self.diagonal * self.scales**2).reshape(-1, size).mean(axis=0)
+        if self.cores.ndim == 2 and rank >= size:
+            common = self.basis @ self.cores @ self.basis.T * (scales.T @ scales / len(scales))
+            return FactorCovariance.from_dense(assets, common + np.diag(diagonal))
+        if rank < size:
+            cores = np.broadcast_to(self.cores, (*self.shape, rank, rank)).reshape(-1, rank, rank)
+            if (loadings := _mean_loadings(self.basis, cores, scales)) is not None:
+                return FactorCovariance(assets, _compress(loadings), diagonal)
+        total = sum((self[index].dense() for index in np.ndindex(self.shape)), np.zeros((size, size)))
+        return FactorCovariance.from_dense(assets, total / len(scales))
 
-    def rough_average(self, assets: tuple[str, ...]) -> FactorCovariance:
-        """The mean over a path's steps, with exact variances and no more factors than one step has.
+    def rough_average(self, shares: np.ndarray, variances: np.ndarray) -> FactorCovariance:
+        """A mean over a path's steps with these `shares`, scaled to `variances`, in one step's factors.
 
         The exact mean has a set of factors for each step. Averaging the parts moves a correlation only as
         far as the assets' scales drift apart along the path.
         """
 
         def over_steps(array: np.ndarray, own_axes: int) -> np.ndarray:
-            return array if array.ndim == own_axes else array.mean(axis=0)
+            return (
+                array
+                if array.ndim == own_axes
+                else np.average(
+                    np.broadcast_to(array, (len(shares), *array.shape[1:])), axis=0, weights=shares
+                )
+            )
 
-        parts = over_steps(self.cores, 2), over_steps(self.diagonal, 1), np.ones(len(assets))
-        covariance = CovarianceStack(self.basis, *parts).average(assets)
-        return covariance.rescaled(np.sqrt(self.variances().mean(axis=0) / covariance.variances))
+        parts = over_steps(self.cores, 2), over_steps(self.diagonal, 1), np.ones(len(self.basis))
+        covariance = CovarianceStack(self.basis, *parts).average(())
+        return covariance.rescaled(np.sqrt(variances / covariance.variances))
 
     def to_arrays(self, prefix: str) -> dict[str, np.ndarray]:
         return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
@@ -162,6 +191,25 @@ class CovarianceStack:
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray], prefix: str) -> "CovarianceStack":
         return cls(*(arrays[f"{prefix}.{field.name}"] for field in fields(cls)))
+
+
+def _mean_loadings(basis: np.ndarray, cores: np.ndarray, scales: np.ndarray) -> np.ndarray | None:
+    """L such that L Lᵀ is the mean of S B C Bᵀ S over the steps, or None if that is not semidefinite.
+
+    With the scales (T, D) written as Σⱼ curveⱼ(t) patternⱼ, each pattern brings one set of factors.
+    """
+    sizes = np.sqrt(np.square(scales).mean(axis=0))
+    curves, strengths, patterns = np.linalg.svd(scales / sizes, full_matrices=False)
+    count = min(int((strengths > 1e-12 * strengths[0]).sum()), _MOST_SCALE_CURVES)
+    curves, patterns = curves[:, :count] * strengths[:count], patterns[:count] * sizes
+    pairs = curves[:, :, None] * curves[:, None, :] / len(curves)
+    core = np.tensordot(pairs, cores, (0, 0)).swapaxes(1, 2).reshape(count * basis.shape[1], -1)
+    values, vectors = np.linalg.eigh(core)
+    if values[0] < -1e-12 * np.abs(values).max():
+        return None
+    return (patterns.T[:, :, None] * basis[:, None, :]).reshape(len(basis), -1) @ (
+        vectors * np.sqrt(values.clip(0))
+    )
 
 
 def _compress(loadings: np.ndarray) -> np.ndarray:

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from riskcov.models.bands import band_around
 from riskcov.models.forecast import CovarianceForecast
-
-_BAND = (0.05, 0.95)
 
 
 def best_hedges(forecast: CovarianceForecast, weights: np.ndarray) -> pd.DataFrame:
@@ -27,7 +26,7 @@ def _doubt(forecast: CovarianceForecast, weights: np.ndarray) -> np.ndarray:
     """How far the band's ends lie from the hedge, (2, D). Lead and lag have no posterior."""
     if forecast.draws is None:
         return np.zeros((2, len(weights)))
-    drawn = -forecast.draws.dot(weights).sum(axis=-2) / np.square(forecast.volatility_draws).sum(axis=-2)
-    mean = -forecast.mean.dot(weights).sum(axis=0) / forecast.mean.variances().sum(axis=0)
-    below, above = np.quantile(drawn - mean, _BAND, axis=0)
-    return np.array([below.clip(max=0), above.clip(min=0)])
+    shares, centre = forecast.step_shares, forecast.mean[forecast.steps_drawn]
+    drawn = -(shares @ forecast.draws.dot(weights)) / (shares @ np.square(forecast.volatility_draws))
+    estimate = -(shares @ centre.dot(weights)) / (shares @ centre.variances())
+    return band_around(drawn - estimate, 0.0)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from riskcov.data.alignment import align, align_benchmark, align_portfolios
 from riskcov.errors import DataError, name_some
+from riskcov.models.bands import band_around
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
@@ -16,7 +17,6 @@ from riskcov.risk.exposures import exposure
 from riskcov.risk.optimisation_bias import bias_ratio, probability_less_risky
 from riskcov.risk.tails import tail_risk
 
-_BAND = (0.05, 0.95)
 _UNGROUPED = "Ungrouped"
 
 Measures = dict[str, tuple[float, str]]
@@ -94,7 +94,7 @@ def assess(
 def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, confidence: float) -> Measures:
     period = forecast.period
     typical = np.sqrt(forecast.average.variance(weights))
-    lower, upper = np.sqrt(np.quantile(forecast.horizon_variances(weights).mean(axis=1), _BAND))
+    lower, upper = band_around(np.sqrt(forecast.horizon_variances(weights).mean(axis=1)), typical)
     ends = {"": (typical, ""), "_lower": (lower, ", 5th percentile"), "_upper": (upper, ", 95th percentile")}
     span = f"over {forecast.span}"
     ratio = bias_ratio(forecast, weights)

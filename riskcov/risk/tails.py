@@ -63,7 +63,7 @@ def period_tail_risk(
         return TailRisk(0.0, 0.0)
     variances = np.ones((1, 1))
     if forecast.tail_dof is None:  # else the draws are not needed, and so are never made
-        variances = np.reshape(forecast.posterior[:, step : step + 1].portfolio_variances(weights), (-1, 1))
+        variances = np.reshape(forecast.draws_at(step).portfolio_variances(weights), (-1, 1))
     cells = _cells(forecast, forecast.step(step).times(scale**2), weights, confidence, variances)
     return _tail_of_cells(*cells, 1 - confidence)
 

@@ -68,6 +68,17 @@ def test_a_longer_horizon_keeps_the_first_steps(name):
     )
 
 
+@pytest.mark.parametrize("horizon", [1, 4, 30, 252])
+def test_a_saved_forecast_gives_any_other_horizon_as_the_fit_does(name, horizon):
+    saved = forecast_from_arrays(forecast_to_arrays(fitted(name).forecast(10)))
+    cut, direct = saved.at_horizon(horizon), fitted(name).forecast(horizon)
+    assert (saved.horizon, saved.reach, list(cut.dates)) == (10, 260, list(direct.dates))
+    np.testing.assert_allclose(cut.horizon_covariance, direct.covariances.sum(axis=0), rtol=1e-5)
+    np.testing.assert_allclose(cut.volatility_band(), direct.volatility_band(), rtol=1e-4)
+    with pytest.raises(SettingsError, match="reaches 260 days"):
+        saved.at_horizon(261)
+
+
 def test_a_late_listing_is_missing_not_calm(name):
     late = RETURNS.copy()
     late.iloc[:180, 1] = np.nan
@@ -112,7 +123,7 @@ def test_update_to_a_window_that_does_not_follow_starts_afresh(name, window):
 
 
 def test_forecast_and_state_survive_saving_without_pickle(name, tmp_path):
-    forecast = fitted(name).forecast(3)
+    forecast = fitted(name).forecast(260).at_horizon(3)
     np.savez(tmp_path / "forecast.npz", allow_pickle=False, **forecast_to_arrays(forecast))
     np.savez(tmp_path / "state.npz", allow_pickle=False, **fitted(name).state())
     loaded = forecast_from_arrays(dict(np.load(tmp_path / "forecast.npz")))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import riskcov
-from riskcov.models.series_map import MappedStack, SeriesMap
+from riskcov.models.mapped_stack import MappedStack
+from riskcov.models.series_map import SeriesMap
 from tests.simulate import simulated_prices
 
 RETURNS = riskcov.log_returns(simulated_prices(200, 6))
@@ -25,7 +26,7 @@ WEIGHTS = np.array([0.5, 0.4, -0.3, 0.2, 0.2])
 @pytest.mark.parametrize(("name", "options"), [("default", {}), ("ewma", {}), ("f2-wp", {"steps": 10})])
 def test_every_figure_of_a_mapped_forecast_is_that_of_the_dense_product(name, options):
     forecast = riskcov.make_model(name, **options).fit(RETURNS).forecast(3)
-    stack, dense = MappedStack.of(forecast.posterior, MAP), E @ forecast.posterior.dense() @ E.T
+    stack, dense = MappedStack.of(forecast.posterior, MAP.matrix), E @ forecast.posterior.dense() @ E.T
     variances = np.einsum("...ii->...i", dense)
     for found, expected in [
         (stack.dense(), dense),

@@ -146,7 +146,7 @@ class FittedDcc(FittedModel):
         volatility = np.sqrt(self._margins.forecast(len(dates)))
         return Prediction(stack.rescaled(volatility), tail_dof=self._estimate.dof)
 
-    def _history_room(self) -> int:
+    def _matrices_kept(self) -> int:
         return size.dense_history_rows(len(self._window.assets))
 
     def _history(self, rows: np.ndarray) -> CovarianceStack:

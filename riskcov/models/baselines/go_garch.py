@@ -61,7 +61,7 @@ class FittedGoGarch(FittedModel):
     def _predict(self, dates: pd.DatetimeIndex) -> Prediction:
         return Prediction(self._mix(self._factors.forecast(len(dates))))
 
-    def _history_room(self) -> int:
+    def _matrices_kept(self) -> int:
         return size.dense_history_rows(len(self._scale))
 
     def _history(self, rows: np.ndarray) -> CovarianceStack:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskcov.models.arrays import Arrays
+from riskcov.models.bands import drawn_steps
 from riskcov.models.base import FittedModel, Model, Prediction
 from riskcov.models.default.dynamics import ROWS, Dynamics
 from riskcov.models.default.fitted_state import FittedState
@@ -42,12 +43,21 @@ class FittedDefault(FittedModel):
         components = self._components
         steps, ahead = np.arange(1, len(dates) + 1), components.rescaling.ahead(dates)
         mean = components.structure.covariances(components.dynamics.mean(steps), ahead)
+        # The variance forecasts have single precision. Without the further digits, a saved year is smaller.
+        mean = replace(mean, diagonal=mean.diagonal.astype(np.float32), scales=mean.scales.astype(np.float32))
 
         def draws() -> CovarianceStack:
-            products = components.dynamics.draws(steps, len(self._window.assets))
+            drawn = drawn_steps(len(dates))
+            products = components.dynamics.draws(steps[drawn], len(self._window.assets))
             covariances = partial(components.structure.covariances, products)
             return posterior_draws(
-                covariances, len(products), mean, ahead, components.rescaling, self._window.counts
+                covariances,
+                len(products),
+                drawn,
+                mean[drawn],
+                ahead[drawn],
+                components.rescaling,
+                self._window.counts,
             )
 
         dof, skew = self._tails
@@ -59,7 +69,7 @@ class FittedDefault(FittedModel):
         forecast, window = super().follow(later), self._window.extended(later)
         multipliers = rescaling.over(window).past(slice(-len(later), None))
         mean = structure.covariances(dynamics.mean(np.arange(1, len(later) + 1)), multipliers)
-        return replace(forecast, mean=mean.rescaled(window.scales(forecast.dates)), draws=None)
+        return forecast.changed(mean=mean.rescaled(window.scales(forecast.dates)), draws=None)
 
     def _history(self, rows: np.ndarray) -> CovarianceStack:
         rescaling, structure, dynamics, _ = self._components

@@ -30,6 +30,9 @@ class Multipliers:
     factors: np.ndarray  # (T, K), of each factor's volatility
     specific: np.ndarray  # (T, D), of each specific variance
 
+    def __getitem__(self, rows: np.ndarray) -> "Multipliers":
+        return Multipliers(self.whole[rows], self.factors[rows], self.specific[rows])
+
 
 class Rescaling:
     """Three variance forecasts in turn: on whole returns, on the factors of `split`, and on its residuals.

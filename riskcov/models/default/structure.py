@@ -63,8 +63,8 @@ class Structure:
         if self.floor is not None and products is not None:
             cores = self._floored(products, multipliers, self.floor)
             return CovarianceStack(np.eye(size), cores, np.zeros(size), multipliers.whole)
-        cores = (np.eye(factors.shape[-1]) if products is None else products) * factors[..., None, :]
-        cores = cores * factors[..., None]
+        cores = factors[..., None] * factors[..., None, :]
+        cores = cores * (np.eye(factors.shape[-1]) if products is None else (products + products.mT) / 2)
         if self.market is not None:
             inner, cores = cores, np.zeros((*cores.shape[:-2], *2 * [len(self.market) + 1]))
             cores[..., :-1, :-1], cores[..., -1, -1] = inner, inner @ self.market @ self.market

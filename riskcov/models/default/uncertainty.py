@@ -25,6 +25,7 @@ _FOR_LOADINGS, _FOR_DOUBT = 3.5, 1.3
 def posterior_draws(
     covariances: Callable[[Multipliers], CovarianceStack],
     draws: int,
+    drawn_steps: np.ndarray,
     mean: CovarianceStack,
     ahead: Multipliers,
     rescaling: Rescaling,
@@ -35,11 +36,11 @@ def posterior_draws(
     Correlations vary with F, and with errors in the factors' and the residuals' variances. Each volatility
     then gets an error that is half the market's and half its own. One shock lasts through a draw.
     """
-    horizon, factors = ahead.factors.shape
+    factors = ahead.factors.shape[1]
     returns, logs = rescaling.track_record(slice(None, None, len(counts) // _POOLED + 1))
     steps = _STEPS[len(logs) / 2 > _STEPS]
     measured = np.maximum.accumulate([_errors(returns, logs, step, factors) for step in steps])
-    market, own = (np.interp(np.arange(horizon), steps, errors)[:, None] for errors in measured.T)
+    market, own = (np.interp(drawn_steps, steps, errors)[:, None] for errors in measured.T)
     market = np.maximum(market, own / _FOR_DOUBT)  # one series tells little, and may show none by chance
     random, levels = np.random.default_rng(SEED), ndtri((np.arange(draws) + 0.5) / draws)
 

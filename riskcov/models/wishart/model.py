@@ -1,7 +1,6 @@
 """The paper's models: wp, iwp, n-wp, n-iwp, f<K>-wp and f<K>-iwp."""
 
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import torch
 
 from riskcov.errors import ModelError, SettingsError
 from riskcov.models.arrays import Arrays
+from riskcov.models.bands import drawn_steps
 from riskcov.models.base import FittedModel, Model, Prediction
 from riskcov.models.forecast import Diagnostics
 from riskcov.models.memory import require_memory
@@ -113,18 +113,20 @@ class FittedWishart(FittedModel):
         times = future_times(self._window.dates, dates, self._options.time)
         predictive, sizes = self._predictive, self._saved["sizes"]
 
-        @cache
-        def products() -> np.ndarray:
+        def products(times: np.ndarray) -> np.ndarray:
             return predictive.drawn_products(times, self._model.seed, len(sizes))
 
         def draws() -> CovarianceStack:
-            return predictive.covariances(products()).rescaled(sizes)
+            return predictive.covariances(products(times[drawn_steps(len(times))])).rescaled(sizes)
 
-        # The paper estimates the mean from its draws, though it has a closed form.
-        mean = products().mean(axis=0) if self._options.preset == "paper" else predictive.mean_products(times)
+        if self._options.preset == "paper":
+            # The paper estimates the mean from draws, though it has a closed form.
+            mean = np.concatenate([products(time).mean(axis=0) for time in times[:, None]])
+        else:
+            mean = predictive.mean_products(times)
         return Prediction(predictive.covariances(mean).rescaled(sizes), draws, predictive.tail_dof)
 
-    def _history_room(self) -> int:
+    def _matrices_kept(self) -> int:
         return max(_MOST_HISTORY_ENTRIES // self._predictive.scale.shape[1] ** 2, 1)
 
     def _history(self, rows: np.ndarray) -> CovarianceStack:

@@ -9,8 +9,9 @@ from riskcov.models.stack import CovarianceStack
 from riskcov.models.wishart.device import CPU
 from riskcov.models.wishart.process import Process
 
-_MOST_DRAWN_ENTRIES = 20_000_000
+_MOST_DRAWN_ENTRIES = 2_000_000  # of one step
 _FEWEST_DRAWS = 40
+_JITTER = 1e-8  # of the posterior variance: a smooth kernel makes neighbouring times all but identical
 
 
 class Predictive:
@@ -33,14 +34,17 @@ class Predictive:
         return (mean @ mean.mT + spread.diag_embed()).numpy()
 
     def drawn_products(self, times: np.ndarray, seed: int, entries: int) -> np.ndarray:
-        """Joint draws of F Fᵀ, (S, T, K, K); fewer where, at `entries` a step, they would fill the memory."""
+        """Joint draws of F Fᵀ, (S, T, K, K); fewer where, at `entries` a step, they would fill the memory.
+
+        Further `times` leave the draws of the earlier ones as they are.
+        """
         mean, covariance = self._posterior.joint(torch.tensor(times, device=CPU))
-        variances, directions = torch.linalg.eigh(covariance)
-        root = directions * variances.clamp_min(0).sqrt()[..., None, :]
-        room = _MOST_DRAWN_ENTRIES // max(mean.numel(), len(times) * entries)
-        count = min(self._options.draws, max(room, _FEWEST_DRAWS))
+        variances = covariance.diagonal(dim1=-2, dim2=-1)
+        root = torch.linalg.cholesky(covariance + (_JITTER * variances + 1e-12).diag_embed())
+        count = min(self._options.draws, max(_MOST_DRAWN_ENTRIES // max(len(mean.T), entries), _FEWEST_DRAWS))
         generator = torch.Generator(CPU).manual_seed(seed)
-        shocks = torch.randn((count, *mean.shape), generator=generator, device=CPU).double()
+        by_time = [torch.randn((count, len(mean.T)), generator=generator, device=CPU) for _ in times]
+        shocks = torch.stack(by_time, dim=1).double()
         paths = root[0] @ shocks if len(root) == 1 else torch.einsum("ltu,sul->stl", root, shocks)
         latents = paths.mul_(self._posterior.amplitudes()).add_(mean).unflatten(-1, self._shape)
         return (latents @ latents.mT).numpy()
