@@ -39,7 +39,9 @@ def after_trades(analysis: Analysis) -> Portfolio:
     left_out = {key: amount for key, amount in _in_money(statement).items() if key in matching.left_out}
     order = dict.fromkeys((*statement.amounts, *amounts))
     every = amounts | left_out
-    done = _from_money(statement, {key: every[key] for key in order if every.get(key)} | {CASH: after.cash})
+    # Weights add up to the value, so beside them the cash is less the exposure of any future.
+    cash = after.cash - (after.shares @ (after.prices - after.unit_values) if unit == "weights" else 0.0)
+    done = _from_money(statement, {key: every[key] for key in order if every.get(key)} | {CASH: float(cash)})
     restated = [
         _restated(done.by_asset[key], one, unit, after.currency)
         for key, one in instruments.items()

@@ -12,6 +12,7 @@ from riskcov.book.reconciliation import Reconciliation
 from riskcov.book.statement import Statement
 from riskcov.book.valuation_notices import valuation_notices
 from riskcov.data.alignment import require_known
+from riskcov.data.currencies import CODES, cash_in
 from riskcov.data.instruments import parse_option
 from riskcov.data.lookalikes import lookalikes
 from riskcov.errors import DataError, argument, counted, name_some
@@ -158,8 +159,12 @@ def _no_prices(missing: dict[str, str], matching: Matching) -> DataError:
         return matching.described(own) if position.stated_value else position.label
 
     listed = name_some(name if name != own else described(own) for own, name in missing.items())
+    code = next((key for key in missing if key in CODES), None)
+    as_cash = (
+        f" If {code} is cash, name its row {cash_in(code)} (--map {code}={cash_in(code)})." if code else ""
+    )
     return DataError(
         f"There are no prices for {listed}. Add their prices, or say of each that it is a price column "
         f"under another name (--map {argument(key)}={ticker}), that it only behaves like one "
-        f"(--proxy {argument(key)}={ticker}), or that it is left out (--leave-out {argument(key)})."
+        f"(--proxy {argument(key)}={ticker}), or that it is left out (--leave-out {argument(key)}).{as_cash}"
     )

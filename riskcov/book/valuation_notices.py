@@ -7,14 +7,17 @@ from riskcov.book.instruments import Held
 from riskcov.book.matching import Matching
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.reconciliation import Reconciliation
+from riskcov.book.reconciliation.comparison import Line
+from riskcov.book.statement import Position
 from riskcov.data.currencies import cash_in, major, suspected_currency
-from riskcov.data.instruments import is_cusip, looks_like_a_future
+from riskcov.data.instruments import is_cusip, looks_like_a_future, may_be_a_bond
 from riskcov.errors import argument, name_some
 from riskcov.market.growth import renamings
 from riskcov.notices import Notice, as_warnings
 from riskcov.trading.valuation import ASSUMED_CAPITAL
 
 _OLDEST_PRICES = timedelta(days=7)  # beside newer holdings, without a warning
+_PAR = (40, 160)  # the usual prices of a bond, in percent
 
 
 def valuation_notices(portfolio: Portfolio, reconciliation: Reconciliation, held: Held) -> tuple[Notice, ...]:
@@ -30,6 +33,7 @@ def valuation_notices(portfolio: Portfolio, reconciliation: Reconciliation, held
         *_derivatives(held),
         *_currencies(reconciliation, held),
         *suspicions(reconciliation, held, matching.priced.values()),
+        *_proxied(reconciliation, held),
         *_renamings(matching),
     )
 
@@ -157,26 +161,85 @@ def _currencies(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
 
 
 def suspicions(reconciliation: Reconciliation, held: Held, assets: Collection[str]) -> Iterator[Notice]:
-    """On those of the `assets` whose names suggest other terms, where no figure of the holdings can tell."""
-    checked = {line.series for line in reconciliation.comparison.figured}
-    unchecked = [asset for asset in dict.fromkeys(assets) if asset not in checked]
-    yield from _suspected_currencies(reconciliation, held, unchecked)
+    """On those of the `assets` whose names suggest other terms, where no figure of the holdings can tell.
+
+    A price that agrees with the market's shows no multiplier. Nor does any figure show a currency that it
+    does not name.
+    """
+    figured, assets = reconciliation.comparison.figured, list(dict.fromkeys(assets))
+    valued = {line.series for line in figured if line.position.stated_value}
+    in_a_currency = {line.series for line in figured if _names_a_currency(line, reconciliation)}
+    unchecked = [asset for asset in assets if asset not in in_a_currency]
+    yield from _suspected_currencies(reconciliation, held, unchecked, valued)
+    positions = {line.series: line.position for line in reconciliation.comparison.lines.values()}
     plain = [
-        asset
-        for asset in unchecked
-        if asset not in reconciliation.statement.multipliers
-        and (asset not in held.instruments or held.instruments[asset].multiplier == 1)
+        (positions.get(asset, Position(asset, 0.0)), asset)
+        for asset in assets
+        if asset not in valued and _is_taken_as_a_share(asset, reconciliation, held)
     ]
-    for what, looks in (("a bond's", is_cusip), ("a future's", looks_like_a_future)):
-        if alike := tuple(filter(looks, plain)):
-            text = (
-                f"Taken as plain shares, though the name may be {what}: {name_some(alike)}. If it is, give "
-                "its multiplier (--multiplier)."
-            )
-            yield Notice("warning", text, alike, "portfolio.multipliers")
+    closes = reconciliation.quotes.closes
+    bonds = [asset for position, asset in plain if _may_be_in_percent(position, asset, closes[asset])]
+    yield from _taken_as_shares(bonds, "a bond's")
+    yield from _taken_as_shares([asset for _, asset in plain if looks_like_a_future(asset)], "a future's")
 
 
-def _suspected_currencies(reconciliation: Reconciliation, held: Held, assets: list[str]) -> Iterator[Notice]:
+def _names_a_currency(line: Line, reconciliation: Reconciliation) -> bool:
+    details = line.position.details
+    return bool(details.currency or details.value_currency) or reconciliation.comparison.factor is not None
+
+
+def _is_taken_as_a_share(asset: str, reconciliation: Reconciliation, held: Held) -> bool:
+    instrument = held.instruments.get(asset)
+    is_plain = instrument is None or (instrument.multiplier == 1 and not instrument.is_derivative)
+    return is_plain and asset not in reconciliation.statement.multipliers
+
+
+def _may_be_in_percent(position: Position, series: str, close: float) -> bool:
+    """Shares and funds go by ISIN too, but are seldom held in round thousands at a price near par."""
+    is_like_face = bool(position.quantity) and position.quantity % 1000 == 0 and _PAR[0] < close < _PAR[1]
+    is_numbered = any(may_be_a_bond(name, None) for name in (position.asset, series))
+    return is_cusip(series) or (is_numbered and (is_like_face or position.kind == "bond"))
+
+
+def _taken_as_shares(assets: list[str], what: str) -> Iterator[Notice]:
+    if assets:
+        text = (
+            f"Taken as plain shares, though the name may be {what}: {name_some(assets)}. If it is, give "
+            "its multiplier (--multiplier)."
+        )
+        yield Notice("warning", text, tuple(assets), "portfolio.multipliers")
+
+
+def _proxied(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
+    """Nothing checks the value of a position without prices."""
+    proxied = [
+        reconciliation.matching.positions[key]
+        for key in reconciliation.matching.proxies
+        if key in held.assets
+    ]
+    futures = [
+        one.asset
+        for one in proxied
+        if looks_like_a_future(one.asset) and _is_taken_as_a_share(one.asset, reconciliation, held)
+    ]
+    yield from _taken_as_shares(futures, "a future's")
+    unnamed = tuple(
+        one.asset
+        for one in proxied
+        if one.stated_value and not (one.details.currency or one.details.value_currency)
+    )
+    if unnamed and any(line.reading.is_local for line in reconciliation.comparison.figured):
+        text = (
+            f"The holdings give values in several currencies, and name none. That of {name_some(unnamed)} is "
+            f"taken to be in {reconciliation.money.base}. If it is not, give it in that currency (--value)."
+        )
+        yield Notice("warning", text, unnamed, "portfolio.values")
+
+
+def _suspected_currencies(
+    reconciliation: Reconciliation, held: Held, assets: list[str], valued: Collection[str]
+) -> Iterator[Notice]:
+    """The `valued` assets have a value that agrees with their prices, which are therefore not in pence."""
     told = {line.series: line.position.details.currency for line in reconciliation.comparison.lines.values()}
     named = {*told, *assets}
     suspects = {asset: suspected_currency(asset) for asset in named - reconciliation.quotes.units.keys()}
@@ -185,6 +248,7 @@ def _suspected_currencies(reconciliation: Reconciliation, held: Held, assets: li
     for asset in (asset for asset in assets if asset in suspects):
         taken = held.instruments[asset].currency if asset in held.instruments else reconciliation.money.base
         unit = suspects[asset] or told.get(asset)
+        unit = major(unit) if unit and asset in valued else unit
         if unit and unit != taken and (taken or is_mixed or unit != major(unit)):
             doubted[asset] = unit
     if doubted:

@@ -31,6 +31,23 @@ _SIGNS = {
     "A$": "AUD", "S$": "SGD", "R$": "BRL", "CN¥": "CNY", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY",
     "円": "JPY", "₹": "INR", "₩": "KRW", "₪": "ILS", "₺": "TRY",
 }  # fmt: skip
+_IN_WORDS = {
+    "USD": r"(us|u\.s\.|united states)[ -]dollars?",
+    "EUR": "euros?",
+    "GBP": "(pounds? )?sterling|british pounds?",
+    "JPY": "(japanese )?yen",
+    "CHF": "swiss francs?",
+    "CAD": "canadian dollars?",
+    "AUD": "australian dollars?",
+    "NZD": "new zealand dollars?",
+    "HKD": "hong kong dollars?",
+    "SGD": "singapore dollars?",
+    "SEK": "swedish kron(a|or)",
+    "NOK": "norwegian kroner?",
+    "DKK": "danish kroner?",
+    "CNY": "(chinese )?(yuan|renminbi)",
+    "INR": "indian rupees?",
+}
 # The usual currency of an exchange, by the suffix that Yahoo and others give its tickers.
 _SUFFIXES = {
     "L": "GBp", "T": "JPY", "HK": "HKD", "TO": "CAD", "AX": "AUD", "NZ": "NZD", "SW": "CHF", "ST": "SEK",
@@ -61,6 +78,12 @@ def currency_in(text: str) -> str | None:
     signs = (currency for sign, currency in _SIGNS.items() if sign in text)
     in_pence = "GBp" if re.search(r"\(p\)|\dp$", text) else None
     return next(filter(None, (*named, *signs, in_pence)), None)
+
+
+def currency_in_words(text: str, whole: bool = False) -> str | None:
+    """JPY for "Japanese yen cash". Firms have such words in their names, so other text must be it `whole`."""
+    find = re.fullmatch if whole else re.search
+    return next((code for code, name in _IN_WORDS.items() if find(rf"(?i)\b({name})\b", text)), None)
 
 
 def check_currency(code: str, subunits: bool = False) -> str:

@@ -30,17 +30,20 @@ _ROOT, _STRIKE = r"(?P<root>[A-Z][A-Z./-]{0,7}\d?)", r"\$?(?P<strike>\d[\d,]*(\.
 _RIGHT = r"(?P<right>C|P|CALL|PUT)"
 _DAY = (
     r"(?P<day>\d\d?[ -]?[A-Z]{3}[ -]?\d{2,4}|[A-Z]{3} ?\d\d?,? ?'?\d{2,4}"
-    r"|\d\d?/\d\d?/\d{2,4}|\d{4}-\d\d-\d\d)"
+    r"|\d\d?/\d\d?/\d{2,4}|\d\d?\.\d\d?\.\d{4}|\d{4}-\d\d-\d\d|(?:20)?\d{6})"
 )
 _OPTION_SYMBOLS = tuple(
     map(
         re.compile,
         (
             rf"(O:)?{_ROOT} *(?P<day>\d{{6}}) ?{_RIGHT} ?(?P<thousandths>\d{{8}})",  # the OCC's
+            rf"(?P<root>[A-Z]{{1,6}}) *(?P<day>20\d{{6}}){_RIGHT}(?P<thousandths>\d{{8}})",
+            rf"{_ROOT}_(?P<month_first>\d{{6}}){_RIGHT}{_STRIKE}",
             rf"[-.]?{_ROOT} ?(?P<day>\d{{6}}){_RIGHT}{_STRIKE}",
             rf"{_ROOT}( US)? {_DAY} {_STRIKE} ?{_RIGHT}",
             rf"{_ROOT}( US)? {_DAY} {_RIGHT} ?{_STRIKE}( EQUITY)?",
             rf"{_ROOT} {_STRIKE} ?{_RIGHT} {_DAY}",
+            rf"{_ROOT} {_RIGHT} ?{_STRIKE} {_DAY}",
             rf"{_RIGHT} {_ROOT} {_DAY} {_STRIKE}",
         ),
     )
@@ -49,9 +52,14 @@ _FUND_WORDS = {"etf", "etn", "fund", "fd", "strategy", "covered", "income", "wri
 _CONTINUOUS_FUTURE = re.compile(
     r"(?i)[A-Z\d]{1,4}(C?[12]!?|[._]F)( (INDEX|COMDTY|CURNCY))?|.*FUT(URES?)?\b.*"
 )
+_MONTHS = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
 _FUTURE_SYMBOL = re.compile(
     r"/[A-Z\d]{1,4}([FGHJKMNQUVXZ]\d\d?)?|[A-Z\d]{1,4}[FGHJKMNQUVXZ]\d\d?(\.[A-Z]{3})?|.+=F"
+    r"|[A-Z\d]{1,4}[FGHJKMNQUVXZ](20\d\d|\d\d? (?i:INDEX|COMDTY|CURNCY))"
+    rf"|/?[A-Z\d]{{1,4}} (\d\d ?)?(?i:{_MONTHS}) ?(\d\d ?)?'?(20)?\d\d"
 )
+_RIGHT_AND_STRIKE = re.compile(r"[/_ ].*\d[CP]\d{2}")  # as in AAPL/20Z24P190
+_COUPON_AND_MATURITY = re.compile(r"[A-Za-z][A-Za-z ]* \d\d?(\.\d+| \d/\d)?%? \d\d?/\d\d?/\d{2,4}")
 _CUSIP = re.compile(r"\d{3}[A-Z\d]{5}\d")
 
 
@@ -86,16 +94,30 @@ def parse_option(symbol: str) -> OptionTerms | None:
         if "thousandths" in parts
         else float(parts["strike"].replace(",", ""))
     )
-    if (expiry := _expiry(parts["day"])) is None or strike <= 0:
+    written = parts.get("day") or re.sub(r"(\d\d)(\d\d)", r"\1/\2/", parts["month_first"], count=1)
+    if (expiry := _expiry(written)) is None or strike <= 0:
         return None
     return OptionTerms(parts["root"], expiry, parts["right"][0] == "C", strike)
 
 
+def described_option(underlying: str, description: str) -> OptionTerms | None:
+    """From words such as "PUT APPLE INC $190 EXP 12/20/24", of a row that is known to hold an option."""
+    text = " ".join(description[:120].upper().split())
+    rights = set(re.findall(r"\b(?:PUT|CALL)\b", text))
+    if len(rights) != 1 or not (day := re.search(rf"(?<![\w$.]){_DAY}(?![\w.])", text)):
+        return None
+    rest = f"{text[: day.start()]} | {text[day.end() :]}"
+    strike = re.search(r"\$([\d,.]+)", rest) or re.search(r"(?<!\S)([\d,.]+) (?:PUT|CALL)\b", rest)
+    return parse_option(f"{underlying} {day[0]} {strike[1]} {rights.pop()}") if strike else None
+
+
 def _expiry(text: str) -> date | None:
-    """Symbols put the month before the day, as US exchanges do."""
+    """Symbols put the month before the day, as US exchanges do. Dates with dots are European."""
     spaced = re.sub(r"(?<=\d)(?=[A-Z])|(?<=[A-Z])(?=\d)|'", " ", text)
-    day_first, month_first, year_first = read_day(f"20{text}" if text.isdigit() else spaced) or (None,) * 3
-    return month_first or day_first or year_first
+    day_first, month_first, year_first = (
+        read_day(f"20{text[-6:]}" if text.isdigit() else spaced) or (None,) * 3
+    )
+    return day_first if "." in text else month_first or day_first or year_first
 
 
 def looks_like_a_future(symbol: str) -> bool:
@@ -122,7 +144,15 @@ def is_contract_size(ratio: float) -> bool:
 def sounds_like_an_option(text: str) -> bool:
     """Funds that write options have such words in their names too."""
     found = set(re.findall("[a-z]+", text.lower()))
-    return bool(found & {"put", "puts", "call", "calls", "option", "options"}) and not found & _FUND_WORDS
+    has_words = found & {"put", "puts", "call", "calls", "option", "options"}
+    return bool(has_words or _RIGHT_AND_STRIKE.search(text)) and not found & _FUND_WORDS
+
+
+def may_be_a_share(symbol: str) -> bool:
+    """A ticker that shows no terms of a derivative, such as AAPL or 7203.T."""
+    stem = symbol.partition(".")[0]
+    is_plain = stem.isdigit() or (len(stem) <= 5 and not any(map(str.isdigit, symbol)))
+    return is_plain and not sounds_like_an_option(symbol)
 
 
 def is_cusip(name: str) -> bool:
@@ -130,7 +160,9 @@ def is_cusip(name: str) -> bool:
 
 
 def may_be_a_bond(name: str, kind: Kind | None) -> bool:
-    return kind == "bond" or (kind is None and (is_cusip(name) or is_isin(name)))
+    return kind == "bond" or (
+        kind is None and (is_cusip(name) or is_isin(name) or bool(_COUPON_AND_MATURITY.fullmatch(name)))
+    )
 
 
 def usual_multiplier(ratio: float, name: str, kind: Kind | None, slack: float = 0.03) -> float | None:

@@ -47,10 +47,10 @@ def day(date: pd.Timestamp) -> str:
 
 def describe_ratio(ratio: float) -> str:
     """As in "10 for 1", "3 for 2" or "1 for 8"."""
-    for old in (1, 2, 3, 4):
-        if abs(ratio * old - round(ratio * old)) < 1e-6 and ratio > 1:
-            return f"{round(ratio * old)} for {old}"
-    return f"{ratio:.4g} for 1" if ratio > 1 else f"1 for {1 / ratio:.4g}"
+    factor = max(ratio, 1 / ratio)
+    fewer = next((count for count in (1, 2, 3, 4) if abs(factor * count - round(factor * count)) < 1e-6), 1)
+    more = f"{factor * fewer:.5g}"
+    return f"{more} for {fewer}" if ratio > 1 else f"{fewer} for {more}"
 
 
 def nearest_ratio(factor: float, within: float, rare: bool = False) -> float | None:
@@ -59,6 +59,12 @@ def nearest_ratio(factor: float, within: float, rare: bool = False) -> float | N
     ratios = np.r_[forward, 1 / forward]
     distances = np.abs(np.log(ratios / factor))
     return float(ratios[distances.argmin()]) if distances.min() <= within else None
+
+
+def left_by_a_split(differences: np.ndarray) -> np.ndarray:
+    """What remains of each logarithm of a factor, once the nearest usual ratio of a split is taken out."""
+    steps = np.log(np.r_[1 / SPLIT_RATIOS[::-1], SPLIT_RATIOS])
+    return differences - steps[np.searchsorted((steps[1:] + steps[:-1]) / 2, differences)]
 
 
 def distinct_splits(splits: Iterable[Split]) -> tuple[Split, ...]:

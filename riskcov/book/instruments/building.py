@@ -2,7 +2,12 @@
 
 from dataclasses import replace
 
-from riskcov.book.instruments.derivatives import kind_of, may_be_face_amount, no_multiplier
+from riskcov.book.instruments.derivatives import (
+    kind_of,
+    may_be_face_amount,
+    no_multiplier,
+    priced_as_its_underlying,
+)
 from riskcov.book.instruments.held import Held
 from riskcov.book.instruments.proxied import Proxied
 from riskcov.book.instruments.series import SeriesInBase
@@ -12,7 +17,7 @@ from riskcov.book.reconciliation.money_queries import money_queries
 from riskcov.book.reconciliation.queries import query
 from riskcov.book.statement import Position
 from riskcov.data.currencies import cash_in, major, suffix_of, suspected_currency
-from riskcov.data.instruments import OPTION_MULTIPLIER, parse_option
+from riskcov.data.instruments import OPTION_MULTIPLIER, may_be_a_share, parse_option
 from riskcov.errors import argument
 from riskcov.trading.instruments import Instrument
 
@@ -28,6 +33,10 @@ def build_held(reconciliation: Reconciliation) -> Held:
         if like in reconciliation.quotes.closes:
             proxied.add(matching.positions[key], like)
     priced.add_cash()
+    if reconciliation.statement.counted_in == "weights":
+        # A future's weight is its exposure, and the money that it seems to take is still in the cash.
+        instruments = ((held.instruments[asset], held.quantities[key]) for key, asset in held.assets.items())
+        held.cash += sum(quantity * (one.exposure - one.value) for one, quantity in instruments)
     # A position that is queried may be in another currency than it was taken to be.
     blocked = {asset for one in reconciliation.queries if one.blocks for asset in one.notice.assets}
     without_rate = [*(pair for pair in held.needing if pair[0] not in blocked), *held.lacking]
@@ -51,7 +60,11 @@ class _Priced:
         kind = kind_of(position, line.reading.multiplier, self._counted_in)
         held.needing.append((key, unit))
         has_multiplier = readings.given_multiplier(position, series) or readings.own_multiplier(position)
-        needs_one = kind == "future" or (line.date is None and may_be_face_amount(position))
+        needs_one = kind == "future" or (not position.stated_value and may_be_face_amount(position))
+        if doubt := self._on_its_underlying(line):
+            held.queries.append(doubt)
+            if doubt.blocks:
+                return
         if needs_one and not has_multiplier and self._counted_in == "shares":
             if key not in self._reconciliation.discrepancies:
                 held.queries.append(no_multiplier(position))
@@ -64,6 +77,18 @@ class _Priced:
                 held.queries.append(_two_in_one(key, series))
             if (quantity := self._quantity(key, line, instrument)) is not None:
                 held.add(key, quantity, series)
+
+    def _on_its_underlying(self, line: Line) -> Query | None:
+        """Some exports list an option or a warrant under the ticker of its underlying."""
+        position, matching = line.position, self._reconciliation.matching
+        if position.kind not in ("option", "derivative") or not may_be_a_share(line.series):
+            return None
+        price, closes = position.details.price, self._quotes.history(line.series)
+        has_traded_there = bool(price) and closes.min() / 2 < price < 2 * closes.max()
+        is_compared = position.kind == "derivative" and bool(position.stated_value)
+        if has_traded_there or is_compared or matching.is_confirmed(position.asset):
+            return None
+        return priced_as_its_underlying(position, line.series, matching.described(position.asset))
 
     def _quantity(self, key: str, line: Line, instrument: Instrument) -> float | None:
         position, money = line.position, self._money

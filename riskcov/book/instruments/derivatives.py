@@ -9,6 +9,7 @@ from riskcov.book.statement import Position
 from riskcov.data.instruments import OPTION_MULTIPLIER, Kind, is_a_future, parse_option, sounds_like_an_option
 from riskcov.errors import argument
 from riskcov.market.quotes import Quotes
+from riskcov.notices import Severity
 from riskcov.trading.options import Option
 
 _FURTHEST_STRIKE = 3.0  # times the price of a proxy, beyond which that is not the underlying
@@ -50,6 +51,34 @@ def suspected_option(position: Position, multiplier: float | None, described: st
         f"that (--confirm {argument(key)}). Otherwise name it as the OCC does, such as AAPL241220C00200000",
     )
     return replace(refusal, fixes=(*refusal.fixes, confirmation(key, f"{key} is no option")))
+
+
+def priced_as_its_underlying(position: Position, series: str, described: str) -> Query:
+    """A warrant may well have a ticker like a share's, so that is only a suspicion. An option has none."""
+    key, is_option = position.asset, position.kind == "option"
+    what, example = ("an option", ", as in AAPL241220C00200000") if is_option else ("a derivative", "")
+    text = (
+        f"{described} is {what}, and the prices of {series} may be those of its underlying. If they are its "
+        f"own, confirm that (--confirm {argument(key)}). Otherwise give it a name of its own{example}, or "
+        f"leave it out (--leave-out {argument(key)})."
+    )
+    leave_out = Fix(f"Leave {key} out", "portfolio.leave_out", [key])
+    confirm = confirmation(key, f"These are the prices of {key} itself")
+    severity: Severity = "blocker" if is_option else "warning"
+    return query(text, (key,), "portfolio.leave_out", leave_out, confirm, severity=severity)
+
+
+def contracts_or_shares(position: Position) -> Query:
+    """For an option whose value is just its quantity times its price."""
+    key, count = position.asset, f"{abs(position.quantity):,.10g}"
+    text = (
+        f"The option {position.label} is worth its quantity times its price. So either {count} is the number "
+        f"of shares that it covers (--multiplier {argument(key)}=1), or that of contracts, and the price is "
+        f"for a whole contract (--multiplier {argument(key)}=100)."
+    )
+    labels = {1.0: f"{key} covers {count} shares", OPTION_MULTIPLIER: f"{key} is {count} contracts"}
+    fixes = (Fix(label, "portfolio.multipliers", {key: size}) for size, label in labels.items())
+    return query(text, (key,), "portfolio.multipliers", *fixes)
 
 
 def may_be_face_amount(position: Position) -> bool:

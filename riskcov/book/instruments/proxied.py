@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from riskcov.book.instruments.derivatives import (
+    contracts_or_shares,
     kind_of,
     no_multiplier,
     refusal_of_kind,
@@ -48,6 +49,8 @@ class Proxied:
             held.queries.append(refusal)
         elif proxy is None:
             held.needing.append((like, self._quotes.units.get(like) or position.details.currency))
+        elif kind == "option" and _may_count_shares(position, multiplier) and not given:
+            held.queries.append(contracts_or_shares(position))
         elif kind == "option":
             # A price that is given for the whole contract still covers the usual number of shares.
             shown = multiplier if multiplier and multiplier > 1 else OPTION_MULTIPLIER
@@ -152,14 +155,21 @@ class Proxied:
         return max(self._quotes.row_of(day), 0) if day else self._quotes.last_row
 
 
+def _may_count_shares(option: Position, shown: float | None) -> bool:
+    """Some custodians count an option in the shares that it covers."""
+    return shown == 1 and not option.details.multiplier and option.quantity % OPTION_MULTIPLIER == 0
+
+
 def _needs_multiplier(kind: str | None, shown: float | None) -> bool:
     """A bond at a multiplier of 1 is more likely to be in percent of par, unsaid."""
     return (kind == "future" and shown is None) or (kind == "bond" and shown in (None, 1))
 
 
 def _no_value(position: Position) -> Query:
+    key = position.asset
     text = (
         f"{position.label} has no prices of its own, and the holdings do not say what it is worth. Give its "
-        f"value (--value {argument(position.asset)}=AMOUNT), or a file with a column of market values."
+        f"value (--value {argument(key)}=AMOUNT), or a file with a column of market values. If it is worth "
+        f"nothing, leave it out (--leave-out {argument(key)})."
     )
-    return query(text, (position.asset,), "portfolio.values")
+    return query(text, (key,), "portfolio.values")

@@ -91,8 +91,9 @@ def _severity(line: Line, comparison: Comparison, is_matched: bool, cause: Cause
         return "warning" if comparison.is_exact or line.excess > usual else None
     # Figures that agree on no date may be what was paid.
     is_a_past_price = line.position.stated_value is None and abs(line.difference) < _FURTHEST_COST
-    may_be_cost = line.at_best <= _WORTH_A_WORD or is_a_past_price
-    return "warning" if may_be_cost and not comparison.is_of_one_date else "blocker"
+    if is_a_past_price:
+        return "blocker" if comparison.is_beyond_chance else "warning"
+    return "warning" if line.at_best <= _WORTH_A_WORD and not comparison.is_of_one_date else "blocker"
 
 
 def _has_a_common_factor(line: Line, comparison: Comparison) -> bool:
@@ -115,6 +116,9 @@ def _likely_cause(key: str, line: Line, comparison: Comparison, is_matched: bool
             f"(--proxy {argument(key)}={line.series}).",
             (Fix(f"{key} only behaves like {line.series}", "portfolio.proxy", {key: line.series}),),
         )
+    if multiplier and split and split.is_certain and not (currency and currency.is_certain):
+        advice = f"{multiplier.advice} Or else: {split.advice}"
+        return Cause(advice, (*multiplier.fixes, *split.fixes))
     if found := (currency if currency and currency.is_certain else multiplier or currency or split or suffix):
         return found
     if _has_open_value(line, comparison):
@@ -186,7 +190,12 @@ def _rate_within_the_row(line: Line, comparison: Comparison) -> Cause | None:
     This tells a currency that is so near to parity that dividends or a day's move could hide it.
     """
     quotes, ratio, taken = comparison.readings.quotes, value_over_price(line.position), line.reading.currency
-    if not (ratio and taken and _has_open_currency(line, comparison)):
+    # A column of currencies may be that of the values.
+    is_open = line.series not in quotes.units and line.position.details.currency in (
+        None,
+        line.reading.stated_in,
+    )
+    if not (ratio and taken and is_open):
         return None
     in_row = math.log(ratio / line.reading.multiplier)
     price_differs = not -_WORTH_A_WORD <= line.difference - in_row <= _WORTH_A_WORD + line.dividends
@@ -215,6 +224,12 @@ def _multiplier(key: str, line: Line, comparison: Comparison) -> Cause | None:
     elif position.kind == "future" or (looks_like_a_future(key) and implied > 1.5):
         multiplier = float(f"{own if price_agrees else implied:.2g}")
         reason = "It is probably a future, whose contract has a size"
+    elif price_agrees and looks_like_a_future(key) and implied < 1 and not _currency(key, line, comparison):
+        advice = (
+            "It may be a future, and that value its gain since it was opened. Then give the size of its "
+            f"contract (--multiplier {argument(key)}=50, for one)."
+        )
+        return Cause(advice, ())
     elif price_agrees and not _currency(key, line, comparison):
         multiplier = float(f"{own:.4g}")
         reason = "Its price agrees, so it has a multiplier, or its value is in another currency"
@@ -228,10 +243,11 @@ def _split(key: str, line: Line, comparison: Comparison) -> Cause | None:
     price, quotes = line.position.details.price, comparison.readings.quotes
     close = quotes.history(line.series).ffill().bfill().iloc[comparison.row]
     price_agrees = price and abs(math.log(price / close)) < abs(line.difference) / 2
-    if line.position.kind or price_agrees or _is_shared(line, comparison):
+    if line.position.kind or is_cusip(key) or price_agrees or _is_shared(line, comparison):
         return None
     factor = math.exp(line.difference - line.dividends / 4)
     exact = nearest_ratio(math.exp(line.difference), EXACT, rare=True) if comparison.is_exact else None
+    exact = exact or _whole_ratio(line.difference, comparison)
     ratio = exact or nearest_ratio(factor, min(0.03 + _slack(line, comparison) + line.dividends, 0.2))
     if ratio is None or (not exact and suspected_currency(line.series) and not line.reading.currency):
         return None
@@ -241,6 +257,13 @@ def _split(key: str, line: Line, comparison: Comparison) -> Cause | None:
         f"shares {shares * ratio:,.10g} (--split {argument(key)}={ratio:.10g})."
     )
     return Cause(advice, (Fix(f"{key} split {how}", "portfolio.splits", {key: ratio}),), exact is not None)
+
+
+def _whole_ratio(difference: float, comparison: Comparison) -> float | None:
+    """A reverse split may be by any whole number, such as 1 for 35. An exchange rate is hardly ever one."""
+    shares = math.exp(-difference)
+    is_whole = comparison.is_exact and shares > 1.5 and abs(shares - round(shares)) < 0.02
+    return 1 / round(shares) if is_whole else None
 
 
 def _is_shared(line: Line, comparison: Comparison) -> bool:

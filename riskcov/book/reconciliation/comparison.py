@@ -10,12 +10,16 @@ from riskcov.book.reconciliation.dating import EXACT, Timeline
 from riskcov.book.reconciliation.readings import Reading, Readings
 from riskcov.book.statement import Position, Statement
 from riskcov.data.currencies import major
-from riskcov.data.splits import day, nearest_ratio
+from riskcov.data.splits import day, left_by_a_split, nearest_ratio
 from riskcov.market.quotes import Quotes
 
 # Logarithms of the odds against each less obvious explanation.
 _NEXT_READING, _NEXT_DATE, _OTHER_CURRENCY, _GUESS, _UNKNOWN_CURRENCY = 1.0, 2.0, 3.0, 4.0, 10.0
+_SPLIT = 7.0  # by one given ratio
 _NEAR_ROWS = 2
+_BEYOND_CHANCE = 3  # positions that fit one close each. Any two do so on some date
+_MARKET_MOVE = 0.35  # as a logarithm
+_MOST = 0.7  # of the positions
 _FURTHEST_MISS = 0.5  # beyond which a second multiplier explains nothing
 
 
@@ -78,8 +82,27 @@ class Comparison:
     def is_of_one_date(self) -> bool:
         """Whether the figures are market values at all. Prices of purchase agree on no date."""
         agreeing = max(sum(line.agrees for line in self.figured), self.exact)
-        is_expected = self.is_as_stated or self.row == self.readings.quotes.last_row
-        return 2 * agreeing >= len(self.figured) and agreeing >= (1 if is_expected else 2)
+        return 2 * agreeing >= len(self.figured) and agreeing >= (1 if self.is_on_an_expected_date else 2)
+
+    @cached_property
+    def is_beyond_chance(self) -> bool:
+        """The same, too clearly for prices of purchase that happen to fit one of the many dates."""
+        count, agreeing = len(self.figured), sum(line.agrees for line in self.figured)
+        if self.is_outside_the_prices:
+            return False
+        if self.is_on_an_expected_date and self.is_exact:
+            return True
+        most = max(_MOST * count, _BEYOND_CHANCE - self.is_on_an_expected_date)
+        return agreeing >= most or self.exact >= max(count / 2, _BEYOND_CHANCE)
+
+    @property
+    def is_outside_the_prices(self) -> bool:
+        quotes = self.readings.quotes
+        return self.date is not None and not quotes.days[0] <= self.date <= quotes.today
+
+    @property
+    def is_on_an_expected_date(self) -> bool:
+        return self.is_as_stated or self.row == self.readings.quotes.last_row
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,9 +186,13 @@ class _Fit:
         ]
         self._guessed = [self._guessed_differences(one) for one in subjects]
         scores = timeline.prior.copy()
-        for one, evidence, guessed in zip(subjects, self._evidence, self._guessed, strict=True):
-            by_guess = timeline.evidence(guessed, one.spread, one.is_priced, one.dividends) - _GUESS
-            scores += np.r_[evidence, by_guess].max(axis=0)
+        self._if_split = [left_by_a_split(own[:1]) for own in self._differences_of]
+        for number, one in enumerate(subjects):
+            by_guess, by_split = (
+                timeline.evidence(left[number], one.spread, one.is_priced, one.dividends) - odds
+                for left, odds in ((self._guessed, _GUESS), (self._if_split, _SPLIT))
+            )
+            scores += np.r_[self._evidence[number], by_guess, by_split].max(axis=0)
         self._at = int(scores.argmax())
         self._is_unverified = any(readings.is_in_doubt(one.position) for one in subjects)
         is_unknown = free or self._is_unverified
@@ -210,7 +237,22 @@ class _Fit:
             return [fit]
         # A round factor is that of a split, of pence or of percent. One near to 1 is that of dividends.
         is_power_of_100 = abs(np.log10(factor) - 2 * round(np.log10(factor) / 2)) < 0.02
-        return [] if is_power_of_100 or nearest_ratio(factor, EXACT, rare=True) else [fit]
+        is_round = is_power_of_100 or nearest_ratio(factor, EXACT, rare=True)
+        return [fit] if not is_round and fit._shows_one_factor else []
+
+    @property
+    def _shows_one_factor(self) -> bool:
+        """Some factor fits any two positions on some date, so two prices, which may be costs, show none.
+
+        The whole market may have moved by a small one, so on an unexpected date that must fit exactly.
+        """
+        count, found = len(self._subjects), self.comparison()
+        is_valued_pair = count == 2 and all(one.position.stated_value for one in self._subjects)
+        may_be_a_move = abs(self._common[self._at]) < _MARKET_MOVE and not found.is_on_an_expected_date
+        agreeing = sum(
+            abs(line.difference) <= EXACT if may_be_a_move else line.agrees for line in found.figured
+        )
+        return agreeing >= max(_MOST * count, 2 if is_valued_pair else _BEYOND_CHANCE)
 
     def _may_be_foreign(self, subject: _Subject, way: Reading) -> bool:
         """Either the figure's currency is open, or the series' is and no base currency rests on it."""
@@ -226,8 +268,8 @@ class _Fit:
         lines = {line.position.asset: line for line in self._lines()}
         factor = float(np.exp(self._common[at])) if self._free else None
         date, row = day(timeline.dates[at]), int(timeline.rows[at])
-        both = zip(self._differences_of, self._guessed, strict=True)
-        exact = sum(bool(np.abs(np.r_[own[:, at], guessed[:, at]]).min() <= EXACT) for own, guessed in both)
+        ways = zip(self._differences_of, self._guessed, self._if_split, strict=True)
+        exact = sum(any((np.abs(left[:, at]) <= EXACT).any() for left in own) for own in ways)
         return Comparison(lines, self._readings, date, row, bool(timeline.is_stated[at]), factor, exact)
 
     def _lines(self) -> Iterator[Line]:

@@ -16,10 +16,10 @@ from riskcov.market.quotes import Quotes
 EXACT = 0.003  # how far the broker's price and the market's may lie apart on the same close
 HIGHEST_YIELD = 0.1  # a year's dividends, by which an adjusted price may lie below the one that traded
 
-_DAYS_AHEAD = (3, 10, 30, 90, 365)  # an export may be newer than the prices
+_DAYS_AHEAD, _DAYS_BEHIND = (3, 10, 30, 90, 365), (30, 120, 365)  # an export may lie outside the prices
 _DAYS_BEFORE, _DAYS_AFTER = 5, 1  # a stated date may be that of the download, and not of the close
 # Logarithms of odds.
-_UNRELATED, _LATER_THAN_THE_PRICES, _AGAINST_THE_STATED_DATE = np.log(1e-3), -3.0, -6.0
+_UNRELATED, _OUTSIDE_THE_PRICES, _AGAINST_THE_STATED_DATE = np.log(1e-3), -3.0, -6.0
 _YEAR = 365.25 * 86_400
 _VOLATILITY_ROWS, _ASSUMED_VOLATILITY = 250, 0.3
 
@@ -35,6 +35,7 @@ class Timeline:
     def dates(self) -> pd.DatetimeIndex:
         observed = pd.DatetimeIndex(self.quotes.observed.index[: self.size]).tz_localize(None)
         beyond = [observed[-1] + pd.Timedelta(days=days) for days in _DAYS_AHEAD]
+        beyond += [observed[0] - pd.Timedelta(days=days) for days in _DAYS_BEHIND]
         if self.stated and not day(observed[0]) <= self.stated <= self.quotes.today:
             beyond.append(pd.Timestamp(self.stated))
         return observed.append(pd.DatetimeIndex(beyond))
@@ -58,8 +59,9 @@ class Timeline:
     @cached_property
     def prior(self) -> np.ndarray:
         # Far from the prices any figure fits, so such dates must be the less likely for it.
-        later = _LATER_THAN_THE_PRICES - np.log1p(26 * self.years.clip(0))
-        odds = np.where(self.years > 0, later, -np.log1p(365 * np.abs(self.years)))
+        gaps = np.abs(self.years - self.years[self.rows])
+        outside = _OUTSIDE_THE_PRICES - np.log1p(26 * gaps)
+        odds = np.where(gaps > 0, outside, -np.log1p(365 * np.abs(self.years)))
         if self.stated is None:
             return odds
         return np.where(self.is_stated, 0.0, odds + _AGAINST_THE_STATED_DATE)

@@ -16,7 +16,7 @@ import numpy as np
 from riskcov.book.statement import Position, Statement
 from riskcov.data.currencies import currency_of_cash, major, subunit_of, suspected_currency, worth_in_major
 from riskcov.data.holdings.money import AT_PAR
-from riskcov.data.instruments import OPTION_MULTIPLIER, ROUND, may_be_a_bond, usual_multiplier
+from riskcov.data.instruments import OPTION_MULTIPLIER, ROUND, is_a_future, may_be_a_bond, usual_multiplier
 from riskcov.market.quotes import Quotes
 
 _RATE_SLACK = 0.4  # how far a rate may have moved since the export
@@ -27,6 +27,7 @@ class Reading:
     """`stated` is the export's figure for one unit, and `market` the same by the prices of each date.
 
     Both are in `stated_in`. Where no rate leads there from the series' `currency`, it `is_unconverted`.
+    A value that names no currency `is_local` if it is read in that of its series, beside others that are not.
     """
 
     currency: str | None
@@ -35,6 +36,7 @@ class Reading:
     stated_in: str | None = None
     market: np.ndarray | None = None
     is_unconverted: bool = False
+    is_local: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,21 @@ class Readings:
         readings = [
             self._reading(position, series, closes, unit, one) for one in multipliers for unit in currencies
         ]
-        return [one for one in readings if not one.is_unconverted] or readings
+        local = self._local_readings(position, series, closes, multipliers)
+        return [*([one for one in readings if not one.is_unconverted] or readings), *local]
+
+    def _local_readings(
+        self, position: Position, series: str, closes: np.ndarray, multipliers: list[float]
+    ) -> list[Reading]:
+        """An export that names no currency may give each value in that of its exchange."""
+        details, unit, value = position.details, self.quotes.units.get(series), position.stated_value
+        is_unnamed = not (details.currency or details.value_currency or self.values_in)
+        if not (unit and value and is_unnamed and self.statement.counted_in == "shares"):
+            return []
+        if self.value_currency(position) in (None, major(unit)):
+            return []
+        stated, in_major = abs(value / position.quantity), closes * worth_in_major(unit)
+        return [Reading(unit, one, stated, major(unit), in_major * one, is_local=True) for one in multipliers]
 
     def _multipliers(self, position: Position, series: str, may_be_in_pence: bool) -> list[float]:
         if given := self.given_multiplier(position, series):
@@ -61,11 +77,20 @@ class Readings:
         is_stated = details.multiplier or may_be_a_bond(position.asset, position.kind)
         if likely == 0.01 and may_be_in_pence and not is_stated and major(details.currency or "GBP") == "GBP":
             return [1.0]  # that factor is the pence
-        return list(dict.fromkeys((likely, _usual_for_its_kind(position), 1.0)))
+        # A column of multipliers may say 1 for a price in percent of par.
+        shown = (
+            usual_multiplier(value_over_price(position) or 1.0, position.asset, None)
+            if details.multiplier == 1
+            else None
+        )
+        return list(dict.fromkeys((likely, _usual_for_its_kind(position), shown or 1.0, 1.0)))
 
     def guesses(self, position: Position, series: str, closes: np.ndarray) -> list[Reading]:
         """Where nothing gives the series a currency, those that it may be in. They help date the export."""
-        if series in self.quotes.units or position.details.currency:
+        details = position.details
+        has_unsaid_rate = value_over_price(position) and not self.own_multiplier(position, series)
+        is_told = details.currency and not (has_unsaid_rate and details.currency == details.value_currency)
+        if series in self.quotes.units or is_told:
             return []
         multiplier = self.given_multiplier(position, series) or self.likely_multiplier(position, series)
         units = dict.fromkeys(filter(None, (suspected_currency(series), *self._currencies_in_play)))
@@ -162,7 +187,9 @@ class Readings:
         """By its value, which tests the whole valuation. Its price serves where no rate leads to that."""
         details, figures = position.details, list[tuple[float, str | None]]()
         has_value = position.stated_value and self.statement.counted_in == "shares"
-        if has_value and not (details.price and self.is_in_doubt(position)):
+        # Some brokers give the gain since a future was opened as its value.
+        is_a_gain = is_a_future(position.asset, multiplier) and (value_over_price(position) or math.inf) < 1
+        if has_value and not is_a_gain and not (details.price and self.is_in_doubt(position)):
             currency = self.value_currency(position) or (unit and major(unit))
             figures.append((abs((position.stated_value or 0.0) / position.quantity), currency))
         if details.price and (details.currency or not figures):

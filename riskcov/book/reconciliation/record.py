@@ -1,5 +1,6 @@
 """A statement's positions as they stand on the valuation's day, and what is in doubt about them."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from riskcov.market.quotes import Quotes
 from riskcov.notices import Notice
 
 _DATES_IT = 0.1  # a figure that is further from the market's, beside its moves, tells no date
+_AS_A_SPLIT = 0.35  # a little less than one of 3 for 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,12 @@ class Reconciliation:
             return position.details.typed
         if line and line.date and self._counts_shares and line.excess <= _DATES_IT + 4 * line.spread:
             is_only_value = line.position.stated_value and len(self.comparison.figured) == 1
-            if self.comparison.is_of_one_date or is_only_value:
+            if self._is_of_a_guessed_date and line.date < self.quotes.today:
+                if (
+                    line.position.stated_value
+                ):  # the date is too rough to adjust by, so a split is asked about
+                    return line.date, self.quotes.today
+            elif self.comparison.is_of_one_date or is_only_value:
                 return line.date, line.date
         return (as_of, as_of) if as_of else self.statement.entered
 
@@ -116,12 +123,13 @@ class Reconciliation:
         for how in dict.fromkeys(explained.values()):
             keys = tuple(key for key, own in explained.items() if own == how)
             notices.append(Notice("note", f"Valued {how}, as the holdings show: {name_some(keys)}.", keys))
-        if self._seems_newer_than_the_prices:
+        if explained and all(line.reading.multiplier == 0.001 for line in self.comparison.lines.values()):
             text = (
-                f"The holdings' own figures fit no date of these prices, which end on {self.quotes.today}. "
-                "They were taken to be newer, and could be checked only roughly. Give newer prices."
+                "Every position is worth a thousandth of its quantity times its price, and is valued so. If "
+                "the holdings' values count thousands, the value is wrong. Then give them in full."
             )
-            notices.append(Notice("warning", text, setting="portfolio.as_of"))
+            notices.append(Notice("warning", text, setting="portfolio.holdings"))
+        notices += self._roughly_checked()
         if (factor := self.comparison.factor) is not None:
             text = (
                 f"The holdings' figures are all {factor:.4g} times those that the prices give, as they are "
@@ -131,10 +139,24 @@ class Reconciliation:
         return notices
 
     @property
-    def _seems_newer_than_the_prices(self) -> bool:
-        found = self.comparison
-        is_later = self._counts_shares and found.date is not None and found.date > self.quotes.today
-        return is_later and not found.is_as_stated and any(line.excess > _DATES_IT for line in found.figured)
+    def _is_of_a_guessed_date(self) -> bool:
+        return self.comparison.is_outside_the_prices and not self.comparison.is_as_stated
+
+    def _roughly_checked(self) -> list[Notice]:
+        """Outside the prices' dates, a split may pass for a move."""
+        found, quotes = self.comparison, self.quotes
+        least = _DATES_IT if self._is_of_a_guessed_date else _AS_A_SPLIT
+        far = sorted((line for line in found.figured if line.excess > least), key=lambda line: -line.excess)
+        if not (far and self._counts_shares and found.is_outside_the_prices):
+            return []
+        age, nearest = ("older", "first") if found.row == 0 else ("newer", "last")
+        listed = name_some(f"{line.position.asset} by {math.expm1(line.difference):+.0%}" for line in far)
+        text = (
+            f"The holdings' own figures fit no date of these prices, which run from {quotes.days[0]} to "
+            f"{quotes.today}. They were taken to be {age}, and could be checked only roughly. They differ "
+            f"from the {nearest} prices: {listed}. If one has split, say so (--split). Or give {age} prices."
+        )
+        return [Notice("warning", text, setting="portfolio.as_of")]
 
     def _explanation(self, line: Line) -> str | None:
         unit, multiplier = self.money.unit_of(line), line.reading.multiplier
@@ -152,7 +174,7 @@ class Reconciliation:
             line, value = self.comparison.lines.get(key), position.stated_value
             currency = self.money.value_currency(position) if value else None
             if line and line.reading.stated and line.market and self._counts_shares:
-                if not value:
+                if not value or line.reading.is_local:
                     value, currency = line.position.quantity * line.reading.stated, line.reading.stated_in
                 market = value * line.market / line.reading.stated
                 if currency == "GBp":

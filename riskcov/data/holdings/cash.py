@@ -8,7 +8,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from riskcov.data.currencies import CODES, currency_of_cash, major, worth_in_major
+from riskcov.data.currencies import (
+    CODES,
+    currency_in,
+    currency_in_words,
+    currency_of_cash,
+    major,
+    worth_in_major,
+)
 from riskcov.data.holdings.labels import is_cash_label, mentions_cash
 from riskcov.data.holdings.lines import Line
 from riskcov.data.holdings.locating import is_section
@@ -120,23 +127,40 @@ def _without_restated(cash: list[Line], notes: Notes) -> list[Line]:
     return kept
 
 
-def cash_elsewhere(table: Records, decimal: str | None, notes: Notes) -> float:
-    """Some brokers give the cash only outside the table, beside or under a label such as "Total cash"."""
+def cash_elsewhere(table: Records, held: set[str], decimal: str | None, notes: Notes) -> Cash:
+    """Some brokers give the cash only outside the table, beside or under a label such as "Total cash".
+
+    The first such figure is all of it, unless it names a currency. Then each other currency has its own.
+    """
     grid = table.grid
     rows = set(grid.filled_rows.tolist()) - set(table.rows.tolist())
     mentions = [
         (row, n) for row in sorted(rows) for n, cell in enumerate(grid.row(row)) if mentions_cash(cell)
     ]
+    balances: dict[str, float] = {}
     for row, column in mentions:
-        if is_cash_label(grid.cell(row, column)) and (found := _balance(grid, row, column, rows)):
-            side = "above" if found[0] < table.rows[0] else "below"
-            notes.warn(f"The cash was taken from {grid.place(found[0])}, {side} the table. Check it.")
-            return read_numbers(grid, np.array(found[:1]), [found[1]], decimal, notes).values.item()
+        label = grid.cell(row, column)
+        if not (is_cash_label(label) and (found := _balance(grid, row, column, rows))):
+            continue
+        named = currency_in(label) or currency_in_words(label) or currency_in(grid.cell(*found)) or ""
+        is_a_sum = "total" in label.lower()
+        if balances and (is_a_sum or not named or major(named) in balances):
+            continue
+        side = "above" if found[0] < table.rows[0] else "below"
+        notes.warn(f"The cash was taken from {grid.place(found[0])}, {side} the table. Check it.")
+        balances[major(named)] = read_numbers(
+            grid, np.array(found[:1]), [found[1]], decimal, notes
+        ).values.item()
+        if is_a_sum or not named:
+            break
+    if balances:
+        own = next(iter(held)) if len(held) == 1 and "" not in balances else next(iter(balances))
+        return Cash(balances.pop(own, 0.0), own or None, balances)
     notes.say("no cash in the table, so cash is 0")
     # A legal notice may speak of cash too.
     if labels := [row for row, column in mentions if len(grid.cell(row, column)) < _LONGEST_LABEL]:
         notes.warn(f"Cash is mentioned on {grid.place(labels[0])}, but no balance was found. {_NO_CASH}")
-    return 0.0
+    return Cash()
 
 
 def _balance(grid: Grid, row: int, column: int, outside: set[int]) -> tuple[int, int] | None:

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from riskcov.data.currencies import parse_currency
 from riskcov.data.holdings.locating import AMOUNTS
 from riskcov.data.options import OPTIONS, NeedsOption, ReadOptions, remedy
 from riskcov.data.tables import words
@@ -41,10 +42,11 @@ def find_columns(table: Records, options: ReadOptions, notes: Notes) -> Columns:
     keys = [chosen["ticker"], *(n for n in keys if n != chosen["ticker"])] if "ticker" in chosen else keys
     shares, amount, value, weight = (_best_filled(table, kind, keys[0]) for kind in AMOUNTS)
     price, currency = words.CLOSE.best(header), words.CURRENCY.best(header)
+    currency = _unnamed_currencies(table, keys) if currency is None else currency
     local = words.LOCAL_VALUE.best(header)
     if local == value:
         value = next((n for n in words.VALUE.find(header) if n != local), value)
-    if shares is None and value is None:
+    if shares is None and (value is None or options.holdings_unit == "shares"):
         shares = words.FACE.best(header)
     for column in [*words.VALUE.find(header), *words.LOCAL_VALUE.find(header)]:
         if (money := _money_beside(table, column)) is not None:
@@ -119,6 +121,15 @@ def _with_unnamed_tickers(table: Records, keys: list[int]) -> list[int]:
         if n not in keys and paired and alike >= max(2, len(pairs) / 3):
             return [n, *keys]
     return keys
+
+
+def _unnamed_currencies(table: Records, keys: list[int]) -> int | None:
+    """A column under any heading that holds several currencies and nothing else."""
+    for n in (n for n in range(len(table.header)) if n not in keys):
+        units = set(map(parse_currency, set(np.array(table.column(n), object)[table.filled[:, n]])))
+        if len(units) > 1 and None not in units:
+            return n
+    return None
 
 
 def _money_beside(table: Records, column: int) -> int | None:

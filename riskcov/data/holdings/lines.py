@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from riskcov.data.currencies import currency_of_cash
 from riskcov.data.holdings.columns import Columns
-from riskcov.data.holdings.labels import is_cash_label, mentions_cash
+from riskcov.data.holdings.labels import currency_of_title, is_cash_label, mentions_cash
 from riskcov.data.holdings.particulars import read_particulars
 from riskcov.data.holdings.sides import marked_short
 from riskcov.data.instruments import Kind, is_contract_size, looks_like_a_future
@@ -76,8 +76,13 @@ class Line:
         return (described or mentions_cash(self.key)) and (at_par or uncounted or (unpriced and plain))
 
 
-def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Notes) -> Iterator[Line]:
-    """Positions, cash and sums. A row that is none of them is a remark, or else a refusal."""
+def read_lines(
+    table: Records, columns: Columns, decimal: str | None, notes: Notes, asset_class: str = ""
+) -> Iterator[Line]:
+    """Positions, cash and sums. A row that is none of them is a remark, or else a refusal.
+
+    The `asset_class` is that of the rows which name none.
+    """
     table.check_widths()
     amounts = read_numbers(table.grid, table.rows, [columns.amount], decimal, notes)
     values, locals_ = (_aside(table, column, decimal, notes) for column in (columns.value, columns.local))
@@ -90,7 +95,7 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
     running, has_cash, above = 0.0, False, None
     for n, (key, amount) in enumerate(zip(keys, amounts.values[:, 0].tolist(), strict=True)):
         name, own = "" if _is_blank(names[n]) else " ".join(names[n].split()), particulars[n]
-        instrument, key = own.instrument(key, name, kinds[n])
+        instrument, key = own.instrument(key, name, kinds[n] or asset_class)
         line = Line(
             table.place(n),
             key,
@@ -113,6 +118,8 @@ def read_lines(table: Records, columns: Columns, decimal: str | None, notes: Not
         if amount > 0 and (shorts[n] or (columns.unit == "shares" and line.value < 0)) and not line.is_cash:
             line = replace(line, amount=-amount)
             notes.say("shorts made negative")
+        if table.filled[n].sum() == 1 and own.currency and currency_of_title(line.label):
+            continue
         is_placeholder = _is_placeholder(line, table, n, columns)
         if not is_placeholder and _is_undated_lot(line, above, table, n):
             yield replace(line, is_lot=True)

@@ -2,7 +2,8 @@
 
 import re
 
-from riskcov.data.holdings.look_through import without_look_through
+from riskcov.data.holdings.labels import currency_of_title, names_a_class, without_currency
+from riskcov.data.holdings.look_through import is_look_through, without_look_through
 from riskcov.data.holdings.transactions import TRANSACTIONS, lists_trades
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import Grid
@@ -20,10 +21,9 @@ _NO_HOLDINGS = (
 
 
 def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
-    """The table of positions, and the file's other tables."""
+    """The main table of positions, and the file's other tables."""
     tables = list(split_tables(grid, _is_header))
-    usable = [table for table in tables if len(table.rows) and _lists_positions(table)]
-    if not usable:
+    if not (usable := _usable(tables)):
         if any(map(lists_trades, tables)):
             raise NoTable(TRANSACTIONS)
         return _unlabelled(grid), []
@@ -35,11 +35,47 @@ def find_positions(grid: Grid, notes: Notes) -> tuple[Records, list[Records]]:
     )
     if is_section(best):
         notes.say(f"section {best.header[0]}")
-        return _without_lots(_section_rows(best)), tables
-    for other in usable:
-        if other is not best:
+    return _positions_in(best, notes), [table for table in tables if table is not best]
+
+
+def further_positions(main: Records, others: list[Records], notes: Notes) -> list[Records]:
+    """The `others` that go on with the same account. Each asset class may have columns of its own."""
+    found = []
+    for other in _usable(others):
+        if is_section(main):
+            found += [other] * (other.header[0] == main.header[0])
+        elif _goes_on(main, other):
+            found.append(other)
+        else:
             notes.warn(f"Another table of holdings starts on {other.place(0)}. It was not read.")
-    return _without_lots(without_look_through(_without_envelope(best), notes)), tables
+    return [rows for table in found if len((rows := _positions_in(table, notes)).rows)]
+
+
+def _usable(tables: list[Records]) -> list[Records]:
+    return [table for table in tables if len(table.rows) and _lists_positions(table)]
+
+
+def _positions_in(table: Records, notes: Notes) -> Records:
+    if is_section(table):
+        return _without_lots(_section_rows(table))
+    return _without_lots(without_look_through(_without_envelope(table), notes))
+
+
+def title_of(table: Records) -> str:
+    """The row of one cell just above its header, or ""."""
+    grid = table.grid
+    above = grid.filled_rows[grid.filled_rows < table.rows[0]][-2:-1] if len(table.rows) else []
+    return next((grid.cell(row, 0) for row in above if grid.extents[row] == 1), "")
+
+
+def _goes_on(first: Records, other: Records) -> bool:
+    """Whether the `other` table has the same account's positions of another kind, or in another currency."""
+    if not all(words.SHARES.find(one.header) or words.FACE.find(one.header) for one in (first, other)):
+        return False
+    headings = [[without_currency(heading) for heading in one.header if heading] for one in (first, other)]
+    title = title_of(other)
+    is_a_part = headings[0] == headings[1] or names_a_class(title) or bool(currency_of_title(title))
+    return is_a_part and not is_look_through(first, other, [title])
 
 
 def is_section(table: Records) -> bool:

@@ -32,13 +32,17 @@ def without_look_through(table: Records, notes: Notes) -> Records:
     for number in parts[1:]:
         other, title = table.where(numbers == number), titles[number]
         is_alike = bool(title) and set(title) <= set(titles[parts[0]])
-        if any(map(_SAYS_SO.search, title)) or _is_same_money(first, other, is_alike):
+        if is_look_through(first, other, title, is_alike):
             notes.warn(
                 f"The table from {other.place(0)} shows the same money as the first, as a look through its "
                 "funds does. It was not read. If it is another account, put its rows into the first table."
             )
             kept &= numbers != number
     return table.where(kept)
+
+
+def is_look_through(first: Records, other: Records, title: list[str], titled_alike: bool = False) -> bool:
+    return any(map(_SAYS_SO.search, title)) or _is_same_money(first, other, titled_alike)
 
 
 def _trimmed(cells: list[str]) -> str:

@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from riskcov.data.currencies import currency_in, currency_of_cash, major, subunit_of
+from riskcov.data.currencies import currency_in, currency_in_words, currency_of_cash, major, subunit_of
 from riskcov.data.holdings.lines import Line
 from riskcov.data.instruments import ROUND, may_be_a_bond, usual_multiplier
 from riskcov.data.tables.notes import Notes
@@ -38,9 +38,11 @@ def find_money(positions: list[Line], cash: list[Line], unit: str, notes: Notes)
     several = {major(line.currency) for line in rows if line.currency}
     if not named and len(several) > 1 and _weights_follow_values(rows, unit):
         return Money(True, "", {})
-    if not named and len(several) > 1 and unit == "values":
+    units = {line.currency if math.isnan(line.price) else major(line.currency) for line in rows} - {""}
+    if not named and unit == "values" and (len(several) > 1 or units - several):
+        listed = name_some(sorted("pence" if one == "GBp" else one for one in units))
         notes.warn(
-            f"Each value was taken to be in the currency of its row: {name_some(sorted(several))}. If all "
+            f"Each value was taken to be in the currency of its row: {listed}. If all "
             "are in one currency, name it in the heading, as in Market value (USD)."
         )
     return Money(False, "", rates)
@@ -48,7 +50,8 @@ def find_money(positions: list[Line], cash: list[Line], unit: str, notes: Notes)
 
 def cash_currency(line: Line) -> str:
     """Its label goes before its column, which may be that of the fund."""
-    return currency_of_cash(line.key) or currency_in(line.key) or currency_in(line.name) or line.currency
+    coded = currency_of_cash(line.key) or currency_in(line.key) or currency_in(line.name)
+    return coded or currency_in_words(f"{line.key} {line.name}") or line.currency
 
 
 def counted_cash(line: Line) -> float:

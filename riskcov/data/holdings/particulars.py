@@ -7,22 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskcov.data.currencies import currency_in, parse_currency
+from riskcov.data.currencies import currency_in, currency_in_words, parse_currency
 from riskcov.data.holdings.columns import Columns
-from riskcov.data.instruments import Kind, kind_named, parse_option
+from riskcov.data.holdings.labels import currency_of_title
+from riskcov.data.instruments import Kind, described_option, kind_named, parse_option
 from riskcov.data.options import NeedsOption
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes
 from riskcov.data.tables.numbers import is_missing, read_numbers
 from riskcov.data.tables.records import Records
-
-_IN_WORDS = {
-    "us dollar": "USD",
-    "euro": "EUR",
-    "pound sterling": "GBP",
-    "japanese yen": "JPY",
-    "swiss franc": "CHF",
-}
 
 
 @dataclass(frozen=True)
@@ -40,15 +33,21 @@ class Particulars:
         """The row's kind and its key. An option that stands under its underlying's ticker gets its own."""
         if parse_option(key):
             return "option", key
-        if option := parse_option(name) or parse_option(f"{key} {self.terms}"):
-            return "option", str(option) if key else name
-        return kind_named(asset_class), key
+        kind = kind_named(asset_class)
+        # Without a column of rights, the asset class may be Put or Call.
+        option = parse_option(name) or parse_option(f"{key} {self.terms}")
+        if kind == "option":
+            option = (
+                option or parse_option(f"{key} {self.terms} {asset_class}") or described_option(key, name)
+            )
+        return ("option", str(option) if key else name) if option else (kind, key)
 
 
 def read_particulars(table: Records, columns: Columns, decimal: str | None) -> list[Particulars]:
     header = table.header
     money = columns.amount if columns.unit == "values" else columns.value
     stated = [_currency_cell(cell) for cell in table.column(columns.currency)]
+    stated = stated if columns.currency is not None else _under_titles(table)
     of_prices, of_values = _named_in(table, columns.price), _named_in(table, money)
     of_amounts = (
         _named_in(table, columns.amount, heading=False) if columns.unit == "shares" else [""] * len(stated)
@@ -79,7 +78,18 @@ def _currency_cell(cell: str) -> str:
     """One that is not known is kept as it is written, so that it is never taken for another."""
     if is_missing(cell) or cell == "$":
         return ""
-    return parse_currency(cell) or _IN_WORDS.get(cell.lower().removesuffix("s")) or cell.upper()
+    return parse_currency(cell) or currency_in_words(cell) or cell.upper()
+
+
+def _under_titles(table: Records) -> list[str]:
+    """The currency in each row's title, as in "JPY positions", where the titles name several."""
+    grid, current, under = table.grid, "", {}
+    for row in grid.filled_rows.tolist():
+        if grid.extents[row] == 1:
+            current = currency_of_title(grid.cell(row, 0)) or current
+        under[row] = current
+    found = [under[row] for row in table.rows.tolist()]
+    return found if len(set(under.values()) - {""}) > 1 else [""] * len(found)
 
 
 def _named_in(table: Records, column: int | None, heading: bool = True) -> list[str]:

@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 
 from riskcov.data.currencies import cash_in, major
 from riskcov.data.holdings.cash import Cash, add_cash, cash_elsewhere, report_cash, statement_cash
-from riskcov.data.holdings.columns import find_columns
+from riskcov.data.holdings.columns import Columns, find_columns
 from riskcov.data.holdings.dating import holdings_date
+from riskcov.data.holdings.labels import names_a_class
 from riskcov.data.holdings.lines import Line, read_lines
-from riskcov.data.holdings.locating import find_positions, is_section
+from riskcov.data.holdings.locating import find_positions, further_positions, is_section, title_of
 from riskcov.data.holdings.money import find_money, with_value_currency
-from riskcov.data.holdings.reconciling import reconciled
+from riskcov.data.holdings.reconciling import kept_apart, reconciled
 from riskcov.data.holdings.record import CASH, CASH_STOCK, Details, Holdings, add_lots
-from riskcov.data.instruments import usual_multiplier
+from riskcov.data.instruments import DERIVATIVES, usual_multiplier
 from riskcov.data.options import AUTOMATIC, UNITS, ReadOptions
 from riskcov.data.tables import words
 from riskcov.data.tables.choosing import offering_columns, with_chosen
@@ -62,14 +63,17 @@ def read_holdings(path: Source, options: ReadOptions = AUTOMATIC, **overrides: s
 
 def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     table, others = find_positions(grid, notes)
+    further = further_positions(table, others, notes)
     if not len(table.rows):
         raise NoTable("The table of holdings has no rows. Export it again.")
     columns = find_columns(table, options, notes)
     notes.say(f"{columns.unit} from {table.heading(columns.amount)}, by {table.heading(columns.keys[0])}")
     has_figures = columns.unit == "shares" and (columns.price, columns.value) != (None, None)
     as_of = holdings_date(table, columns.keys[0], has_figures, notes)
-    rows = list(read_lines(table, columns, options.decimal, notes))
-    cash_rows, lines = _part_cash(reconciled(rows, table, columns.unit, notes), notes)
+    rows = _rows(table, columns, bool(further), options, notes)
+    for other in further:
+        rows += _further_rows(other, rows, replace(options, holdings_unit=columns.unit), notes)
+    cash_rows, lines = _part_cash(kept_apart(rows, columns.unit, notes), notes)
     if not cash_rows and not lines:
         raise NoTable("The table of holdings has no amounts. Give the shares, value or weight of each.")
     _note_scale(table, [columns.amount, columns.value if cash_rows else None], notes)
@@ -105,13 +109,36 @@ def read_listing(grid: Grid, options: ReadOptions, notes: Notes) -> Listing:
     )
 
 
+def _rows(
+    table: Records, columns: Columns, is_one_of_several: bool, options: ReadOptions, notes: Notes
+) -> list[Line]:
+    """Among several tables, a title such as "Bonds" stands in for a column of asset classes."""
+    title = title_of(table) if is_one_of_several else ""
+    asset_class = re.sub(r"(?i) (positions?|holdings)", "", title) if names_a_class(title) else ""
+    lines = list(read_lines(table, columns, options.decimal, notes, asset_class))
+    return reconciled(lines, table, columns.unit, notes)
+
+
+def _further_rows(table: Records, earlier: list[Line], options: ReadOptions, notes: Notes) -> list[Line]:
+    """Those of another part of the account. A table that repeats a position is another view of it."""
+    rows = _rows(table, find_columns(table, options, notes), True, options, notes)
+    listed = {
+        (line.label, line.amount, line.instrument in DERIVATIVES) for line in earlier if not line.is_cash
+    }
+    if any((line.label, line.amount, line.instrument in DERIVATIVES) in listed for line in rows):
+        notes.warn(f"The table from {table.place(0)} repeats positions of the first. It was not read.")
+        return []
+    notes.say(f"further positions from {table.place(0)}")
+    return rows
+
+
 def _cash_outside(
     table: Records, others: list[Records], lines: list[Line], decimal: str | None, notes: Notes
 ) -> Cash:
     held = {major(line.currency) for line in lines if line.currency}
     if is_section(table):
         return statement_cash(others, held, decimal, notes)
-    return report_cash(table.grid, held, decimal, notes) or Cash(cash_elsewhere(table, decimal, notes))
+    return report_cash(table.grid, held, decimal, notes) or cash_elsewhere(table, held, decimal, notes)
 
 
 def _own_values(keys: list[str], lines: list[Line]) -> dict[str, float]:

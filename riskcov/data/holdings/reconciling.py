@@ -8,7 +8,13 @@ from itertools import accumulate, groupby
 
 from riskcov.data.currencies import major
 from riskcov.data.holdings.lines import Line
-from riskcov.data.instruments import DERIVATIVES, usual_multiplier
+from riskcov.data.instruments import (
+    DERIVATIVES,
+    OPTION_MULTIPLIER,
+    described_option,
+    sounds_like_an_option,
+    usual_multiplier,
+)
 from riskcov.data.options import remedy
 from riskcov.data.tables import words
 from riskcov.data.tables.notes import Notes
@@ -29,7 +35,7 @@ def reconciled(lines: list[Line], table: Records, unit: str, notes: Notes) -> li
         _check_totals(lines, [line.value if unit == "shares" else line.amount for line in lines], notes)
     if unit == "shares":
         _check_values([line for line in held if not line.is_cash], notes)
-    return _apart(held, unit, notes)
+    return held
 
 
 def _without_lots(lines: list[Line], table: Records, notes: Notes) -> list[Line]:
@@ -112,8 +118,27 @@ def _is_usual(line: Line, multiplier: float) -> bool:
     return usual_multiplier(multiplier, line.key, line.instrument, _SLACK) is not None
 
 
-def _apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
+def _with_options_named(lines: list[Line]) -> list[Line]:
+    """Beside the shares and under their ticker, a row is an option by its words, or by its value."""
+
+    def is_like_an_option(line: Line) -> bool:
+        ratio = abs(line.value / (line.amount * line.price or math.nan))
+        return sounds_like_an_option(line.name) or math.isclose(ratio, OPTION_MULTIPLIER, rel_tol=_SLACK)
+
+    plain = [line for line in lines if line.key and line.instrument is None and not line.is_cash]
+    alike = {line.place for line in plain if is_like_an_option(line)}
+    shares = {line.key for line in plain if line.place not in alike}
+    return [
+        replace(line, key=str(described_option(line.key, line.name) or line.key), instrument="option")
+        if line.place in alike and line.key in shares
+        else line
+        for line in lines
+    ]
+
+
+def kept_apart(lines: list[Line], unit: str, notes: Notes) -> list[Line]:
     """Lots of one security add up. Another firm, listing or instrument under its ticker gets its own key."""
+    lines = _with_options_named(lines)
     securities: dict[str, list[Line]] = defaultdict(list)
     owners = {}
     for line in (line for line in lines if line.key and not line.is_cash):

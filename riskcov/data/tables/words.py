@@ -193,7 +193,7 @@ WEIGHT = Words(
 CURRENCY = Words(
     "currency, ccy, curr, währung, devise, divisa, moneda, valuta, валюта, 币种, 通貨, currency primary",
     "currency code, price currency, trading currency, local currency, quote currency, instrument currency",
-    "security currency, local ccy, price ccy, handelswährung",
+    "security currency, local ccy, price ccy, handelswährung, crncy, cur",
 )
 MULTIPLIER = Words("multiplier, mult, contract multiplier, price multiplier, contract size, point value")
 EXCHANGE = Words("exchange, listing exchange, listing exch, market, venue, mic, börse, marknad, bourse")
