@@ -1,6 +1,7 @@
 """Currency codes, and the names that hold one: a pair of currencies, a row of cash, a ticker's suffix."""
 
 import re
+import unicodedata
 
 from riskcov.errors import SettingsError
 
@@ -61,7 +62,7 @@ _ECB_SERIES = re.compile(r"EXR\.[A-Z]\.([A-Z]{3})\.([A-Z]{3})\.")
 
 def parse_currency(text: str) -> str | None:
     """The currency or subunit that a cell holds and nothing else, as in "usd", "GBX" or "€"."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip(" .\t\n")
     if text in SUBUNITS:
         return text
     upper = text.upper()

@@ -73,3 +73,12 @@ def test_a_reverse_split_by_any_whole_number_is_named(old_shares):
 
 def test_a_ratio_is_told_in_whole_shares():
     assert list(map(describe_ratio, (10, 1.5, 2 / 3, 1 / 8))) == ["10 for 1", "3 for 2", "2 for 3", "1 for 8"]
+
+
+@pytest.mark.parametrize("row", [-1, -40, -90])
+def test_without_rates_each_exchanges_common_factor_dates_the_export_and_is_no_split(row):
+    prices = RECENT.set_axis(["A", "B", "C", "1.HK", "2.HK", "3.HK"], axis=1)
+    found = blockers(analysis(prices.iloc[row] * np.repeat([0.74, 0.095], 3), prices))
+    when = "the latest prices" if row == -1 else day(prices.index[row])
+    assert len(found) == 6 and all(when in text and "--quoted-in" in text for text in found)
+    assert not any("--split" in text for text in found)

@@ -121,6 +121,13 @@ def _likely_cause(key: str, line: Line, comparison: Comparison, is_matched: bool
         return Cause(advice, (*multiplier.fixes, *split.fixes))
     if found := (currency if currency and currency.is_certain else multiplier or currency or split or suffix):
         return found
+    if _has_a_common_factor(line, comparison) and not _has_open_value(line, comparison):
+        advice = (
+            "Other positions differ by the very same factor, so their prices are in another currency than "
+            f"their values. Say which (--quoted-in {argument(line.series)}=USD, for one), set the base "
+            "currency (--base-currency), and give exchange rates (--fx)."
+        )
+        return Cause(advice, ())
     if _has_open_value(line, comparison):
         advice = (
             "The holdings do not say which currency that value is in, so it may be another. To have that "
@@ -269,7 +276,11 @@ def _whole_ratio(difference: float, comparison: Comparison) -> float | None:
 def _is_shared(line: Line, comparison: Comparison) -> bool:
     """A difference that several positions have alike is one of currency, and no split."""
     alike = sum(abs(other.difference - line.difference) < 0.02 for other in comparison.figured)
-    return alike > 2 or (alike == 2 and nearest_ratio(math.exp(line.difference), 0.01) is None)
+    return (
+        alike > 2
+        or _has_a_common_factor(line, comparison)
+        or (alike == 2 and nearest_ratio(math.exp(line.difference), 0.01) is None)
+    )
 
 
 def _suffix(key: str, line: Line, comparison: Comparison) -> Cause | None:

@@ -9,7 +9,7 @@ import numpy as np
 from riskcov.book.reconciliation.dating import EXACT, Timeline
 from riskcov.book.reconciliation.readings import Reading, Readings
 from riskcov.book.statement import Position, Statement
-from riskcov.data.currencies import major
+from riskcov.data.currencies import major, suffix_of
 from riskcov.data.splits import day, left_by_a_split, nearest_ratio
 from riskcov.market.quotes import Quotes
 
@@ -185,6 +185,7 @@ class _Fit:
             for one, own in zip(subjects, self._differences_of, strict=True)
         ]
         self._guessed = [self._guessed_differences(one) for one in subjects]
+        self._guess_a_rate_for_each_exchange()
         scores = timeline.prior.copy()
         self._if_split = [left_by_a_split(own[:1]) for own in self._differences_of]
         for number, one in enumerate(subjects):
@@ -210,6 +211,17 @@ class _Fit:
     def _guessed_differences(self, subject: _Subject) -> np.ndarray:
         ways = [] if self._free else self._readings.guesses(subject.position, subject.series, subject.closes)
         return self._differences(subject, ways) if ways else np.zeros((0, len(self._timeline.dates)))
+
+    def _guess_a_rate_for_each_exchange(self) -> None:
+        """Without rates, the export's date is still the one on which each exchange's figures differ alike."""
+        exchanges: dict[str, list[int]] = {}
+        for number, one in enumerate(self._subjects):
+            exchanges.setdefault(suffix_of(one.series), []).append(number)
+        for numbers in exchanges.values() if len(exchanges) > 1 and not self._free else ():
+            if len(numbers) >= _BEYOND_CHANCE:
+                own = np.array([self._differences_of[number][0] for number in numbers])
+                for number, left in zip(numbers, own - np.median(own, axis=0), strict=True):
+                    self._guessed[number] = np.vstack([self._guessed[number], left])
 
     @property
     def is_perfect(self) -> bool:

@@ -20,6 +20,7 @@ _DATE = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\b(19|20)\d{6}\b"
     r"|\d\d?[-. ]+[^\W\d]{3,9}[-., ]+\d{2,4}|[^\W\d]{3,9}[-. ]+\d\d?[-, ]+\d{4}"
 )
+_SERIAL = re.compile(r"[3-6]\d{4}")  # a spreadsheet's number for a day
 _LONGEST_TITLE = 200
 
 
@@ -32,7 +33,8 @@ def holdings_date(table: Records, key: int, has_figures: bool, notes: Notes) -> 
     column = words.AS_OF.best(table.header)
     if column is None and has_figures:
         column = next((n for n, heading in enumerate(table.header) if heading.lower() == "date"), None)
-    days = {_day(found[0]) for cell in set(table.column(column)) if (found := _DATE.search(cell))}
+    written = (_DATE.search(cell) or _SERIAL.fullmatch(cell) for cell in set(table.column(column)))
+    days = {_day(found[0]) for found in written if found}
     if days and None not in days and (len(days) == 1 or table.header[column or 0] in words.AS_OF):
         date: str | None = max(filter(None, days))
     else:

@@ -99,3 +99,9 @@ def test_a_funds_placeholder_row_is_left_out():
 @pytest.mark.parametrize("name", ["NASDAQ_AAPL", "AAPL.US", "WIKI-AAPL", "AAPL_daily"])
 def test_a_vendors_words_around_a_ticker_match_it(name):
     assert vendor_matches(["AAPL"], [name, "AAPL.DE"]) == {"AAPL": name}
+
+
+def test_a_currency_and_a_date_are_read_as_spreadsheets_leave_them():
+    holdings = read("Symbol,Currency,Quantity,Report Date\nAAA,USD.,10,45471\nBBB,\uff2a\uff30\uff39,5,45471")
+    assert [one.currency for one in holdings.details.values()] == ["USD", "JPY"]
+    assert holdings.as_of == "2024-06-28"
