@@ -50,7 +50,8 @@ def portfolio_report(
 def _results(analysis: Analysis, leading: str, record: TrackRecord | None, progress: Reporter) -> Results:
     names, portfolio = analysis.names, analysis.portfolio
     missing = {key: str(why) for key, why in analysis.answerable.refusals if key == "risk.what_if"}
-    notices = list(as_warnings(record.warnings if record else ()))
+    stress = analysis.stress_of(names)
+    notices = [*stress.notices, *as_warnings(record.warnings if record else ())]
     frontier = None
     if blocker := analysis.blocker:
         missing["rebalance"] = blocker.text
@@ -70,7 +71,7 @@ def _results(analysis: Analysis, leading: str, record: TrackRecord | None, progr
         positions=analysis.positions,
         currencies=analysis.currencies_of(names),
         risk=analysis.risk,
-        stress=analysis.stress_of(names),
+        stress=stress,
         history=analysis.history_of(leading),
         distribution=partial(analysis.distribution_of, leading),
         hedges=analysis.hedges_of(CURRENT),

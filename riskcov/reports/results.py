@@ -22,8 +22,8 @@ class Results:
     """`leading` names the valuation that the `history` and the `distribution` of gains are of.
 
     The `forecast` is of the price columns in the portfolio's currency.
-    `missing` says why a section that was asked for is not there. `notices` are on the frontier and the track
-    record, whose `verdict` is in words.
+    `missing` says why a section that was asked for is not there. `notices` are on the stress tests, the
+    frontier and the track record, whose `verdict` is in words.
     """
 
     valuations: Valuations

@@ -64,7 +64,8 @@ def scenarios_section(stress: Stress, leading: str, value: float) -> Section:
     young = f", as for {name_some(guessed)} in replays of dates without their prices" if len(guessed) else ""
     note = (
         "Today's weights are bought and held through each scenario. The row on correlations gives the value "
-        f"at risk. A star marks a move that the forecast expects, given the others{young}."
+        f"at risk. A star marks a move that the forecast expects, given the others{young}. The replays "
+        "without a name are the worst spans of the horizon's length in which one of the portfolios lost money."
     )
     return Section("Scenarios", [note], [Exhibit("Returns under stress", text_table(table, columns))])
 

@@ -1,6 +1,7 @@
 """Shocks to some assets, and what the forecast expects of the others."""
 
 from collections.abc import Collection
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ SHOCK = Range(-0.999, 1, fraction=True)
 
 # Log returns, in annual volatilities.
 _AUTOMATIC = 0.8  # four standard deviations of two weeks
-_FURTHEST = 8.0  # a calm stock index that halves is still within it
+_RANGE = 4.0  # a stock with a volatility of 20% that halves is still within it
+_RANGE_FOR_TWINS = 8.0  # a calm stock index that halves still takes its funds with it
 
 
 class Shock(NamedTuple):
@@ -44,7 +46,8 @@ def shock(forecast: CovarianceForecast, shocks: ByTicker, prices: pd.DataFrame |
     """The given returns, and for every other asset its expected log return given those.
 
     A move far beyond an asset's range, by the forecast and by its `prices`, is an event of its own. The
-    further beyond it is, the less of it reaches the others.
+    further beyond it is, the less of it reaches the others. An asset that the shocked ones explain well
+    follows them further than one that is only loosely correlated with them.
     """
     sizes = align(shocks, forecast.assets, "the shocks", 0.0)
     if not (shocked := np.isin(forecast.assets, list(dict(shocks)))).any():
@@ -54,18 +57,31 @@ def shock(forecast: CovarianceForecast, shocks: ByTicker, prices: pd.DataFrame |
         SHOCK.check(f"The shock to {name}", size)
     given, covariance = to_log(sizes[shocked]), _at_its_highest(forecast, names, prices)
     distances = np.abs(given) / np.sqrt(covariance.variances)
-    carried = given * _passed_on(distances)
-    # Each may be usual by itself, as where two classes of one share are sent opposite ways.
-    joint = np.sqrt(carried @ covariance.solve(carried) / len(names))
-    logs = np.zeros((1, len(sizes)))
-    logs[0, shocked] = carried * _passed_on(joint)
-    moves = np.where(shocked, sizes, to_simple(expected_given(forecast.average, logs, shocked)[0]))
-    is_beyond = np.maximum(distances, joint) > _FURTHEST
-    return Shock(moves, tuple(name for name, beyond in zip(names, is_beyond, strict=True) if beyond))
+
+    def carried(ranges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log returns that are passed on under each range (N, shocks), and their joint distance (N,)."""
+        each = given * _passed_on(distances, ranges[:, None])
+        # Each may be usual by itself, as where two classes of one share are sent opposite ways.
+        joint = np.sqrt((each * covariance.solve(each.T).T).mean(axis=1))
+        return each * _passed_on(joint, ranges)[:, None], joint
+
+    betas, explained = _regression(forecast.average, shocked)
+    logs = (betas * carried(_RANGE + (_RANGE_FOR_TWINS - _RANGE) * explained**2)[0]).sum(axis=1)
+    is_beyond = np.maximum(distances, carried(np.array([_RANGE]))[1]) > _RANGE
+    return Shock(np.where(shocked, sizes, to_simple(logs)), tuple(compress(names, is_beyond)))
 
 
-def _passed_on(distance: np.ndarray) -> np.ndarray:
-    return (_FURTHEST / np.maximum(distance, _FURTHEST)) ** 2
+def _passed_on(distance: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    """The part of a shock that reaches the others: all within the `limit`, and 1/k² at k times the limit."""
+    return (limit / np.maximum(distance, limit)) ** 2
+
+
+def _regression(covariance: FactorCovariance, shocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every asset's betas to the `shocked` ones (D, shocks), and the share of its variance that they explain."""
+    units = np.zeros((shocked.sum(), len(shocked)))
+    units[:, shocked] = np.eye(len(units))
+    betas = expected_given(covariance, units, shocked).T
+    return betas, (betas * covariance.dot(units.T)).sum(axis=1) / covariance.variances
 
 
 def _at_its_highest(

@@ -11,15 +11,18 @@ import pandas as pd
 from riskcov.data.alignment import ByTicker, align_portfolios
 from riskcov.data.labels import date_labels
 from riskcov.data.ranges import FRACTION
-from riskcov.errors import DataError, name_some
+from riskcov.errors import DataError, name_all, name_some
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.notices import Notice
 from riskcov.risk.replay import Replay
 from riskcov.risk.scenarios import CRISES, Scenario
-from riskcov.risk.shocks import automatic_shock, shock
+from riskcov.risk.shocks import Shock, automatic_shock, shock
 from riskcov.risk.tails import tail_risk
 
 # From the moves of an option's underlying: its gains over its exposure, and the moves of its own price.
 Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+_WORST = "Among the worst spans in the prices"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +30,22 @@ class Stress:
     """`returns` has a row for each scenario, with a column for each portfolio and a `note`.
 
     `by_asset` splits them among the held assets, each with its `move` and whether that is `estimated`.
+    The shocks to the assets `beyond` are far outside their range.
     """
 
     returns: pd.DataFrame
     by_asset: pd.DataFrame
+    beyond: tuple[str, ...]
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        if not self.beyond:
+            return ()
+        text = (
+            f"The shock to {name_some(self.beyond, 4)} is far beyond what the forecast and the prices allow. "
+            "It is taken as an event of its own, and carried to the other assets only in part. Check its size."
+        )
+        return (Notice("warning", text, setting="risk.shocks"),)
 
 
 class _Case(NamedTuple):
@@ -90,8 +105,9 @@ def stress_test(
                 moves[..., column] = curved[asset](moves[..., column])[part]
         return moves
 
-    first = _shocked(forecast, shocks, prices, held)
-    cases = [first, *_replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon, revalued)]
+    shocked = shock(forecast, shocks, prices)
+    replays = _replays(Replay(forecast, prices), matrix, scenarios, ends, forecast.horizon, revalued)
+    cases = [_shock_case(forecast, shocks, shocked, held), *replays]
     parts = {case.label: matrix[held].mul(revalued(case.moves), axis=0) + 0.0 for case in cases}
     rows = [(case.label, {**parts[case.label].sum(), "note": case.note}) for case in cases]
     losses = raise_correlations(forecast, weights, strength, confidence).loc["stressed_var"]
@@ -104,11 +120,12 @@ def stress_test(
     return Stress(
         pd.DataFrame.from_dict(dict(rows), orient="index").rename_axis("scenario"),
         pd.concat(split, names=["scenario"]).reset_index(),
+        shocked.beyond,
     )
 
 
-def _shocked(forecast: CovarianceForecast, shocks: ByTicker, prices: pd.DataFrame, held: np.ndarray) -> _Case:
-    found, note = shock(forecast, shocks, prices), "Carried to the other assets through the forecast"
+def _shock_case(forecast: CovarianceForecast, shocks: ByTicker, found: Shock, held: np.ndarray) -> _Case:
+    note = "Carried to the other assets through the forecast"
     if found.beyond:
         note = (
             f"Far beyond the range of {name_some(found.beyond, 4)}, so taken as an event of its own, and "
@@ -137,11 +154,17 @@ def _replays(
                 spans.setdefault(crisis.label, (crisis.rows(dates), "A well-known crisis"))
     for rows in replay.worst_spans(weights.to_numpy(), ends, length, revalued):
         label = "Replay: " + " to ".join(date_labels(dates[list(rows)]))
-        spans.setdefault(label, (rows, "Among the worst spans in the prices"))
+        spans.setdefault(label, (rows, _WORST))
+    if not spans:
+        return
     first, last = np.array([rows for rows, _ in spans.values()]).T
     for (label, (rows, note)), moves, estimated in zip(
         spans.items(), *replay.moves(first, last, held), strict=True
     ):
+        returns = revalued(moves) @ weights[held]
+        if note == _WORST and (returns > 0).any():
+            losers = [str(name).replace("_", "-") for name in returns.index[returns < 0]]
+            note += f", but only for the {name_all(losers)} portfolio{'s' * (len(losers) > 1)}"
         if (used := " to ".join(date_labels(dates[list(rows)]))) not in label:
             note += f", on the prices of {used}"
         if estimated.any():

@@ -198,3 +198,50 @@ def test_a_crisis_that_falls_between_the_rows_is_not_replayed_under_its_name():
 
     assert "Black Monday" in labels("B")
     assert "Black Monday" not in labels("W-FRI") and "LTCM" in labels("W-FRI")
+
+
+def replayed(prices, dates):
+    """The move of B between two dates, and whether it is estimated."""
+    parts = stressed(prices, f"Mine={dates}").by_asset
+    return tuple(parts[parts["scenario"].str.startswith("Mine")].iloc[1][["move", "estimated"]])
+
+
+@pytest.mark.parametrize("carried", [False, True])
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        ("2020-01-08:2020-01-16", 0.81**0.75 * 1.02 * np.exp(0.75 * 0.004)),
+        ("2020-01-16:2020-01-22", np.exp(0.75 * 0.004)),
+    ],
+    ids=["the fall is after its last price", "the fall is before the replay"],
+)
+def test_a_weekly_funds_old_price_neither_hides_a_fall_nor_brings_one_in(carried, dates, expected):
+    prices = history()
+    own_gain = np.where(DATES >= "2020-01-10", 1.02, 1)
+    prices["B"] = (prices["A"] ** 0.75 * own_gain).where(DATES.day_of_week == 4)
+    assert replayed(prices.ffill() if carried else prices, dates) == (pytest.approx(expected - 1), True)
+
+
+def test_a_daily_price_that_is_repeated_through_a_halt_is_not_taken_as_flat():
+    prices = history()
+    prices.loc["2020-01-13":"2020-01-20", "B"] = np.nan
+    assert replayed(prices.ffill(), "2020-01-14:2020-01-16") == (pytest.approx(0.81**0.75 - 1), True)
+
+
+def test_a_shock_beyond_the_range_takes_a_twin_further_than_a_loosely_correlated_asset():
+    volatilities = np.array([0.03, 0.03, 0.25])
+    correlations = np.array([[1, 0.99, 0.3], [0.99, 1, 0.3], [0.3, 0.3, 1]])
+    found = shock(dense_forecast(correlations * np.outer(volatilities, volatilities)), {"A": 0.25})
+    assert found.beyond == ("A",)
+    assert found.moves[1] == pytest.approx(1.25**0.99 - 1)
+    assert 0 < found.moves[2] < 0.25 < 0.7 < 1.25 ** (0.3 * 0.25 / 0.03) - 1
+
+
+def test_a_span_that_gained_is_not_among_the_worst():
+    long = dense_forecast(CORRELATED, horizon=15)
+    worst = stressed(history(), forecast=long).returns.query("note.str.contains('worst')")
+    assert (worst[["current", "target"]].min(axis=1) < 0).all() and len(worst) == 2
+    is_gain = worst["current"] > 0
+    assert is_gain.any() and worst["note"].str.endswith("only for the target portfolio").equals(is_gain)
+    rising = pd.DataFrame(np.exp(1e-3 * np.arange(30))[:, None] * [1, 2], DATES[:30], ["A", "B"])
+    assert len(stressed(rising, forecast=long).returns) == 2

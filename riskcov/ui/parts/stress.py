@@ -39,10 +39,9 @@ def stress(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> 
         edit_mapping(setting("risk.shocks"), Column("Asset", among=among), Column("Move", "percent"))
         controls.setting(workspace, "risk.correlation_strength", step=10.0)
     with right:
-        show_notices(
-            one for one in analysis.answerable.notices if one.setting in ("risk.shocks", "risk.scenarios")
-        )
         tested = analysis.stress_of(names)
+        notices = (*analysis.answerable.notices, *tested.notices)
+        show_notices(one for one in notices if one.setting in ("risk.shocks", "risk.scenarios"))
         layout.chart(stress_figure(tested.returns), "stress tests")
     name, held = next(iter(valuations.items()))
     _losses(workspace, tested, list(valuations), held.value)
