@@ -28,9 +28,11 @@ from riskcov.optimiser.frontier import FrontierView
 from riskcov.optimiser.limits import Check
 from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.progress import Reporter, silent
+from riskcov.risk.horizons import how_to_reach_further
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
 from riskcov.trading.lots import lot_sizes
+from riskcov.trading.payoff import Payoff, payoff_of
 from riskcov.trading.rebalance import Rebalance, overlay_of
 from riskcov.trading.valuation import CURRENT, TARGET, WHAT_IF, Valuation, Valuations
 
@@ -99,9 +101,11 @@ class Analysis:
 
     @property
     def forecast(self) -> Forecast:
-        if self.market.forecast is None:
+        """The market's forecast over this portfolio's horizon, or as much of that as it reaches."""
+        if (shared := self.market.forecast) is None:
             raise SettingsError("There is no forecast for these prices yet. Fit the model.")
-        return self.market.forecast
+        horizon = self.portfolio.mandate.horizon
+        return shared if horizon is None else shared.at_horizon(min(horizon, shared.reach))
 
     # What is held
 
@@ -189,6 +193,12 @@ class Analysis:
     def rebalance(self) -> Rebalance:
         self.check()
         return rebalance.plan(self.portfolio, self.forecast, self.valuation, self.mandate, self._progress)
+
+    @property
+    @_rests_on(*_ORDERS)
+    def payoff(self) -> Payoff:
+        """What the orders gain, against what they cost."""
+        return payoff_of(self.view, self.rebalance)
 
     @property
     @_rests_on(*_RISK)
@@ -315,11 +325,22 @@ class Analysis:
         text = f"A {pending} is pending. The target and the trades count it; the value and risk held do not."
         return (Notice("note", text, setting="portfolio.deposit"),)
 
+    @property
+    def horizon_notices(self) -> tuple[Notice, ...]:
+        horizon, shared = self.portfolio.mandate.horizon, self.market.forecast
+        if horizon is None or shared is None or horizon <= shared.reach:
+            return ()
+        text = (
+            f"The horizon is set to {shared.period.span(horizon)}, but the forecast reaches only "
+            f"{self.forecast.span} ahead, so risk and limits are measured over that. "
+        )
+        return (Notice("warning", (text + how_to_reach_further(shared)).strip(), setting="model.horizon"),)
+
     def own_notices(self, assets: Collection[str] | None, orders: bool = True) -> tuple[Notice, ...]:
         """On the holdings, the prices at which `assets` are valued and, if asked, the `orders`."""
         if blocker := self.valuation_blocker:
             return (blocker,)
-        held = (*self.valuation.notices, *self.market.latest.notices(assets))
+        held = (*self.valuation.notices, *self.market.latest.notices(assets), *self.horizon_notices)
         if not orders:
             return held
         if blocker := self.blocker:

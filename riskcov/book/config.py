@@ -21,7 +21,7 @@ def portfolio_of(settings: Settings) -> Portfolio:
 
 
 def settings_of(portfolio: Portfolio, shared: Settings | None = None) -> Settings:
-    """The portfolio's own sections, beside the `shared` ones on prices and models."""
+    """The portfolio's own sections, beside the `shared` ones on prices and models, with its own horizon."""
     statement, mandate = portfolio.statement, portfolio.mandate
     matches = statement.matches
     confirmed = (
@@ -49,8 +49,10 @@ def settings_of(portfolio: Portfolio, shared: Settings | None = None) -> Setting
         groups=mandate.groups,
         benchmark=mandate.benchmark,
     )
+    shared = shared or Settings()
     return replace(
-        shared or Settings(),
+        shared,
+        model=replace(shared.model, horizon=mandate.horizon or shared.model.horizon),
         portfolio=held,
         objective=mandate.objective,
         expected=mandate.expected,
@@ -62,7 +64,7 @@ def settings_of(portfolio: Portfolio, shared: Settings | None = None) -> Setting
 
 
 def with_settings(portfolio: Portfolio, settings: Settings) -> Portfolio:
-    """The portfolio with all that the settings say of it, except its positions and its name."""
+    """The portfolio with all that the settings say of it, except its positions, name and horizon."""
     given, statement = settings.portfolio, portfolio.statement
     earlier = statement.matches.confirmed
     confirmed = {key: given.map.get(key, earlier.get(key, key)) for key in given.confirmed}
@@ -144,4 +146,6 @@ def _statement_of(settings: Settings) -> Statement:
 def _mandate_of(settings: Settings, earlier: Mandate) -> Mandate:
     given = settings.portfolio
     sections = (settings.objective, settings.expected, settings.limits, settings.trading)
-    return Mandate(*sections, given.groups or None, given.benchmark or None, earlier.set_aside)
+    return Mandate(
+        *sections, given.groups or None, given.benchmark or None, earlier.set_aside, earlier.horizon
+    )

@@ -1,6 +1,6 @@
 """The changes that a portfolio keeps: of its holdings, and of its mandate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 from riskcov.book.config import settings_of
@@ -60,12 +60,15 @@ def record_mandate(history: History, before: Portfolio, after: Portfolio) -> Non
 
 def _differences(before: Portfolio, after: Portfolio) -> list[str]:
     """Each changed setting of the mandate, as in "Maximum weight: from no limit to 30%"."""
-    old, new = (settings_of(Portfolio(mandate=one.mandate)) for one in (before, after))
+    old, new = (settings_of(Portfolio(mandate=replace(one.mandate, horizon=None))) for one in (before, after))
     found = []
     for setting in SETTINGS.values():
         if (values := (old.value_of(setting), new.value_of(setting)))[0] != values[1]:
             was, now = map(setting.show, values)
             found.append(f"{setting.label}: " + (f"changed {now}" if was == now else f"from {was} to {now}"))
+    if before.mandate.horizon != after.mandate.horizon:
+        was, now = (str(one.mandate.horizon or "the default") for one in (before, after))
+        found.append(f"Horizon: from {was} to {now}")
     if before.target != after.target:
         found.append(f"Target: {after.target.about if after.target else 'none'}")
     if before.pending != after.pending:

@@ -23,7 +23,10 @@ from riskcov.trading.valuation import Valuation
 
 @dataclass(frozen=True)
 class Mandate:
-    """Its tables are by the client's own tickers. `set_aside` has expected returns that are not in use."""
+    """Its tables are by the client's own tickers. `set_aside` has expected returns that are not in use.
+
+    Risk and limits are measured over `horizon` periods. None stands for the horizon of the shared forecast.
+    """
 
     objective: ObjectiveSettings = field(default_factory=ObjectiveSettings)
     expected: ExpectedSettings = field(default_factory=ExpectedSettings)
@@ -32,6 +35,7 @@ class Mandate:
     groups: dict[str, str] | None = None
     benchmark: dict[str, float] | Literal["equal"] | None = None
     set_aside: ExpectedSettings | None = None
+    horizon: int | None = None
 
     def compile(
         self, assets: Sequence[str], references: tuple[str, ...] = (), fixed: Collection[str] = ()
@@ -80,9 +84,9 @@ class Mandate:
         return replace(self, expected=replace(earlier, source=source))
 
     def expected_returns(
-        self, forecast: Forecast, held: Valuation, references: tuple[str, ...]
+        self, forecast: Forecast, held: Valuation, compiled: CompiledMandate
     ) -> ExpectedReturns | None:
-        source, rate = self.expected_source, self.objective.risk_free
+        source, rate, references = self.expected_source, self.objective.risk_free, compiled.references
         if source == "own":
             own = self.own_returns(forecast.assets)
             borrowed = {key: own[like] for key, like in held.proxies.items() if like in own}
@@ -92,7 +96,9 @@ class Mandate:
         references += (*held.foreign_cash, *held.derivatives, *held.unquoted)
         if source == "black-litterman":
             market = self.market_weights(forecast.assets)
-            return black_litterman(forecast, self.views, market, rate, references=references)
+            # The market's weights are the optimum only under the covariance that implied the returns.
+            ahead = compiled.objective_forecast(forecast)
+            return black_litterman(ahead, self.views, market, rate, references=references)
         return shrunk_history(forecast.returns, forecast, rate, references) if source == "history" else None
 
     def own_returns(self, assets: Sequence[str]) -> dict[str, float]:

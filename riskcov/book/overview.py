@@ -14,6 +14,7 @@ from riskcov.errors import name_some
 from riskcov.market.forecast import Forecast
 from riskcov.market.market import Market
 from riskcov.risk import drivers
+from riskcov.risk.horizons import volatility_over
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.tails import TailRisk, tail_risk
 from riskcov.trading.valuation import ASSUMED_CAPITAL, Valuation
@@ -47,8 +48,11 @@ class Snapshot:
 
     @property
     def volatility(self) -> float:
-        variance = self.forecast.average.variance(self.weights) * self.forecast.periods_per_year
-        return self.bias * float(np.sqrt(variance))
+        return self.volatility_over(self.forecast.horizon)
+
+    def volatility_over(self, periods: int) -> float:
+        """The same over another horizon, or NaN if the forecast does not reach so far."""
+        return volatility_over(self.forecast, periods, self.weights)[1]
 
     @property
     def var(self) -> float:
@@ -122,7 +126,7 @@ def overview(portfolio: Portfolio, market: Market, forecast: Forecast, held: Val
     # Both prices come from today's data, because a dividend or a split rescales the earlier ones.
     carried = now.forecast.carried
     then = (carried.loc[: previous.as_of].iloc[-1] / carried.iloc[-1]).drop(_keeping_value(held))
-    earlier = seen_by(held.among(previous.assets), previous)
+    earlier = seen_by(held.among(previous.assets), previous.at_horizon(forecast.horizon))
     before = replace(now, forecast=earlier, money=money * then.reindex(money.index, fill_value=1.0))
     breaches = breaches_since(earlier, now.forecast, held, now.confidence)
     return replace(view, before=before, var_breaches=breaches)
@@ -150,8 +154,10 @@ def _in_money(
 
 
 def _obstacle(now: Forecast, then: Forecast, held: pd.Index) -> str | None:
-    if len({(one.period.name, one.horizon, one.dates.tz is None) for one in (now, then)}) > 1:
-        return "its period or horizon is different"
+    if len({(one.period.name, one.dates.tz is None) for one in (now, then)}) > 1:
+        return "its period is different"
+    if then.reach < now.horizon:
+        return "it does not reach as far as the horizon"
     if len(missing := held.difference(then.assets)):
         return f"it does not cover {name_some(missing)}"
     unpriced = now.carried.loc[: then.as_of].tail(1).isna().all()

@@ -69,6 +69,9 @@ class Portfolio:
         """The money that is still to come in, or if negative to go out."""
         return self.pending.amount if self.pending else 0.0
 
+    def with_horizon(self, periods: int) -> "Portfolio":
+        return replace(self, mandate=replace(self.mandate, horizon=periods))
+
     def with_deposit(self, amount: float) -> "Portfolio":
         """With this as the pending amount. Zero cancels it."""
         done = tuple(flow for flow in self.cash_flows if flow.done is not None)

@@ -7,17 +7,22 @@ from itertools import count
 
 from riskcov.book.documents import from_row, to_document
 from riskcov.book.history import HOLDINGS, TRADED, Change, record_holdings, record_mandate
+from riskcov.book.mandate import Mandate
 from riskcov.book.merging import Clash, merged
 from riskcov.book.portfolio import Portfolio
 from riskcov.book.statement import Statement
 from riskcov.errors import ConflictError
+from riskcov.settings.mandate import TradingSettings
 from riskcov.settings.portfolio import tidy_name
 from riskcov.store import Store
 from riskcov.store.encoding import to_json
 from riskcov.store.portfolios import History, PortfolioRow
 
 FIRST_NAME = "My portfolio"
-BLANK = Portfolio(name=FIRST_NAME)  # the one that a new user starts with, until something of it is saved
+# Commission and half the spread of a liquid stock or fund. With no cost, every small gain is worth a trade.
+STARTING_COST_BP = 10.0
+# What a new portfolio starts as. A new user has this one, until something of it is saved.
+BLANK = Portfolio(mandate=Mandate(trading=TradingSettings(cost_bp=STARTING_COST_BP)), name=FIRST_NAME)
 
 
 class Portfolios:
@@ -131,10 +136,14 @@ class Portfolios:
         self._records.erase(deleted.id)
 
     def _edit(self, seen: Portfolio, change: Callable[[Portfolio, History], Portfolio]) -> Portfolio:
+        is_new = not seen.id and seen.name not in self.names().values()
+
         def edit(row: PortfolioRow, history: History) -> str:
-            present = from_row(row)
+            saved = from_row(row)
+            # The store makes an empty record, unless another tab has just saved a portfolio of this name.
+            present = replace(saved, mandate=BLANK.mandate) if is_new and saved == Portfolio() else saved
             changed = change(present, history)
-            return row.content if changed == present else to_json(to_document(changed))
+            return row.content if changed == saved else to_json(to_document(changed))
 
         if seen.id:
             return from_row(self._records.edit(seen.id, edit))

@@ -18,6 +18,7 @@ from riskcov.market.forecast import Forecast
 from riskcov.notices import Notice
 from riskcov.optimiser.expected import ExpectedReturns
 from riskcov.risk.history import risk_history
+from riskcov.risk.horizons import near_term
 from riskcov.risk.optimisation_bias import bias_ratio
 from riskcov.risk.report import RiskReport, assess
 from riskcov.risk.scenarios import Scenario
@@ -120,7 +121,11 @@ def _revalued(option: Option, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def history_of_risk(forecast: Forecast, held: Valuation) -> pd.DataFrame:
-    covering = seen_by(held, forecast)
+    """The history is of single periods, so only the near term compares with it.
+
+    A year's forecast allows for the storms that may come, and would look high beside most days of the past.
+    """
+    covering = seen_by(held, forecast.at_horizon(near_term(forecast)))
     return risk_history(covering, covering.history, held.weights.to_numpy(), forecast.period_ends)
 
 

@@ -10,7 +10,6 @@ from riskcov.market.forecast import Forecast
 from riskcov.optimiser.expected import shrunk_history
 from riskcov.optimiser.frontier import FrontierView, frontier
 from riskcov.optimiser.mandate import CompiledMandate
-from riskcov.optimiser.objective import Objective
 from riskcov.progress import Reporter
 from riskcov.trading.rebalance import Rebalance, rebalance
 from riskcov.trading.valuation import Valuation, weights_of
@@ -21,10 +20,11 @@ def plan(
 ) -> Rebalance:
     """`mandate` is the portfolio's own, which gets its expected returns here."""
     forecast, trading = seen_by(held, forecast), portfolio.mandate.trading
+    expected = portfolio.mandate.expected_returns(forecast, held, mandate)
     return rebalance(
         forecast,
         held,
-        replace(mandate, expected=portfolio.mandate.expected_returns(forecast, held, mandate.references)),
+        replace(mandate, expected=expected),
         deposit=portfolio.deposit,
         bands=trading.bands,
         skip_inside_band=trading.skip_inside_band,
@@ -40,7 +40,7 @@ def trace_frontier(forecast: Forecast, result: Rebalance, points: int) -> Fronti
     )
     mandate, current = replace(result.mandate, expected=expected), result.start.weights
     curve = frontier(forecast, mandate, max(points, 2), current)
-    context = replace(mandate, objective=Objective(risk_free=risk_free)).context(forecast, current)
+    context = mandate.without_aims().context(forecast, current)
     marks = {
         name: (context.volatility(weights.to_numpy()), context.expected_return(weights.to_numpy()))
         for name, weights in weights_of(result.valuations).items()

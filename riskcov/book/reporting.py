@@ -77,6 +77,7 @@ def _results(analysis: Analysis, leading: str, record: TrackRecord | None, progr
         hedges=analysis.hedges_of(CURRENT),
         compliance=None if refusal else analysis.compliance,
         rebalance=analysis.rebalance if TARGET in names else None,
+        payoff=analysis.payoff if TARGET in names else None,
         frontier=frontier,
         track_record=record,
         verdict=str(verdict_on(record, analysis.forecast, portfolio.questions.confidence))

@@ -14,8 +14,10 @@ from riskcov.market.market import Market
 _FIGURES = (
     "value",
     "value_change",
+    "horizon",
     "volatility",
     "volatility_change",
+    "year_volatility",
     "var",
     "var_money",
     "confidence",
@@ -49,10 +51,12 @@ def _standing(analysis: Analysis) -> dict[str, Any]:
         now, before, held = view.now, view.before, analysis.valuation
         row = {"value": now.value, "volatility": now.volatility, "var": now.var, "var_money": now.var_money}
         row |= {"confidence": now.confidence, "drift": view.total_drift, "currency": held.currency}
+        row |= {"horizon": now.forecast.horizon, "year_volatility": now.volatility_over(now.forecast.year)}
         if before is not None:
             row |= {"value_change": now.value - before.value}
             row |= {"volatility_change": now.volatility - before.volatility}
         stale = [one for one in analysis.market.latest.notices(analysis.matching.series) if one.assets]
+        stale += analysis.horizon_notices
         notes = [*view.var_breaches, *(one.text for one in stale if one.severity == "warning"), *notes]
         notes += [
             f"{key} takes the risk of {like}."

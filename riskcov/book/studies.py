@@ -88,6 +88,8 @@ def find_study(store: Store, prices_id: str, kind: str, settings: Settings) -> s
             then = replace(then, portfolio=held).changed(trading={"fractional": settings.trading.fractional})
         if not then.portfolio.entered:  # which store format 2 did not record
             then = replace(then, portfolio=replace(then.portfolio, entered=settings.portfolio.entered))
+        if not then.trading.cost_bp:  # the payback time then plays no part, and its default has changed
+            then = replace(then, trading=replace(then.trading, payback_years=settings.trading.payback_years))
         return then.used_by(kind) == wanted
 
     wanted = settings.used_by(kind)

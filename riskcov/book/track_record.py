@@ -43,7 +43,10 @@ def make_track_record(
 
 def verdict_on(record: TrackRecord, forecast: Forecast, confidence: float) -> Verdict:
     path = record.path
-    return var_verdict(int(path["exceeded"].sum()), len(path), confidence, forecast.period)
+    verdict = var_verdict(int(path["exceeded"].sum()), len(path), confidence, forecast.period)
+    if forecast.horizon == 1:
+        return verdict
+    return verdict._replace(detail=f"{verdict.detail} The VaR over {forecast.span} is not tested.")
 
 
 def breaches_since(previous: Forecast, forecast: Forecast, held: Valuation, level: float) -> tuple[str, ...]:

@@ -70,6 +70,7 @@ def job(options: Namespace, console: Console) -> None:
     console.warn(report.warnings)
     console.progress(Progress(1.0, "Writing the report"))
     console.warn(report.write(options.out))
+    console.note(filter(None, [report.run.get("verdict")]))
     as_of, page = report.run["as_of"], options.out / "report.html"
     console.note([f"Wrote {len(report.files)} files, as of {as_of}. Open {page}"])
 

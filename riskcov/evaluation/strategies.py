@@ -111,7 +111,8 @@ class Optimised(Strategy):
     def __call__(self, moment: Moment, drifted: pd.Series) -> tuple[pd.Series | None, tuple[str, ...]]:
         if moment.forecast is None:
             return None, ()
-        expected = self._expected(moment.past, moment.forecast) if self._expected else None
+        ahead = self._mandate.objective_forecast(moment.forecast)
+        expected = self._expected(moment.past, ahead) if self._expected else None
         self._today = replace(self._narrowed(moment.forecast.assets, moment.halted), expected=expected)
         solution = optimise(moment.forecast, self._today, drifted if drifted.any() else None)
         return solution.weights, tuple(one for one in solution.warnings if one not in self.warnings)

@@ -20,22 +20,23 @@ class Verdict(NamedTuple):
 
 
 def var_verdict(breaches: int, periods: int, level: float, period: Period) -> Verdict:
-    """By the binomial chance of the count, were the value at risk right."""
+    """By the binomial chance of the count, were the value at risk for a single period right."""
     expected, at_most = periods * (1 - level), special.bdtr(breaches, periods, 1 - level)
     times = {0: "never breached", 1: "breached once"}.get(breaches, f"breached {breaches:,} times")
+    var = f"VaR for {period.span(1)}"
     count = (
-        f"The {100 * level:g}% VaR was {times} in {period.span(periods)}, where {expected:,.1f} breaches "
+        f"The {100 * level:g}% {var} was {times} in {period.span(periods)}, where {expected:,.1f} breaches "
         "are to be expected."
     )
     if breaches > max(expected, 1) and at_most >= 1 - _ALL_BUT_IMPOSSIBLE:
-        return Verdict("bad", "The VaR has been too low", f"{count} Chance does not explain so many.")
+        return Verdict("bad", f"The {var} has been too low", f"{count} Chance does not explain so many.")
     if breaches > max(expected, 1) and at_most >= 1 - _UNLIKELY:
-        return Verdict("unsure", "The VaR may be too low", f"{count} That is many, but could be bad luck.")
+        return Verdict("unsure", f"The {var} may be too low", f"{count} That is many, but could be bad luck.")
     if at_most < _UNLIKELY:
-        return Verdict("unsure", "The VaR has been cautious", f"{count} So few are unlikely to be luck.")
+        return Verdict("unsure", f"The {var} has been cautious", f"{count} So few are unlikely to be luck.")
     if expected < 1:
         return Verdict("unsure", "Too short to judge", f"{count} It takes a longer record to tell.")
-    return Verdict("good", "The VaR has held", f"{count} That is within the reach of chance.")
+    return Verdict("good", f"The {var} has held", f"{count} That is within the reach of chance.")
 
 
 def best_model(scores: pd.DataFrame) -> tuple[str | None, Verdict]:

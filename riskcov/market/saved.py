@@ -77,7 +77,12 @@ def save_forecast(store: Store, forecast: Forecast, prices_id: str | None = None
         f"{forecast.model.name} as of {as_of}",
         prices_id=prices_id or save_prices(store, forecast.prices),
         settings={"model": to_plain(forecast.model)},
-        summary={"as_of": as_of, "model": forecast.model.name, "period": forecast.period.name},
+        summary={
+            "as_of": as_of,
+            "model": forecast.model.name,
+            "period": forecast.period.name,
+            "reach": forecast.reach,
+        },
         forecast=forecast,
         history=forecast.history,
         state=forecast.state,
@@ -100,6 +105,12 @@ def find_forecast(store: Store, prices_id: str, model: ModelSettings) -> str | N
     """The newest fit of exactly these prices with exactly these settings."""
     runs = store.runs.list("forecast", prices_id)
     return next((run.id for run in runs if _model_of(run) == model), None)
+
+
+def is_from_earlier_release(store: Store, run_id: str) -> bool:
+    """Such a forecast was saved over its own horizon alone. A new fit reaches further."""
+    run = store.runs.find(run_id)
+    return run is not None and "reach" not in run.details["summary"]
 
 
 def previous_forecast(store: Store, run_id: str) -> str | None:

@@ -39,7 +39,8 @@ def weight_bands(
     given, forecast = list(forecast.assets), forecast.by_ticker
     target = optimise(forecast, mandate, current).weights
     context = mandate.context(forecast, current)
-    draws = [draw.times(forecast.periods_per_year) for draw in draw_covariances(forecast, _DRAWS)]
+    ahead = context.objective_forecast
+    draws = [draw.times(ahead.periods_per_year) for draw in draw_covariances(ahead, _DRAWS)]
     optima = []
     for weights in optima_over(draws, mandate, context, target.to_numpy()):
         optima.append(weights)

@@ -13,7 +13,10 @@ from riskcov.models.forecast import CovarianceForecast
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """`risk_models` are the covariances that the objective sees: the forecast, or posterior draws of it.
+    """The `forecast` and its `covariance` are over the horizon, on which limits and reported risk rest.
+
+    The objective sees the `objective_forecast`, which is over the payback time if trading costs anything.
+    `risk_models` are its covariance or, for a robust objective, posterior draws of that.
 
     `aim` has the user's own weights or risk budgets, for an objective that takes them.
     `rounded` is set when the weights to check come from a trade list, which leaves a little cash over.
@@ -24,6 +27,7 @@ class Context:
 
     forecast: CovarianceForecast
     covariance: FactorCovariance
+    objective_forecast: CovarianceForecast
     risk_models: tuple[FactorCovariance, ...]
     current: np.ndarray
     benchmark: np.ndarray

@@ -1,6 +1,6 @@
 """The efficient frontier under a mandate's limits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral
 
 import pandas as pd
@@ -8,7 +8,6 @@ import pandas as pd
 from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.optimiser.mandate import CompiledMandate
-from riskcov.optimiser.objective import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ def frontier(
         raise SettingsError(
             "The frontier needs expected returns. Use shrunk history, your own figures or Black-Litterman."
         )
-    plain = replace(mandate, objective=Objective(risk_free=mandate.objective.risk_free))
+    plain = mandate.without_aims()
     context = plain.context(forecast.by_ticker, current)
     rows = sweep(context, plain.limits_in_force(context), points)
     index = pd.RangeIndex(1, len(rows) + 1, name="point")

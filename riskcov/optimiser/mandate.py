@@ -12,7 +12,7 @@ from riskcov.errors import SettingsError
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.optimiser.aims import asset_budgets, own_weights
 from riskcov.optimiser.context import Context
-from riskcov.optimiser.costs import TradingCost
+from riskcov.optimiser.costs import AnyForecast, TradingCost
 from riskcov.optimiser.expected import NO_RETURNS, ExpectedReturns
 from riskcov.optimiser.limits import (
     Budget,
@@ -32,7 +32,7 @@ from riskcov.optimiser.objective import Objective
 from riskcov.optimiser.order_rules import OrderRules
 from riskcov.risk.draws import draw_covariances
 
-_UNNOTICED = 1e-4  # what the costs of a rebalance may leave a weight over its limit
+UNNOTICED_BREACH = 1e-4  # what the costs of a rebalance may leave a weight over its limit
 
 Kind = TypeVar("Kind", bound=Limit)
 
@@ -84,6 +84,19 @@ class CompiledMandate:
     def expected_warnings(self) -> tuple[str, ...]:
         return () if self.expected is None else self.expected.warnings
 
+    def without_aims(self) -> "CompiledMandate":
+        """The same limits with the plainest objective and no cost, for work that chooses no target."""
+        return replace(self, objective=Objective(risk_free=self.objective.risk_free), cost=TradingCost())
+
+    @property
+    def looks_to_payback(self) -> bool:
+        """Whether the objective takes the risk over the payback time. A volatility target is a limit."""
+        return bool(self.cost.bp) and self.objective.name != "target-volatility"
+
+    def objective_forecast(self, forecast: AnyForecast) -> AnyForecast:
+        """A cost is set against the risk over the time in which the trade has to earn it back."""
+        return self.cost.over_payback(forecast) if self.looks_to_payback else forecast
+
     def limits_in_force(self, context: Context) -> tuple[Limit, ...]:
         """With the implied ones. A first purchase, from nothing but cash, is no turnover to be limited."""
         waived = Budget if context.current.any() else (Budget, Turnover)
@@ -117,7 +130,7 @@ class CompiledMandate:
         Spare cash is no breach, nor is a missed aim. Nothing but cash breaks no limit.
         """
         start = weights if before is None else before
-        context = replace(replace(self, objective=Objective()).context(forecast, start), rounded=True)
+        context = replace(self.without_aims().context(forecast, start), rounded=True)
         held = align(weights, forecast.assets, "the weights", 0.0)
         limits = (
             *_funded(self.limits, context.unfunded(held)),
@@ -125,21 +138,23 @@ class CompiledMandate:
         )
         waived = Limit if not held.any() else Turnover if not start.any() else ()
         return tuple(
-            one.check(held, context, np.inf if isinstance(one, waived) else _UNNOTICED) for one in limits
+            one.check(held, context, np.inf if isinstance(one, waived) else UNNOTICED_BREACH)
+            for one in limits
         )
 
     def context(self, forecast: CovarianceForecast, current: pd.Series | None) -> Context:
         """Line every labelled input up with the forecast."""
         self._check_inputs()
         assets, nothing = forecast.assets, np.zeros(len(forecast.assets))
-        covariance = forecast.annual
-        models = [covariance]
+        ahead = self.objective_forecast(forecast)
+        models = [ahead.annual]
         if self.objective.robust:
-            draws = draw_covariances(forecast, _draw_count(len(assets)))
+            draws = draw_covariances(ahead, _draw_count(len(assets)))
             models = [draw.times(forecast.periods_per_year) for draw in draws]
         context = Context(
             forecast,
-            covariance,
+            forecast.annual,
+            ahead,
             tuple(models),
             nothing if current is None else align(current, assets, "the current weights", 0.0),
             nothing if self.benchmark is None else align_benchmark(self.benchmark, assets),

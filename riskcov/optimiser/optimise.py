@@ -22,6 +22,7 @@ from riskcov.optimiser.limits import (
 from riskcov.optimiser.limits.base import percent
 from riskcov.optimiser.mandate import CompiledMandate, Tradable
 from riskcov.risk.contributions import asset_contributions
+from riskcov.risk.horizons import how_to_reach_further
 
 _NOTICED = 0.005
 
@@ -92,6 +93,12 @@ def _about_settings(mandate: CompiledMandate, context: Context) -> list[str]:
         notes.append(
             f"{model} does not measure its own uncertainty, so the robust objective is the ordinary one."
         )
+    ahead = context.objective_forecast
+    if mandate.looks_to_payback and ahead.horizon < (periods := mandate.cost.payback_periods(ahead)):
+        notes.append(
+            f"The payback time is {ahead.period.span(periods)}, but the forecast reaches only {ahead.span} "
+            f"ahead, so the objective takes that risk to last. {how_to_reach_further(ahead)}".strip()
+        )
     if mandate.of_kind(Turnover) and not context.current.any():
         notes.append("Nothing is held yet, so the turnover limit does not apply to these first purchases.")
     idle = [] if mandate.of_kind(Shorts) else _meant_for_shorts(mandate)
@@ -135,7 +142,8 @@ def _about_shares(context: Context, weights: np.ndarray) -> list[str]:
     equal = np.ptp(context.aim[context.aim > 0]) < 1e-9
     weights = np.where(context.is_overlay, 0.0, weights)
     held = (weights != 0) | (context.aim > 0) & ~equal  # equal shares are equal among any that are held
-    shares = asset_contributions(context.covariance, weights)[held] / (context.volatility(weights) or 1.0)
+    contributions = asset_contributions(context.objective_forecast.annual, weights)
+    shares = contributions[held] / (contributions.sum() or 1.0)
     budgets = context.aim[held] / (context.aim[held].sum() or 1.0)
     if (np.abs(shares - budgets) <= 0.05 * budgets + 1e-4).all():
         return []

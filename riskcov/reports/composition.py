@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from riskcov.reports.outline import forecast_page, portfolio_page, study_page
 from riskcov.reports.provenance import fit_record, run_record, settings_in_force
 from riskcov.reports.report import Report
 from riskcov.reports.results import Results, Study, Told
+from riskcov.reports.trade_verdict import trade_verdict
 from riskcov.settings import Settings
 from riskcov.trading.rebalance import Rebalance
 
@@ -26,7 +28,8 @@ def forecast_report(
     forecast: Forecast, settings: Settings, results: Results | None, told: Told, inputs: Sequence[Path] = ()
 ) -> Report:
     """The forecast and, with `results`, a portfolio's risk and trades. It must not replace the `inputs`."""
-    settings = settings_in_force(forecast.prices, settings, forecast.model)
+    # A portfolio may have chosen another horizon than the one that the model was fitted with.
+    settings = settings_in_force(forecast.prices, settings, replace(forecast.model, horizon=forecast.horizon))
     forecast = results.forecast if results else forecast
     frames = {"volatility": tables.volatility_table(forecast)}
     run = run_record(forecast.prices, settings, forecast.as_of, told) | fit_record(forecast)
@@ -37,6 +40,8 @@ def forecast_report(
         run["proxies"], run["left_out"] = dict(held.proxies), list(held.left_out)
         run["base_currency"] = held.currency
         run["notes"] = [*([rebalance.mandate.expected_note] if rebalance else []), *results.risk.notes]
+        run["notes"] += filter(None, [results.risk.missing_year])
+        run["verdict"] = rebalance and results.payoff and str(trade_verdict(rebalance, results.payoff))
         run["track_record"] = results.verdict
         page = partial(portfolio_page, forecast, settings, results, told, run)
     frames["findings"] = tables.stamped(findings_table(forecast.prices.findings), forecast.as_of)
@@ -46,7 +51,7 @@ def forecast_report(
 
 def trade_list(forecast: Forecast, name: str, rebalance: Rebalance, table: str = "trades") -> bytes:
     """The report's own trades.csv or exchanges.csv, without waiting for the rest or depending on it."""
-    frames = tables.rebalance_tables(rebalance, None, forecast.as_of, rebalance.before.in_currency)
+    frames = tables.rebalance_tables(rebalance, forecast.as_of, rebalance.before.in_currency)
     return _csv(_named(frames, name)[table])
 
 
@@ -82,9 +87,12 @@ def _named(frames: tables.Tables, name: str | None) -> tables.Tables:
 def _portfolio_tables(forecast: Forecast, results: Results) -> tables.Tables:
     as_of, money, risk = forecast.as_of, results.held.in_currency, results.risk
     rebalance, frontier, record = results.rebalance, results.frontier, results.track_record
+    gain = results.payoff.gain if results.payoff else None
     return {
         **(
-            tables.rebalance_tables(rebalance, risk.probability_less_risky, as_of, money) if rebalance else {}
+            tables.rebalance_tables(rebalance, as_of, money, risk.probability_less_risky, gain)
+            if rebalance
+            else {}
         ),
         "positions": tables.stamped(results.positions, as_of, money),
         **tables.risk_tables(risk, as_of, money),

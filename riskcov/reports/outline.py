@@ -16,8 +16,9 @@ from riskcov.reports.figures.forecast import most_volatile
 from riskcov.reports.figures.risk import distribution_figure
 from riskcov.reports.page import Exhibit, Page, Section
 from riskcov.reports.provenance import data_basis
-from riskcov.reports.readable import risk_headlines
+from riskcov.reports.readable import duration, risk_headlines
 from riskcov.reports.results import Results, Study, Told
+from riskcov.risk.horizons import near_term
 from riskcov.settings import Settings
 from riskcov.trading.valuation import WHAT_IF, weights_of
 
@@ -47,17 +48,17 @@ def portfolio_page(forecast: Forecast, settings: Settings, results: Results, tol
     owned = {held.proxies.get(asset, asset) for asset in held.money.index[held.shares != 0]}
     scenarios = risk_sections.scenarios_section(results.stress, leading, held.value)
     unasked = [notice.text for notice in told.notices if notice.setting in ("risk.shocks", "risk.scenarios")]
-    frontier = results.frontier
+    frontier, near = results.frontier, forecast.period.span(near_term(forecast))
     parts = [
         risk_sections.sources_section(risk, list(results.valuations), ahead if len(chances) else None),
         holdings_sections.holdings_section(results.positions, results.held),
         holdings_sections.currencies_section(results.currencies, results.held),
         risk_sections.exposures_section(risk, leading),
         replace(scenarios, notes=[*unasked, *scenarios.notes]),
-        risk_sections.track_record_section(results.track_record, run["track_record"], results.history),
+        risk_sections.track_record_section(results.track_record, run["track_record"], results.history, near),
         _what_if(results, settings),
-        risk_sections.hedges_section(results.hedges) if len(results.hedges) else None,
-        _rebalance(results, settings),
+        risk_sections.hedges_section(results.hedges, forecast.span) if len(results.hedges) else None,
+        _rebalance(results, settings, run),
         frontier and sections.frontier_section(frontier.points, frontier.marks, frontier.note),
         sections.measures_section(risk),
         _data(prices, told, run, owned),
@@ -71,7 +72,7 @@ def portfolio_page(forecast: Forecast, settings: Settings, results: Results, tol
         run["as_of"],
         _cautions(prices, told, owned),
         [part for part in parts if part],
-        risk_headlines(risk.summary, leading, level, held.currency),
+        risk_headlines(risk, leading, level, held.currency),
         _summary(forecast, settings, results, run),
     )
 
@@ -86,16 +87,23 @@ def _what_if(results: Results, settings: Settings) -> Section | None:
     )
 
 
-def _rebalance(results: Results, settings: Settings) -> Section:
+def _rebalance(results: Results, settings: Settings, run: Run) -> Section:
     if (rebalance := results.rebalance) is None:
         return Section("Rebalance", [f"There are no orders. {results.missing['rebalance']}"], [])
     robust = ", robust" if settings.objective.robust else ""
-    objective = (
-        f"The objective is {settings.objective.name}{robust}, with costs of {settings.trading.cost_bp:g} bp."
-    )
+    objective = f"The objective is {settings.objective.name}{robust}, {_costs(settings)}."
     return sections.rebalance_section(
-        rebalance, [f"{objective} {rebalance.mandate.expected_note}"], results.held.in_currency
+        rebalance,
+        run["verdict"],
+        [f"{objective} {rebalance.mandate.expected_note}"],
+        results.held.in_currency,
     )
+
+
+def _costs(settings: Settings) -> str:
+    trading = settings.trading
+    payback = f" and a payback time of {duration(trading.payback_years)}" if trading.cost_bp else ""
+    return f"with costs of {trading.cost_bp:g} bp{payback}"
 
 
 def study_page(study: Study, told: Told, run: Run) -> Page:
@@ -109,7 +117,7 @@ def study_page(study: Study, told: Told, run: Run) -> Page:
     else:
         assert isinstance(result, Backtest)
         title, parts = "Backtest", study_sections.backtest_sections(result, period)
-        summary = {"Objective": f"{settings.objective.name}, with costs of {settings.trading.cost_bp:g} bp."}
+        summary = {"Objective": f"{settings.objective.name}, {_costs(settings)}."}
     parts.append(_data(study.prices, told, run))
     return Page(_title(title, run), run["as_of"], _cautions(study.prices, told), parts, summary=summary)
 
@@ -119,17 +127,24 @@ def _summary(forecast: Forecast, settings: Settings, results: Results, run: Run)
     exposed = "" if risk.exposures is None else f" {sentences.exposure_sentence(risk, leading)}"
     summary = {
         "Risk": sentences.risk_sentence(risk, leading, settings.risk.confidence, forecast.span, currency),
-        "Change": sentences.history_sentence(results.history, forecast.period),
+        "Change": sentences.history_sentence(results.history, forecast),
         "Sources": sentences.sources_sentence(risk, leading) + exposed,
-        "Trades": sentences.trades_sentence(results.rebalance, risk, currency)
-        if results.rebalance
-        else "There are no orders. The first of the cautions says why.",
+        "Verdict": run["verdict"],
+        "Trades": _trades(results),
         "What if": WHAT_IF in results.valuations and sentences.what_if_sentence(risk, currency),
         "Left out": ", ".join(results.held.left_out),
         "Limits": _limits(results),
         "Track record": run["track_record"],
     }
     return {label: text for label, text in summary.items() if text}
+
+
+def _trades(results: Results) -> str | None:
+    if (rebalance := results.rebalance) is None:
+        return "There are no orders. The first of the cautions says why."
+    if rebalance.trades.empty:  # the verdict has said so
+        return None
+    return sentences.trades_sentence(rebalance, results.risk, results.held.currency)
 
 
 def _limits(results: Results) -> str:
@@ -151,7 +166,7 @@ def _title(title: str, run: Run) -> str:
 
 def _about(forecast: Forecast, run: Run) -> list[str]:
     state = "" if run["converged"] else " Its fit has NOT converged."
-    return [f"The model is {run['model']}, and forecasts the next {forecast.span}.{state}"]
+    return [f"The model is {run['model']}, and the horizon is {forecast.span}.{state}"]
 
 
 def _data(prices: Prices, told: Told, run: Run, held: Collection[str] = ()) -> Section:

@@ -1,9 +1,11 @@
 """Tables as text for people: plain headings, percentages and money."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pandas as pd
+
+from riskcov.risk.report import RiskReport
 
 Format = Callable[[Any], str]
 Columns = dict[str, tuple[str, Format]]  # by name, the heading and the format
@@ -24,6 +26,19 @@ def money(amount: float, currency: str | None = None) -> str:
 def estimate(amount: float, currency: str | None = None) -> str:
     """Money that is forecast, to three digits."""
     return money(float(f"{amount:.3g}"), currency)
+
+
+def duration(years: float) -> str:
+    """A length of calendar time, in the unit that suits it."""
+    if years > 100:
+        return "over 100 years"
+    if years < 1 / 365:
+        return "under a day"
+    if years < 1 / 12 - 1e-3:
+        length, unit = float(round(365 * years)), "day"
+    else:
+        length, unit = (round(12 * years, 1), "month") if years < 1 else (round(years, 1), "year")
+    return f"{length:g} {unit}{'s' * (length != 1)}"
 
 
 def order(shares: float) -> str:
@@ -62,15 +77,19 @@ def yes_no(value: bool) -> str:
 
 _MEASURES: Columns = {
     "value": ("Value", money),
-    "volatility": ("Volatility, annualised", percent),
-    "volatility_lower": ("Volatility, low end of the band", percent),
-    "volatility_upper": ("Volatility, high end of the band", percent),
-    "horizon_volatility": ("Volatility over the horizon", percent),
+    "volatility": ("Volatility, {span}", percent),
+    "volatility_lower": ("Volatility, {span}, low end of the band", percent),
+    "volatility_upper": ("Volatility, {span}, high end of the band", percent),
+    "near_term_volatility": ("Volatility, {span}", percent),
+    "year_volatility": ("Volatility, {span}", percent),
+    "horizon_volatility": ("Volatility, not annualised", percent),
     "var": ("Value at risk", percent),
     "var_money": ("Value at risk, in money", estimate),
     "es": ("Expected shortfall", percent),
     "es_money": ("Expected shortfall, in money", estimate),
-    "corrected_volatility": ("Volatility, corrected for optimisation bias", percent),
+    "corrected_volatility": ("Volatility, {span}, corrected for optimisation bias", percent),
+    "corrected_near_term_volatility": ("Volatility, {span}, corrected for optimisation bias", percent),
+    "corrected_year_volatility": ("Volatility, {span}, corrected for optimisation bias", percent),
     "corrected_var": ("Value at risk, corrected", percent),
     "corrected_var_money": ("Value at risk, corrected, in money", estimate),
     "corrected_es": ("Expected shortfall, corrected", percent),
@@ -101,29 +120,43 @@ def text_table(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     return text
 
 
-def risk_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """A risk summary, less the rows that repeat another: bands of no width, and corrections of nothing."""
-    measures, rows = dict(zip(summary.index.tolist(), summary.to_numpy().tolist(), strict=True)), []
+def risk_table(risk: RiskReport, only: Collection[str] = _MEASURES) -> pd.DataFrame:
+    """The summary, less the rows that repeat another: bands of no width, and corrections of nothing."""
+    summary, rows = risk.summary, dict[str, list[str]]()
+    measures = dict(zip(summary.index.tolist(), summary.to_numpy().tolist(), strict=True))
+
+    def cells(name: str, show: Format) -> list[str]:
+        return [_BLANK if pd.isna(value) else show(value) for value in measures[name][:-1]]
+
     for name, (label, show) in _MEASURES.items():
         plain = name.removeprefix("corrected_").removesuffix("_lower").removesuffix("_upper")
-        if name not in measures:
-            continue
-        *figures, unit = measures[name]
-        cells = [_BLANK if pd.isna(value) else show(value) for value in figures]
-        if name == plain or cells != [show(value) for value in measures[plain][:-1]]:
-            rows.append([label, *cells, unit.removeprefix("fraction ")])
+        if name in measures and name in only and (name == plain or cells(name, show) != cells(plain, show)):
+            basis = measures[name][-1].removeprefix("fraction ")
+            if plain in risk.spans:  # the label names the time ahead
+                basis = basis.partition(", over")[0].replace("a year", "annualised")
+            rows.setdefault(label.format(span=risk.spans.get(plain)), [*cells(name, show), basis])
     portfolios = list(map(title, summary.columns[:-1]))
-    text = pd.DataFrame(rows, columns=["Measure", *portfolios, "Basis"])
+    text = pd.DataFrame(
+        [[label, *row] for label, row in rows.items()], columns=["Measure", *portfolios, "Basis"]
+    )
     text.attrs["numbers"] = portfolios
     return text
 
 
-def risk_headlines(summary: pd.DataFrame, name: str, tail: str, currency: str | None) -> dict[str, str]:
+def known_percent(value: float) -> str:
+    """For a figure that is NaN where the forecast does not reach far enough."""
+    return "not known" if pd.isna(value) else percent(value)
+
+
+def risk_headlines(risk: RiskReport, name: str, tail: str, currency: str | None) -> dict[str, str]:
     """The figures of one portfolio that matter most, corrected for optimisation bias."""
-    figures = summary[name]
+    figures = risk.summary[name]
     return {
         "Value" if name == "current" else "Value after trades": money(figures["value"], currency),
-        "Volatility a year": percent(figures["corrected_volatility"]),
+        **{
+            f"Volatility, {risk.spans[row]} (annualised)": known_percent(figures[f"corrected_{row}"])
+            for row in risk.headlines
+        },
         f"Value at risk ({tail})": estimate(figures["corrected_var_money"], currency),
         "Expected shortfall": estimate(figures["corrected_es_money"], currency),
     }

@@ -13,6 +13,7 @@ from riskcov.optimiser.frontier import FrontierView
 from riskcov.risk.report import RiskReport
 from riskcov.risk.stress import Stress
 from riskcov.settings import BACKTEST, COMPARISON, TRACK_RECORD, Settings
+from riskcov.trading.payoff import Payoff
 from riskcov.trading.rebalance import Rebalance
 from riskcov.trading.valuation import CURRENT, Valuation, Valuations
 
@@ -38,6 +39,7 @@ class Results:
     hedges: pd.DataFrame
     compliance: pd.DataFrame | None
     rebalance: Rebalance | None
+    payoff: Payoff | None
     frontier: FrontierView | None
     track_record: TrackRecord | None
     verdict: str | None

@@ -65,15 +65,17 @@ def scenarios_section(stress: Stress, leading: str, value: float) -> Section:
     note = (
         "Today's weights are bought and held through each scenario. The row on correlations gives the value "
         f"at risk. A star marks a move that the forecast expects, given the others{young}. The replays "
-        "without a name are the worst spans of the horizon's length in which one of the portfolios lost money."
+        "without a name are the worst spans of the horizon's length in which a portfolio lost money."
     )
     return Section("Scenarios", [note], [Exhibit("Returns under stress", text_table(table, columns))])
 
 
-def track_record_section(record: TrackRecord | None, verdict: str, history: pd.DataFrame) -> Section:
-    exhibits = [Exhibit("Volatility of today's weights", history_figure(history, "volatility"))]
+def track_record_section(
+    record: TrackRecord | None, verdict: str, history: pd.DataFrame, near_term: str
+) -> Section:
+    exhibits = [Exhibit("Volatility of today's weights", history_figure(history, "volatility", near_term))]
     if history["correlation"].notna().all():
-        exhibits.append(Exhibit("Their mean correlation", history_figure(history, "correlation")))
+        exhibits.append(Exhibit("Their mean correlation", history_figure(history, "correlation", near_term)))
     if record is None:
         missing = (
             "The value at risk was not tested for this report. That takes holdings, more than 60 returns and "
@@ -103,7 +105,7 @@ def compliance_table(checks: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def hedges_section(hedges: pd.DataFrame) -> Section:
+def hedges_section(hedges: pd.DataFrame, span: str) -> Section:
     columns: Columns = {
         "asset": ("Asset", str),
         "shares": ("Order", order),
@@ -114,7 +116,9 @@ def hedges_section(hedges: pd.DataFrame) -> Section:
     best = hedges.head(_MOST_HEDGES)
     table = text_table(best.assign(shares=best["shares"].map(rounded_shares)), columns)
     band = " The best weight lies between From and To with a chance of 90%." * has_band(hedges)
-    note = f"Each is the one trade in that asset, for cash, that lowers the volatility most.{band}"
+    note = (
+        f"Each is the one trade in that asset, for cash, that most lowers the volatility over {span}.{band}"
+    )
     return Section("Hedges", [note], [Exhibit("Best first", table)])
 
 

@@ -30,7 +30,7 @@ from riskcov.trading.rebalance import Rebalance
 _MOST_FINDINGS = 8
 
 
-def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> Section:
+def rebalance_section(rebalance: Rebalance, verdict: str, notes: Sequence[str], unit: str) -> Section:
     trades, flow = rebalance.trades, "a deposit" if rebalance.deposit > 0 else "a withdrawal"
     after = f", after {flow} of {money(abs(rebalance.deposit))}" if rebalance.deposit else ""
     bought, sold = (side.sum() for side in (trades["value"].clip(lower=0), -trades["value"].clip(upper=0)))
@@ -62,7 +62,7 @@ def rebalance_section(rebalance: Rebalance, notes: Sequence[str], unit: str) -> 
     if len(rebalance.exchanges):
         exhibits.append(Exhibit("What must be exchanged", exchanges_table(rebalance.exchanges, unit)))
     exhibits.append(Exhibit("Limits", checks_table(rebalance.checks)))
-    return Section("Rebalance", [outcome, *notes], exhibits)
+    return Section("Rebalance", [verdict, outcome, *notes], exhibits)
 
 
 def checks_table(checks: pd.DataFrame) -> pd.DataFrame:
@@ -83,14 +83,16 @@ def frontier_section(points: pd.DataFrame, marks: pd.DataFrame, note: str) -> Se
 def measures_section(risk: RiskReport) -> Section:
     notes = list(risk.notes)
     if risk.probability_less_risky is not None and "target" in risk.summary:
-        odds = chance(risk.probability_less_risky)
-        notes.insert(0, f"The chance that the target is less risky than the holdings is {odds}.")
-    exhibits = [Exhibit("Side by side", risk_table(risk.summary))]
+        odds, span = chance(risk.probability_less_risky), risk.spans["volatility"]
+        notes.insert(
+            0, f"The chance that the target is less risky than the holdings over the {span} is {odds}."
+        )
+    exhibits = [Exhibit("Side by side", risk_table(risk))]
     if (returns := risk.expected_returns) is not None:
         columns: Columns = {
             "asset": ("Asset", str),
             "expected_return": ("Expected return", percent),
-            "volatility": ("Volatility", percent),
+            "volatility": (f"Volatility, {risk.spans['volatility']}", percent),
             "sharpe": ("Sharpe ratio", decimal),
         }
         largest = risk.by_asset.filter(like="_share").abs().max(axis=1).nlargest(MOST_BARS).index
@@ -114,7 +116,7 @@ def forecast_section(
     """`featured` are the few assets whose history is drawn."""
     span = forecast.span
     exhibits = [
-        Exhibit(f"Volatility over the next {span}", forecast_figures.ranking_figure(forecast)),
+        Exhibit("Volatility by asset", forecast_figures.ranking_figure(forecast)),
         Exhibit("History and forecast", forecast_figures.volatility_figure(forecast, history, featured)),
         Exhibit(f"Correlation over the next {span}", correlation_figure(forecast).update_layout(height=540)),
     ]

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.labels import date_label
-from riskcov.data.units import Period
 from riskcov.errors import name_all
+from riskcov.models.forecast import CovarianceForecast
 from riskcov.reports.readable import estimate, money, percent
+from riskcov.risk.horizons import near_term
 from riskcov.risk.report import RiskReport
 from riskcov.trading.rebalance import Rebalance
 
@@ -19,12 +20,23 @@ def risk_sentence(risk: RiskReport, name: str, confidence: float, span: str, cur
     figures, odds = risk.summary[name], f"1 in {round(1 / (1 - confidence), 1):,g}"
     who = "The holdings have" if name == "current" else "Only cash is held. The target portfolio has"
     return (
-        f"{who} a forecast volatility of {percent(figures['corrected_volatility'])} a year. Over {span}, "
+        f"{who} an annualised volatility of {_volatilities(risk, name)}. Over {span}, "
         f"there is a chance of {odds} of losing more than "
         f"{estimate(figures['corrected_var_money'], currency)}, or "
         f"{percent(figures['corrected_var'])}. Such a loss would average "
-        f"{estimate(figures['corrected_es_money'], currency)}."
-    )
+        f"{estimate(figures['corrected_es_money'], currency)}. {risk.missing_year or ''}"
+    ).strip()
+
+
+def _volatilities(risk: RiskReport, name: str, before: str | None = None) -> str:
+    """As in "7% over the next 10 days and 12% over the coming year", or as changes from `before`."""
+    phrases = []
+    for row in risk.headlines:
+        figures = risk.summary.loc[f"corrected_{row}"]
+        if pd.notna(figures[name]):
+            start = f"from {percent(figures[before])} to " if before else ""
+            phrases.append(f"{start}{percent(figures[name])} over the {risk.spans[row]}")
+    return name_all(phrases)
 
 
 def level_of(percentile: float) -> str:
@@ -36,9 +48,9 @@ def is_constant(history: pd.DataFrame) -> bool:
     return bool(np.ptp(past) <= 1e-6 * past.max())
 
 
-def history_sentence(history: pd.DataFrame, period: Period) -> str:
-    """Today's volatility against that of the same weights over the last month, and over all the history."""
-    past, now = history["volatility"].iloc[:-1], history.iloc[-1]
+def history_sentence(history: pd.DataFrame, forecast: CovarianceForecast) -> str:
+    """The near term's volatility against that of the same weights last month, and in all the history."""
+    past, now, period = history["volatility"].iloc[:-1], history.iloc[-1], forecast.period
     if is_constant(history):
         return "This model takes risk to be constant, so it cannot say whether today's is high or low."
     count = min(max(round(period.per_year / 12), 1), len(past), 21)
@@ -47,7 +59,8 @@ def history_sentence(history: pd.DataFrame, period: Period) -> str:
     moved = "close to" if abs(change) < _UNCHANGED else "up from" if change > 0 else "down from"
     rank = now["volatility_percentile"]
     return (
-        f"Volatility is {moved} the {percent(lately)} that the same weights had over the last "
+        f"Volatility over the next {period.span(near_term(forecast))}, at {percent(now['volatility'])}, is "
+        f"{moved} the {percent(lately)} that the same weights had over the last "
         f"{period.span(count)}. It is {level_of(rank)}: they were calmer {rank:.0%} of the time since "
         f"{date_label(past.index[0])}."
     )
@@ -69,27 +82,29 @@ def exposure_sentence(risk: RiskReport, name: str) -> str:
 
 
 def trades_sentence(rebalance: Rebalance, risk: RiskReport, currency: str | None) -> str:
-    if not (count := len(rebalance.trades)):
-        return "No trade is needed."
+    """Of a rebalance that has trades."""
     values, volatility = rebalance.trades["value"], risk.summary.loc["corrected_volatility"]
     bought, sold = (money(side.clip(lower=0).sum(), currency) for side in (values, -values))
-    cost = f"cost {money(rebalance.cost, currency)}" if rebalance.cost else "are taken to cost nothing"
-    start = f"from {percent(volatility['current'])} " if volatility["current"] else ""
+    change = (
+        f"takes the volatility {_volatilities(risk, 'target', 'current')}"
+        if volatility["current"]
+        else f"has a volatility of {_volatilities(risk, 'target')}"
+    )
     rewards = ""
     if risk.expected_returns is not None and volatility["target"]:
         earned, sharpe = risk.summary["target"][["expected_return", "sharpe"]]
         rewards = f" It is expected to return {percent(earned)} a year, for a Sharpe ratio of {sharpe:.2f}."
     return (
-        f"The proposed trades, {count:,} in all, buy {bought}, sell {sold} and {cost}. Their target takes "
-        f"the volatility {start}to {percent(volatility['target'])}.{rewards}"
+        f"The proposed trades, {len(values):,} in all, buy {bought} and sell {sold}. Their target "
+        f"{change}.{rewards}"
     )
 
 
 def what_if_sentence(risk: RiskReport, currency: str | None) -> str:
     before, after = risk.summary["current"], risk.summary["what_if"]
     return (
-        f"The what-if takes the volatility from {percent(before['corrected_volatility'])} to "
-        f"{percent(after['corrected_volatility'])}, and the value at risk from "
+        f"The what-if takes the volatility {_volatilities(risk, 'what_if', 'current')}. The value at risk "
+        "goes from "
         f"{estimate(before['corrected_var_money'], currency)} to "
         f"{estimate(after['corrected_var_money'], currency)}."
     )

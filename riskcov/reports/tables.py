@@ -44,7 +44,11 @@ def volatility_table(forecast: CovarianceForecast) -> pd.DataFrame:
 
 
 def rebalance_tables(
-    rebalance: Rebalance, less_risky: float | None, as_of: pd.Timestamp, money: str
+    rebalance: Rebalance,
+    as_of: pd.Timestamp,
+    money: str,
+    less_risky: float | None = None,
+    gain: float | None = None,
 ) -> Tables:
     amounts = ("value_before", "deposit", "cost", "value_after", "cash_before", "cash_after")
     fractions = ("turnover", "gross_exposure", "net_exposure", "gap")
@@ -57,6 +61,8 @@ def rebalance_tables(
     )
     if less_risky is not None:
         totals.loc[len(totals)] = ["probability_less_risky", less_risky, "share of the posterior draws"]
+    if gain is not None:
+        totals.loc[len(totals)] = ["annual_gain", round(gain, 8), f"{money} a year"]
     return {
         "weights": stamped(rebalance.weights, as_of, "fraction of value"),
         "trades": stamped(rebalance.trades, as_of, money),

@@ -65,7 +65,7 @@ class Replay:
         """
         unknown = self._unknown(first, last)
         logs = self._filled(first, last, unknown, wanted)
-        for column in np.flatnonzero(wanted & unknown.any(axis=0)):
+        for column in np.flatnonzero(wanted & unknown.any(axis=0)).tolist():
             start, end = self._priced_on[first, column], self._priced_on[last, column]
             if (spans := unknown[:, column] & (start >= 0) & (end > start)).any():
                 logs[spans, column] += self._surprise(start[spans], end[spans], column)
@@ -80,7 +80,7 @@ class Replay:
     def _filled(
         self, first: np.ndarray, last: np.ndarray, unknown: np.ndarray, wanted: np.ndarray
     ) -> np.ndarray:
-        """Log returns by span and asset, with the expected ones where those of `wanted` assets are `unknown`."""
+        """Log returns by span and asset. Those of `wanted` assets that are `unknown` are as expected."""
         logs = self._logs[last] - self._logs[first]
         patterns: dict[bytes, list[int]] = {}
         for row in np.flatnonzero(unknown[:, wanted].any(axis=1)).tolist():
@@ -92,7 +92,7 @@ class Replay:
         return logs
 
     def _surprise(self, first: np.ndarray, last: np.ndarray, column: int) -> np.ndarray:
-        """One asset's log return between rows on which it has prices, less what the others lead one to expect."""
+        """One asset's log return between rows with its prices, less that expected given the others."""
         is_own = np.arange(self._logs.shape[1]) == column
         expected = self._filled(first, last, self._unknown(first, last) | is_own, is_own)
         return self._logs[last, column] - self._logs[first, column] - expected[:, column]

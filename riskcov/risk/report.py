@@ -14,6 +14,7 @@ from riskcov.models.covariance import FactorCovariance
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.risk.contributions import Factors, asset_contributions
 from riskcov.risk.exposures import exposure
+from riskcov.risk.horizons import headline_horizons, horizon_name, near_term, volatility_over, why_no_year
 from riskcov.risk.optimisation_bias import bias_ratio, probability_less_risky
 from riskcov.risk.tails import tail_risk
 
@@ -28,6 +29,9 @@ class RiskReport:
 
     The contributions have `P`, in annual volatility, and `P_share`, and `exposures` has P's beta to each
     reference. `probability_less_risky` sets the second portfolio against the first.
+
+    `spans` names the time ahead that each row of annualised volatility is of, and `headlines` are the two of
+    those rows that are shown side by side. `missing_year` says why the coming year's is NaN, if it is.
     """
 
     summary: pd.DataFrame
@@ -38,6 +42,9 @@ class RiskReport:
     expected_returns: pd.DataFrame | None
     probability_less_risky: float | None
     notes: tuple[str, ...]
+    spans: dict[str, str]
+    headlines: tuple[str, str]
+    missing_year: str | None
 
     @cached_property
     def by_factor(self) -> pd.DataFrame:
@@ -72,6 +79,11 @@ def assess(
     for name, held in portfolios.items() if references else ():
         betas[name], explained = exposure(covariance, held, references)
         measures[name]["explained_by_references"] = explained, "fraction of variance"
+    others_ahead = {"near_term_volatility": near_term(forecast), "year_volatility": forecast.year}
+    for name, held in portfolios.items():
+        measures[name] |= _volatilities(forecast, held, others_ahead)
+    ahead = {"volatility": forecast.horizon} | others_ahead
+    is_own_first = headline_horizons(forecast)[0] == forecast.horizon
     summary = pd.DataFrame({name: {k: v for k, (v, _) in rows.items()} for name, rows in measures.items()})
     summary["unit"] = [unit for _, unit in next(iter(measures.values())).values()]
     by_asset = pd.DataFrame(
@@ -88,6 +100,9 @@ def assess(
         by_return,
         probability_less_risky(forecast, others[0], first) if others else None,
         _notes(forecast, summary),
+        {row: horizon_name(forecast, periods) for row, periods in ahead.items()},
+        ("volatility" if is_own_first else "near_term_volatility", "year_volatility"),
+        why_no_year(forecast) if forecast.reach < forecast.year else None,
     )
 
 
@@ -119,6 +134,16 @@ def _measures(forecast: CovarianceForecast, weights: np.ndarray, value: float, c
     rows |= losses("corrected_", ratio)
     rows["gross_exposure"] = np.abs(weights).sum(), "fraction of value"
     rows["net_exposure"] = weights.sum(), "fraction of value"
+    return rows
+
+
+def _volatilities(forecast: CovarianceForecast, weights: np.ndarray, horizons: Mapping[str, int]) -> Measures:
+    """For each row that `horizons` names, the annualised volatility over so many periods."""
+    rows: Measures = {}
+    for row, periods in horizons.items():
+        unit = f"fraction a year, over the next {forecast.period.span(periods)}"
+        plain, corrected = volatility_over(forecast, periods, weights)
+        rows |= {row: (plain, unit), f"corrected_{row}": (corrected, unit)}
     return rows
 
 

@@ -77,7 +77,7 @@ def _passed_on(distance: np.ndarray, limit: np.ndarray) -> np.ndarray:
 
 
 def _regression(covariance: FactorCovariance, shocked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every asset's betas to the `shocked` ones (D, shocks), and the share of its variance that they explain."""
+    """Each asset's betas to the `shocked` ones (D, shocks), and the share of its variance explained."""
     units = np.zeros((shocked.sum(), len(shocked)))
     units[:, shocked] = np.eye(len(units))
     betas = expected_given(covariance, units, shocked).T

@@ -42,8 +42,9 @@ class Stress:
         if not self.beyond:
             return ()
         text = (
-            f"The shock to {name_some(self.beyond, 4)} is far beyond what the forecast and the prices allow. "
-            "It is taken as an event of its own, and carried to the other assets only in part. Check its size."
+            f"The shock to {name_some(self.beyond, 4)} is far beyond its range in the forecast and the "
+            "prices. It is taken as an event of its own, and carried to the other assets only in part. "
+            "Check its size."
         )
         return (Notice("warning", text, setting="risk.shocks"),)
 

@@ -118,7 +118,8 @@ class TradingSettings:
     payback_years: float = setting(
         TradingCost.payback_years,
         "Payback (years)",
-        "How long a trade has to earn back its cost. The shorter, the fewer trades.",
+        "How long a trade has to earn back its cost. With a cost, the objective takes the risk over this "
+        "time. The shorter, the fewer trades.",
         allowed=PAYBACK_YEARS,
         flag=NO_FLAG,
     )

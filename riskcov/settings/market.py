@@ -113,7 +113,12 @@ class ModelSettings:
         flag="--model",
     )
     horizon: int = setting(
-        10, "Horizon", "How many periods ahead to forecast.", allowed=HORIZON, used_by=(REPORT,)
+        10,
+        "Horizon",
+        "How many periods ahead risk and limits are measured. On the dashboard each portfolio has its own, "
+        "and a change needs no new fit.",
+        allowed=HORIZON,
+        used_by=(REPORT,),
     )
     seed: int = setting(
         0,

@@ -52,7 +52,9 @@ def heading(
     book = workspace.book
     try:
         forecast = None if model else book.forecast
-        left.caption(whose + _basis(workspace, forecast, model))
+        if forecast and own:
+            forecast = workspace.analysis().forecast
+        left.caption(whose + _basis(workspace, forecast, model, own))
         if book.prices_id:
             analysis = workspace.analysis(forecast=not model)
             if listed := texts(ranked(analysis.market.notices(analysis.assets() if own else None))):
@@ -133,11 +135,11 @@ def verdict(found: Verdict) -> None:
     show(f"**{plain(found.headline)}.** {plain(found.detail)}", icon=icon)
 
 
-def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None) -> str:
+def _basis(workspace: Workspace, forecast: Forecast | None, model: str | None, own: bool) -> str:
     if (prices := workspace.book.prices) is None:
         return "No data loaded"
     if forecast is not None:
-        model = f"{forecast.model.name}, next {forecast.span}"
+        model = f"{forecast.model.name}, next {forecast.span}" if own else forecast.model.name
     remedies = f", remedies applied: {len(prices.remedies)}" if prices.remedies else ""
     facts = {
         "Data": f"{prices.name} ({counted(prices.table.shape[1], 'asset')}{remedies})",

@@ -50,6 +50,7 @@ class Workspace:
             self.names,
             self.portfolio.id,
             self.portfolio.statement,
+            self.portfolio.mandate.horizon,
         )
 
     def _open_portfolio(self) -> tuple[Portfolio, str | None]:
@@ -123,9 +124,15 @@ class Workspace:
             self.save(config.with_backtest_settings(self.portfolio, settings))
             return
         seen, wanted = self.settings, config.with_settings(self.portfolio, settings)
+        if settings.model.horizon != seen.model.horizon:  # the one key of the model that is not shared
+            wanted = wanted.with_horizon(settings.model.horizon)
         if wanted != self.portfolio:
             self.save(wanted)
-        self.book.save_settings(seen, settings)
+        self.share(seen, replace(settings, model=replace(settings.model, horizon=seen.model.horizon)))
+
+    def share(self, seen: Settings, wanted: Settings) -> None:
+        """Save the settings that differ among those which all portfolios share."""
+        self.book.save_settings(seen, wanted)
         self.book, self.tab.stamp = Book(self.store), self.store.stamp()
 
     def setting(self, key: str) -> Binding:

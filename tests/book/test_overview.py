@@ -90,7 +90,7 @@ def test_prices_rescaled_by_a_split_are_no_change_in_value():
     "previous, reason",
     [
         (lambda: forecast_of(PRICES.iloc[:-1, 1:]), "does not cover A0"),
-        (lambda: forecast_of(PRICES.iloc[:-1], 5), "horizon"),
+        (lambda: forecast_of(PRICES.iloc[:-1], 5).changed(outlook=None), "as far as the horizon"),
     ],
 )
 def test_unlike_runs_are_not_compared(previous, reason):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import table1, walk_forward
+from benchmarks import payback, table1, walk_forward
 from riskcov.data.returns import log_returns
 from riskcov.evaluation.compare import compare_models
 from riskcov.evaluation.settings import CompareSettings
@@ -36,3 +36,11 @@ def test_walk_forward_prints_a_row_for_each_strategy(file, capsys):
     walk_forward.main([file, "--model", "ewma", "--periods", "5", "--workers", "1"])
     rows = [line.split(" | ")[0][2:] for line in capsys.readouterr().out.splitlines() if "%" in line]
     assert rows == ["Strategy", "ewma", "ledoit-wolf", "equal weights", "buy and hold"]
+
+
+def test_payback_prints_less_turnover_for_a_shorter_payback_time(tmp_path, capsys):
+    simulated_prices(200, 8).to_csv(tmp_path / "eight.csv")
+    payback.main([str(tmp_path / "eight.csv"), "--months", "1", "12"])
+    name, *cells = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
+    _, short, long = (float(cell.split()[1].strip("()")) for cell in cells)
+    assert name == "eight" and short < long

@@ -27,7 +27,7 @@ EQUAL = by_asset(FORECAST, ONES / 8)
 
 def solve(name, *limits, bp=0, current=None, **settings):
     expected = own_returns(by_asset(FORECAST, MEANS), FORECAST)
-    mandate = CompiledMandate(Objective(name, **settings), limits, TradingCost(bp), expected, EQUAL)
+    mandate = CompiledMandate(Objective(name, **settings), limits, TradingCost(bp, 1.0), expected, EQUAL)
     return optimise(FORECAST, mandate, current).weights.to_numpy()
 
 

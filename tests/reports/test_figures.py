@@ -41,7 +41,7 @@ def test_pair_and_heat_map_show_the_correlation_of_the_step(fitted):
     ahead = fitted.forecast(5)
     last = ahead.covariances[4]
     expected = last[0, 1] / np.sqrt(last[0, 0] * last[1, 1])
-    assert valid(forecast.pair_figure(ahead, fitted.history(), ODD, "A1")).data[-1].y[-1] == pytest.approx(
+    assert valid(forecast.pair_figure(ahead, fitted.history(), ODD, "A1")).data[-2].y[-1] == pytest.approx(
         expected
     )
     assert valid(heatmap.correlation_figure(ahead, 4)).data[0].z[0, 1] == pytest.approx(expected, rel=1e-6)

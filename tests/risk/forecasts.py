@@ -48,3 +48,9 @@ def annual_covariance(forecast):
 
 def by_asset(forecast, values):
     return pd.Series(values, list(forecast.assets), dtype=float)
+
+
+def two_regimes(near, later, **extras):
+    """A forecast over ten days with the annual covariance `near`, which is `later` for the rest of a year."""
+    steps = np.concatenate([np.tile(near, (10, 1, 1)), np.tile(later, (250, 1, 1))]) / 252
+    return forecast_from(CovarianceStack.from_dense(steps), **extras).at_horizon(10)

@@ -60,7 +60,8 @@ def test_the_band_holds_nine_draws_in_ten():
 def test_a_portfolio_of_cash_has_zeros_throughout():
     forecast = factor_forecast(3, draws=10, optimisation_bias=1.3)
     report = assess(forecast, pair(forecast, [0, 0, 0], [0.2, 0.3, 0.5]), VALUES)
-    assert (report.summary["current"].drop(["value", "optimism"]) == 0).all()
+    unknown = ["year_volatility", "corrected_year_volatility"]  # this forecast reaches only five days
+    assert (report.summary["current"].drop(["value", "optimism", *unknown]) == 0).all()
     assert (report.by_factor[["current", "current_share"]] == 0).all(axis=None)
     assert report.probability_less_risky is None
 

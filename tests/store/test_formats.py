@@ -85,18 +85,24 @@ def test_studies(store, expected, kind):
     assert b"ewma" in study_report(study).file("report.html")
 
 
-def test_portfolios_settings_and_choices(store):
+def test_portfolios_settings_and_choices(store, request):
     (core,), (daily,) = Portfolios(store).all(), store.settings.list()
     choices = store.choices.all()
     assert (choices["prices"], choices["portfolio"]) == (store.prices.list()[0].id, core.id)
     in_use = settings_of(core, Settings.from_dict(choices["settings"]))
-    assert in_use.changed(portfolio={"entered": None}) == SETTINGS.changed(portfolio={"name": "Core"})
+    # Format 1 saved every setting, and so its payback time too. Later formats saved only what was given.
+    payback = {"payback_years": 1.0} if request.node.callspec.params["store"] == 1 else {}
+    wanted = SETTINGS.changed(portfolio={"name": "Core"}, trading=payback)
+    assert in_use.changed(portfolio={"entered": None}) == wanted
     (held,) = Portfolios(store).history(core, "holdings")
     assert held.after.statement.amounts == {"NA": 10, "0700": 5, "CASH": 250.5}
     named = Settings().changed(**store.settings.load(daily.id))
     assert (named.model.name, named.limits.max_weight, named.trading.cost_bp) == ("ewma", 0.6, 10)
-    backtest = find_study(store, choices["prices"], "backtest", backtest_settings_of(core, in_use))
-    assert backtest == store.runs.list("backtest")[0].id
+    assert named.trading.payback_years == store.settings.load(daily.id)["trading"]["payback_years"]
+    (run,) = store.runs.list("backtest")
+    as_run = {"payback_years": run.details["settings"]["trading"]["payback_years"]}
+    walked = backtest_settings_of(core, in_use).changed(trading=as_run)
+    assert find_study(store, choices["prices"], "backtest", walked) == run.id
 
 
 def test_a_signed_in_users_work(store):

@@ -33,15 +33,24 @@ CASES = {
     ),
     "risk parity, after a withdrawal": (
         EXPORT,
-        "--objective risk-parity --deposit -12000",
-        {"objective": {"name": "risk-parity"}, "portfolio": {"deposit": -12000}},
+        "--objective risk-parity --deposit -12000 --cost-bp 10",
+        {"objective": {"name": "risk-parity"}, "portfolio": {"deposit": -12000}, "trading": {"cost_bp": 10}},
         {"rebalance": {"Objective": "risk-parity", "Deposit": -12000.0}},
     ),
     "a proxy": (
         WITH_FUND,
         "--proxy FUND=CCC",
         {"portfolio": {"proxy": {"FUND": "CCC"}}},
-        {"portfolio": {"**FUND**": "proxy", "FUND behaves like": "CCC"}},
+        {
+            "portfolio": {"**FUND**": "proxy", "FUND behaves like": "CCC"},
+            "rebalance": {"Trading cost (bp)": 0.0},
+        },
+    ),
+    "a horizon of its own": (
+        EXPORT,
+        "--horizon 63 --cost-bp 10",
+        {"model": {"name": "ewma", "horizon": 63}, "trading": {"cost_bp": 10}},
+        {"risk": {"Horizon": 63}},
     ),
     "blocked: no prices": (WITH_FUND, "", {}, {}),
     "blocked: a fund taken for a stock": (
@@ -90,7 +99,7 @@ def test_every_face_gives_the_same_orders_or_the_same_blocker(case, files, capsy
 
     def from_python():
         held = {"holdings": "held.csv"} | keywords.get("portfolio", {})
-        return riskcov.report(PRICES, model={"name": "ewma"}, **keywords | {"portfolio": held})
+        return riskcov.report(PRICES, **{"model": {"name": "ewma"}} | keywords | {"portfolio": held})
 
     if case.startswith("blocked"):
         with pytest.raises(riskcov.RiskcovError) as refusal:
@@ -104,6 +113,9 @@ def test_every_face_gives_the_same_orders_or_the_same_blocker(case, files, capsy
         on_page = pd.read_csv(io.BytesIO(visitor.download("Trade list"))).drop(columns="portfolio")
         pd.testing.assert_frame_equal(on_page, pd.read_csv("out/trades.csv"), check_exact=True)
         assert len(on_page) > 1
+        verdict = from_python().run["verdict"]
+        assert verdict in capsys.readouterr().err and verdict in visitor.text.replace("**", "")
+        assert verdict in (files / "out/report.html").read_text(encoding="utf-8")
 
 
 def test_the_exported_files_repeat_an_updated_run(store, files):

@@ -29,7 +29,7 @@ def test_the_charts_follow_their_controls_and_nothing_is_fitted(store):
     for volatility, heat_map, _, pair in (visitor.charts, Visitor("forecast").charts):
         expected = forecast.volatility()["BBB"] * np.sqrt(forecast.periods_per_year)
         np.testing.assert_allclose(numbers(volatility[-1]["y"])[-10:], expected)
-        np.testing.assert_allclose(numbers(pair[-1]["y"])[-10:], forecast.correlation("AAA", "BBB"))
+        np.testing.assert_allclose(numbers(pair[-2]["y"])[-10:], forecast.correlation("AAA", "BBB"))
         cells = np.sort(forecast.step(2).correlation(), axis=None)
         np.testing.assert_allclose(np.sort(numbers(heat_map[0]["z"])), cells, rtol=1e-6)
     assert not JobQueue(store).list()
@@ -46,15 +46,15 @@ def test_the_heat_map_can_be_cut_to_a_group(store):
 
 def test_other_model_settings_hide_the_forecast_until_it_is_fitted(store):
     save_work(store)
-    visitor = Visitor("forecast").unfold("model settings").set("Horizon", 5)
+    visitor = Visitor("forecast").unfold("model settings").set("Seed", 5)
     assert not visitor.charts
     assert not JobQueue(store).list()
-    assert "next 10 days" in visitor.set("Horizon", 10).text
+    assert "next 10 days" in visitor.set("Seed", 0).text
     assert not Visitor("rebalance").errors
 
-    visitor.set("Horizon", 5).press("Fit")
+    visitor.set("Seed", 5).press("Fit")
     work_queue(store)
-    assert "next 5 days" in visitor.run().text
+    assert visitor.run().charts
 
 
 def test_options_go_with_their_model(store):
@@ -108,7 +108,7 @@ def test_the_overview_values_the_holdings_and_shows_their_drift(store):
     visitor = Visitor("rebalance").press("Keep as target").go("home")
     target = [saved_portfolio(store).target.weights.get(asset, 0) for asset in forecast.observed]
     assert visitor.figures["Value"] == f"{value:,.0f}"
-    assert visitor.figures["Volatility a year"] == f"{np.sqrt(252 * variance):.1%}"
+    assert visitor.figures["Volatility, next 10 days"] == f"{np.sqrt(252 * variance):.1%}"
     drift = (np.abs(money / value - target).sum() + HOLDINGS["CASH"] / value) / 2
     assert visitor.figures["Drift from target"] == f"{drift:.1%}"
 

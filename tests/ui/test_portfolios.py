@@ -2,7 +2,7 @@
 
 import pytest
 
-from riskcov.book.portfolio import Portfolio
+from riskcov.book.portfolios import BLANK
 from riskcov.ui.parts.downloads import file_name
 from tests.fake_yahoo import up_to_yesterday
 from tests.ui.visiting import (
@@ -46,7 +46,7 @@ def test_a_portfolio_is_made_copied_renamed_and_deleted(store, clients):
     assert "Portfolio **C**" in Visitor("risk", portfolio=copy.id).text
 
     named(visitor, "Name of the new portfolio", "D", "Create")
-    assert saved_portfolio(store, "D") == Portfolio()
+    assert saved_portfolio(store, "D") == BLANK
     visitor.press("Delete the portfolio")
     assert list(store.portfolios.names().values()) == ["A", "B", "C"]
     assert not visitor.errors
@@ -197,6 +197,7 @@ def test_all_portfolios_stand_side_by_side_and_one_in_trouble_stops_no_other(sto
     shown = [
         f"{row.value:,.0f}",
         f"{row.volatility:.1f}%",
+        f"{row.year_volatility:.1f}%",
         f"{round(row.var_money, -1):,.0f}",
         f"{row.drift:.1f}%",
     ]
@@ -214,7 +215,7 @@ def test_a_brokers_file_leads_to_prices_and_the_next_clients_adds_to_them(store,
     visitor = Visitor("home").upload(0, first="Symbol,Quantity\nAAA,10\nBRK.B,5\nCASH,100\n")
     assert visitor.press("Download prices and show the risk").title == "Risk"
     work_queue(store)
-    assert "Volatility a year" in visitor.run().figures
+    assert "Volatility, next 10 days" in visitor.run().figures
 
     visitor.go("portfolio").upload(second="Symbol,Quantity\nCCC,10\nNOPE,1\n").press("Make a new portfolio")
     visitor.press("Download prices and show the risk")

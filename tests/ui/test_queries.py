@@ -61,6 +61,8 @@ def test_an_account_in_three_currencies_waits_for_its_rates_and_then_gets_its_or
     assert orders(visitor, store) is None
     visitor.go("data").tab("data.details", "Currencies").upload(fx=RATES.to_csv())
     assert "Worth 200,200 EUR" in visitor.go("portfolio").text
+    orders(visitor, store)
+    visitor.set("Trading cost (bp)", 0.0)  # so that every holding is traded
     assert {"USD", "GBp"} <= set(orders(visitor, store)["currency"])
     assert "What must be exchanged" in visitor.text and "Exchanges" in visitor.downloads
     shares = visitor.go("risk").tab("risk.tab", "Currencies").table("Currency")

@@ -32,7 +32,7 @@ def volatility(forecast, holdings):
 def test_the_risk_page_leads_with_what_is_held(store):
     forecast = save_work(store, portfolio={"holdings": HOLDINGS})
     visitor = Visitor("risk")
-    assert visitor.figures["Volatility a year"] == volatility(forecast, HOLDINGS)
+    assert visitor.figures["Volatility, next 10 days"] == volatility(forecast, HOLDINGS)
     assert "over 10 days" in visitor.text and "periods" not in visitor.text
 
 
@@ -44,7 +44,7 @@ def test_a_what_if_is_the_tabs_own_until_it_is_kept_and_no_other_clients(store):
         .set("Add a trade", MARKUP)
         .set(f"Shares of {MARKUP}", -100.0)
     )
-    assert visitor.figures["Volatility a year"] == volatility(forecast, HOLDINGS | {MARKUP: 200})
+    assert visitor.figures["Volatility, next 10 days"] == volatility(forecast, HOLDINGS | {MARKUP: 200})
     assert f"would breach the order not to trade {MARKUP}" in visitor.text
     assert "Sell 100." in visitor.text and "$x$" not in visitor.markdown
     assert not saved_settings(store).risk.what_if and not store.runs.list()[1:]
@@ -52,7 +52,7 @@ def test_a_what_if_is_the_tabs_own_until_it_is_kept_and_no_other_clients(store):
     assert saved_settings(store).risk.what_if == {MARKUP: -100}
     assert saved_settings(store).portfolio.holdings == HOLDINGS
     assert Visitor("what_if", portfolio="My portfolio").figures == visitor.figures
-    assert Visitor("what_if", portfolio="Other").figures["Volatility a year"] == volatility(
+    assert Visitor("what_if", portfolio="Other").figures["Volatility, next 10 days"] == volatility(
         forecast, HOLDINGS
     )
     visitor.press("Remove").press("Keep for reports")
@@ -64,7 +64,7 @@ def test_one_click_makes_a_hedge_a_what_if(store):
     visitor = Visitor("what_if").tab("what_if.tab", "Hedges")
     promised = visitor.text.split("for a volatility of **")[1].split("**")[0]
     assert "90% band" in visitor.text
-    assert visitor.press("Try it").figures["Volatility a year"] == promised
+    assert visitor.press("Try it").figures["Volatility, next 10 days"] == promised
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_a_what_if_on_a_ticker_without_prices_offers_to_download_it(store, downl
     visitor.press("Download prices and show the risk")
     work_queue(store)
     assert not visitor.run().errors
-    assert visitor.figures["Volatility a year"] != before["Volatility a year"]
+    assert visitor.figures["Volatility, next 10 days"] != before["Volatility, next 10 days"]
 
 
 def test_one_click_downloads_the_usual_references_and_none_is_bought(store, downloaded):

@@ -12,6 +12,7 @@ from streamlit.testing.v1 import AppTest
 
 from riskcov.book.book import Book
 from riskcov.book.config import portfolio_of, settings_of
+from riskcov.book.portfolio import Portfolio
 from riskcov.book.portfolios import BLANK, FIRST_NAME, Portfolios
 from riskcov.data.tables.sources import Upload
 from riskcov.errors import RiskcovError
@@ -69,7 +70,7 @@ def save_work(store, model=EWMA, rows=200, **sections):
 def use_settings(store, prices_id, settings, name=FIRST_NAME):
     """Put prices and a model in use, and the rest of the settings in the portfolio of that name."""
     wanted = portfolio_of(settings)
-    if wanted != BLANK:
+    if wanted != Portfolio():
         seen = saved_portfolio(store, name)
         Portfolios(store).save(replace(seen, name=name), wanted, "Typed before" * wanted.statement.is_given)
     store.choices.update({"prices": prices_id, "settings": {"model": settings.to_dict()["model"]}})

@@ -99,10 +99,12 @@ def _least_cvar(
 ) -> tuple[np.ndarray, float]:
     """Solve again until the portfolio has the skew that it was solved for."""
     correlation = market_correlation(context, context.covariance.variances**-0.5)
+    horizon_years = context.forecast.horizon / context.forecast.periods_per_year
+    years = mandate.cost.payback_years if mandate.looks_to_payback else horizon_years
     for _ in range(_CVAR_ROUNDS):
         terms = Terms(context)
-        # The cost is a certain loss within the horizon, so it adds to every outcome.
-        loss = cvar(terms, mandate.objective.cvar_level, correlation) + _cost(mandate, terms)
+        # The cost is a certain loss within the payback time, so it adds to every outcome.
+        loss = np.sqrt(years) * cvar(terms, mandate.objective.cvar_level, correlation) + _cost(mandate, terms)
         found = _minimum(100 * loss, terms, limits)
         assumed, correlation = correlation, market_correlation(context, found[0])
         if abs(correlation - assumed) < 0.01:
@@ -117,23 +119,33 @@ def _nearest_to_ideal(
 
     Risk parity also weighs costs, and its distance is the expansion of the log barrier that defines it.
     """
-    name, model, terms = mandate.objective.name, context.risk_models[0], Terms(context)
-    ideal, budgets = context.aim, risk_budgets(context, limits)
-    if name != "target-weights" and (rows := budgets > 0).any():
-        part, ideal = model.select(list(compress(model.assets, rows))), context.current * context.is_overlay
-        shape = hierarchical_weights(part) if name == "hrp" else parity_weights(part, budgets[rows])
-        ideal[rows] = (net_span(limits)[1] - ideal.sum()) * shape
+    name, terms, ideal = mandate.objective.name, Terms(context), ideal_weights(mandate, context, limits)
     weighs_costs = name == "risk-parity" and mandate.cost.bp
     if not weighs_costs and meets_convex_limits(ideal, limits, context, 1e-12):
         return ideal, 0.0
     loss = terms.variance(terms.weights - ideal)
-    if name == "risk-parity" and (rows := budgets > 0).any():
-        barrier = model.variance(ideal) * budgets / np.where(rows, ideal, 1) ** 2
-        barrier[~rows] = _NO_BUDGET * barrier.max()
-        curvature = FactorCovariance(model.assets, model.loadings, model.diagonal + barrier)
-        loss = variance(curvature, terms.weights - ideal)
+    if name == "risk-parity" and (budgets := risk_budgets(context, limits)).any():
+        loss = variance(parity_curvature(context.risk_models[0], ideal, budgets), terms.weights - ideal)
         loss += _annual_cost(mandate, terms) / (mandate.objective.risk_aversion / 2)
     return _minimum(loss / variance_unit(context), terms, limits)
+
+
+def ideal_weights(mandate: CompiledMandate, context: Context, limits: Sequence[Limit]) -> np.ndarray:
+    """The weights that risk-parity, hrp or target-weights defines, before limits and costs."""
+    name, model, budgets = mandate.objective.name, context.risk_models[0], risk_budgets(context, limits)
+    if name == "target-weights" or not (rows := budgets > 0).any():
+        return context.aim
+    part, ideal = model.select(list(compress(model.assets, rows))), context.current * context.is_overlay
+    shape = hierarchical_weights(part) if name == "hrp" else parity_weights(part, budgets[rows])
+    ideal[rows] = (net_span(limits)[1] - ideal.sum()) * shape
+    return ideal
+
+
+def parity_curvature(model: FactorCovariance, ideal: np.ndarray, budgets: np.ndarray) -> FactorCovariance:
+    """The Hessian of the log-barrier problem that defines risk parity, at its `ideal` weights."""
+    barrier = model.variance(ideal) * budgets / np.where(budgets > 0, ideal, 1) ** 2
+    barrier[budgets <= 0] = _NO_BUDGET * barrier.max()
+    return FactorCovariance(model.assets, model.loadings, model.diagonal + barrier)
 
 
 def risk_budgets(context: Context, limits: Sequence[Limit]) -> np.ndarray:
@@ -154,9 +166,10 @@ def _max_sharpe(
     solve(richest, terms, limits)
     best = -richest.value
     if best < 1e-7:
+        after_costs = " after costs, spread over the payback time" if mandate.cost.bp else ""
         raise InfeasibleError(
             f"No allowed portfolio is expected to beat cash: the best returns "
-            f"{percent(context.risk_free + best)} a year{' after costs' if mandate.cost.bp else ''}, "
+            f"{percent(context.risk_free + best)} a year{after_costs}, "
             f"and the risk-free rate is {percent(context.risk_free)}. Choose min-variance, or review the "
             f"expected returns, the rate and the limits. {' '.join(mandate.expected_warnings)}".strip()
         )

@@ -14,6 +14,7 @@ from riskcov.models.base import unbroken_rows
 from riskcov.models.covariance import positions
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
 from riskcov.reports.figures import style
+from riskcov.risk.horizons import headline_horizons, horizon_name
 
 # Enough history for context, and little enough that a short forecast stays visible beside it.
 _HISTORY_PER_STEP, _LEAST_HISTORY = 6, 60
@@ -48,34 +49,51 @@ def volatility_figure(
         _volatilities[forecast] = [*map(annual, (forecast.volatility(), *forecast.volatility_band()))]
     ahead, lower, upper = _volatilities[forecast]
     series = {asset: (past[asset], ahead[asset], lower[asset], upper[asset]) for asset in assets}
-    yaxis = style.value_axis("Volatility, annualised", rangemode="tozero")
+    yaxis = style.value_axis(f"Volatility of {forecast.period.span(1)}, annualised", rangemode="tozero")
     return _joined(forecast, pd.DatetimeIndex(past.index), series, yaxis, whole)
 
 
 def pair_figure(
     forecast: CovarianceForecast, history: CovariancePath, first: str, second: str, whole: bool = False
 ) -> go.Figure:
+    """The correlation of single periods' returns, beside that over the horizon, which the heat map shows.
+
+    The two differ where one price follows the other late, as a fund's may follow its market.
+    """
     past = _shown(history, forecast, [first, second], whole).correlation(first, second)
     curves = (past, forecast.correlation(first, second), *forecast.correlation_band(first, second))
     yaxis = style.value_axis("Correlation", percent=False, range=[-1.02, 1.02])
-    return _joined(forecast, pd.DatetimeIndex(past.index), {f"{first} and {second}": curves}, yaxis, whole)
+    name = f"{first} and {second}, within {forecast.period.span(1)}"
+    figure = _joined(forecast, pd.DatetimeIndex(past.index), {name: curves}, yaxis, whole)
+    level = forecast.average.select([first, second]).correlation()[0, 1]
+    ends = figure.data[-1]["x"][len(past) - 1 :]
+    label = f"Over the next {forecast.span}, as in the heat map: {level:+.2f}"
+    return figure.add_trace({"x": ends, "y": np.full(len(ends), level), "name": label, **_lines(1)})
 
 
 def ranking_figure(forecast: CovarianceForecast, assets: Sequence[str] | None = None) -> go.Figure:
-    """Volatility over the horizon of the most volatile among `assets`."""
-    annual = forecast.period.annual_volatility(np.sqrt(forecast.average.variances))
-    chosen = pd.Series(annual, forecast.assets).loc[list(assets or forecast.assets)]
-    shown = chosen.nlargest(style.MOST_BARS)
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": shown.to_numpy(),
-        "y": style.plain_all(shown.index),
-        "marker": {"color": style.BLUE},
-        "name": "",
+    """The volatility of the most volatile among `assets`, over the horizon and over the coming year."""
+    volatilities = {
+        horizon_name(forecast, periods): np.sqrt(forecast.at_horizon(periods).annual.variances)
+        for periods in headline_horizons(forecast)
+        if periods <= forecast.reach
     }
+    chosen = pd.DataFrame(volatilities, list(forecast.assets)).loc[list(assets or forecast.assets)]
+    shown = chosen.nlargest(style.MOST_BARS, chosen.columns[0])
+    looks = (
+        {"type": "bar", "orientation": "h", "marker": {"color": style.BLUE}},
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "marker": {"color": style.ORANGE, "symbol": "diamond", "size": 9},
+        },
+    )
+    traces = [
+        {"x": shown[name].to_numpy(), "y": style.plain_all(shown.index), "name": name.capitalize(), **look}
+        for name, look in zip(shown.columns, looks, strict=False)
+    ]
     xaxis = style.value_axis("Forecast volatility, annualised" + style.cut_note(len(shown), len(chosen)))
-    return style.figure([bars], xaxis, style.name_axis(), style.bar_height(len(shown)))
+    return style.figure(traces, xaxis, style.name_axis(), style.bar_height(len(shown)), showlegend=True)
 
 
 def bound_figure(bound: Sequence[float]) -> go.Figure:

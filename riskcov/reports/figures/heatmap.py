@@ -34,6 +34,7 @@ def correlation_figure(
             f"{len(chosen):,} assets in {len(names)} blocks of neighbours; a cell is their mean correlation"
         )
     labels = style.plain_all(names)
+    time = f"over the next {forecast.span}" if step is None else f"within {forecast.period.span(1)}"
     trace = {
         "type": "heatmap",
         "x": labels,
@@ -42,7 +43,11 @@ def correlation_figure(
         "zmin": -1,
         "zmax": 1,
         "colorscale": _SCALE,
-        "colorbar": {"title": {"text": "Correlation", "side": "right"}, "thickness": 12, "outlinewidth": 0},
+        "colorbar": {
+            "title": {"text": f"Correlation {time}", "side": "right"},
+            "thickness": 12,
+            "outlinewidth": 0,
+        },
         "hovertemplate": "%{y}<br>%{x}<br>%{z:.2f}<extra></extra>",
         "texttemplate": "%{z:.2f}" if len(names) <= _MOST_FIGURES else "",
     }

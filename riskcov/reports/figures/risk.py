@@ -39,11 +39,11 @@ def distribution_figure(chances: pd.Series, var: float, shortfall: float, span: 
     )
 
 
-def history_figure(history: pd.DataFrame, column: str) -> go.Figure:
-    """A column of `risk_history`, with today's forecast as a level to hold it against."""
+def history_figure(history: pd.DataFrame, column: str, span: str) -> go.Figure:
+    """A column of `risk_history`, with the forecast for the next `span` as a level to hold it against."""
     labels, values = date_labels(pd.DatetimeIndex(history.index)), history[column].to_numpy()
     volatility = column == "volatility"
-    today = f"Today, {percent(values[-1])}" if volatility else f"Today, {values[-1]:.2f}"
+    today = f"Next {span}, " + (percent(values[-1]) if volatility else f"{values[-1]:.2f}")
     line = {"type": "scatter", "mode": "lines"}
     traces = [
         line | {"x": labels[:-1], "y": values[:-1], "name": "Today's weights", "line": style.line(0)},

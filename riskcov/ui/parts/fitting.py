@@ -1,14 +1,17 @@
 """Getting to a forecast: the model's settings, the Fit button, and what an empty page says."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
+from riskcov.market.saved import is_from_earlier_release
+from riskcov.models.base import MAX_HORIZON
 from riskcov.models.registry import BASELINES, MODEL_NAMES
-from riskcov.ui import controls, glossary
+from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import plain
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fetching import offer_download
@@ -43,15 +46,38 @@ def require_prices(workspace: Workspace) -> Prices | None:
 
 
 def require_forecast(workspace: Workspace) -> Forecast | None:
-    """The forecast in use. Without one, shows the fit that is under way, or offers to start it."""
-    if require_prices(workspace) and workspace.book.forecast is None:
-        job = workspace.job_for(workspace.fit_request())
-        if not (follow(workspace, job) or follow(workspace, workspace.download)):
-            with st.container(border=True):
-                model = plain(workspace.settings.model.name)
-                st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
-                fit_button(workspace)
-    return workspace.book.forecast
+    """The forecast in use, over the portfolio's horizon. Without one, shows its fit or offers to start it."""
+    if require_prices(workspace) is None:
+        return None
+    if (forecast := workspace.book.forecast) is not None:
+        _offer_longer_forecast(workspace, forecast)
+        return workspace.analysis().forecast
+    job = workspace.job_for(workspace.fit_request())
+    if not (follow(workspace, job) or follow(workspace, workspace.download)):
+        with st.container(border=True):
+            model = plain(workspace.settings.model.name)
+            st.markdown(f"There is no forecast yet for these prices with **{model}** and its settings.")
+            fit_button(workspace)
+    return None
+
+
+def _offer_longer_forecast(workspace: Workspace, forecast: Forecast) -> None:
+    is_short = forecast.reach < min(forecast.year, MAX_HORIZON)
+    if not (is_short and is_from_earlier_release(workspace.store, workspace.book.forecast_id or "")):
+        return
+    request = workspace.fit_request()
+    if follow(workspace, workspace.job_for(request)):
+        return
+    with layout.row():
+        st.markdown(
+            f":orange[This forecast reaches only {forecast.span} ahead], as an earlier release saved it. "
+            "A new fit adds the coming year and other horizons, and judges trades over their payback time.",
+            width="stretch",
+            wrap=True,
+        )
+        controls.button(
+            workspace, "Fit again", partial(workspace.submit, request), help="Runs in the background."
+        )
 
 
 def fit_button(workspace: Workspace, then: str | None = None) -> None:
@@ -73,17 +99,14 @@ def fit_button(workspace: Workspace, then: str | None = None) -> None:
     )
 
 
-def model_settings(workspace: Workspace, horizon: bool = True) -> None:
-    """A backtest has no `horizon` to choose."""
+def model_settings(workspace: Workspace) -> None:
     popover = st.popover("Model settings", icon=":material/tune:", key="model settings", on_change="rerun")
     if not popover.open:
         return
     name = workspace.settings.model.name
     with popover, st.container(width=400):
         choose_model(workspace)
-        with st.grid(3, min_column_width=100):
-            if horizon:
-                controls.setting(workspace, "model.horizon")
+        with st.grid(2, min_column_width=100):
             controls.setting(workspace, "model.seed")
             controls.setting(workspace, "model.device", _DEVICES)
         if name != "default" and name not in BASELINES:

@@ -14,28 +14,43 @@ _NAMES = {"current": "held now", "target": "at the target", "what_if": "after th
 def risk_figures(
     risk: RiskReport, leading: str, forecast: Forecast, confidence: float, currency: str | None
 ) -> None:
-    """Three of them."""
+    """Four of them."""
     in_money = partial(estimate, currency=currency)
-    risk_figure(risk, leading, "volatility", "Volatility a year", glossary.VOLATILITY)
-    risk_figure(
+    volatility_figures(risk, leading)
+    _risk_figure(
         risk, leading, "var_money", f"VaR ({100 * confidence:g}%, {forecast.span})", glossary.VAR, in_money
     )
-    risk_figure(risk, leading, "es_money", "Expected shortfall", glossary.ES, in_money)
+    _risk_figure(risk, leading, "es_money", "Expected shortfall", glossary.ES, in_money)
 
 
-def risk_figure(
+def volatility_figures(risk: RiskReport, leading: str) -> None:
+    """Two of them: the horizon's and the coming year's."""
+    for row in risk.headlines:
+        label = f"Volatility, {risk.spans[row]}"
+        if row == "year_volatility" and risk.missing_year:
+            unknown_year(label, risk.missing_year)
+        else:
+            _risk_figure(risk, leading, row, label, glossary.VOLATILITIES, percent, "annualised, ")
+
+
+def unknown_year(label: str, why: str) -> None:
+    layout.figure(label, "Not known", why, "beyond this forecast's reach")
+
+
+def _risk_figure(
     risk: RiskReport,
     leading: str,
     measure: str,
     label: str,
     help: str,
-    show: Callable[[float], str] = percent,
+    show: Callable[[float], str],
+    basis: str = "",
 ) -> None:
     """Shows the figure that is corrected for optimisation bias, and says so where that changes it."""
     portfolios = {name: rows for name, rows in risk.summary.to_dict().items() if name != "unit"}
     shown = {name: show(rows[f"corrected_{measure}"]) for name, rows in portfolios.items()}
     others = [name for name, rows in portfolios.items() if name != leading and rows["gross_exposure"]]
-    beside = "; ".join([_NAMES[leading], *(f"{shown[name]} {_NAMES[str(name)]}" for name in others)])
+    beside = "; ".join([basis + _NAMES[leading], *(f"{shown[name]} {_NAMES[str(name)]}" for name in others)])
     corrected = any(rows["optimism"] > 1 for rows in portfolios.values())
     layout.figure(label, shown[leading], f"{help} {glossary.CORRECTED}" if corrected else help, beside)
 
@@ -57,5 +72,5 @@ def less_risky(risk: RiskReport, trades: bool) -> None:
         beside = "needs holdings, and a model with bands"
     else:
         shown = chance(share)
-        beside = "than what you hold now"
+        beside = f"than held now, over the {risk.spans['volatility']}"
     layout.figure("Chance of less risk", shown, glossary.LESS_RISKY, beside)

@@ -8,6 +8,7 @@ import streamlit as st
 from riskcov.book.events import with_cash_flow_included
 from riskcov.book.history import TYPED
 from riskcov.book.portfolio import Portfolio
+from riskcov.book.portfolios import BLANK
 from riskcov.book.statement import Statement
 from riskcov.data.currencies import CURRENCIES
 from riskcov.data.holdings import Holdings, holdings_from_rows, read_holdings
@@ -37,7 +38,7 @@ def upload_holdings(workspace: Workspace) -> None:
             return
         if whose == _NEW:
             made = workspace.book.portfolios.create(
-                batch.name, Portfolio(Statement.of(export, workspace.book.window)), cause
+                batch.name, replace(BLANK, statement=Statement.of(export, workspace.book.window)), cause
             )
             workspace.open_saved(made)
         else:

@@ -15,10 +15,12 @@ from riskcov.reports.figures.forecast import ranking_figure
 from riskcov.reports.figures.portfolio import change_figure, contributions_figure, weights_figure
 from riskcov.reports.readable import estimate, money, percent
 from riskcov.risk import drivers
+from riskcov.risk.horizons import headline_horizons, horizon_name, why_no_year
 from riskcov.trading.valuation import CURRENT
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import note, plain
 from riskcov.ui.navigation import go, link
+from riskcov.ui.parts.headlines import unknown_year
 from riskcov.ui.parts.jobs import follow
 from riskcov.ui.parts.notices import show_notices
 from riskcov.ui.parts.unpriced import require_valued
@@ -65,12 +67,12 @@ def overview(workspace: Workspace, analysis: Analysis, buttons: DeltaGenerator) 
     _changes(view)
     if not portfolio.statement.is_given:
         link("portfolio", "Enter your holdings")
-        layout.section("Most volatile", glossary.VOLATILITY)
+        layout.section("Most volatile", glossary.VOLATILITIES)
         layout.chart(ranking_figure(forecast), "the most volatile assets")
         return
     left, right = st.columns(2, gap="medium")
     with left:
-        layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
+        layout.section("Where the risk is", glossary.CONTRIBUTIONS)
         layout.chart(contributions_figure(analysis.risk_of((CURRENT,)).by_asset), "risk by asset")
     with right:
         layout.section("Drift from target", "Your weights at the latest prices, beside the target you kept.")
@@ -101,22 +103,37 @@ def _figures(workspace: Workspace, forecast: Forecast, view: morning.Overview, c
     now, before = view.now, view.before
     span = forecast.span
     tail = f"{100 * workspace.settings.risk.confidence:g}%, {span}"
-    value = volatility = var = None
+    value = var = None
     if before is not None:
         value = f"{now.value - before.value:+z,.0f}"
-        volatility = f"{100 * (now.volatility - before.volatility):+z.2f} points"
         var = f"{now.var_money - before.var_money:+z,.0f}"
     since = f"since {date_label(before.as_of)}" if before else None
     risk = partial(layout.figure, beside=since, delta_color="inverse")
-    with layout.figures(4):
+    with layout.figures(5):
         layout.figure("Value", money(now.value, currency), glossary.VALUE, since, delta=value)
-        risk("Volatility a year", percent(now.volatility), glossary.VOLATILITY, delta=volatility)
+        for periods in headline_horizons(forecast):
+            _volatility(view, periods)
         risk(f"VaR ({tail})", estimate(now.var_money, currency), glossary.VAR, delta=var)
         if view.total_drift is None:
             layout.figure("Expected shortfall", estimate(now.es_money, currency), glossary.ES)
         else:
             help = "The turnover that would lead back to the target."
             layout.figure("Drift from target", percent(view.total_drift), help)
+
+
+def _volatility(view: morning.Overview, periods: int) -> None:
+    now, before, forecast = view.now, view.before, view.now.forecast
+    label = f"Volatility, {horizon_name(forecast, periods)}"
+    if periods > forecast.reach:
+        unknown_year(label, why_no_year(forecast))
+        return
+    volatility, change, beside = now.volatility_over(periods), None, "annualised"
+    if before is not None and periods <= before.forecast.reach:
+        change = f"{100 * (volatility - before.volatility_over(periods)):+z.2f} points"
+        beside = f"since {date_label(before.as_of)}; annualised"
+    layout.figure(
+        label, percent(volatility), glossary.VOLATILITIES, beside, delta=change, delta_color="inverse"
+    )
 
 
 def _questions(workspace: Workspace) -> None:
@@ -131,7 +148,7 @@ def _changes(view: morning.Overview) -> None:
     if view.before is None:
         st.caption("After a refresh with newer prices, this page shows what changed and what drove it.")
         return
-    help = "Why the volatility of the same holdings differs from the last run's. Red raised it."
+    help = "Why the same holdings' volatility over the horizon differs from the last run's. Red raised it."
     layout.section(f"What changed since {date_label(view.before.as_of)}", help)
     positions = view.before.position, view.now.position
     causes, assets, pairs = st.columns([3, 3, 4])

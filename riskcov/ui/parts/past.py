@@ -9,6 +9,7 @@ from riskcov.reports.figures.evaluation import var_figure
 from riskcov.reports.figures.risk import history_figure
 from riskcov.reports.results import Study
 from riskcov.reports.sentences import history_sentence, is_constant, level_of
+from riskcov.risk.horizons import near_term
 from riskcov.settings import TRACK_RECORD
 from riskcov.trading.valuation import CURRENT
 from riskcov.ui import controls, layout
@@ -38,16 +39,17 @@ def track_record(workspace: Workspace, analysis: Analysis, names: tuple[str, ...
 
 
 def past_risk(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) -> None:
-    history = analysis.history_of(names[0])
-    st.markdown(plain(history_sentence(history, analysis.forecast.period)))
-    layout.chart(history_figure(history, "volatility"), "volatility over the history")
+    history, forecast = analysis.history_of(names[0]), analysis.forecast
+    near = forecast.period.span(near_term(forecast))
+    st.markdown(plain(history_sentence(history, forecast)))
+    layout.chart(history_figure(history, "volatility", near), "volatility over the history")
     if history["correlation"].notna().all():
         mean, rank = history.iloc[-1][["correlation", "correlation_percentile"]]
         level = (
             "" if is_constant(history) else f" That is {level_of(rank)}: it was lower {rank:.0%} of the time."
         )
         st.markdown(plain(f"The mean correlation of the positions is {mean:.2f}.{level}"))
-        layout.chart(history_figure(history, "correlation"), "mean correlation over the history")
+        layout.chart(history_figure(history, "correlation", near), "mean correlation over the history")
     note(
         [
             "These are today's weights in the model as it is fitted now, on a sample of the early dates. "

@@ -56,7 +56,7 @@ def render(live: Workspace) -> None:
         workspace, "Backtest", f"{settings.model.name}, beside {settings.backtest.baseline}"
     )
     with buttons:
-        model_settings(workspace, horizon=False)
+        model_settings(workspace)
     if (prices := require_prices(workspace)) is None:
         return
     _origin(live)

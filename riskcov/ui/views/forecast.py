@@ -21,6 +21,7 @@ _TOP_ROW, _SECOND_ROW = 440, 400
 
 def render(workspace: Workspace) -> None:
     with layout.heading(workspace, "Forecast"):
+        controls.setting(workspace, "model.horizon", width=130)
         model_settings(workspace)
     if (forecast := require_forecast(workspace)) is None:
         return
@@ -59,7 +60,7 @@ def _correlations(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
     with st.container(horizontal=True, gap="medium"):
         assets = _subset(workspace, forecast, "forecast.heatmap")
-        steps = dict(enumerate(["Average", *date_labels(pd.DatetimeIndex(forecast.dates))]))
+        steps = dict(enumerate(["Horizon", *date_labels(pd.DatetimeIndex(forecast.dates))]))
         help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
         step = controls.slider(workspace.view("forecast.step"), "Step", help, steps)
     layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
@@ -67,7 +68,7 @@ def _correlations(workspace: Workspace, forecast: Forecast) -> None:
 
 @panel
 def _ranking(workspace: Workspace, forecast: Forecast) -> None:
-    layout.section("Most volatile", glossary.VOLATILITY)
+    layout.section("Most volatile", glossary.VOLATILITIES)
     assets = _subset(workspace, forecast, "forecast.ranking")
     layout.chart(figures.ranking_figure(forecast, assets), "the most volatile assets")
 
@@ -75,7 +76,11 @@ def _ranking(workspace: Workspace, forecast: Forecast) -> None:
 @panel
 def _pair(workspace: Workspace, forecast: Forecast) -> None:
     assets, view = forecast.assets, workspace.view
-    layout.section("One pair over time", "The correlation of two assets: fitted history, then the forecast.")
+    help = (
+        "The correlation of two assets' returns within one period: fitted history, then the forecast. "
+        "Risk rests on that over the horizon, which is higher where one price follows the other late."
+    )
+    layout.section("One pair over time", help)
     if len(assets) == 1:
         st.caption("A correlation needs a second asset.")
         return

@@ -12,6 +12,7 @@ from riskcov.data.labels import date_label
 from riskcov.market.forecast import Forecast
 from riskcov.reports.cells import write_csv
 from riskcov.reports.tables import stamped
+from riskcov.risk.horizons import why_no_year
 from riskcov.ui import glossary, layout
 from riskcov.ui.messages import plain, sentence
 from riskcov.ui.navigation import go, link
@@ -27,8 +28,12 @@ _COLUMNS = {
     "value": Column("Value", "money", glossary.VALUE),
     "currency": Column("In"),
     "value_change": Column("Change", "money", _SINCE),
-    "volatility": Column("Volatility", "percent", glossary.VOLATILITY),
+    "horizon": Column("Horizon", "count", "How many periods ahead that portfolio's risk is measured."),
+    "volatility": Column("Volatility, horizon", "percent", glossary.VOLATILITY),
     "volatility_change": Column("Its change", "small percent", _SINCE),
+    "year_volatility": Column(
+        "Coming year", "percent", "The volatility that is forecast for the coming year."
+    ),
     "var_money": Column("VaR", "money", glossary.VAR),
     "confidence": Column("At", "percent", "The confidence of that portfolio's VaR."),
     "drift": Column("Drift", "percent", "The turnover that would lead back to the kept target."),
@@ -52,11 +57,13 @@ def render(workspace: Workspace) -> None:
         name = file_name(None, "portfolios.csv", date_label(forecast.as_of))
         download("Table", name, partial(_csv, table, forecast))
     since = f" Changes are since {date_label(previous.as_of)}." if (previous := market.previous) else ""
-    span, currencies = forecast.span, _currencies(table)
-    money = _in_words(currencies)
-    st.caption(
-        plain(f"In {money}. Volatility is for a year, and VaR over {span}.{since} Tick a row to open it.")
+    currencies = _currencies(table)
+    basis = (
+        f"In {_in_words(currencies)}. Volatilities are annualised. VaR is over each portfolio's horizon, "
+        f"which counts periods of {forecast.period.span(1)}."
     )
+    unknown = f" {why_no_year(forecast)}" if forecast.reach < forecast.year else ""
+    st.caption(plain(f"{basis}{since}{unknown} Tick a row to open it."))
     ticked = show_table(
         table if len(currencies) > 1 else table.drop(columns="currency"),
         _COLUMNS,
@@ -100,6 +107,9 @@ def _in_words(currencies: set[str]) -> str:
 
 
 def _csv(table: pd.DataFrame, forecast: Forecast) -> bytes:
-    unit = f"values in {_in_words(_currencies(table))}; volatility a year; the rest as fractions"
+    unit = (
+        f"values in {_in_words(_currencies(table))}; horizon in periods; volatilities annualised; "
+        "the rest as fractions"
+    )
     write_csv(stamped(table, forecast.as_of, unit), text := io.StringIO())
     return text.getvalue().encode()

@@ -15,13 +15,14 @@ from riskcov.reports.figures.portfolio import frontier_figure, weights_figure
 from riskcov.reports.holdings_sections import exchanges_table
 from riskcov.reports.readable import money, percent, risk_table
 from riskcov.reports.sections import checks_table
+from riskcov.reports.trade_verdict import trade_verdict
 from riskcov.trading.valuation import CURRENT, TARGET
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import explained, note, plain, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.downloads import download, file_name
 from riskcov.ui.parts.fitting import require_forecast
-from riskcov.ui.parts.headlines import less_risky, reward_figure, risk_figure
+from riskcov.ui.parts.headlines import less_risky, reward_figure, volatility_figures
 from riskcov.ui.parts.history import pending_cash_flow, trades_done, undo_offer
 from riskcov.ui.parts.mandate import mandate, summary
 from riskcov.ui.parts.notices import show_notices
@@ -69,7 +70,7 @@ def render(workspace: Workspace) -> None:
 
 @panel
 def _rebalance(workspace: Workspace) -> None:
-    analysis = workspace.analysis()
+    analysis, opening = workspace.analysis(), st.container()
     mandate(workspace, (*analysis.market.assets, *analysis.held.balances))
     in_force = st.empty()
     with in_force:
@@ -85,6 +86,8 @@ def _rebalance(workspace: Workspace) -> None:
         show_notices([blocker])
         return
     rebalance = analysis.rebalance
+    with opening:
+        layout.verdict(trade_verdict(rebalance, analysis.payoff))
     with in_force:
         note([f"{rebalance.mandate.expected_note} {summary(workspace)}"])
     _figures(analysis)
@@ -107,8 +110,8 @@ def _notices(analysis: Analysis) -> list[Notice]:
 def _figures(analysis: Analysis) -> None:
     rebalance, currency = analysis.rebalance, analysis.valuation.currency
     risk = analysis.risk_of((CURRENT, TARGET))
-    with layout.figures(4):
-        risk_figure(risk, "target", "volatility", "Volatility a year", glossary.VOLATILITY)
+    with layout.figures(5):
+        volatility_figures(risk, "target")
         if rebalance.mandate.objective.needs_returns:  # then less risk is not the aim
             reward_figure(risk)
         else:
@@ -137,7 +140,7 @@ def _trades(workspace: Workspace, analysis: Analysis) -> None:
         name = file_name(portfolio.name, "trades.csv", date_label(forecast.as_of))
         download("Trade list", name, partial(trade_list, forecast, portfolio.name, rebalance), type="primary")
     if trades.empty:
-        st.success("No trade is needed.", icon=":material/check:")
+        st.markdown("There are no trades.")
     else:
         trades = trades.sort_values("value", key=abs, ascending=False)
         sides = ["Buy" if value > 0 else "Sell" for value in trades["value"]]
@@ -193,7 +196,7 @@ def _weights(workspace: Workspace, analysis: Analysis) -> None:
 def _returns(workspace: Workspace, analysis: Analysis) -> None:
     risk, rebalance = analysis.risk_of((CURRENT, TARGET)), analysis.rebalance
     assert risk.expected_returns is not None
-    show_text_table(risk_table(risk.summary.loc[["expected_return", "volatility", "sharpe"]]))
+    show_text_table(risk_table(risk, ("expected_return", "volatility", "sharpe")))
     show_table(risk.expected_returns.join(rebalance.weights).sort_values("sharpe", ascending=False), _RETURNS)
 
 

@@ -13,6 +13,7 @@ from riskcov.reports.holdings_sections import currencies_note, currencies_table
 from riskcov.reports.readable import risk_table
 from riskcov.reports.sections import factors_table
 from riskcov.reports.sentences import is_constant, level_of, risk_sentence
+from riskcov.risk.horizons import near_term
 from riskcov.trading.valuation import CURRENT
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import note, plain, warn
@@ -50,6 +51,7 @@ def _risk(workspace: Workspace, buttons: DeltaGenerator) -> None:
     if not require_valued(workspace, analysis):
         return
     with buttons:
+        controls.setting(workspace, "model.horizon", width=130)
         controls.setting(workspace, "risk.confidence", width=170)
     with layout.calculating():
         leading = analysis.leading
@@ -87,7 +89,7 @@ def _notices(analysis: Analysis) -> None:
 
 def _figures(analysis: Analysis, names: tuple[str, ...]) -> None:
     history = analysis.history_of(names[0])
-    with layout.figures(4):
+    with layout.figures(5):
         risk_figures(
             analysis.risk_of(names),
             names[0],
@@ -96,7 +98,8 @@ def _figures(analysis: Analysis, names: tuple[str, ...]) -> None:
             analysis.valuation.currency,
         )
         rank = history["volatility_percentile"].iloc[-1]
-        beside = f"calmer {rank:.0%} of the time since {date_label(history.index[0])}"
+        near = analysis.forecast.period.span(near_term(analysis.forecast))
+        beside = f"next {near}; calmer {rank:.0%} of the time since {date_label(history.index[0])}"
         if is_constant(history):
             layout.figure("Against its history", "–", glossary.HISTORY, "this model's risk is constant")
         else:
@@ -113,7 +116,7 @@ def _measures(workspace: Workspace, analysis: Analysis, names: tuple[str, ...]) 
         tail = figures["corrected_var_money"], figures["corrected_es_money"]
         layout.chart(distribution_figure(chances, *tail, forecast.span, held.in_currency), "gains and losses")
     note(risk.notes)
-    show_text_table(risk_table(risk.summary))
+    show_text_table(risk_table(risk))
     st.caption(
         "The true volatility lies in the band with a chance of 90%. Gross exposure adds long and short "
         "positions; net exposure subtracts the shorts. With a benchmark, tracking error is the volatility "

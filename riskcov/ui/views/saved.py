@@ -58,7 +58,8 @@ def _reopen_run(workspace: Workspace, run: Entry) -> str:
         if workspace.missing_id:
             return _RUN_PAGES[kind]  # which offers to restore it
     if kind == "forecast":
-        _restore(workspace, saved)
+        shared = workspace.book.settings
+        workspace.share(shared, replace(shared, model=Settings.from_saved(saved).model))
     elif kind == TRACK_RECORD:  # the holdings stay as they are, and it shows if it is theirs
         workspace.change(
             model={"options": None} | saved["model"], risk={"track_record": None} | saved["risk"]

@@ -14,7 +14,7 @@ from riskcov.reports.figures.portfolio import contributions_figure
 from riskcov.reports.readable import count, money, order, percent
 from riskcov.reports.risk_sections import compliance_table, has_band, rounded_shares
 from riskcov.trading.valuation import CURRENT, WHAT_IF, Valuation
-from riskcov.ui import controls, layout
+from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import plain, refuse, warn
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.fetching import offer_download
@@ -84,7 +84,7 @@ def _what_if(workspace: Workspace) -> None:
     analysis = kept.trying({asset: shares for asset, shares in draft.trades.items() if asset in known})
     after = analysis.what_if
     names = (CURRENT, WHAT_IF) if after else (CURRENT,)
-    with layout.figures(4):
+    with layout.figures(5):
         risk_figures(
             analysis.risk_of(names), names[-1], forecast, portfolio.questions.confidence, held.currency
         )
@@ -156,7 +156,7 @@ def _unknown(workspace: Workspace, unknown: list[str], known: list[str]) -> None
 def _effect(analysis: Analysis, names: tuple[str, ...]) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
-        layout.section("Where the risk is", "Each asset's part of the volatility. The parts add up to it.")
+        layout.section("Where the risk is", glossary.CONTRIBUTIONS)
         layout.chart(contributions_figure(analysis.risk_of(names).by_asset), "risk by asset")
     with right:
         layout.section("Limits", "Those of the mandate, on the Rebalance page.")
@@ -177,7 +177,8 @@ def _hedges(workspace: Workspace, draft: _Draft, analysis: Analysis, names: tupl
     basis = "with the trades above" if draft.trades else "of the holdings"
     st.caption(
         plain(
-            f"The volatility {basis} is {percent(volatility)}. For each asset, this is the one trade that "
+            f"Over the next {analysis.forecast.span}, the volatility {basis} is {percent(volatility)}. "
+            "For each asset, this is the one trade that "
             "lowers it most, best first. A sale of more than you hold is a short."
         )
     )
