@@ -66,7 +66,7 @@ def remedy_checks(held: Valuation, mandate: CompiledMandate) -> list[Tradable]:
     def sizer_for(rules: OrderRules, target: np.ndarray, limits: Sequence[Limit], context: Context) -> Sizer:
         return Sizer(held.reordered(context.assets), target, mandate.cost, rules, limits, context)
 
-    def sound_when_rounded(*problem: Any) -> bool:
+    def sound_when_rounded(rules: OrderRules, *problem: Any) -> bool:
         sizer = sizer_for(rules, *problem)
         return sizer.is_sound(sizer.rounded())
 
@@ -79,8 +79,10 @@ def remedy_checks(held: Valuation, mandate: CompiledMandate) -> list[Tradable]:
     steps = ("remove the lot sizes",) * bool(rules.lot_size) + ("remove the least order",) * bool(
         rules.min_trade
     )
-    tests = [Tradable(sound_when_rounded), Tradable(partial(accepted, rules))]
-    return [*tests, Tradable(partial(accepted, plain), steps)] if steps else tests
+    ways = [(rules, ()), (plain, steps)] if steps else [(rules, ())]
+    return [
+        Tradable(partial(test, own), also) for own, also in ways for test in (sound_when_rounded, accepted)
+    ]
 
 
 def _sized(sizer: Sizer) -> np.ndarray:
