@@ -11,7 +11,7 @@ import pandas as pd
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_FIRST_PAGE_LINES, _LINE = 34, 68  # of text under the headlines on Letter paper; characters, in a wide font
+_FIRST_PAGE_LINES, _LINE = 33, 68  # of text under the headlines on Letter paper; characters, in a wide font
 
 
 @dataclass(frozen=True, eq=False)

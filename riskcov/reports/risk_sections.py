@@ -65,7 +65,7 @@ def scenarios_section(stress: Stress, leading: str, value: float) -> Section:
     note = (
         "Today's weights are bought and held through each scenario. The row on correlations gives the value "
         f"at risk. A star marks a move that the forecast expects, given the others{young}. The replays "
-        "without a name are the worst spans of the horizon's length in which a portfolio lost money."
+        "without a name are the worst spans of the horizon's length for the holdings or the target."
     )
     return Section("Scenarios", [note], [Exhibit("Returns under stress", text_table(table, columns))])
 

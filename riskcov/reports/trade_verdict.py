@@ -9,19 +9,19 @@ from riskcov.trading.payoff import Payoff
 from riskcov.trading.rebalance import Rebalance
 
 # What each objective counts as a gain.
-_PRICED = "at a risk aversion of {aversion:g}"
+_PRICED = "priced at a risk aversion of {aversion:g}"
 _MEASURES = {
-    "min-variance": f"the change in risk, {_PRICED}",
-    "target-return": f"the change in risk, {_PRICED}",
-    "mean-variance": f"the change in expected return and in risk, {_PRICED}",
+    "min-variance": f"no cash return, but the change in risk over the next {{span}}, {_PRICED}",
+    "mean-variance": f"the change in expected return, less that in risk over the next {{span}}, {_PRICED}",
     "target-volatility": "the change in expected return",
-    "max-sharpe": "the change in expected return at equal risk",
-    "risk-parity": f"the change in the distance from the risk budgets, {_PRICED}",
-    "hrp": f"the change in tracking error to the hrp weights, {_PRICED}",
-    "min-cvar": "the change in the mean of the worst losses",
-    "min-tracking-error": f"the change in tracking error, {_PRICED}",
-    "target-weights": f"the change in tracking error to your own weights, {_PRICED}",
+    "max-sharpe": "the change in expected return, at equal risk over the next {span}",
+    "risk-parity": f"no cash return, but the change in distance from the risk budgets, {_PRICED}",
+    "hrp": f"no cash return, but the change in tracking error to the hrp weights, {_PRICED}",
+    "min-cvar": "no cash return, but the change in the mean of the worst losses over the next {span}",
+    "min-tracking-error": f"no cash return, but the change in active risk over the next {{span}}, {_PRICED}",
+    "target-weights": f"no cash return, but the change in tracking error to your own weights, {_PRICED}",
 }
+_MEASURES["target-return"] = _MEASURES["min-variance"]
 # These objectives name their weights whatever the trades cost.
 _PRESCRIBED = {"hrp": "follow the hrp weights", "target-weights": "follow your own weights"}
 
@@ -35,8 +35,8 @@ def trade_verdict(rebalance: Rebalance, payoff: Payoff) -> Verdict:
     if gain is None:
         detail = f"They {_cost(rebalance)}. Too little is held yet to say what they gain."
         return Verdict("unsure", "The trades build the portfolio", _joined(needed, detail))
-    measure = _MEASURES[objective.name].format(aversion=objective.risk_aversion)
-    balance, basis = _balance(rebalance, payoff, gain), f"The gain is {measure}, over the next {payoff.span}."
+    measure = _MEASURES[objective.name].format(aversion=objective.risk_aversion, span=payoff.span)
+    balance, basis = _balance(rebalance, payoff, gain), f"The {'gain' if gain > 0 else 'loss'} is {measure}."
     also = needed.replace("are needed", "are also needed", 1)
     if payoff.pays_back and not payoff.cost:
         advice = "Give your trading cost to have them judged against it."

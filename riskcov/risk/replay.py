@@ -107,7 +107,8 @@ class Replay:
     ) -> list[tuple[int, int]]:
         """Rows of the `count` worst separate spans of `length` periods, and of each portfolio's own worst.
 
-        Only losses count, so a history that holds few spans of that length may give fewer, or none.
+        A span counts only if the first portfolio that holds anything, or the one whose worst it is, lost in
+        it. A history that holds few spans of that length may therefore give fewer, or none.
         `weights` is assets by portfolios, and `ends` are the dates on which periods end. `revalued` turns
         the held assets' moves into their gains.
         """
@@ -115,10 +116,11 @@ class Replay:
         length = min(length, len(ends))
         outcomes = revalued(self.moves(rows[:-length], rows[length:], held)[0]) @ weights[held]
         worst, chosen = outcomes.min(axis=1), list[int]()
+        is_loss = outcomes[:, weights.any(axis=0).argmax()] < 0
         for start in np.argsort(worst, kind="stable").tolist():
-            if len(chosen) == count or worst[start] >= 0:
+            if len(chosen) == count:
                 break
-            if all(abs(start - other) >= length for other in chosen):
+            if is_loss[start] and all(abs(start - other) >= length for other in chosen):
                 chosen.append(start)
         starts = {*chosen, *outcomes.argmin(axis=0)[outcomes.min(axis=0) < 0].tolist()}
         return [(rows[one], rows[one + length]) for one in sorted(starts, key=lambda one: (worst[one], one))]

@@ -163,9 +163,9 @@ def _replays(
         spans.items(), *replay.moves(first, last, held), strict=True
     ):
         returns = revalued(moves) @ weights[held]
-        if note == _WORST and (returns > 0).any():
+        if note == _WORST and returns[weights.any().idxmax()] >= 0:
             losers = [str(name).replace("_", "-") for name in returns.index[returns < 0]]
-            note += f", but only for the {name_all(losers)} portfolio{'s' * (len(losers) > 1)}"
+            note = f"The deepest loss of the {name_all(losers, 'or the')} portfolio"
         if (used := " to ".join(date_labels(dates[list(rows)]))) not in label:
             note += f", on the prices of {used}"
         if estimated.any():

@@ -34,8 +34,9 @@ PAGES = {
 }
 
 _MARK, _LOGO = ((Path(__file__).parent / name).read_text("utf-8") for name in ("mark.svg", "logo.svg"))
-# What the theme has no option for: room for two charts on a laptop, captions that are easy to read, a
-# table's toolbar that covers no button above it, and a hint on phones, which hide their scroll bars.
+# What the theme has no option for: room for two charts on a laptop, captions that are easy to read,
+# large amounts that fit their box, a table's toolbar that covers no button above it, and a hint on phones,
+# which hide their scroll bars.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-inline: min(2.5rem, 4vw); max-width: 110rem; }
 [data-testid="stSidebar"][data-collapsed="false"] { max-width: 14rem; }
@@ -43,6 +44,8 @@ _STYLE = """<style>
 [data-testid="stMetricDeltaDescription"], [data-testid="stMetricDeltaDescription"] * {
   white-space: normal !important;
 }
+[data-testid="stMetric"] { container-type: inline-size; }
+[data-testid="stMetricValue"] { font-size: min(1.7rem, 10.5cqw); }
 div:has(> .st-key-unseen) { display: none; }
 .stDataFrame > [data-testid="stElementToolbar"] { top: 0 !important; padding: 0.15rem; }
 @media (max-width: 40rem) {

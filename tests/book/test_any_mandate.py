@@ -12,7 +12,9 @@ from riskcov.errors import InfeasibleError, SettingsError
 from riskcov.market.forecast import fit_forecast
 from riskcov.market.prices import frame_prices
 from riskcov.optimiser.objective import OBJECTIVES
+from riskcov.reports.trade_verdict import trade_verdict
 from riskcov.settings import ModelSettings, Settings
+from riskcov.trading.payoff import payoff_of
 from tests.analysing import rebalance_of
 from tests.markets import WEEKDAYS, market
 
@@ -190,6 +192,9 @@ def outcome(forecast, settings):
 def check(forecast, settings, result):
     if not isinstance(result, str):
         check_orders(result, forecast, settings)
+        payoff = payoff_of(forecast, result)
+        assert payoff.gain is None or np.isfinite(payoff.gain)
+        assert not re.search(r"\b(nan|inf)\b", str(trade_verdict(result, payoff)))
     elif "works: " in result:
         for remedy in result.split("works: ")[1].split(", or "):
             changed = applied(settings, remedy)

@@ -69,7 +69,7 @@ def test_a_long_horizon_changes_neither_the_rank_in_history_nor_what_the_track_r
     assert "VaR for 1 day" in long.run["track_record"]
     assert long.run["track_record"].endswith("The VaR over 252 days is not tested.")
     worst = long.tables["stress"].query("note.str.contains('worst')")
-    assert len(worst) and (worst[["current", "target"]].min(axis=1) < 0).all()
+    assert len(worst) and (worst["current"] < 0).all()
 
 
 def test_a_portfolios_own_horizon_gives_the_figures_of_a_fit_at_that_horizon(shared):

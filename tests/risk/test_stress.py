@@ -99,7 +99,7 @@ def test_raised_correlations_match_the_dense_matrix():
 
 def test_the_worst_spans_are_found_and_their_labels_replay_to_the_same_figures():
     prices = history()
-    worst = stressed(prices).returns.query("note.str.contains('worst')")
+    worst = stressed(prices).returns.query("index.str.startswith('Replay')")
     spans = [f"{DATES[first]:%Y-%m-%d} to {DATES[first + 2]:%Y-%m-%d}" for first in (39, 9)]
     assert worst.index[:2].tolist() == [f"Replay: {span}" for span in spans]
     assert worst["current"].iloc[1] == pytest.approx(0.81 - 1)
@@ -240,8 +240,10 @@ def test_a_shock_beyond_the_range_takes_a_twin_further_than_a_loosely_correlated
 def test_a_span_that_gained_is_not_among_the_worst():
     long = dense_forecast(CORRELATED, horizon=15)
     worst = stressed(history(), forecast=long).returns.query("note.str.contains('worst')")
-    assert (worst[["current", "target"]].min(axis=1) < 0).all() and len(worst) == 2
-    is_gain = worst["current"] > 0
-    assert is_gain.any() and worst["note"].str.endswith("only for the target portfolio").equals(is_gain)
+    assert len(worst) == 1 and worst["current"].iloc[0] < 0
+    (note,) = stressed(history(), forecast=long).returns.query(
+        "current > 0 and index.str.startswith('Replay')"
+    )["note"]
+    assert note == "The deepest loss of the target portfolio"
     rising = pd.DataFrame(np.exp(1e-3 * np.arange(30))[:, None] * [1, 2], DATES[:30], ["A", "B"])
     assert len(stressed(rising, forecast=long).returns) == 2

@@ -60,7 +60,7 @@ def _correlations(workspace: Workspace, forecast: Forecast) -> None:
     layout.section("Correlations", "Assets that move together stand side by side, in one order at all steps.")
     with st.container(horizontal=True, gap="medium"):
         assets = _subset(workspace, forecast, "forecast.heatmap")
-        steps = dict(enumerate(["Horizon", *date_labels(pd.DatetimeIndex(forecast.dates))]))
+        steps = dict(enumerate(["Whole horizon", *date_labels(pd.DatetimeIndex(forecast.dates))]))
         help = "One period of the horizon, or all of it, with news that reaches some markets a period late."
         step = controls.slider(workspace.view("forecast.step"), "Step", help, steps)
     layout.chart(correlation_figure(forecast, step - 1 if step else None, assets), "correlations", _TOP_ROW)
