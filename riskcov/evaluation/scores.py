@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.linalg import splu
 from scipy.special import logsumexp
 
 from riskcov.models.forecast import CovarianceForecast
+from riskcov.models.mapped_stack import MappedStack
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.student import t_kernel
 
@@ -31,8 +33,10 @@ def score_forecast(forecast: CovarianceForecast, outcomes: np.ndarray) -> pd.Dat
         outcomes = outcomes - forecast.drift
     for step, outcome in enumerate(outcomes):
         if len(seen := np.flatnonzero(~np.isnan(outcome))):
-            mean, draws = forecast.mean[step].select(seen), forecast.draws_at(step).select(seen)
-            rows[step + 1] = _score_step(mean, draws, forecast.tail_dof, outcome[seen])
+            mean, draws = forecast.mean[step], forecast.draws_at(step)
+            rows[step + 1] = _score_step(
+                mean.select(seen), draws.select(seen), forecast.tail_dof, outcome[seen]
+            )
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), dtype=int, name="step"), list(SCORES))
 
 
@@ -74,6 +78,8 @@ def root_mean_square(values: pd.Series) -> float:
 
 def _solve(stack: CovarianceStack, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Σ⁻¹ v, (..., D), and log det Σ, (...)."""
+    if isinstance(stack, MappedStack):
+        return _solve_linked(stack, vector)
     size, rank = stack.basis.shape
     if rank >= size or not stack.diagonal.all():
         dense = stack.dense()
@@ -86,3 +92,16 @@ def _solve(stack: CovarianceStack, vector: np.ndarray) -> tuple[np.ndarray, np.n
     solution = (unscaled / stack.diagonal - correction[..., 0]) / stack.scales
     log_diagonal = np.log(stack.diagonal * stack.scales**2).sum(axis=-1)
     return solution, np.linalg.slogdet(inner).logabsdet + log_diagonal
+
+
+def _solve_linked(stack: MappedStack, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same for L Σ Lᵀ, where L has some or all rows of a square matrix whose determinant is 1."""
+    stack = stack.trimmed()
+    assets, series = stack.matrix.shape
+    if assets < series:  # a parent has no return, and so has to be integrated out
+        dense = stack.dense()
+        return np.linalg.solve(dense, vector), np.linalg.slogdet(dense).logabsdet
+    links = splu(stack.matrix.tocsc())
+    solution, log_determinant = _solve(stack.series, links.solve(vector))
+    by_asset = links.solve(solution.reshape(-1, series).T, trans="T").T
+    return by_asset.reshape(solution.shape), log_determinant

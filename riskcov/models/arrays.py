@@ -9,6 +9,7 @@ import pandas as pd
 from riskcov.data.units import Period
 from riskcov.models.forecast import CovarianceForecast, CovariancePath, Diagnostics
 from riskcov.models.lead_lag import LagProfile, LeadLag
+from riskcov.models.links import Link
 from riskcov.models.mapped_stack import stack_from_arrays
 
 Arrays = dict[str, np.ndarray]
@@ -55,6 +56,7 @@ def forecast_to_arrays(forecast: CovarianceForecast) -> Arrays:
 def forecast_from_arrays(arrays: Arrays) -> CovarianceForecast:
     path, header = path_from_arrays(_whole(arrays)), json.loads(arrays["forecast"].item())
     fit = header["diagnostics"]
+    fit["links"] = tuple(Link(**link) for link in fit.get("links", ()))
     # Store format 1 has no lead and lag, skew or drift. Formats 1 and 2 reach no further than the horizon.
     lead_lag = {key.partition(".")[2]: arrays[key] for key in arrays if key.startswith("lead_lag.")}
     kind = LeadLag if "left" in lead_lag else LagProfile

@@ -65,7 +65,8 @@ class FittedModel(ABC):
     def __init__(self, model: Model, window: Window, diagnostics: Diagnostics) -> None:
         self._model = model
         self._window = window
-        self.diagnostics = replace(diagnostics, warnings=window.warnings + diagnostics.warnings)
+        warnings, links = window.warnings + diagnostics.warnings, window.links.named(window.assets)
+        self.diagnostics = replace(diagnostics, warnings=warnings, links=links)
 
     def forecast(self, horizon: int = 10) -> CovarianceForecast:
         """Forecast each of the next `horizon` periods."""
@@ -86,21 +87,22 @@ class FittedModel(ABC):
 
     @cached_property
     def _lag_profile(self) -> LagProfile:
-        with threads_for(self._window.values.size):
-            return LagProfile.estimate(self._window.values, self._window.late)
+        values, flat = self._window.values, self._window.flat
+        with threads_for(values.size):
+            return LagProfile.estimate(values * ~flat if flat.any() else values, self._window.late)
 
     def _forecast(self, horizon: int) -> CovarianceForecast:
         window = self._window
         dates = window.calendar.ahead(window.dates[-1], horizon)
         with threads_for(window.values.size):
-            prediction, scales = self._predict(dates), window.scales(dates)
-        mean, draws = prediction.mean.rescaled(scales), prediction.draws
+            prediction = self._predict(dates)
+        mean, draws = window.of_assets(prediction.mean, dates), prediction.draws
 
         def drawn() -> CovarianceStack:
             assert draws is not None
             with threads_for(window.values.size):
                 stack = draws() if callable(draws) else draws
-                return stack.rescaled(window.scales(dates[drawn_steps(horizon)]))
+                return window.of_assets(stack, dates[drawn_steps(horizon)])
 
         return CovarianceForecast(
             window.assets,
@@ -123,7 +125,7 @@ class FittedModel(ABC):
         window, rows = self._window, self._history_rows()
         dates = window.dates[rows]
         with threads_for(window.values.size):
-            stack = self._history(rows).rescaled(window.scales(dates))
+            stack = window.of_assets(self._history(rows), dates)
         given = stack.select(positions(window.assets, window.given))
         return CovariancePath(window.given, dates, window.period, given)
 

@@ -50,9 +50,11 @@ def require_rows(rows: int) -> None:
 def cautions(spanned: SpannedReturns, filled: np.ndarray, names: np.ndarray) -> tuple[str, ...]:
     """`filled` are the values with zeros in their gaps."""
     (rows, assets), notes = filled.shape, []
-    if assets > rows:
+    if assets > rows or (rows < _SHORT_HISTORY and 2 * assets > rows):
         notes.append(
-            f"There are more assets ({assets}) than returns ({rows}), so correlations are uncertain."
+            f"There are only {rows:,} returns for {assets:,} assets, so correlations are uncertain. An "
+            "optimiser takes their errors for hedges, so the risk of an optimised or hedged portfolio is "
+            "understated. Give a longer history, or fewer assets."
         )
     moves = column_counts(filled != 0)
     if (short := (moves < _SHORT_HISTORY) & (moves < rows / 2)).any():

@@ -62,6 +62,14 @@ class FactorCovariance:
         inner = np.eye(scaled.shape[1]) + self.loadings.T @ scaled
         return (vectors.T / self.diagonal).T - scaled @ np.linalg.solve(inner, scaled.T @ vectors)
 
+    def conditional_variances(self) -> np.ndarray:
+        """Each asset's variance given all the others: one over the diagonal of Σ⁻¹."""
+        if self.loadings.shape[1] >= len(self.loadings) or not self.diagonal.all():
+            return 1 / np.linalg.inv(self.dense()).diagonal()
+        scaled = self.loadings / self.diagonal[:, None]
+        inner = np.eye(scaled.shape[1]) + self.loadings.T @ scaled
+        return 1 / (1 / self.diagonal - np.einsum("dr,rd->d", scaled, np.linalg.solve(inner, scaled.T)))
+
     def times(self, factor: float) -> "FactorCovariance":
         """The covariance multiplied by a number, such as the periods in a year."""
         return self.rescaled(np.full(len(self.loadings), np.sqrt(factor)))

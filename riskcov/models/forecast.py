@@ -14,6 +14,7 @@ from riskcov.errors import ModelError, SettingsError, name_some
 from riskcov.models.bands import band_around, drawn_steps, fisher_z, interpolation
 from riskcov.models.covariance import FactorCovariance, positions
 from riskcov.models.lead_lag import LagProfile, LeadLag
+from riskcov.models.links import Link
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.threads import threads_for
 
@@ -23,7 +24,10 @@ _HORIZONS_KEPT = 6
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """How a fit went. `bound` is the evidence lower bound per row at each training step."""
+    """How a fit went. `bound` is the evidence lower bound per row at each training step.
+
+    `links` are the assets that were modelled as a spread over others.
+    """
 
     model: str
     seed: int = 0
@@ -32,6 +36,7 @@ class Diagnostics:
     bound: tuple[float, ...] = ()
     warnings: tuple[str, ...] = ()
     details: dict[str, float | int | str] = field(default_factory=dict)
+    links: tuple[Link, ...] = ()
 
 
 Draws = CovarianceStack | Callable[[], CovarianceStack] | None

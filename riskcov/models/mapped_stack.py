@@ -72,7 +72,7 @@ class MappedStack(CovarianceStack):
     def dense(self) -> np.ndarray:
         size = self.matrix.shape[0]
         matrices = np.empty((*self.shape, size, size))
-        stack = self._trimmed()
+        stack = self.trimmed()
         for index in np.ndindex(self.shape):
             half = stack.matrix @ (stack.matrix @ stack.series[index].dense()).T / 2
             np.add(half, half.T, out=matrices[index])
@@ -82,14 +82,14 @@ class MappedStack(CovarianceStack):
         is_sum = np.diff(self.matrix.indptr) > 1
         variances = np.empty((*self.shape, len(is_sum)))
         if not is_sum.all():
-            single = self.select(np.flatnonzero(~is_sum))._trimmed()
+            single = self.select(np.flatnonzero(~is_sum)).trimmed()
             variances[..., ~is_sum] = _times(single.matrix**2, single.series.variances())
         if is_sum.any():
-            variances[..., is_sum] = self.select(np.flatnonzero(is_sum))._trimmed()._variances_of_sums()
+            variances[..., is_sum] = self.select(np.flatnonzero(is_sum)).trimmed()._variances_of_sums()
         return variances
 
     def correlations(self, first: int, second: int) -> np.ndarray:
-        pair = self.select(np.array([first, second]))._trimmed()
+        pair = self.select(np.array([first, second])).trimmed()
         one, other = (pair.dot(unit) for unit in np.eye(2))
         return np.broadcast_to(one[..., 1] / np.sqrt(one[..., 0] * other[..., 1]), self.shape)
 
@@ -110,7 +110,7 @@ class MappedStack(CovarianceStack):
             f"{prefix}.map.shape": np.array(entries.shape),
         }
 
-    def _trimmed(self) -> "MappedStack":
+    def trimmed(self) -> "MappedStack":
         """The same covariances, without the series that no asset uses."""
         used = np.unique(self.matrix.indices)
         if len(used) in (0, self.matrix.shape[1]):

@@ -131,6 +131,9 @@ class CovarianceStack:
 
     def is_positive_definite(self) -> bool:
         size, rank = self.basis.shape
+        if (alone := ~self.basis.any(axis=1)).any() and not alone.all():
+            others = self.select(np.flatnonzero(~alone))
+            return bool((self.diagonal[..., alone] > 0).all()) and others.is_positive_definite()
         try:
             if rank >= size:
                 np.linalg.cholesky(

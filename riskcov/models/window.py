@@ -6,13 +6,17 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.alignment import ticker_order
-from riskcov.data.calendars import TableCalendar
+from riskcov.data.breaks import VolatilityBreak
+from riskcov.data.calendars import TableCalendar, column_counts
 from riskcov.data.spans import SpannedReturns, over_spans
 from riskcov.data.units import Period
 from riskcov.errors import name_some
 from riskcov.models import interest, smoothing
 from riskcov.models.bridge import bridge
 from riskcov.models.checks import cautions, checked_values, require_rows
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.links import Links
+from riskcov.models.stack import CovarianceStack
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +26,11 @@ class Window:
     They are NaN only where no return covers the row, as before a listing. `counts` are the real returns
     behind them, and `drift` is the interest of the latest period. `late` marks prices that lag their value.
     The `assets` are in order of ticker, so that no fit depends on that of the columns, which is `given`.
+    `flat` marks those that almost never move, unless all are so.
+
+    A model may ask for other series in place of the returns: under `links`, a linked asset's column is its
+    spread, and from the date of one of the `breaks` on, a column is divided by its ratio. `of_assets` leads
+    back from covariances of the `values` to those of the assets.
     """
 
     assets: tuple[str, ...]
@@ -34,23 +43,73 @@ class Window:
     late: np.ndarray
     shares: pd.DataFrame  # slots of the calendar by asset number: variance over that of an average period
     warnings: tuple[str, ...]
+    flat: np.ndarray
+    links: Links
+    breaks: tuple[VolatilityBreak, ...] = ()
 
     @property
     def period(self) -> Period:
         return self.calendar.period
 
-    def scales(self, dates: pd.DatetimeIndex) -> np.ndarray:
-        """(T, D) or (D,): turns an average period's volatility into that of these dates."""
-        if self.shares.empty:
-            return np.ones(len(self.assets))
-        shares = self.shares.reindex(self.calendar.slots(dates), columns=range(len(self.assets)))
-        return np.sqrt(shares.fillna(1.0).to_numpy())
+    @property
+    def linkable(self) -> np.ndarray:
+        """Which assets may be in links: those whose rows each hold one period's true return."""
+        return ~self.late & ~self.flat & ~np.isin(np.arange(len(self.assets)), self.shares.columns)
+
+    def with_links(self, links: Links) -> "Window":
+        """With spreads in place of the linked assets' returns."""
+        if not len(links.linked):
+            return self
+        values, spreads = self.values.copy(), links.spreads(self.values)
+        # An exact copy has no spread at all, and gets a little noise that is fixed by the row's age.
+        least = CONSTANTS.min_spread_volatility * np.nanstd(values[:, links.linked], axis=0)
+        if (exact := np.nanstd(spreads, axis=0) < least).any():
+            noise = np.random.default_rng(0).standard_normal((len(values), exact.sum()))[::-1]
+            spreads[:, exact] += least[exact] * noise
+        values[:, links.linked] = spreads
+        return replace(self, values=values, links=links)
+
+    def with_breaks(self, breaks: list[VolatilityBreak]) -> "Window":
+        """With each series' rows since its break brought back to the level of those before."""
+        if not breaks:
+            return self
+        values = self.values.copy()
+        for one in breaks:
+            values[one.row :, one.column] /= one.ratio
+        return replace(self, values=values, breaks=tuple(breaks))
+
+    def without_flat(self) -> "Window":
+        """The other series alone, for a fit. It cannot lead back to the assets."""
+        if not self.flat.any():
+            return self
+        kept = np.flatnonzero(~self.flat)
+        assets = tuple(self.assets[column] for column in kept)
+        by_asset = {name: getattr(self, name)[kept] for name in ("counts", "drift", "late", "flat")}
+        values, links = self.values.take(kept, axis=1), Links.none(len(kept))
+        return replace(
+            self, assets=assets, values=values, links=links, breaks=(), shares=pd.DataFrame(), **by_asset
+        )
+
+    def of_assets(self, stack: CovarianceStack, dates: pd.DatetimeIndex) -> CovarianceStack:
+        """The assets' covariances on these dates, from those of the `values`."""
+        return self.links.of_assets(stack.rescaled(self._scales(dates)))
 
     def extended(self, later: pd.DataFrame) -> "Window":
         """With further rows of single periods' returns. No gap is bridged, as that would look ahead."""
-        dates = pd.DatetimeIndex(later.index)
-        values = (later[list(self.assets)].to_numpy() - self.drift) / self.scales(dates)
-        return replace(self, dates=self.dates.append(dates), values=np.vstack([self.values, values]))
+        dates, values = pd.DatetimeIndex(later.index), later[list(self.assets)].to_numpy() - self.drift
+        values[:, self.links.linked] = self.links.spreads(values)
+        values = np.vstack([self.values, values / self._scales(dates)])
+        return replace(self, dates=self.dates.append(dates), values=values)
+
+    def _scales(self, dates: pd.DatetimeIndex) -> np.ndarray:
+        """(T, D) or (D,): turns the volatility of the `values` into that of these dates."""
+        if self.shares.empty and not self.breaks:
+            return np.ones(len(self.assets))
+        shares = self.shares.reindex(self.calendar.slots(dates), columns=range(len(self.assets)))
+        scales = np.sqrt(shares.to_numpy(float, na_value=1.0))
+        for one in self.breaks:
+            scales[dates >= self.dates[one.row], one.column] *= one.ratio
+        return scales
 
 
 def make_window(returns: pd.DataFrame) -> Window:
@@ -62,6 +121,7 @@ def make_window(returns: pd.DataFrame) -> Window:
     names, values, uneven = returns.columns.to_numpy()[order], spanned.values, spanned.uneven
     filled = np.where(spanned.observed.seen, values, 0)
     notes, drift = cautions(spanned, filled, names), _take_out_interest(spanned, filled)
+    flat = column_counts(filled != 0) < CONSTANTS.flat_share * column_counts(spanned.observed.seen)
     del filled  # as large as the table
     if (steady := drift != 0).any():
         rates = zip(names[steady], spanned.calendar.period.annual(drift[steady]), strict=True)
@@ -83,6 +143,8 @@ def make_window(returns: pd.DataFrame) -> Window:
         late,
         _shares(spanned),
         notes + smoothing_notes,
+        flat & ~flat.all(),
+        Links.none(len(names)),
     )
 
 
@@ -131,7 +193,7 @@ def _late_prices(spanned: SpannedReturns, names: np.ndarray) -> tuple[np.ndarray
 
 
 def _shares(spanned: SpannedReturns) -> pd.DataFrame:
-    """A coin's Monday holds its weekend too."""
+    """Beside stocks, a coin's return from Friday to Monday counts as Monday's, which so has more variance."""
     if not spanned.between.any():
         return pd.DataFrame()
     spans, durations = spanned.spans[:, spanned.between], spanned.durations[:, spanned.between]

@@ -32,7 +32,9 @@ def test_twins_short_histories_and_wide_data_are_told():
     assert make_window(RETURNS).warnings == ()
     assert "A0 = B" in make_window(RETURNS.assign(B=RETURNS["A0"])).warnings[0]
     assert "B (30)" in make_window(RETURNS.assign(B=2 * RETURNS["A0"].iloc[-30:])).warnings[0]
-    assert "more assets (30) than returns (20)" in make_window(simulated_returns(20, 30)).warnings[0]
+    for assets in (30, 12):
+        warning = make_window(simulated_returns(20, assets)).warnings[0]
+        assert f"only 20 returns for {assets} assets" in warning and "understated" in warning
 
 
 @pytest.mark.parametrize("name", ["garch", "f0-wp", "f10wp", "", None])

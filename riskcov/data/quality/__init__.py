@@ -8,6 +8,7 @@ from riskcov.data.quality.coverage import check_coverage
 from riskcov.data.quality.dividends import check_dividends
 from riskcov.data.quality.findings import Finding, findings_table, ranked, suggested_remedies, summarise
 from riskcov.data.quality.jumps import check_jumps
+from riskcov.data.quality.regimes import check_regimes
 from riskcov.data.quality.remedies import Remedy, apply_remedies
 from riskcov.data.quality.stale import check_stale
 from riskcov.data.quality.twins import check_twins
@@ -22,7 +23,7 @@ __all__ = [
     "summarise",
 ]
 
-_CHECKS = (check_coverage, check_calendars, check_jumps, check_stale, check_twins)
+_CHECKS = (check_coverage, check_calendars, check_jumps, check_stale, check_twins, check_regimes)
 
 
 def check_prices(prices: pd.DataFrame, dividends: pd.DataFrame | None = None) -> tuple[Finding, ...]:

@@ -1,10 +1,13 @@
 """The arrays that the checks share."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from riskcov.data.calendars import Calendars
 from riskcov.data.labels import date_labels
+from riskcov.data.repeats import carried_forward
 from riskcov.data.returns import moves_of
 
 SHORT_GAP = 5  # rows; holidays seldom last longer
@@ -27,6 +30,11 @@ class PriceArrays:
         local = self.dates.tz_localize(None)
         self.intraday = bool(local.normalize().has_duplicates)
         self._names = date_labels(local if self.intraday else local.normalize())
+
+    @cached_property
+    def carried(self) -> np.ndarray:
+        """The repeated prices that a fit takes as missing."""
+        return carried_forward(self.moves)
 
     def day(self, row: int) -> str:
         """A row's date, for a message."""

@@ -7,7 +7,6 @@ import numpy as np
 from riskcov.data.quality.arrays import PriceArrays, runs, where
 from riskcov.data.quality.findings import Finding, Severity
 from riskcov.data.quality.remedies import Remedy, repeated_rows
-from riskcov.data.repeats import carried_forward
 from riskcov.errors import counted
 
 _SHORTEST_RUN = 5
@@ -23,10 +22,9 @@ def check_stale(arrays: PriceArrays) -> Iterator[Finding]:
     # With few assets, all of them stand still by chance now and then.
     if filled.sum() > 0.01 * len(filled) or (filled.any() and len(arrays.assets) >= 5):
         yield _repeated_dates(arrays, np.flatnonzero(filled))
-    carried = carried_forward(arrays.moves)
     for column in where(~constant & (unchanged[~filled].sum(axis=0) >= _SHORTEST_RUN)):
         rows = np.flatnonzero(compared[:, column] & ~filled)
-        yield from _stale(arrays, column, rows, carried[rows, column])
+        yield from _stale(arrays, column, rows, arrays.carried[rows, column])
 
 
 def _constant(arrays: PriceArrays, column: int) -> Finding:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from torch import Tensor
 
-from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.default.estimates import Estimates
 from riskcov.models.default.regression import fit_weights, row_sums, some_rows
 from riskcov.models.wide import fetched
 
@@ -25,11 +26,6 @@ _GROUPS = (
         )
     ),
 )
-_LARGEST_SURPRISE = 30.0
-_LARGEST_TARGET = 100.0
-_KNOTS = (1.3, 2.0)
-_PULL = 30.0
-_LEAST = 0.3
 
 
 class EarningsSeasonality:
@@ -38,22 +34,24 @@ class EarningsSeasonality:
     The weights are pooled and non-negative, so where nothing recurs the multiplier stays near 1.
     """
 
-    def __init__(self, surprises: Tensor, seen: Tensor, dates: pd.DatetimeIndex, fitted: FittedState) -> None:
+    def __init__(
+        self, surprises: Tensor, seen: Tensor, dates: pd.DatetimeIndex, estimates: Estimates
+    ) -> None:
         self._days = _days(dates)
-        capped = surprises.clamp_max(_LARGEST_SURPRISE).mul_(seen)
-        mean = float(fitted.once("echo_mean", lambda: max(float(capped.sum() / seen.sum()), 1e-6)))
+        capped = surprises.clamp_max(CONSTANTS.earnings_surprise_clip).mul_(seen)
+        mean = float(estimates.once("mean_surprise", lambda: max(float(capped.sum() / seen.sum()), 1e-6)))
         self._excess = capped.div_(mean).sub_(1).mul_(seen)
-        weights = fitted.once("echo", lambda: self._fit(surprises, seen))
+        weights = estimates.once("earnings", lambda: self._fit(surprises, seen))
         self._lag_weights, self._curve = weights[: len(_GROUPS)], weights[len(_GROUPS) :].tolist()
 
     def at(self, dates: pd.DatetimeIndex) -> Tensor:
         """(T, D)."""
         signal, (level, slope, *bends) = self._signal(_days(dates), self._lag_weights), self._curve
         curve = (signal * slope).add_(level)
-        for knot, bend in zip(_KNOTS, bends, strict=True):
+        for knot, bend in zip(CONSTANTS.earnings_knots, bends, strict=True):
             if bend:
                 curve.add_((signal - knot).relu_(), alpha=bend)
-        return curve.clamp_min_(_LEAST)
+        return curve.clamp_min_(CONSTANTS.earnings_min_multiplier)
 
     def _signal(self, days: np.ndarray, weights: np.ndarray) -> Tensor:
         """The weighted mean surprise at the lags, where a day that is not in the window counts as usual."""
@@ -67,19 +65,19 @@ class EarningsSeasonality:
         """First the mix of lags, then a convex curve on it: several agreeing lags say more than one."""
         rows = some_rows(len(seen), -(-seen.shape[1] // 4))
         days, usable = self._days[rows], fetched(seen[rows]) > 0
-        targets = np.minimum(fetched(surprises[rows])[usable], _LARGEST_TARGET).astype(float)
+        targets = np.minimum(fetched(surprises[rows])[usable], CONSTANTS.target_clip).astype(float)
 
         def signal(weights: np.ndarray) -> np.ndarray:
             return fetched(self._signal(days, weights))[usable]
 
         def fit(*columns: np.ndarray) -> np.ndarray:
             points = np.array([np.ones(len(targets)), *columns]).T
-            return fit_weights(points, targets, np.eye(len(columns) + 1)[0], _PULL)
+            return fit_weights(points, targets, np.eye(len(columns) + 1)[0], CONSTANTS.earnings_ridge)
 
         mix = fit(*map(signal, np.eye(len(_GROUPS))))[1:]
         mix /= max(mix.sum(), 1e-9)
         mixed = signal(mix)
-        return np.r_[mix, fit(mixed, *(np.maximum(mixed - knot, 0) for knot in _KNOTS))]
+        return np.r_[mix, fit(mixed, *(np.maximum(mixed - knot, 0) for knot in CONSTANTS.earnings_knots))]
 
 
 def _days(dates: pd.DatetimeIndex) -> np.ndarray:

@@ -6,14 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from riskcov.models.default.jumps import shared_mean
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.default.outliers import mean_without_own_jumps
 from riskcov.models.wide import fetched, product
 
-_SLOW, _MIDDLE = 250, 54  # half-lives
-_QUICK = (2, 6, 18)
-_DOWNSIDE = (4, 16)
-_PEERS = {_MIDDLE: (2, 8), _SLOW: (4, 20)}
-_JUMP = 4.0  # times the recent variance; beyond it a square counts by its root
 _CHUNK, _MOST_AT_ONCE = 16, 160
 
 
@@ -27,16 +23,22 @@ class Ewmas:
     def __init__(self, signed_squares: Tensor) -> None:
         squares = signed_squares.abs()
         # A jump says less about tomorrow than its size suggests. The floors keep some risk through a lull.
-        jump = ewma(squares, 30)[:-1].add_(0.02).mul_(_JUMP)
-        squares.mul_(jump.clamp_max_(squares)).sqrt_().add_(1e-4)
+        jump = (
+            ewma(squares, CONSTANTS.jump_half_life)[:-1]
+            .add_(CONSTANTS.jump_floor)
+            .mul_(CONSTANTS.jump_multiple)
+        )
+        squares.mul_(jump.clamp_max_(squares)).sqrt_().add_(CONSTANTS.variance_floor)
         falls = torch.addcmul(squares, torch.sign(signed_squares, out=jump), squares, value=-1, out=jump)
-        levels = {half_life: ewma(squares, half_life) for half_life in (_SLOW, _MIDDLE)}
-        self._levels = [squares.new_ones(()).expand_as(levels[_SLOW]), *levels.values()]
-        self._own = [(squares, life) for life in _QUICK] + [(falls, life) for life in _DOWNSIDE]
+        slow, middle = ewma(squares, CONSTANTS.slow_half_life), ewma(squares, CONSTANTS.middle_half_life)
+        self._levels = [squares.new_ones(()).expand_as(slow), slow, middle]
+        self._own = [(squares, half_life) for half_life in CONSTANTS.fast_half_lives]
+        self._own += [(falls, half_life) for half_life in CONSTANTS.downside_half_lives]
         self._peers = []
-        for name, half_lives in _PEERS.items() if squares.shape[1] > 1 else ():
-            surprise = shared_mean(squares / levels[name][:-1])
-            self._peers += [(levels[name], ewma(surprise, life)) for life in half_lives]
+        if squares.shape[1] > 1:
+            for level, half_lives in zip((middle, slow), CONSTANTS.peer_half_lives, strict=True):
+                surprise = mean_without_own_jumps(squares / level[:-1])
+                self._peers += [(level, ewma(surprise, half_life)) for half_life in half_lives]
 
     def __len__(self) -> int:
         return len(self._levels) + len(self._own) + len(self._peers)

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-_LENGTHS, _VARIANCES = (20.0, 500.0), (0.003, 0.008)
+from riskcov.models.constants import CONSTANTS
 
 
 class RoughKernel(nn.Module):
@@ -13,7 +13,9 @@ class RoughKernel(nn.Module):
 
     def __init__(self, span: float, factors: int) -> None:
         super().__init__()
-        lengths, variances = torch.tensor([_LENGTHS, _VARIANCES], device="cpu")
+        lengths, variances = torch.tensor(
+            [CONSTANTS.kernel_lengths, CONSTANTS.kernel_variances], device="cpu"
+        )
         self.log_lengths = nn.Parameter((lengths / span).log())
         self.log_variances = nn.Parameter((variances / max(factors / 10, 1)).log())
 

@@ -5,16 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from torch import Tensor
 
+from riskcov.models.constants import CONSTANTS
 from riskcov.models.factor_analysis import factor_analysis
 from riskcov.models.wide import fetched, placed, product
-
-_MOST_FACTORS = 40
-_FACTORS_PER_ASSET = 0.8
-_ROWS_PER_FACTOR = 6
-_LEAST_NOISE = 2e-4
-_LEAST_SPIKE = 0.05
-_ROUNDS = 16
-_RECENT_ROWS, _FADING = 3, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +25,7 @@ class StaticModel:
         seen: np.ndarray,
         factors: int,
         weights: np.ndarray | None = None,
-        rounds: int = _ROUNDS,
+        rounds: int = CONSTANTS.factor_rounds,
         earlier: "StaticModel | None" = None,
     ) -> "StaticModel":
         """Factor analysis with row `weights` that have a mean of 1."""
@@ -45,7 +38,7 @@ class StaticModel:
         sizes[sizes == 0] = 1  # an asset that has not moved yet
         start = None if earlier is None else (earlier.loadings / sizes[:, None], earlier.noise / sizes**2)
         loadings, noise = factor_analysis(
-            weighted.div_(placed(sizes, values)), seen, factors, _LEAST_NOISE, start, rounds
+            weighted.div_(placed(sizes, values)), seen, factors, CONSTANTS.min_specific_share, start, rounds
         )
         rows = np.maximum(mass**2 / spread, 1)
         return cls(loadings * sizes[:, None], noise * sizes**2, rows)
@@ -71,7 +64,7 @@ class StaticModel:
         gap = shown - ratio
         spike = np.maximum((gap + np.sqrt(np.maximum(gap**2 - 4 * ratio, 0))) / 2, ratio**0.5)
         overlap = (1 - ratio / spike**2) / (1 + ratio / spike)
-        kept = np.minimum(np.maximum(spike * overlap, _LEAST_SPIKE) / shown, 1)
+        kept = np.minimum(np.maximum(spike * overlap, CONSTANTS.min_factor_strength) / shown, 1)
         # As in any regression, K fitted loadings flatter the old residuals and add error to the new ones.
         used = np.minimum(len(kept) / self.rows, 1 / 3)
         noise = (self.noise + np.square(self.loadings) @ (1 - kept)) * (1 + used) / (1 - used)
@@ -102,7 +95,14 @@ class StaticModel:
 
 
 def most_factors(rows: int, assets: int) -> int:
-    return max(min(_MOST_FACTORS, int(_FACTORS_PER_ASSET * assets), rows // _ROWS_PER_FACTOR), 1)
+    return max(
+        min(
+            CONSTANTS.max_factors,
+            int(CONSTANTS.max_factors_per_asset * assets),
+            rows // CONSTANTS.min_rows_per_factor,
+        ),
+        1,
+    )
 
 
 def age_weights(rows: int, assets: int) -> np.ndarray:
@@ -110,5 +110,5 @@ def age_weights(rows: int, assets: int) -> np.ndarray:
 
     More assets need more rows, so their weights fall later.
     """
-    weights = (_RECENT_ROWS * assets**0.5 + np.arange(rows)[::-1]) ** -_FADING
+    weights = (CONSTANTS.age_offset * assets**0.5 + np.arange(rows)[::-1]) ** -CONSTANTS.age_exponent
     return weights / weights.mean()

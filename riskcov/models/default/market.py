@@ -7,24 +7,22 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from riskcov.models.default.fitted_state import FittedState
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.default.estimates import Estimates
 from riskcov.models.recursion import decayed_sums
 from riskcov.models.student import t_kernel
-
-# The log of the long-run variance, logits of the persistence, of the share of it that is news and of the
-# share of news that is falls, and the log of dof - 2. A short window stays near these usual values.
-_USUAL, _DOUBT = np.array([0.0, 3.8, -2.4, 0.0, 1.8]), np.array([0.7, 1.5, 1.5, 2.0, 1.0])
 
 
 class Garch:
     """One-step variances `past` (N,) of `returns`, which have a size of about 1 and NaN in gaps."""
 
-    def __init__(self, returns: np.ndarray, fitted: FittedState) -> None:
+    def __init__(self, returns: np.ndarray, estimates: Estimates) -> None:
         self._seen = ~np.isnan(returns)
         self._squares = np.where(self._seen, returns**2, 1.0)
         self._falls = self._squares * (1 - np.sign(np.nan_to_num(returns)))
-        self._point = fitted.once(
-            "garch", lambda: minimize(self._loss, _USUAL, method="L-BFGS-B", tol=1e-7).x
+        self._point = estimates.once(
+            "garch",
+            lambda: minimize(self._loss, np.array(CONSTANTS.garch_prior_mean), method="L-BFGS-B", tol=1e-7).x,
         )
         variances = self._variances(self._point)
         self.past, self._next = variances[:-1], variances[-1]
@@ -43,6 +41,5 @@ class Garch:
     def _loss(self, point: np.ndarray) -> float:
         variances = self._variances(point)[:-1][self._seen]
         densities = t_kernel(self._squares[self._seen] / variances, 1, 2 + np.exp(point[4]))
-        return float(
-            (np.log(variances) / 2 - densities).sum() + np.square((point - _USUAL) / _DOUBT).sum() / 2
-        )
+        from_prior = (point - CONSTANTS.garch_prior_mean) / CONSTANTS.garch_prior_sd
+        return float((np.log(variances) / 2 - densities).sum() + np.square(from_prior).sum() / 2)

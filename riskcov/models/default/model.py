@@ -1,29 +1,32 @@
-"""The default model, which takes no settings: it learns its factors and their dynamics from the returns."""
+"""The default model. It takes no settings, and learns links, factors and their dynamics from the returns."""
 
 from dataclasses import replace
 
 import numpy as np
 import torch
 
+from riskcov.data.breaks import VolatilityBreak, find_breaks
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel, Model
-from riskcov.models.default.cross_validation import cross_validated_bias
-from riskcov.models.default.dynamics import OPTIONS, ROWS, SEED, Dynamics, make_process, sample_covariance
-from riskcov.models.default.fitted import Components, FittedDefault
-from riskcov.models.default.fitted_state import FittedState
-from riskcov.models.default.loadings import StaticModel, age_weights
-from riskcov.models.default.rescaling import Rescaling
-from riskcov.models.default.structure import Structure
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.default.dynamics import fit_dynamics
+from riskcov.models.default.factors import fit_factors
+from riskcov.models.default.fitted import FittedDefault, Stages
+from riskcov.models.default.optimisation_bias import Investment
+from riskcov.models.default.volatilities import fit_volatilities
+from riskcov.models.link_search import find_links
+from riskcov.models.links import Links
 from riskcov.models.memory import require_memory
 from riskcov.models.window import Window
 from riskcov.models.wishart import state
 from riskcov.models.wishart.device import run_on
 from riskcov.models.wishart.process import Process
-from riskcov.models.wishart.training import RESTARTS, Trace, diagnose, train
+from riskcov.models.wishart.training import Trace, diagnose
 from riskcov.progress import Progress, Reporter, portion
 
 PARTS = (
-    "wishart",
+    "links",
+    "breaks",
     "variance-forecast",
     "market",
     "seasonality",
@@ -31,10 +34,10 @@ PARTS = (
     "age-weights",
     "shrinkage",
     "equal-factor",
+    "wishart",
 )
-_UPDATE_STEPS = (1, 8)  # one for each new row, within these bounds
 _BYTES_PER_RETURN = 160
-_LAYOUT = 1  # raise it when the saved arrays change, so that an older state leads to a fresh fit
+_LAYOUT = 2  # raise it when the saved arrays change, so that an older state leads to a fresh fit
 
 
 class DefaultModel(Model):
@@ -56,55 +59,62 @@ class DefaultModel(Model):
         require_memory(
             self.name, _BYTES_PER_RETURN * rows * assets, assets, "Use fewer assets or a shorter history."
         )
-        recipe = repr((self.name, sorted(self.without), min(OPTIONS.inducing, rows), _LAYOUT))
-        earlier = start if state.can_resume(start, window, recipe) else None
-        weights = np.ones(rows) if "age-weights" in self.without else age_weights(rows, assets)
+        without, flat = self.without, np.flatnonzero(window.flat).tolist()
+        recipe = repr((self.name, sorted(without), min(CONSTANTS.inducing_points, rows), flat, _LAYOUT))
+        earlier = start if start and state.can_resume(start, window, recipe) else {}
 
-        def work(device: torch.device) -> tuple[Components, Process, Trace, Arrays]:
-            saved = dict(earlier or state.origin_of(window, recipe))
-            fitted = FittedState(saved, "learnt.")
-            progress(Progress(0.0, "Rescaling the returns"))
-            rescaling = Rescaling(window, fitted, self.without, device)
-            progress(Progress(0.2, "Fitting the factors"))
-            bias = float(fitted.once("optimism", lambda: cross_validated_bias(rescaling)))
-            structure = self._structure(rescaling, weights, fitted)
-            white = structure.whitened(rescaling, weights[-ROWS:])
-            sample = sample_covariance(white)
-            axes = fitted.once("axes", lambda: np.linalg.eigh(sample)[1])
-            process, stage = make_process(white, axes, device), portion(progress, 0.4, 1)
-            if earlier is None:
-                trace = train(process, OPTIONS.steps, SEED, stage, restarts=RESTARTS)
-            else:
-                steps = int(np.clip(state.new_rows(earlier, window), *_UPDATE_STEPS))
-                trace = state.resume(process, earlier, steps, SEED, stage)
-            dynamics = Dynamics(process, sample, weights[-ROWS:], moving="wishart" not in self.without)
-            return Components(rescaling, structure, dynamics, bias), process, trace, saved
-
-        ((rescaling, structure, dynamics, bias), process, trace, saved), device, notes = run_on(
-            self.device, work
+        progress(Progress(0.0, "Looking for linked series"))
+        breaks = self._breaks(window, np.arange(assets))
+        # A series that has changed its nature has left its links, so those are sought anew without it.
+        broken = [one.column for one in breaks]
+        if earlier and Links.from_arrays(earlier).involve(broken):
+            earlier = {}
+        links = Links.from_arrays(earlier) if earlier else self._links(window, broken)
+        series = window.with_links(links)
+        series = series.with_breaks([*breaks, *self._breaks(series, links.linked)])
+        moving, is_moving = series.without_flat(), ~window.flat
+        investment = Investment(
+            links.net_exposures[is_moving], links.to_assets[is_moving].mean(axis=0)[is_moving]
         )
-        saved.update(state.save_process(process, trace, window))
-        diagnostics = diagnose(self, process, trace, device, notes, warm=earlier is not None)
-        details = {"factors": structure.loadings.shape[1], "optimism": round(bias, 3)}
+        new_rows = state.new_rows(earlier, window) if earlier else rows
+
+        def work(device: torch.device) -> tuple[Stages, Process, Trace]:
+            progress(Progress(0.1, "Forecasting the variances"))
+            volatilities = fit_volatilities(
+                moving, state.with_prefix(earlier, "volatilities."), device, without
+            )
+            progress(Progress(0.3, "Fitting the factors"))
+            factors = fit_factors(volatilities, investment, state.with_prefix(earlier, "factors."), without)
+            dynamics, process, trace = fit_dynamics(
+                factors, earlier, new_rows, device, portion(progress, 0.5, 1), without
+            )
+            return Stages(volatilities, factors, dynamics), process, trace
+
+        (stages, process, trace), device, notes = run_on(self.device, work)
+        saved = {
+            **(earlier or state.origin_of(window, recipe)),
+            **links.to_arrays(),
+            **stages.volatilities.estimates,
+            **stages.factors.estimates,
+            "dynamics.axes": stages.dynamics.axes,
+            **state.save_process(process, trace, window),
+        }
+        diagnostics = diagnose(self, process, trace, device, notes, warm=bool(earlier))
+        details = {
+            "factors": stages.volatilities.split.loadings.shape[1],
+            "optimism": round(stages.factors.measured_bias, 3),
+        }
         diagnostics = replace(diagnostics, details=diagnostics.details | details)
-        structure, left = structure.with_equal_factor(
-            rescaling.past(slice(-1, None)), 1.0 if "equal-factor" in self.without else bias
-        )
-        return FittedDefault(
-            self, window, diagnostics, Components(rescaling, structure, dynamics, left), saved
-        )
+        return FittedDefault(self, series, diagnostics, stages, saved, without)
 
-    def _structure(self, rescaling: Rescaling, weights: np.ndarray, fitted: FittedState) -> Structure:
-        """A and Λ. An update takes one round of factor analysis from where they were."""
-        data = rescaling.values, rescaling.seen, rescaling.split.loadings.shape[1], weights
+    def _links(self, window: Window, broken: list[int]) -> Links:
+        eligible = window.linkable & ("links" not in self.without)
+        eligible[broken] = False
+        return find_links(window.values, eligible)
 
-        def estimate(earlier: np.ndarray | None) -> np.ndarray:
-            if earlier is None:
-                return StaticModel.fit(*data).packed()
-            return StaticModel.fit(*data, 1, StaticModel.unpacked(earlier)).packed()
-
-        static = StaticModel.unpacked(fitted.renew("long_run", estimate))
-        ahead = static if "shrinkage" in self.without else static.for_new_rows()
-        # Factor multipliers were measured on the split's factors, so A must have the same axes.
-        loadings = ahead.loadings @ static.rotation_toward(rescaling.split)
-        return Structure.of(loadings, ahead.noise, rescaling.tame)
+    def _breaks(self, window: Window, columns: np.ndarray) -> list[VolatilityBreak]:
+        """Those of these columns. Among bars, an overnight gap of any size is ordinary, so none is sought."""
+        if "breaks" in self.without or window.period.intraday:
+            return []
+        returns = window.values if len(columns) == len(window.assets) else window.values[:, columns]
+        return [replace(one, column=int(columns[one.column])) for one in find_breaks(returns)]

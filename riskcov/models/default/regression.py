@@ -6,11 +6,9 @@ from scipy.optimize import nnls
 from torch import Tensor
 from torch.nn.functional import embedding_bag
 
+from riskcov.models.constants import CONSTANTS
 from riskcov.models.wide import placed
 
-_ROUNDS = 4
-_MOST_POINTS = 40_000
-_FEWEST_ROWS = 150
 _BLOCK = 10_000  # points at a time, which stay in the cache
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -21,7 +19,7 @@ def fit_weights(features: np.ndarray, squares: np.ndarray, prior: np.ndarray, st
     The weights are pulled toward `prior` as if by `strength` more points.
     """
     weights, ridge = prior, strength * np.eye(len(prior))
-    for _ in range(_ROUNDS):
+    for _ in range(CONSTANTS.regression_rounds):
         normal, target = ridge.copy(), ridge @ prior
         for part in (slice(start, start + _BLOCK) for start in range(0, len(squares), _BLOCK)):
             scaled = features[part].astype(float)
@@ -36,7 +34,7 @@ def fit_weights(features: np.ndarray, squares: np.ndarray, prior: np.ndarray, st
 
 def some_rows(rows: int, assets: int) -> np.ndarray:
     """Enough rows to fit pooled weights on. A fixed stride would keep hitting the same weekday."""
-    wanted = max(_MOST_POINTS // assets, _FEWEST_ROWS)
+    wanted = max(CONSTANTS.regression_points // assets, CONSTANTS.regression_min_rows)
     if wanted >= rows:
         return np.arange(rows)
     return np.unique((np.arange(wanted) * _GOLDEN % 1 * rows).astype(int))

@@ -6,21 +6,19 @@ import numpy as np
 import pandas as pd
 
 from riskcov.data.units import Period
-from riskcov.models.default.fitted_state import FittedState
-
-_BANDWIDTHS = (0.02, 0.04, 0.08, 0.16, 0.5)  # as shares of the session, on a square-root clock
-_LEAST_SHARE = 0.02
+from riskcov.models.constants import CONSTANTS
+from riskcov.models.default.estimates import Estimates
 
 
 class Seasonality:
     """A multiplier of variance for each slot of the cycle; 1 for periods that have no cycle."""
 
     def __init__(
-        self, levels: Callable[[], np.ndarray], dates: pd.DatetimeIndex, period: Period, fitted: FittedState
+        self, levels: Callable[[], np.ndarray], dates: pd.DatetimeIndex, period: Period, estimates: Estimates
     ) -> None:
         """`levels` gives each row's mean square, and NaN where nothing was traded."""
         self._period = period
-        self._slots, self._profile = fitted.once("season", lambda: self._fit(levels(), dates))
+        self._slots, self._profile = estimates.once("season", lambda: self._fit(levels(), dates))
 
     def at(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """(T, 1)."""
@@ -42,7 +40,7 @@ class Seasonality:
             profile = _smoothed(level, slot, (gaps > 1.5 * np.median(gaps))[traded])
         else:
             profile = _shrunk(level, slot)
-        return np.array([slots, (profile / np.median(profile)).clip(_LEAST_SHARE)])
+        return np.array([slots, (profile / np.median(profile)).clip(CONSTANTS.min_seasonal_multiplier)])
 
 
 def _smoothed(level: np.ndarray, slot: np.ndarray, after_break: np.ndarray) -> np.ndarray:
@@ -53,7 +51,7 @@ def _smoothed(level: np.ndarray, slot: np.ndarray, after_break: np.ndarray) -> n
     clock = np.sqrt(np.linspace(0, 1, len(counts)))
     linked = np.outer(~apart, ~apart) | np.eye(len(counts), dtype=bool)
     best = (np.inf, totals / counts)
-    for bandwidth in _BANDWIDTHS:
+    for bandwidth in CONSTANTS.intraday_bandwidths:
         kernel = np.exp(-0.5 * ((clock[:, None] - clock) / bandwidth) ** 2) * linked
         total, count = kernel @ totals, kernel @ counts
         left_out = np.maximum(total[slot] - level, 1e-9) / np.maximum(count[slot] - 1, 1e-9)

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskcov.cores import side_by_side
+from riskcov.models.constants import CONSTANTS
 from riskcov.models.covariance import FactorCovariance
 from riskcov.models.default.floor import at_least
-from riskcov.models.default.jumps import WILD
-from riskcov.models.default.rescaling import Multipliers, Rescaling
+from riskcov.models.default.optimisation_bias import Investment
+from riskcov.models.default.volatilities import Multipliers, Volatilities
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.wide import Wide, fetched
 
-_MOST_FULL_RANK = 32
 _BLOCK = 250  # matrices at a time, which stay in the cache
-_MOST_MOVED = 0.6
-_CALMEST = 0.3  # of its usual variance, for any portfolio: a hedge that has lain quiet breaks in bursts
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +33,27 @@ class Structure:
     market: np.ndarray | None = None
 
     @classmethod
-    def of(cls, loadings: np.ndarray, noise: np.ndarray, tame: Wide) -> "Structure":
-        """`tame` (N, D) are the returns over S."""
-        if len(noise) > _MOST_FULL_RANK:
+    def of(cls, loadings: np.ndarray, noise: np.ndarray, scaled: Wide) -> "Structure":
+        """`scaled` (N, D) are the returns over S."""
+        if len(noise) > CONSTANTS.max_full_rank_assets:
             return cls(loadings, noise, None)
-        returns = fetched(tame).astype(float)
-        return cls(loadings, noise, _CALMEST * returns.T @ returns / len(returns))
+        returns = fetched(scaled).astype(float)
+        return cls(loadings, noise, CONSTANTS.covariance_floor * returns.T @ returns / len(returns))
 
-    def whitened(self, rescaling: Rescaling, weights: np.ndarray) -> np.ndarray:
+    def whitened(self, volatilities: Volatilities, weights: np.ndarray) -> np.ndarray:
         """Series whose covariance is C, NaN in gaps, on the latest rows, which have `weights` in A."""
         rows = slice(-len(weights), None)
-        seen = rescaling.seen[rows]
+        seen, bound = volatilities.seen[rows], CONSTANTS.outlier_sigmas
         if self.floor is None:
-            scores = rescaling.common[rows].astype(float)
+            scores = volatilities.factor_returns[rows].astype(float)
             strengths, axes = np.linalg.eigh(scores.T * weights @ scores / weights.sum())
             scores = scores @ (axes / np.sqrt(strengths.clip(1e-6)) @ axes.T)
-            return np.where(seen.any(axis=1, keepdims=True), scores.clip(-WILD, WILD), np.nan)
-        past = rescaling.past(rows)
-        sizes, axes, strengths = self._roots(replace(past, specific=past.specific / rescaling.jumps))
-        scaled = fetched(rescaling.tame[rows]) / sizes
+            return np.where(seen.any(axis=1, keepdims=True), scores.clip(-bound, bound), np.nan)
+        past = volatilities.past(rows)
+        sizes, axes, strengths = self._roots(replace(past, specific=past.specific / volatilities.jump_ratio))
+        scaled = fetched(volatilities.scaled[rows]) / sizes
         along = (scaled[:, None] @ axes)[:, 0] / (strengths + strengths**2)
-        return np.where(seen, (scaled - (axes @ along[..., None])[..., 0]).clip(-WILD, WILD), np.nan)
+        return np.where(seen, (scaled - (axes @ along[..., None])[..., 0]).clip(-bound, bound), np.nan)
 
     def covariances(self, products: np.ndarray | None, multipliers: Multipliers) -> CovarianceStack:
         """For each C of `products`, or for C = I."""
@@ -70,7 +68,9 @@ class Structure:
             cores[..., :-1, :-1], cores[..., -1, -1] = inner, inner @ self.market @ self.market
         return CovarianceStack(self.loadings, cores, self.noise * multipliers.specific, multipliers.whole)
 
-    def with_equal_factor(self, now: Multipliers, bias: float) -> tuple["Structure", float]:
+    def with_equal_factor(
+        self, now: Multipliers, bias: float, investment: Investment
+    ) -> tuple["Structure", float]:
         """A structure whose least risk is `bias` times as high, and what is left of that ratio.
 
         Estimated betas differ more than true ones, and an optimiser takes that for a hedge. So a share of
@@ -78,20 +78,21 @@ class Structure:
         equal-weight portfolio's risk stays as it is.
         """
         whole, loadings, factors = now.whole[0], self.loadings, now.factors[0]
-        exposure = loadings.T @ whole / len(whole)
+        net, equal_weights = investment.net / whole, investment.equal_weights * whole  # in the units of M
+        exposure = loadings.T @ equal_weights
         size = max(float(np.linalg.norm(exposure)), 1e-300)
         covariance = FactorCovariance((), loadings * factors, self.noise * now.specific[0])
-        least = 1 / (covariance.solve(1 / whole) @ (1 / whole))
+        least = 1 / (covariance.solve(net) @ net)
         # The minimum-variance portfolio has a beta of least / total, so it also sheds some of what is moved.
-        room = max(1 - least / covariance.variance(whole / len(whole)), 1e-9)
-        reach = room * np.square(exposure * factors).sum() + 1e-300
-        share = min((bias**2 - 1) * least / reach, _MOST_MOVED * room)
+        room = max(1 - least / covariance.variance(equal_weights), 1e-9)
+        gain = room * np.square(exposure * factors).sum() + 1e-300
+        share = min((bias**2 - 1) * least / gain, CONSTANTS.max_equal_factor_share * room)
         market = exposure / size
         kept = loadings - (1 - np.sqrt(1 - share)) * np.outer(loadings @ market, market)
         moved = Structure(
-            np.column_stack([kept, size * np.sqrt(share) / whole]), self.noise, self.floor, market
+            np.column_stack([kept, size * np.sqrt(share) * net]), self.noise, self.floor, market
         )
-        return moved, max(bias / np.sqrt(1 + share * reach / least), 1.0)
+        return moved, max(bias / np.sqrt(1 + share * gain / least), 1.0)
 
     def _floored(self, products: np.ndarray, multipliers: Multipliers, floor: np.ndarray) -> np.ndarray:
         """M C Mᵀ in full, for `products` and `multipliers` that have the same leading axes."""

@@ -3,10 +3,8 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from riskcov.models.constants import CONSTANTS
 from riskcov.models.student import SkewedT
-
-_FEWEST_DOF, _MOST_DOF = 4.0, 40.0
-_SKEW_DOUBT = 0.1  # keeps a short window near symmetry
 
 
 def fit_tails(standardised: np.ndarray) -> np.ndarray:
@@ -15,8 +13,10 @@ def fit_tails(standardised: np.ndarray) -> np.ndarray:
     unit = centred / (centred.std() + 1e-300)
 
     def loss(point: np.ndarray) -> float:
-        return (point[1] / _SKEW_DOUBT) ** 2 / 2 - SkewedT(1 / point[0], point[1]).log_density(unit).sum()
+        return (point[1] / CONSTANTS.tail_skew_prior_sd) ** 2 / 2 - SkewedT(
+            1 / point[0], point[1]
+        ).log_density(unit).sum()
 
-    bounds = [(1 / _MOST_DOF, 1 / _FEWEST_DOF), (-0.5, 0.5)]
+    bounds = [(1 / CONSTANTS.tail_dof_range[1], 1 / CONSTANTS.tail_dof_range[0]), (-0.5, 0.5)]
     inverse, skew = minimize(loss, [0.12, 0.0], method="L-BFGS-B", bounds=bounds, tol=1e-7).x
     return np.array([1 / inverse, skew])

@@ -12,6 +12,8 @@ from riskcov.models.arrays import Arrays
 from riskcov.models.bands import drawn_steps
 from riskcov.models.base import FittedModel, Model, Prediction
 from riskcov.models.forecast import Diagnostics
+from riskcov.models.link_search import find_links
+from riskcov.models.links import Links
 from riskcov.models.memory import require_memory
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
@@ -37,16 +39,25 @@ class WishartProcess(Model):
         self._restarts = 0 if "steps" in options else RESTARTS
         if self.options.noise == "variational" and not self.variant.noisy:
             raise SettingsError(f"{name} has no noise to infer. Use n-{name}, or leave out the noise option.")
+        if self.options.links and (self.variant.factors is None or self.variant.inverse):
+            raise SettingsError(
+                f"{name} takes no links. Use f10-wp or another f<K>-wp, or leave out the option."
+            )
 
     def _fit(self, window: Window, progress: Reporter, start: Arrays | None) -> FittedModel:
         variant, notes = self._variant_for(window)
         options = self.options
         # The inducing count is part of the recipe because a short window caps it.
         recipe = repr((self.name, replace(options, device=""), min(options.inducing, len(window.dates))))
+        recipe += " with links" * options.links
         resumable = (
             options.preset == "fast" and options.kernel is None and state.can_resume(start, window, recipe)
         )
         earlier = start if resumable else None
+        origin = state.with_prefix(earlier, "origin.") if earlier else state.origin_of(window, recipe)
+        if options.links:
+            links = Links.from_arrays(earlier) if earlier else find_links(window.values, window.linkable)
+            window, origin = window.with_links(links), origin | links.to_arrays()
         sizes = earlier["sizes"] if earlier else np.sqrt(np.nanmean(window.values**2, axis=0))
         values, times = window.values / sizes, past_times(window.dates, options.time)
 
@@ -64,7 +75,6 @@ class WishartProcess(Model):
             return process, state.resume(process, earlier, steps, self.seed, progress)
 
         (process, trace), device, fallback = run_on(options.device, work)
-        origin = state.with_prefix(earlier, "origin.") if earlier else state.origin_of(window, recipe)
         saved = {**origin, "sizes": sizes, **state.save_process(process, trace, window)}
         diagnostics = diagnose(self, process, trace, device, notes + fallback, warm=earlier is not None)
         return FittedWishart(self, window, diagnostics, Predictive(process), saved)

@@ -1,6 +1,6 @@
 """The settings of a Wishart process, and the two presets."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
@@ -51,6 +51,7 @@ class Options:
     steps: int = 100
     learning_rate: float = 0.05
     draws: int = 200
+    links: bool = field(default=False, repr=False)  # saved states are known by the text of the others
     device: str = "auto"
 
     def __post_init__(self) -> None:
@@ -63,6 +64,8 @@ class Options:
                 continue
             if not isinstance(value, Integral) or value < least:
                 raise SettingsError(f"The option {name} is {value!r}. Give a whole number, {least} or more.")
+        if not isinstance(self.links, bool):
+            raise SettingsError(f"The option links is {self.links!r}. Give true or false.")
         if not isinstance(self.learning_rate, Real) or not 0 < self.learning_rate <= 1:
             raise SettingsError(f"The learning rate is {self.learning_rate!r}. Give one above 0, up to 1.")
         if self.kernel is not None and not isinstance(self.kernel, import_module("gpytorch.kernels").Kernel):
@@ -71,7 +74,7 @@ class Options:
     @classmethod
     def of(cls, **given: Any) -> "Options":
         """The preset's values, overridden by those given."""
-        known = [field.name for field in fields(cls)]
+        known = [one.name for one in fields(cls)]
         if unknown := sorted(given.keys() - set(known)):
             raise SettingsError(f"There is no option {name_some(unknown)}. Choose from {', '.join(known)}.")
         return cls(**{**(_PAPER if given.get("preset") == "paper" else {}), **given})

@@ -9,17 +9,17 @@ from scipy.linalg import eigh
 from scipy.signal import lfilter
 
 import riskcov
+from riskcov.models.default.estimates import Estimates
 from riskcov.models.default.ewmas import Ewmas, ewma
-from riskcov.models.default.fitted_state import FittedState
 from riskcov.models.default.floor import at_least
-from riskcov.models.default.jumps import row_medians, shared_mean, shared_part
 from riskcov.models.default.kernel import RoughKernel
 from riskcov.models.default.loadings import StaticModel
 from riskcov.models.default.market import Garch
+from riskcov.models.default.outliers import mean_without_own_jumps, row_medians, without_own_jumps
 from riskcov.models.default.regression import fit_weights
-from riskcov.models.default.rescaling import Multipliers
 from riskcov.models.default.structure import Structure
 from riskcov.models.default.tails import fit_tails
+from riskcov.models.default.volatilities import Multipliers
 from riskcov.models.recursion import decayed_sums
 from tests.simulate import divergence, simulated_prices
 
@@ -57,16 +57,20 @@ def test_the_market_s_garch_agrees_with_the_arch_package():
     model.distribution = type(model.distribution)(seed=0)
     returns = model.simulate([0.03, 0.03, 0.12, 0.88, 8], 4000)["data"].to_numpy()
     theirs = arch_model(returns, mean="Zero", o=1, dist="t").fit(disp="off")
-    ours = Garch(returns, FittedState({}))
+    ours = Garch(returns, Estimates({}))
     assert np.allclose(np.sqrt(ours.past[100:]), theirs.conditional_volatility[100:], rtol=0.04)
     assert np.allclose(ours.ahead(10), theirs.forecast(horizon=10).variance.to_numpy()[-1], rtol=0.04)
 
 
 def test_the_structure_is_the_factor_model_where_the_process_rests_and_keeps_its_floor():
     random = np.random.default_rng(0)
-    loadings, noise, tame = random.normal(size=(5, 2)), random.uniform(0.5, 1, 5), random.normal(size=(50, 5))
+    loadings, noise, scaled = (
+        random.normal(size=(5, 2)),
+        random.uniform(0.5, 1, 5),
+        random.normal(size=(50, 5)),
+    )
     now = Multipliers(*(random.uniform(0.8, 2, (1, size)) for size in (5, 2, 5)))
-    structure = Structure.of(loadings, noise, tame / 2)
+    structure = Structure.of(loadings, noise, scaled / 2)
     inner = loadings * now.factors**2 @ loadings.T + np.diag(noise * now.specific[0])
     sizes = now.whole.T * now.whole
     assert np.allclose(structure.covariances(np.eye(5)[None], now).dense(), inner * sizes)
@@ -123,8 +127,10 @@ def test_wild_moves_fade_by_their_row_s_median_on_either_route(assets, on_cpu, m
     moves = np.random.default_rng(0).standard_t(1.5, (200, assets)) * np.linspace(0.3, 4, 200)[:, None]
     reach = 4 * np.maximum(np.quantile(np.abs(moves), 0.5, axis=1, method="lower", keepdims=True), 1)
     expected = moves * np.minimum(reach / np.abs(moves), 1) ** 2
-    np.testing.assert_allclose(shared_part(torch.tensor(moves)), expected)
-    np.testing.assert_allclose(shared_mean(torch.tensor(moves**2))[:, 0], np.square(expected).mean(axis=1))
+    np.testing.assert_allclose(without_own_jumps(torch.tensor(moves)), expected)
+    np.testing.assert_allclose(
+        mean_without_own_jumps(torch.tensor(moves**2))[:, 0], np.square(expected).mean(axis=1)
+    )
     np.testing.assert_allclose(row_medians(torch.tensor(moves)), np.median(moves, axis=1))
 
 
