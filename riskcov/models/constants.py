@@ -29,12 +29,10 @@ class Constants:
     """The share of a linked series' rows on which each parent must have a return too. Convention."""
     link_clip_sigmas: float = 6.0
     """Returns are winsorised here in the search, so that one shared jump makes no link. Convention."""
-    link_components: int = 15
-    """The most principal components that stand in for the factor model in the search. Cost."""
     link_min_breadth: float = 10.0
-    """A component that spreads over fewer assets is a cluster to be linked, and not a factor. Convention."""
-    link_min_eigenvalue: float = 3.0
-    """A weaker component could be a mix of pairs and noise, and is no factor either. Simulated."""
+    """A principal component over fewer assets is a cluster to be linked, and no factor. Convention."""
+    link_edge_multiple: float = 1.6
+    """Nor is one whose eigenvalue is under so many times the largest that noise gives. Simulated."""
     link_candidates: int = 12
     """How many series with the most correlated residuals are tried as parents. Cost."""
     link_min_t: float = 5.0

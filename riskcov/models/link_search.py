@@ -257,12 +257,14 @@ def _age_weights(rows: int) -> np.ndarray:
 
 def _factor_residuals(values: np.ndarray) -> np.ndarray:
     """What broad principal components leave of each series, where the series itself is left out of them."""
-    size = len(values)
-    count = min(CONSTANTS.link_components, max(int(size / CONSTANTS.link_min_breadth), 1))
-    scores = principal_scores(values.T, count)
+    size, rows = values.shape
+    scores = principal_scores(values.T, min(CONSTANTS.max_factors, -(-size // 3)))
     axes = np.linalg.qr(values @ scores.astype(values.dtype))[0]
-    is_factor = 1 / np.square(np.square(axes)).sum(axis=0) >= CONSTANTS.link_min_breadth
-    is_factor &= np.square(axes.T @ values).sum(axis=1) >= CONSTANTS.link_min_eigenvalue
+    eigenvalues, breadths = np.square(axes.T @ values).sum(axis=1), 1 / np.square(np.square(axes)).sum(axis=0)
+    # Noise alone gives eigenvalues up to this edge (Marchenko and Pastur).
+    edge = (size - eigenvalues.sum()) / max(size - len(eigenvalues), 1) * (1 + np.sqrt(size / rows)) ** 2
+    is_factor = eigenvalues > CONSTANTS.link_edge_multiple * edge
+    is_factor &= breadths >= min(CONSTANTS.link_min_breadth, size / 6)
     is_factor[0] = True
     axes = axes[:, is_factor]
     residuals = values - axes @ (axes.T @ values)

@@ -43,6 +43,7 @@ class MappedStack(CovarianceStack):
         """`matrix` has a column for each asset of the `stack`, which may itself be mapped."""
         if isinstance(stack, MappedStack):
             matrix = sparse.csr_array(matrix @ stack.matrix)
+        matrix.sort_indices()  # so that sums are taken in one order, however the matrix was made
         return cls(stack.basis, stack.cores, stack.diagonal, stack.scales, matrix)
 
     @cached_property

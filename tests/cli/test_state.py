@@ -68,8 +68,8 @@ def test_a_damaged_file_leads_to_a_fresh_fit_and_is_kept(report):
         whole[:middle] + bytes(255 - byte for byte in whole[middle : middle + 200]) + whole[middle + 200 :],
         rewritten({name: array for name, array in arrays.items() if name != "as_of"}),
         rewritten(arrays | {"as_of": np.array([Planted()])}),
-        rewritten(arrays | {"learnt.axes": arrays["learnt.axes"][:2]}),
-        rewritten(arrays | {"learnt.axes": 2 * arrays["learnt.axes"]}),
+        rewritten(arrays | {"dynamics.axes": arrays["dynamics.axes"][:2]}),
+        rewritten(arrays | {"dynamics.axes": 2 * arrays["dynamics.axes"]}),
     ]
     for number, content in enumerate(damaged, 1):
         path.write_bytes(content)

@@ -11,6 +11,7 @@ import riskcov
 from riskcov.errors import SettingsError
 from riskcov.evaluation.scores import score_forecast
 from riskcov.models.arrays import forecast_from_arrays, forecast_to_arrays
+from riskcov.models.link_search import find_links
 from tests.simulate import frame
 
 ROWS = 800
@@ -91,6 +92,14 @@ def test_the_links_are_named_and_no_others_are_made_up():
     assert links["CLASS_B"].parents["A40"] == pytest.approx(1, abs=0.03)
     assert links["CLASS_B"].explained == pytest.approx(1 - 0.03**2 / (0.03**2 + 0.25**2), abs=0.005)
     assert riskcov.make_model().fit(stocks(80)).diagnostics.links == ()
+
+
+@pytest.mark.parametrize(("assets", "factors", "size"), [(40, 6, 0.4), (60, 9, 0.25), (200, 25, 0.4)])
+def test_what_common_factors_explain_makes_no_link(assets, factors, size):
+    random = np.random.default_rng(0)
+    loadings = random.normal(np.eye(factors)[0], size, (assets, factors))
+    returns = random.standard_normal((ROWS, factors)) @ loadings.T + random.standard_normal((ROWS, assets))
+    assert len(find_links(returns, np.ones(assets, bool)).linked) <= assets / 50
 
 
 def test_an_index_of_every_stock_tracks_them():
