@@ -145,6 +145,8 @@ def with_cash_flow_paid(portfolio: Portfolio, base: str | None = None) -> Portfo
     if not statement.is_given:
         statement = replace(statement, unit="shares", cash=starting_capital(portfolio))
     amounts, base = _in_money(statement), statement.base_currency or base
+    if not (statement.cash or statement.currency):  # the first cash is of a known currency
+        statement = replace(statement, currency=base)
     row = cash_in(base) if base and statement.currency not in (None, base) else CASH
     amounts[row] = amounts.get(row, 0.0) + portfolio.deposit
     if statement.unit == "weights" and sum(amounts.values()) <= 0:

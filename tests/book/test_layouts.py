@@ -3,7 +3,7 @@
 import pytest
 
 from riskcov.book.analysis import Analysis
-from riskcov.book.events import after_trades
+from riskcov.book.events import after_trades, with_cash_flow_paid
 from riskcov.data.instruments import parse_option
 from riskcov.errors import DataError
 from riskcov.market.forecast import fit_forecast
@@ -204,3 +204,14 @@ def test_weights_with_a_future_are_worth_their_capital_before_and_after_the_trad
     done = Analysis(after_trades(analysis), analysis.market).valuation
     assert done.value == pytest.approx(analysis.rebalance.value_after)
     assert done.money.to_dict() == pytest.approx(analysis.rebalance.after.money.to_dict(), abs=0.01)
+
+
+def test_cash_beside_values_in_an_unknown_currency_is_in_doubt_and_a_deposit_is_not(analyse):
+    text = "Symbol,Currency,Quantity,Price,Value\nAAPL,USD,100,200,210000\nSAP,EUR,100,180,236250"
+    with pytest.raises(
+        DataError, match=r"in another currency than the prices(, at 10.5 for one)?\. The cash"
+    ):
+        analyse(f"{text}\nCASH,,,,500", **IN_DOLLARS).valuation  # noqa: B018
+    analysis = analyse(text, **IN_DOLLARS)
+    paid = with_cash_flow_paid(analysis.portfolio.with_deposit(500))
+    assert Analysis(paid, analysis.market).valuation.value == pytest.approx(43_000)

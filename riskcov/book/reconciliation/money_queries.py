@@ -1,6 +1,5 @@
 """The questions about a portfolio's money: its base currency, its rates, and what its cash is in."""
 
-import math
 from collections.abc import Collection, Iterator
 
 from riskcov.book.reconciliation.money import Money
@@ -95,8 +94,8 @@ def _cash_in_doubt(money: Money) -> Iterator[Query]:
 
 
 def _which_cash(money: Money, amount: float, currency: str | None, blocks: bool) -> Query:
-    rate = money.file_rate(None) or math.nan
-    other = money.account or f"another currency than the prices, at {1 / rate:.4g} for one"
+    at_rate = f", at {1 / rate:.4g} for one" if (rate := money.file_rate(None)) else ""
+    other = money.account or f"another currency than the prices{at_rate}"
     text = (
         f"The holdings' values are in {other}. The cash of {amount:,.2f} may be too, and it would count as "
         f"{currency or 'money in the currency of the prices'}. Give it in a row that names its currency, "
