@@ -10,6 +10,7 @@ SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 5
 
 _RARE_RATIOS = np.array([1.25, 4 / 3, 2.5, 9, 100])
 _LARGEST_PAYOUT = 0.18  # a smaller step in the scale of a history is a dividend
+_LEAST_STEP = 0.01  # of a running factor, beyond its rounding
 _ONE_EVENT = pd.Timedelta(days=7)
 _ROWS_COMPARED = 5
 
@@ -82,13 +83,30 @@ def _coincide(one: Split, other: Split) -> bool:
     return start - end <= _ONE_EVENT
 
 
-def stated_splits(ratios: pd.DataFrame) -> list[Split]:
-    """From a column that holds the ratio on the day of a split, and 0, 1 or nothing on the others."""
-    values = ratios.to_numpy()
-    return [
-        Split(day(ratios.index[row]), ratios.columns[column], float(values[row, column]))
-        for row, column in np.argwhere((values > 0) & (values != 1))
-    ]
+def stated_splits(ratios: pd.DataFrame, closes: pd.DataFrame) -> list[Split]:
+    """From a column that holds the ratio on the day of a split, and 0, 1 or nothing on the others.
+
+    Some vendors give its inverse, or a running factor that steps on that day. `closes` that step there too
+    show which way round it is. Where they do not, a running factor gives only a suspicion.
+    """
+    splits = []
+    for asset in ratios.columns[((ratios > 0) & (ratios != 1)).any()]:
+        own = ratios[asset].where(ratios[asset] > 0).dropna()
+        is_running = ((ratios[asset] != 1) & (ratios[asset] > 0) & (ratios[asset].diff() == 0)).any()
+        steps = (own.shift() / own).dropna() if is_running else own
+        for date, ratio in steps[(steps - 1).abs() > (_LEAST_STEP if is_running else 0)].items():
+            first_day, ratio = day(pd.Timestamp(str(date))), float(ratio)
+            shown = next(
+                (one for one in (ratio, 1 / ratio) if shows(closes[asset], Split(first_day, asset, one))),
+                None,
+            )
+            if shown and abs(np.log(shown)) > _LARGEST_PAYOUT:
+                splits.append(Split(first_day, asset, ratio if shown == ratio else round(shown, 8)))
+            elif is_running:
+                splits.append(Split(first_day, asset, round(max(ratio, 1 / ratio), 8), first_day))
+            else:
+                splits.append(Split(first_day, asset, ratio))
+    return splits
 
 
 def splits_between(closes: pd.DataFrame, adjusted: pd.DataFrame) -> list[Split]:
@@ -123,10 +141,14 @@ def as_traded(prices: pd.Series, splits: Iterable[Split]) -> pd.Series:
     """One series with each date's price for a share of that date. A split that still shows is left."""
     days, traded = pd.DatetimeIndex(prices.index).tz_localize(None), prices
     for split in splits:
-        before, after = days < split.first_day, days >= split.date
-        ends = prices[before].dropna().iloc[-1:].tolist() + prices[after].dropna().iloc[:1].tolist()
-        step = np.log(ends[0] / ends[1]) if len(ends) == 2 else 0.0
-        shows = abs(step - np.log(split.ratio)) < abs(step)
-        if not shows:
-            traded = traded.mask(before, traded * split.ratio)
+        if not shows(prices, split):
+            traded = traded.mask(days < split.first_day, traded * split.ratio)
     return traded
+
+
+def shows(prices: pd.Series, split: Split) -> bool:
+    """Whether the prices step by the split, as those do that are not adjusted for it."""
+    days = pd.DatetimeIndex(prices.index).tz_localize(None)
+    before, after = prices[days < split.first_day].dropna(), prices[days >= split.date].dropna()
+    step = np.log(before.iloc[-1] / after.iloc[0]) if len(before) and len(after) else 0.0
+    return bool(abs(step - np.log(split.ratio)) < abs(step))

@@ -14,10 +14,11 @@ from riskcov.book.instruments.series import SeriesInBase
 from riskcov.book.reconciliation import Fix, Query, Reconciliation
 from riskcov.book.reconciliation.comparison import Line
 from riskcov.book.reconciliation.money_queries import money_queries
-from riskcov.book.reconciliation.queries import query
+from riskcov.book.reconciliation.queries import confirmation, query
 from riskcov.book.statement import Position
 from riskcov.data.currencies import cash_in, major, suffix_of, suspected_currency
 from riskcov.data.instruments import OPTION_MULTIPLIER, may_be_a_share, parse_option
+from riskcov.data.splits import Split
 from riskcov.errors import argument
 from riskcov.trading.instruments import Instrument
 
@@ -100,6 +101,10 @@ class _Priced:
         if (rate := money.rate(currency, row)) is None:
             self._held.lacking.append((key, currency))
             return None
+        split = self._series.step_since(line.series, row)
+        if split and not self._reconciliation.matching.is_confirmed(key):
+            self._held.queries.append(_step_in_the_prices(key, split))
+            return None
         currency_move = instrument.rate / (money.rate(instrument.currency, row) or 1.0)
         value_now = position.quantity * rate * self._series.move_since(line.series, row) * currency_move
         return value_now / instrument.exposure
@@ -163,3 +168,14 @@ def _two_in_one(key: str, series: str) -> Query:
     )
     fix = Fix(f"{key} only behaves like {series}", "portfolio.proxy", {key: series})
     return query(text, (key, series), "portfolio.map", fix)
+
+
+def _step_in_the_prices(key: str, split: Split) -> Query:
+    text = (
+        f"The prices of {split.asset} changed as after a split of {split}, and the value of {key} is from "
+        "before that, so it would move by as much. If it was a split, apply the remedy that rescales the "
+        f"prices (--fix warnings). If the move was real, confirm that (--confirm {argument(key)})."
+    )
+    return query(
+        text, (key, split.asset), "portfolio.confirmed", confirmation(key, f"The move of {key} was real")
+    )

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from riskcov.book.reconciliation import Reconciliation
 from riskcov.book.statement import Position
+from riskcov.data.splits import Split, shows
 from riskcov.trading.instruments import Instrument
 
 
@@ -44,6 +45,16 @@ class SeriesInBase:
         window, last = self._reconciliation.window_of(position), self._quotes.last_row
         row = max(self._quotes.row_of(window[0] or window[1]), 0) if window else last
         return row if row < last else None
+
+    def step_since(self, series: str, row: int | None) -> Split | None:
+        """A suspected split after that row which no remedy has taken out of the prices."""
+        quotes = self._quotes
+        since = (
+            one
+            for one in (quotes.splits_of(series) if row is not None else ())
+            if not one.is_known and quotes.days[row or 0] < one.date <= quotes.today
+        )
+        return next((one for one in since if shows(quotes.observed[series], one)), None)
 
     def move_since(self, series: str, row: int | None) -> float:
         """What a share on that row has become, in its own currency. Closes leave its dividends out."""

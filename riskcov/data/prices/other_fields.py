@@ -8,7 +8,7 @@ import pandas as pd
 from riskcov.data.currencies import parse_currency
 from riskcov.data.prices.listings import Listings
 from riskcov.data.prices.values import Values
-from riskcov.data.splits import splits_between, stated_splits
+from riskcov.data.splits import Split, splits_between, stated_splits
 from riskcov.data.tables import words
 from riskcov.data.tables.grid import distinct
 from riskcov.data.tables.notes import Notes
@@ -35,7 +35,7 @@ def read_listings(
             notes.warn(f"{among[best]} could not be read, and is not used. {error}")
             return pd.DataFrame()
 
-    splits, closes, dividends = stated_splits(read(words.SPLIT, fields)), pd.DataFrame(), pd.DataFrame()
+    splits, closes, dividends = list[Split](), pd.DataFrame(), pd.DataFrame()
     if used in words.ADJUSTED:
         plain = [name for name in fields if name not in words.ADJUSTED]
         closes = read(words.CLOSE, plain).abs().replace(0.0, np.nan)
@@ -48,6 +48,9 @@ def read_listings(
         dividends = _left_out(
             prices, paid.where(paid > 0), _EVIDENCE_AGAINST_YFINANCE if is_yfinance else _EVIDENCE
         )
+    if not (ratios := read(words.SPLIT, fields)).empty:
+        stated = stated_splits(ratios, prices if closes.empty else closes.combine_first(prices))
+        splits = [*stated, *splits]
     currencies = {asset: unit for part in parts for asset, unit in _currencies(part, notes).items()}
     return Listings(closes, dividends, quoted_in=currencies).with_splits(splits).unadjusted(prices)
 
