@@ -35,7 +35,9 @@ def analyse(tmp_path):
 
 
 def warnings_of(analysis):
-    return " ".join(notice.text for notice in analysis.valuation.notices if notice.severity == "warning")
+    """On what is held, and not on which other series may be bought."""
+    texts = (notice.text for notice in analysis.valuation.notices if notice.severity == "warning")
+    return " ".join(text for text in texts if not text.startswith("Not bought"))
 
 
 @pytest.mark.parametrize(
@@ -215,3 +217,10 @@ def test_cash_beside_values_in_an_unknown_currency_is_in_doubt_and_a_deposit_is_
     analysis = analyse(text, **IN_DOLLARS)
     paid = with_cash_flow_paid(analysis.portfolio.with_deposit(500))
     assert Analysis(paid, analysis.market).valuation.value == pytest.approx(43_000)
+
+
+@pytest.mark.parametrize(("held", "not_bought"), [("AAPL", ("SAP.DE", "SHEL.L")), ("SAP.DE", ("SHEL.L",))])
+def test_beside_rates_a_client_in_one_currency_buys_nothing_that_seems_to_be_in_another(
+    analyse, held, not_bought
+):
+    assert analyse(f"ticker,shares\n{held},100").valuation.unquoted == not_bought

@@ -118,13 +118,17 @@ class _Priced:
             if line.series not in quotes.units and self._money.unit_of(line) not in (None, base)
         }
         is_mixed = bool(foreign_suffixes) or any(one.rate != 1 for one in held.instruments.values())
+        # Exchange rates beside the prices show that those are in several currencies, whatever is held.
+        held_in = {suspected_currency(series) for series in self._reconciliation.matching.series}
+        at_home = {None, base} if is_mixed else {None, base, *held_in}
+        is_mixed |= not quotes.prices.fx.empty
         for series in self._reconciliation.matching.market.assets:
             if series in held.instruments:
                 continue
             unit = quotes.units.get(series, quotes.prices.currency) or None
             usual = OPTION_MULTIPLIER if parse_option(series) else 1.0
             multiplier = self._reconciliation.statement.multipliers.get(series, usual)
-            looks_foreign = is_mixed and suspected_currency(series) not in (None, base)
+            looks_foreign = is_mixed and suspected_currency(series) not in at_home
             is_unnamed = unit is None and series not in quotes.units
             is_in_base = unit in (None, base) and quotes.series_units.get(series, unit) in (unit, "")
             if is_unnamed and (looks_foreign or suffix_of(series) in foreign_suffixes):
