@@ -224,3 +224,8 @@ def test_beside_rates_a_client_in_one_currency_buys_nothing_that_seems_to_be_in_
     analyse, held, not_bought
 ):
     assert analyse(f"ticker,shares\n{held},100").valuation.unquoted == not_bought
+
+
+@pytest.mark.parametrize(("heading", "figure"), [("Price", 98), ("Value", 29_400)])
+def test_an_option_with_a_plain_name_is_valued_where_its_figure_fits_its_prices(analyse, heading, figure):
+    assert analyse(f"Symbol,Type,Quantity,{heading}\nIEF,Option,3,{figure}").valuation.value == 29_400

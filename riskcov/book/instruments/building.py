@@ -84,8 +84,9 @@ class _Priced:
         position, matching = line.position, self._reconciliation.matching
         if position.kind not in ("option", "derivative") or not may_be_a_share(line.series):
             return None
-        price, closes = position.details.price, self._quotes.history(line.series)
-        has_traded_there = bool(price) and closes.min() / 2 < price < 2 * closes.max()
+        by_value = abs((position.stated_value or 0.0) / position.quantity / OPTION_MULTIPLIER)
+        price, closes = position.details.price or by_value, self._quotes.history(line.series)
+        has_traded_there = closes.min() / 2 < price < 2 * closes.max()
         is_compared = position.kind == "derivative" and bool(position.stated_value)
         if has_traded_there or is_compared or matching.is_confirmed(position.asset):
             return None
