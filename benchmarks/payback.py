@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 import riskcov
+from riskcov.errors import counted
 from riskcov.models.forecast import CovarianceForecast
 from riskcov.models.stack import CovarianceStack
 from riskcov.optimiser.costs import TradingCost
@@ -79,7 +80,7 @@ def plain_ewma(like: CovarianceForecast, returns: np.ndarray) -> CovarianceForec
 
 def walk(prices: pd.DataFrame, costs: list[float], months: list[int]) -> dict[tuple[float, str], np.ndarray]:
     """By cost and rule, the score and the turnover as ratios to the baseline's."""
-    paybacks = {BASELINE: 1.0, HORIZON_ALONE: 1.0} | {f"{count} months": count / 12 for count in months}
+    paybacks = {BASELINE: 1.0, HORIZON_ALONE: 1.0} | {counted(count, "month"): count / 12 for count in months}
     accounts = {
         (bp, rule): Account(TradingCost(bp, years)) for bp in costs for rule, years in paybacks.items()
     }

@@ -19,7 +19,7 @@ class TradingCost:
     """`bp` basis points of every amount bought or sold.
 
     A cost is paid once and the objectives are annual, so a trade has `payback_years` to earn its cost.
-    The default is the length that gave the least risk plus costs in benchmarks/payback.py.
+    The default is the middle of the lengths that give the least risk plus costs in benchmarks/payback.py.
     No order costs less than `min_fee`, in money. That is not convex, so the target does not weigh it.
     """
 

@@ -63,5 +63,7 @@ def test_a_brokers_export_reaches_a_trade_list_in_four_clicks(tab, store, yahoo)
     tab.sees("Expected shortfall")
     tab.go("Rebalance")
     trades = read_csv(tab.download("Trade list"), index_col="asset")
-    assert trades.loc["KO", "shares_before"] == 300
-    assert trades.loc["KO", "price"] == pytest.approx(listed["KO"].iloc[-1])
+    held = {"MSFT": 100, "KO": 300, "XOM": 20}
+    assert len(trades) and trades["shares_before"].to_dict() == {asset: held[asset] for asset in trades.index}
+    assert trades["price"].tolist() == pytest.approx(listed.iloc[-1][trades.index].tolist())
+    assert trades["cost"].tolist() == pytest.approx((trades["value"].abs() / 1000).tolist(), abs=0.01)
