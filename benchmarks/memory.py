@@ -2,8 +2,9 @@
 
     python benchmarks/memory.py [PRICES...] [--device cuda]
 
-The last case is always 5,000 simulated assets by 2,500 rows. Each is run with and without the dense
-matrices. Needs Linux.
+The last case is always 5,000 simulated assets by 2,500 rows. Some of them are second share
+classes, and one is an index, so that the model has links. Each case is run with and without the dense
+matrices, and a given file also with a horizon of a year. Needs Linux.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-ROWS, ASSETS, FACTORS = 2500, 5000, 60
+ROWS, ASSETS, FACTORS, SHARE_CLASSES = 2500, 5000, 60, 50
 IMPORTS = "import cvxpy, gpytorch, pandas, plotly"
 FIT = """
 import sys, time, riskcov, riskcov.garbage
@@ -45,6 +46,8 @@ def simulate(file: Path) -> Path:
     random = np.random.default_rng(0)
     loadings = random.normal(np.eye(FACTORS)[0], 0.15, (ASSETS, FACTORS))
     returns = random.standard_normal((ROWS, FACTORS)) @ loadings.T + random.standard_t(5, (ROWS, ASSETS))
+    returns[:, -SHARE_CLASSES:] = returns[:, :SHARE_CLASSES] + 0.2 * returns[:, -SHARE_CLASSES:]
+    returns[:, SHARE_CLASSES] = returns[:, 100:200].mean(axis=1) + 0.02 * random.standard_normal(ROWS)
     dates = pd.bdate_range("2015-01-01", periods=ROWS, name="Date")
     pd.DataFrame(100 * np.exp(0.008 * returns.cumsum(axis=0)), dates).add_prefix("S").to_parquet(file)
     return file
@@ -65,12 +68,12 @@ def main() -> None:
             command = ("-m", "riskcov", "report", "--prices", str(source), "--device", args.device)
             fit = float(subprocess.check_output([sys.executable, "-c", FIT, source, args.device]))
             print(f"{source.name}: the fit alone takes {fit:.1f} s", flush=True)
-            for flags in (["--factored-only"], []):
+            for flags in (["--factored-only"], [], *([["--horizon", "252"]] if file else [])):
                 out = Path(folder, f"{number}{len(flags)}")
                 peak, seconds = measure(*command, *flags, "--out", str(out))
                 written = sum(path.stat().st_size for path in out.iterdir()) / 1e6
                 print(
-                    f"  {flags[0] if flags else 'all files'}: {peak:.2f} GB; {seconds:.0f} s, "
+                    f"  {' '.join(flags) or 'all files'}: {peak:.2f} GB; {seconds:.0f} s, "
                     f"{seconds / fit:.1f} times the fit; {written:.0f} MB written",
                     flush=True,
                 )

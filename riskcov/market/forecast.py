@@ -16,6 +16,7 @@ from riskcov.market.prices import Prices
 from riskcov.models.arrays import Arrays
 from riskcov.models.base import FittedModel
 from riskcov.models.forecast import CovarianceForecast, CovariancePath
+from riskcov.models.window import make_window
 from riskcov.notices import Notice, as_warnings
 from riskcov.progress import Progress, Reporter, silent
 from riskcov.settings import ModelSettings
@@ -105,9 +106,11 @@ def fit_forecast(
     prices: Prices, model: ModelSettings, start: Arrays | None = None, progress: Reporter = silent
 ) -> Forecast:
     """Fit up to the last complete date, afresh or from the `state` of an earlier fit."""
-    returns = log_returns(prices.series.loc[: to_last_complete_date(prices).index[-1]])
     progress(Progress(0.0, f"Fitting {model.name}"))
-    fitted = model.make().fit(returns, progress=progress, start=start)
+    unfitted = model.make()
+    # The window is a copy of the returns. Made here, it lets them go before the fit needs the memory.
+    window = make_window(log_returns(prices.series.loc[: to_last_complete_date(prices).index[-1]]))
+    fitted = unfitted.fit(window, progress=progress, start=start)
     covariances, history = fitted.forecast(model.horizon), fitted.history()
     used = start if covariances.diagnostics.details.get("start") == "warm" else None
     return Forecast.of(

@@ -53,8 +53,8 @@ class Model(ABC):
 
         `start` is the `state()` of an earlier fit. A model that cannot use it fits afresh.
         """
-        with threads_for(getattr(returns.values if isinstance(returns, Window) else returns, "size", 0)):
-            window = returns if isinstance(returns, Window) else make_window(returns)
+        window = returns if isinstance(returns, Window) else make_window(returns)
+        with threads_for(window.values.size):
             return self._fit(window, progress, start or None)
 
     @abstractmethod

@@ -22,6 +22,7 @@ _WILD = 4.0
 _MARGINS = (1.0, 1.5, 1.5, 1.5)
 _LEAST_KEPT = 0.05
 _LARGEST_DENSE = 100
+_BLOCK = 500  # assets at a time, since standardising makes several copies of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +89,10 @@ class LagProfile:
     @classmethod
     def estimate(cls, values: np.ndarray, late: np.ndarray) -> "LagProfile":
         """From returns (N, D). The prices marked `late` are unsmoothed first."""
-        standard, sizes = _standardised(values)
-        unsmoothing = _unsmoothing(standard, values[:, late], sizes[:, late], late)
+        standard = np.empty(values.shape, np.float32)
+        for block in (slice(start, start + _BLOCK) for start in range(0, len(late), _BLOCK)):
+            standard[:, block] = _standardised(values[:, block])[0]
+        unsmoothing = _unsmoothing(standard, values[:, late], late)
         white, loadings, weights = _directions(standard)
         return cls(*unsmoothing, loadings, weights, _lagged_covariances(white))
 
@@ -114,13 +117,14 @@ class LagProfile:
 
 
 def _unsmoothing(
-    standard: np.ndarray, shown: np.ndarray, sizes: np.ndarray, late: np.ndarray
+    standard: np.ndarray, shown: np.ndarray, late: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The first three fields of a `LagProfile`. Overwrites late prices in `standard` with their values."""
     rows, assets = standard.shape
     marks, mix = np.zeros((2, assets, late.sum()))
     if not late.any():
         return marks, mix, np.zeros(0)
+    sizes = _standardised(shown)[1]
     true, volatilities = np.zeros(shown.shape), np.ones(late.sum())
     for column, seen in enumerate(~np.isnan(shown).T):
         unsmooth = unsmoothed(shown[seen, column])

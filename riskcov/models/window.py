@@ -17,6 +17,7 @@ from riskcov.models.checks import cautions, checked_values, require_rows
 from riskcov.models.constants import CONSTANTS
 from riskcov.models.links import Links
 from riskcov.models.stack import CovarianceStack
+from riskcov.models.threads import threads_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Window:
 
     A model may ask for other series in place of the returns: under `links`, a linked asset's column is its
     spread, and from the date of one of the `breaks` on, a column is divided by its ratio. `of_assets` leads
-    back from covariances of the `values` to those of the assets.
+    back from covariances of the `values` to those of the assets. Such a copy has single precision.
     """
 
     assets: tuple[str, ...]
@@ -60,7 +61,7 @@ class Window:
         """With spreads in place of the linked assets' returns."""
         if not len(links.linked):
             return self
-        values, spreads = self.values.copy(), links.spreads(self.values)
+        values, spreads = self.values.astype(np.float32), links.spreads(self.values)
         # An exact copy has no spread at all, and gets a little noise that is fixed by the row's age.
         least = CONSTANTS.min_spread_volatility * np.nanstd(values[:, links.linked], axis=0)
         if (exact := np.nanstd(spreads, axis=0) < least).any():
@@ -73,7 +74,7 @@ class Window:
         """With each series' rows since its break brought back to the level of those before."""
         if not breaks:
             return self
-        values = self.values.copy()
+        values = self.values.astype(np.float32)
         for one in breaks:
             values[one.row :, one.column] /= one.ratio
         return replace(self, values=values, breaks=tuple(breaks))
@@ -113,6 +114,11 @@ class Window:
 
 
 def make_window(returns: pd.DataFrame) -> Window:
+    with threads_for(getattr(returns, "size", 0)):
+        return _window_of(returns)
+
+
+def _window_of(returns: pd.DataFrame) -> Window:
     values, given = checked_values(returns), tuple(returns.columns.tolist())
     if (np.diff(order := ticker_order(given)) < 0).any():
         values = values.take(order, axis=1)

@@ -58,8 +58,8 @@ class WishartProcess(Model):
         if options.links:
             links = Links.from_arrays(earlier) if earlier else find_links(window.values, window.linkable)
             window, origin = window.with_links(links), origin | links.to_arrays()
-        sizes = earlier["sizes"] if earlier else np.sqrt(np.nanmean(window.values**2, axis=0))
-        values, times = window.values / sizes, past_times(window.dates, options.time)
+        sizes = earlier["sizes"] if earlier else np.sqrt(np.nanmean(window.values**2, axis=0, dtype=float))
+        values, times = np.divide(window.values, sizes, dtype=float), past_times(window.dates, options.time)
 
         def work(device: torch.device) -> tuple[Process, Trace]:
             def build(rows: int) -> Process:
