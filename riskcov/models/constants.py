@@ -51,6 +51,8 @@ class Constants:
     """That regression must leave less than this share of what the components leave. Tuned."""
     fund_ridges: tuple[float, ...] = (1e-4, 1e-2, 0.3)
     """Its ridge penalties, on correlations. Generalised cross-validation picks one. Simulated."""
+    fund_min_t: float = 2.0
+    """Members with a smaller t-statistic are dropped, if cross-validation prefers that. Convention."""
     max_funds: int = 30
     """The most series that are tried as funds. Cost."""
     max_fund_members: int = 600

@@ -7,6 +7,8 @@ import numpy as np
 
 from riskcov.errors import DataError, ModelError, name_some
 
+_NEGLIGIBLE_FACTOR = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class FactorCovariance:
@@ -69,6 +71,19 @@ class FactorCovariance:
         scaled = self.loadings / self.diagonal[:, None]
         inner = np.eye(scaled.shape[1]) + self.loadings.T @ scaled
         return 1 / (1 / self.diagonal - np.einsum("dr,rd->d", scaled, np.linalg.solve(inner, scaled.T)))
+
+    def without_weak_factors(self) -> "FactorCovariance":
+        """Without the factors too weak to matter, since an optimiser's time grows with their number squared.
+
+        No portfolio's variance falls, and none rises by more than a hundred-thousandth of itself.
+        """
+        loadings, diagonal = self.loadings, self.diagonal
+        if not diagonal.all():
+            return self
+        strengths, directions = np.linalg.eigh(loadings.T / diagonal @ loadings)
+        keep = strengths >= min(_NEGLIGIBLE_FACTOR, strengths[-1])
+        allowance = strengths[~keep].max(initial=0.0)
+        return FactorCovariance(self.assets, loadings @ directions[:, keep], diagonal * (1 + allowance))
 
     def times(self, factor: float) -> "FactorCovariance":
         """The covariance multiplied by a number, such as the periods in a year."""

@@ -191,14 +191,20 @@ class _Search:
             gram = self._all_products[np.ix_(both, both)]
         else:
             gram = self._gram(child, self._values[candidates])
-        best = None
-        for ridge in CONSTANTS.fund_ridges:
-            kept, weights, parameters = _non_negative_ridge(gram, ridge)
+
+        def regression(ridge: float, among: np.ndarray) -> tuple[_Regression, np.ndarray]:
+            kept, weights, inverse_diagonal = _non_negative_ridge(gram, ridge, among)
             left = gram[-1, -1] - weights @ gram[kept, -1] - ridge * weights @ weights
-            residual = _on_new_rows(left, parameters, self._effective_rows[child])
-            if len(kept) and (best is None or residual < best.residual):
-                best = _Regression(candidates[kept], weights, residual, ridge)
-        return best
+            residual = _on_new_rows(left, len(kept) - ridge * inverse_diagonal.sum(), rows)
+            is_clear = weights**2 * rows > CONSTANTS.fund_min_t**2 * residual * inverse_diagonal
+            return _Regression(candidates[kept], weights, residual, ridge), kept[is_clear]
+
+        rows, everyone = self._effective_rows[child], np.arange(len(candidates))
+        trials = (regression(ridge, everyone) for ridge in CONSTANTS.fund_ridges)
+        best, clear = min(trials, key=lambda trial: trial[0].residual)
+        # Most small weights are noise, unless the fund really holds everything.
+        best = min(regression(best.ridge, clear)[0], best, key=lambda one: one.residual)
+        return best if len(best.parents) else None
 
     @cached_property
     def _all_products(self) -> np.ndarray:
@@ -278,12 +284,13 @@ def _swept(gram: np.ndarray, column: int) -> np.ndarray:
     return gram - np.outer(gram[column], gram[column] / max(gram[column, column], 1e-12))
 
 
-def _non_negative_ridge(gram: np.ndarray, ridge: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """The regressors kept, their weights and the effective number of parameters.
+def _non_negative_ridge(
+    gram: np.ndarray, ridge: float, kept: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Regress the last series on those numbered `kept`. Negative weights are dropped until none is left.
 
-    The last series is the target. Negative weights are dropped, all at once, until none is left.
+    Gives the regressors that remain, their weights, and the diagonal of the normal equations' inverse.
     """
-    kept = np.arange(len(gram) - 1)
     while len(kept):
         normal = gram[np.ix_(kept, kept)]
         normal[np.diag_indices(len(kept))] += ridge
@@ -291,9 +298,9 @@ def _non_negative_ridge(gram: np.ndarray, ridge: float) -> tuple[np.ndarray, np.
         weights = linalg.cho_solve((root, True), gram[kept, -1], check_finite=False)
         if (weights > 0).all():
             inverse = linalg.lapack.dtrtri(root, lower=True)[0]
-            return kept, weights, len(kept) - ridge * float(np.square(inverse).sum())
+            return kept, weights, np.square(inverse).sum(axis=0)
         kept = kept[weights > 0]
-    return kept, np.zeros(0), 0.0
+    return kept, np.zeros(0), np.zeros(0)
 
 
 def _on_new_rows(residual: float, parameters: float, rows: float) -> float:

@@ -20,6 +20,8 @@ def map_covariance(
     """E Σ Eᵀ. The specific risk of a series that several assets share becomes a factor of theirs."""
     shared = np.bincount(matrix.indices, minlength=matrix.shape[1]) > 1
     added = np.flatnonzero(shared & (covariance.diagonal > 0))
+    if len(added):  # afterwards, no specific risk would be left to measure a factor's strength against
+        covariance = covariance.without_weak_factors()
     loadings = np.hstack(
         [matrix @ covariance.loadings, matrix[:, added].toarray() * covariance.diagonal[added] ** 0.5]
     )

@@ -1,18 +1,17 @@
 """The cvxpy expressions that objectives and limits are written in."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from riskcov.models.covariance import FactorCovariance
 from riskcov.optimiser.constraints import MOST_LEVERAGE, Constraints, Slack
 from riskcov.optimiser.context import Context
-
-_NEGLIGIBLE_FACTOR = 1e-5
 
 
 class Compilable(Protocol):
@@ -108,30 +107,27 @@ class Terms:
 
 
 def variance(covariance: FactorCovariance, weights: cp.Expression) -> cp.Expression:
-    model = trimmed(covariance)
-    size, rank = model.loadings.shape
-    if 2 * rank >= size:
-        return cp.quad_form(weights, model.dense(), assume_PSD=True)
-    return cp.sum_squares(model.loadings.T @ weights) + model.diagonal @ cp.square(weights)
+    loadings, diagonal = _for_solver(covariance)
+    if 2 * loadings.nnz >= len(diagonal) ** 2:
+        return cp.quad_form(weights, covariance.dense(), assume_PSD=True)
+    return cp.sum_squares(loadings.T @ weights) + diagonal @ cp.square(weights)
 
 
 def volatility(covariance: FactorCovariance, weights: cp.Expression) -> cp.Expression:
-    model = trimmed(covariance)
-    common = model.loadings.T @ weights
-    if not model.diagonal.any():
-        return cp.norm2(common)
-    return cp.norm2(cp.hstack([common, cp.multiply(np.sqrt(model.diagonal), weights)]))
+    loadings, diagonal = _for_solver(covariance)
+    if not diagonal.any():
+        return cp.norm2(loadings.T @ weights)
+    return cp.norm2(cp.hstack([loadings.T @ weights, cp.multiply(np.sqrt(diagonal), weights)]))
 
 
-def trimmed(covariance: FactorCovariance) -> FactorCovariance:
-    """Without the factors too weak to matter; solving time grows with the square of their number.
+def _for_solver(covariance: FactorCovariance) -> tuple[sparse.csr_array, np.ndarray]:
+    """The loadings and the diagonal, with as few entries as will do.
 
-    No portfolio's variance falls, and none rises by more than a hundred-thousandth of itself.
+    Links and proxies bring factors that only a few assets have. Those stay as they are, and so stay sparse.
     """
-    loadings, diagonal = covariance.loadings, covariance.diagonal
-    if not diagonal.all():
-        return covariance
-    strengths, directions = np.linalg.eigh(loadings.T / diagonal @ loadings)
-    keep = strengths >= min(_NEGLIGIBLE_FACTOR, strengths[-1])
-    allowance = strengths[~keep].max(initial=0.0)
-    return FactorCovariance(covariance.assets, loadings @ directions[:, keep], diagonal * (1 + allowance))
+    loadings = covariance.loadings
+    is_broad = 2 * np.count_nonzero(loadings, axis=0) > len(loadings)
+    if is_broad.any():
+        covariance = replace(covariance, loadings=loadings[:, is_broad]).without_weak_factors()
+        loadings = np.hstack([covariance.loadings, loadings[:, ~is_broad]])
+    return sparse.csr_array(loadings), covariance.diagonal

@@ -15,7 +15,6 @@ from riskcov.optimiser.limits import CashBuffer, DoNotTrade, MaxHoldings, MaxWei
 from riskcov.optimiser.mandate import CompiledMandate
 from riskcov.optimiser.objective import OBJECTIVES, Objective
 from riskcov.optimiser.optimise import optimise
-from riskcov.optimiser.terms import trimmed
 from riskcov.risk.tails import tail_risk
 from tests.risk.forecasts import by_asset, dense_forecast, factor_forecast
 
@@ -171,8 +170,8 @@ def test_trimming_weak_factors_changes_no_variance_that_matters():
     full = factor_forecast(30, 3).average
     weak = 1e-6 * np.random.default_rng(0).standard_normal((30, 5))
     full = FactorCovariance(full.assets, np.hstack([full.loadings, weak]), full.diagonal)
-    ratios = np.linalg.eigvals(np.linalg.solve(full.dense(), trimmed(full).dense())).real
-    assert trimmed(full).loadings.shape[1] == 3
+    ratios = np.linalg.eigvals(np.linalg.solve(full.dense(), full.without_weak_factors().dense())).real
+    assert full.without_weak_factors().loadings.shape[1] == 3
     assert 1 - 1e-12 <= ratios.min() <= ratios.max() <= 1 + 1e-5
 
 
