@@ -24,7 +24,7 @@ _OPTIONS = Options(
     steps=CONSTANTS.training_steps,
     learning_rate=CONSTANTS.learning_rate,
 )
-_COPIES = 10  # of each drawn matrix, on its way to a covariance
+_MATRIX_COPIES, _VECTOR_COPIES = 10, 6  # that each draw takes, on its way to a covariance
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Dynamics:
 
     def draws(self, steps: np.ndarray, assets: int) -> np.ndarray:
         """(S, T, R, R). There are fewer draws where so many `assets` would fill the memory."""
-        entries = max(assets, _COPIES * self.sample.size)
+        entries = max(_VECTOR_COPIES * assets, _MATRIX_COPIES * self.sample.size)
         return self._mixed(self.predictive.drawn_products(self._times(steps), SEED, entries))
 
     def averaging_one(self, row_weights: np.ndarray) -> "Dynamics":
