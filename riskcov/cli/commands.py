@@ -57,7 +57,9 @@ def job(options: Namespace, console: Console) -> None:
     console.progress(Progress(0.0, "Loading prices"))
     prices = get_prices(settings, console.progress, refresh=options.refresh)
     console.note(prices.understood)
-    console.warn(texts(prices.notices()))
+    on_prices = prices.notices()
+    notes = {one.text for one in on_prices if one.severity == "note"}
+    console.warn(texts(on_prices), notes)
     if settings.data.fix == "none" and suggested_remedies(prices.findings):
         console.warn(["Those prices are used as they are. To apply the remedies on offer, add --fix errors."])
     if options.command == "report":
@@ -67,7 +69,8 @@ def job(options: Namespace, console: Console) -> None:
         workers = Workers(options.workers, options.scheduler)
         report = end_to_end.run_study_report(kind, prices, request, console.progress, workers)
     console.note(report.run["understood"])
-    console.warn(report.warnings)
+    notes |= {one["text"] for one in report.run["notices"] if one["severity"] == "note"}
+    console.warn(sorted(report.warnings, key=notes.__contains__), notes)
     console.progress(Progress(1.0, "Writing the report"))
     console.warn(report.write(options.out))
     console.note(filter(None, [report.run.get("verdict")]))

@@ -4,7 +4,7 @@ import re
 import shutil
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from riskcov.progress import Progress
@@ -51,8 +51,9 @@ class Console:
                 self.say(line)
             self._lines[line] = None
 
-    def warn(self, messages: Iterable[str]) -> None:
-        self.note(f"warning: {message}" for message in messages)
+    def warn(self, messages: Iterable[str], notes: Collection[str] = ()) -> None:
+        """Those of the `messages` that are only `notes` need no action, and are marked so."""
+        self.note(f"{'note' if message in notes else 'warning'}: {message}" for message in messages)
 
     def progress(self, step: Progress) -> None:
         if not self._terminal:

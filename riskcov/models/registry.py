@@ -36,6 +36,11 @@ def check_model_name(name: str) -> None:
         )
 
 
+def takes_links(name: str) -> bool:
+    """Whether the model has the option `links`, as each f<K>-wp has."""
+    return bool(_FACTORED.fullmatch(name)) and name.endswith("-wp")
+
+
 def make_model(name: str = "default", seed: int = 0, **options: Any) -> Model:
     """Make an unfitted model. Every model takes `device`; docs/model.md lists the other options."""
     check_model_name(name)

@@ -6,7 +6,10 @@ import pytest
 from riskcov.jobs import JobQueue
 from riskcov.jobs.paths import progress_path
 from riskcov.jobs.progress import ProgressWriter
+from riskcov.market.prices import Prices
+from riskcov.market.saved import save_prices
 from riskcov.progress import Progress
+from riskcov.settings import Settings
 from riskcov.store.jobs import SlotRecords
 from tests.fake_yahoo import up_to_yesterday
 from tests.ui.visiting import (
@@ -19,6 +22,7 @@ from tests.ui.visiting import (
     save_work,
     saved_portfolio,
     saved_settings,
+    use_settings,
     work_queue,
 )
 
@@ -63,6 +67,19 @@ def test_options_go_with_their_model(store):
     assert saved_settings(store).model.options == {"draws": 20, "likelihood": "t"}
     visitor.set("Model", "ewma")
     assert saved_settings(store).model.options == {}
+
+
+def test_links_are_an_option_of_a_factored_model_and_the_page_names_them(store):
+    table = prices()
+    table["CLASS B"] = table["AAA"] * np.exp(0.001 * np.random.default_rng(0).standard_normal(200).cumsum())
+    table.iloc[:100, -1] = np.nan
+    use_settings(store, save_prices(store, Prices("p", table)), Settings().changed(model=WISHART))
+    visitor = Visitor("forecast").unfold("model settings").set("Linked specific risk", True).press("Fit")
+    work_queue(store)
+    (link,) = visitor.run().table("parents").to_dict("records")
+    assert (link["asset"], link["parents"][:5]) == ("CLASS B", "AAA (") and link["explained"] > 98
+    visitor.unfold("model settings").set("Linked specific risk", False)
+    assert saved_settings(store).model.options == WISHART["options"]
 
 
 def test_a_running_fit_shows_its_progress_to_any_tab_and_can_be_cancelled_and_retried(store):

@@ -15,6 +15,7 @@ from riskcov.models.forecast import Diagnostics
 from riskcov.models.link_search import find_links
 from riskcov.models.links import Links
 from riskcov.models.memory import require_memory
+from riskcov.models.registry import takes_links
 from riskcov.models.stack import CovarianceStack
 from riskcov.models.window import Window
 from riskcov.models.wishart import state
@@ -39,7 +40,7 @@ class WishartProcess(Model):
         self._restarts = 0 if "steps" in options else RESTARTS
         if self.options.noise == "variational" and not self.variant.noisy:
             raise SettingsError(f"{name} has no noise to infer. Use n-{name}, or leave out the noise option.")
-        if self.options.links and (self.variant.factors is None or self.variant.inverse):
+        if self.options.links and not takes_links(name):
             raise SettingsError(
                 f"{name} takes no links. Use f10-wp or another f<K>-wp, or leave out the option."
             )

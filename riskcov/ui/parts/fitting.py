@@ -10,7 +10,7 @@ from riskcov.market.forecast import Forecast
 from riskcov.market.prices import Prices
 from riskcov.market.saved import is_from_earlier_release
 from riskcov.models.base import MAX_HORIZON
-from riskcov.models.registry import BASELINES, MODEL_NAMES
+from riskcov.models.registry import BASELINES, MODEL_NAMES, takes_links
 from riskcov.ui import controls, glossary, layout
 from riskcov.ui.messages import plain
 from riskcov.ui.navigation import link
@@ -130,6 +130,12 @@ def _wishart_options(workspace: Workspace) -> None:
             controls.optional(_option(workspace, name), label, help, among, placeholder=among[0])
         for name, (label, help) in _WISHART_COUNTS.items():
             controls.number(_option(workspace, name), label, help, min_value=1, placeholder="Automatic")
+    if takes_links(workspace.settings.model.name):
+        help = "Model funds, share classes and close rivals as spreads over each other, as the default does."
+        links = _option(workspace, "links")
+        controls.toggle(
+            replace(links, write=lambda on: links.write(on or None)), "Linked specific risk", help
+        )
 
 
 def _option(workspace: Workspace, name: str) -> Binding:

@@ -11,6 +11,7 @@ from riskcov.ui import controls, glossary, layout
 from riskcov.ui.navigation import link
 from riskcov.ui.parts.assets import choose_assets, held, named_sets
 from riskcov.ui.parts.fitting import model_settings, require_forecast
+from riskcov.ui.parts.links import linked_series
 from riskcov.ui.parts.notices import show_notices
 from riskcov.ui.shell import panel
 from riskcov.ui.workspace import Workspace
@@ -33,6 +34,7 @@ def render(workspace: Workspace) -> None:
         for column, draw in zip(st.columns(2, border=True), row, strict=True):
             with column:
                 draw(workspace, forecast)
+    linked_series(forecast.diagnostics, held(workspace, forecast.assets))
     _diagnostics(forecast)
     link("rebalance", "Next: rebalance")
 
@@ -42,7 +44,7 @@ def _volatility(workspace: Workspace, forecast: Forecast) -> None:
     help = (
         "The fitted history, then the forecast. The band holds 90% of the model's posterior draws. "
         "The default model expects a spike where an asset jumped a quarter or a year before, as on earnings. "
-        "Beside stocks, a coin's Monday holds its weekend too."
+        "Beside stocks, a coin's return from Friday to Monday counts as Monday's."
     )
     layout.section("Volatility", help)
     # The most volatile, a middling one and the calmest, whose bands overlap least.
