@@ -26,7 +26,9 @@ class Constants:
     link_min_rows: int = 60
     """The fewest returns that a link may rest on. Convention."""
     link_min_overlap: float = 0.9
-    """The share of a linked series' rows on which each parent must have a return too. Convention."""
+    """The share of a linked series' rows on which its parents must give a spread. Convention."""
+    link_max_missing: float = 0.2
+    """The other parents stand in for missing ones that have up to this share of the weight. Convention."""
     link_clip_sigmas: float = 6.0
     """Returns are winsorised here in the search, so that one shared jump makes no link. Convention."""
     link_min_breadth: float = 10.0

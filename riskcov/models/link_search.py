@@ -63,7 +63,7 @@ class _Search:
         self._effective_rows = self._mass**2 / (self._seen @ self._ages**2)
         self._gappy = np.flatnonzero(~self._seen.all(axis=1))
         self._is_few = len(columns) <= CONSTANTS.max_full_rank_assets
-        self._residuals = _factor_residuals(self._values)
+        self._residuals = _factor_residuals(self._values, self._seen)
         self._specific = np.einsum("dn,dn->d", self._residuals, self._residuals)
         self._neighbours, self._strongest = self._closest()
         tightest = np.argsort(self._specific)[: CONSTANTS.max_funds]
@@ -109,13 +109,15 @@ class _Search:
 
     def _link_of(self, child: int) -> _Regression | None:
         """The best regression of a series on those that are still free, if it is good enough for a link."""
-        allowed = self._possible_parents(child)
-        few = self._on_few(child, self._neighbours[child][allowed[self._neighbours[child]]])
-        many = self._on_many(child, np.flatnonzero(allowed)) if child in self._funds else None
+        covering, listed = self._possible_parents(child)
+        few = self._on_few(child, self._neighbours[child][covering[self._neighbours[child]]])
+        many = self._on_many(child, np.flatnonzero(listed)) if child in self._funds else None
+        if many is not None and not self._is_covered(child, many):
+            many = self._on_many(child, np.flatnonzero(covering))
         options = [
             (one.residual / bar, one)
             for one, bar in ((few, CONSTANTS.link_max_residual), (many, CONSTANTS.fund_max_residual))
-            if one is not None and self._is_link(child, one, bar, allowed)
+            if one is not None and self._is_link(child, one, bar, covering)
         ]
         return min(options, key=lambda option: option[0])[1] if options else None
 
@@ -133,16 +135,28 @@ class _Search:
         ridge = CONSTANTS.min_spread_volatility**2 * np.eye(len(gram))
         return bool(unexplained < CONSTANTS.link_max_excess / np.linalg.inv(gram + ridge)[-1, -1])
 
-    def _possible_parents(self, child: int) -> np.ndarray:
-        """Free series that have a return on nearly all of the child's rows, and on its last."""
-        allowed, rows = self._free.copy(), self._seen[child]
+    def _possible_parents(self, child: int) -> tuple[np.ndarray, np.ndarray]:
+        """Free series with a return on the child's last row: those that cover nearly all its rows, and all.
+
+        A fund may hold a late listing, since the other members stand in for it on the rows before.
+        """
+        listed, rows = self._free.copy(), self._seen[child]
+        listed[self._gappy] &= self._seen[self._gappy, np.flatnonzero(rows)[-1]]
+        listed[child] = False
         overlap = self._mass[self._gappy]
         if child in self._gappy:
             overlap = self._seen[self._gappy] @ (self._ages * rows)
-        covers = overlap >= CONSTANTS.link_min_overlap * self._mass[child]
-        allowed[self._gappy] &= covers & self._seen[self._gappy, np.flatnonzero(rows)[-1]]
-        allowed[child] = False
-        return allowed
+        covering = listed.copy()
+        covering[self._gappy] &= overlap >= CONSTANTS.link_min_overlap * self._mass[child]
+        return covering, listed
+
+    def _is_covered(self, child: int, regression: _Regression) -> bool:
+        """Whether the parents would give a spread on nearly all of the child's rows."""
+        sizes = np.abs(regression.weights) / self._sizes[regression.parents]
+        has_spread = sizes @ ~self._seen[regression.parents] <= CONSTANTS.link_max_missing * sizes.sum()
+        return bool(
+            (has_spread & self._seen[child]) @ self._ages >= CONSTANTS.link_min_overlap * self._mass[child]
+        )
 
     def _gram(self, child: int, regressors: np.ndarray) -> np.ndarray:
         """Products over the child's rows, of the `regressors` (count, rows) and then the child."""
@@ -219,7 +233,7 @@ class _Search:
         values = (self._returns[:, self._columns[series]] * self._row_scales[:, None] / sizes)[rows]
         weights, count = regression.weights, len(regression.parents)
         unexplained = self._unexplained(child, regression)
-        if unexplained < 1 - CONSTANTS.link_tight_r2:
+        if unexplained < 1 - CONSTANTS.link_tight_r2 and rows.sum() > max(CONSTANTS.link_min_rows, 4 * count):
             # Winsorising each series alone blurs a tight link, so only large spreads are discounted.
             for _ in range(_HUBER_ROUNDS):
                 left = np.abs(values[:, -1] - values[:, :-1] @ weights)
@@ -261,8 +275,11 @@ def _age_weights(rows: int) -> np.ndarray:
     return 0.5 ** (np.arange(rows)[::-1] / CONSTANTS.link_half_life)
 
 
-def _factor_residuals(values: np.ndarray) -> np.ndarray:
-    """What broad principal components leave of each series, where the series itself is left out of them."""
+def _factor_residuals(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """What broad principal components leave of each series, where the series itself is left out of them.
+
+    The residuals are zero in gaps. Overwrites the gaps of `values` with what the components predict there.
+    """
     size, rows = values.shape
     scores = principal_scores(values.T, min(CONSTANTS.max_factors, -(-size // 3)))
     axes = np.linalg.qr(values @ scores.astype(values.dtype))[0]
@@ -273,9 +290,16 @@ def _factor_residuals(values: np.ndarray) -> np.ndarray:
     is_factor &= breadths >= min(CONSTANTS.link_min_breadth, size / 6)
     is_factor[0] = True
     axes = axes[:, is_factor]
-    residuals = values - axes @ (axes.T @ values)
+    scores = axes.T @ values
+    residuals = values - axes @ scores
+    for series in np.flatnonzero(~seen.all(axis=1)):
+        own = scores * seen[series]
+        # A short history tells little of many components, so their loadings are drawn toward zero.
+        ridge = np.diag(np.square(scores).sum(axis=1)) * len(scores) / rows
+        predicted = np.linalg.solve(own @ own.T + ridge, own @ values[series]) @ scores
+        residuals[series] = (values[series] - predicted) * seen[series]
+        values[series] = np.where(seen[series], values[series], predicted)
     residuals /= (1 - np.square(axes).sum(axis=1, keepdims=True)).clip(1e-3)
-    residuals[values == 0] = 0
     return residuals
 
 

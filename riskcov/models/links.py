@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from riskcov.models.constants import CONSTANTS
 from riskcov.models.mapped_stack import MappedStack
 from riskcov.models.stack import CovarianceStack
 
@@ -65,9 +66,18 @@ class Links:
         return 1 - self.weights.sum(axis=1)
 
     def spreads(self, returns: np.ndarray) -> np.ndarray:
-        """(N, linked), from returns (N, D). A spread is missing wherever a parent is."""
+        """(N, linked), from returns (N, D).
+
+        Where a few of a fund's members have no return, the others stand in. Where more have none, it is NaN.
+        """
         linked, parents = self.linked, np.unique(self.weights.indices)
-        fitted = self.weights[linked][:, parents] @ returns[:, parents].T
+        weights, known = self.weights[linked][:, parents], returns[:, parents].T
+        present = 1 - abs(weights) @ np.isnan(known) / abs(weights).sum(axis=1)[:, None]
+        fitted = (
+            weights
+            @ np.nan_to_num(known)
+            / np.where(1 - present <= CONSTANTS.link_max_missing, present, np.nan)
+        )
         return (returns[:, linked] - fitted.T) * self.inflation[linked]
 
     def of_assets(self, stack: CovarianceStack) -> CovarianceStack:

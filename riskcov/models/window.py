@@ -68,7 +68,9 @@ class Window:
             noise = np.random.default_rng(0).standard_normal((len(values), exact.sum()))[::-1]
             spreads[:, exact] += least[exact] * noise
         values[:, links.linked] = spreads
-        return replace(self, values=values, links=links)
+        # A spread over many estimated weights is known no better than one from a few returns would be.
+        counts = np.minimum(self.counts, 1 / (2 * np.log(links.inflation) ** 2 + 1e-12))
+        return replace(self, values=values, counts=counts, links=links)
 
     def with_breaks(self, breaks: list[VolatilityBreak]) -> "Window":
         """With each series' rows since its break brought back to the level of those before."""

@@ -112,6 +112,13 @@ def test_an_index_of_every_stock_tracks_them():
     )
 
 
+@pytest.mark.parametrize("late", [["INDEX"], ["A0", "A1"]], ids=["the fund", "two members"])
+def test_a_late_listing_keeps_a_fund_s_link(late):
+    returns, (position, truth) = MARKET.copy(), DIFFERENCES["tracker"]
+    returns.loc[returns.index[:550], late] = np.nan
+    assert volatility(riskcov.make_model().fit(returns).forecast(), position) == pytest.approx(truth, rel=0.3)
+
+
 def test_every_route_to_a_linked_covariance_agrees_also_after_saving():
     made = fitted().forecast(3)
     forecast = forecast_from_arrays(forecast_to_arrays(made))
