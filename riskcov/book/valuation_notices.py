@@ -135,6 +135,17 @@ def _currencies(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
         )
         yield Notice("note", text, setting="portfolio.base_currency")
     lines = reconciliation.comparison.lines.values()
+    named = {
+        line.position.details.currency for line in lines if line.series not in reconciliation.quotes.units
+    }
+    if money.is_unnamed and named == {money.base} != {None} and (rate := money.file_rate(None)):
+        text = (
+            f"The holdings' values are {1 / rate:.4g} times their quantities times their prices, and so in "
+            f"another currency. All money is given in that of the prices, which was taken to be {money.base} "
+            "from the column of currencies. If that column is about the values instead, give the currency "
+            "of the prices (--currency) and exchange rates (--fx)."
+        )
+        yield Notice("warning", text, setting="portfolio.base_currency")
     # Such a ticker is usually one of New York's.
     unnamed = [line.series for line in lines if line.series.isalpha() and money.unit_of(line) is None]
     if unnamed and not statement.base_currency and money.base not in (None, "USD", money.account):

@@ -186,3 +186,13 @@ def test_prices_that_only_the_cash_gives_a_currency_get_a_warning(tmp_path):
     (tmp_path / "h.csv").write_text("ticker,shares\nAAPL,400\nCash (JPY),1500000")
     found = riskcov.report(PRICES, portfolio={"holdings": tmp_path / "h.csv"}, model={"name": "ewma"})
     assert any("AAPL are taken to be in JPY" in text for text in found.warnings)
+
+
+def test_a_column_of_currencies_that_may_be_of_the_values_or_of_the_prices_is_told(tmp_path):
+    (tmp_path / "h.csv").write_text(
+        "Symbol,Quantity,Price,Market Value,Currency\nAAPL,500,200,80000,EUR\nMSFT,100,400,32000,EUR\n"
+    )
+    result = riskcov.report(
+        PRICES[["AAPL", "MSFT"]], portfolio={"holdings": tmp_path / "h.csv"}, model={"name": "ewma"}
+    )
+    assert any("0.8 times their quantities" in text and "--fx" in text for text in result.warnings)

@@ -179,3 +179,12 @@ def test_what_the_export_shows_to_be_no_share_stops_the_orders(tmp_path, text, r
 def test_funds_of_bonds_and_of_options_are_shares(tmp_path):
     text = "Symbol,Name,Type,Quantity,Value\nIEF,Treasuries,Bond,1000,\nQYLD,Covered Call ETF,ETF,10,2000"
     assert valued(tmp_path, text, proxy={"QYLD": "AAPL"}).value == 100_000
+
+
+def test_a_strike_from_before_a_split_stops_the_orders_until_it_is_confirmed(tmp_path):
+    call = "AAPL241220C00400000"  # at the money, before a split of 2 for 1
+    rows = f"{APPLE}{call},Option,5,35,17500\n"
+    with pytest.raises(DataError, match="strike may be from before a split"):
+        report(tmp_path, rows)
+    assert call in report(tmp_path, rows, portfolio={"confirmed": [call]}).tables["positions"].index
+    assert call in report(tmp_path, f"{APPLE}{call},Option,5,0.05,25\n").tables["positions"].index

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from riskcov.book.reconciliation import Fix, Query
 from riskcov.book.reconciliation.queries import confirmation, query
 from riskcov.book.statement import Position
@@ -14,6 +16,9 @@ from riskcov.trading.options import Option
 
 _FURTHEST_STRIKE = 3.0  # times the price of a proxy, beyond which that is not the underlying
 _DAY = 1 / 365
+_SMALLEST_SPLIT = 0.35  # as a logarithm; a little less than one of 3 for 2
+_DEAREST, _VOLATILITY_ROWS = 2.5, 250  # implied over realised volatility, and the rows that give the latter
+_NEGLIGIBLE_PREMIUM = 0.02  # of the spot. Far options that cost less have high implied volatilities anyway
 
 
 def kind_of(position: Position, multiplier: float, unit: str) -> Kind | None:
@@ -112,6 +117,27 @@ def unpriced_option(
             f"(--multiplier), and whether {series} has split since the export",
         )
     return replace(option, spot=spot * move, years=max(now, _DAY / 4))
+
+
+def strike_before_a_split(position: Position, series: str, option: Option, quotes: Quotes) -> Query | None:
+    """Such a strike is far from today's price, and only a wild volatility explains its premium."""
+    terms, closes = parse_option(position.asset), quotes.observed[series].dropna().iloc[-_VOLATILITY_ROWS:]
+    years = (closes.index[-1] - closes.index[0]).days * _DAY
+    realised = float(np.sqrt(np.square(np.diff(np.log(closes))).sum() / max(years, _DAY)))
+    assert terms is not None
+    is_far = abs(np.log(terms.strike / option.spot)) > _SMALLEST_SPLIT
+    is_dear = option.volatility > _DEAREST * realised and option.price > _NEGLIGIBLE_PREMIUM * option.spot
+    if not (is_far and is_dear):
+        return None
+    key = position.asset
+    refusal = _leave_out(
+        position,
+        f"The option {position.label} has a strike of {terms.strike:g}, with {series} at {option.spot:.6g}. "
+        f"Its price implies a volatility of {option.volatility:.0%}, where {series} has had {realised:.0%}, "
+        "so the strike may be from before a split. If it is right, confirm that "
+        f"(--confirm {argument(key)}). Otherwise give newer holdings",
+    )
+    return replace(refusal, fixes=(*refusal.fixes, confirmation(key, f"The strike of {key} is right")))
 
 
 def no_multiplier(position: Position) -> Query:

@@ -8,6 +8,7 @@ from riskcov.book.instruments.derivatives import (
     kind_of,
     no_multiplier,
     refusal_of_kind,
+    strike_before_a_split,
     suspected_option,
     unpriced_option,
 )
@@ -19,6 +20,7 @@ from riskcov.book.statement import Position
 from riskcov.data.instruments import OPTION_MULTIPLIER
 from riskcov.errors import argument
 from riskcov.trading.instruments import Instrument
+from riskcov.trading.options import Option
 
 
 class _Price(NamedTuple):
@@ -133,6 +135,8 @@ class Proxied:
             )
         move = self._series.move_since(series, row)
         option = unpriced_option(position, series, quote, row, move, self._quotes)
+        if isinstance(option, Option) and not self._reconciliation.matching.is_confirmed(position.asset):
+            option = strike_before_a_split(position, series, option, self._quotes) or option
         if isinstance(option, Query):
             held.queries.append(option)
             return
