@@ -10,7 +10,6 @@ from riskcov.models.default.estimates import Estimates
 from riskcov.models.default.har import HarMix
 from riskcov.models.default.seasonality import Seasonality
 from riskcov.models.wide import fetched, placed
-from riskcov.models.window import Window
 
 
 class VarianceForecast:
@@ -23,20 +22,18 @@ class VarianceForecast:
         self,
         values: Tensor,
         seen: Tensor,
-        window: Window,
+        dates: pd.DatetimeIndex,
         estimates: Estimates,
         power: float,
         *,
         seasonality: bool,
         earnings: bool = False,
     ) -> None:
-        self._power, dates = power, window.dates
+        self._power = power
         squares = values.abs().mul_(values)  # the sign tells falls from rises
         self._seasonality = None
         if seasonality:
-            self._seasonality = Seasonality(
-                lambda: _row_levels(squares, seen), dates, window.period, estimates
-            )
+            self._seasonality = Seasonality(lambda: _row_levels(squares, seen), dates, estimates)
             squares /= placed(self._seasonality.at(dates), squares)
         self.level = estimates.once("level", lambda: _long_run_level(squares, seen))
         squares /= placed(self.level, squares)

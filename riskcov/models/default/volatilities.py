@@ -106,12 +106,21 @@ def fit_volatilities(
     units = estimates.once("units", lambda: fetched(values.abs().sum(0) / seen.sum(0)).astype(float))
     values /= placed(units, values)
 
-    def forecast(name: str, series: Tensor, seen: Tensor, power: float, **parts: bool) -> VarianceForecast:
-        power *= "variance-forecast" not in without
-        used = {part: wanted and part not in without for part, wanted in parts.items()}
-        return VarianceForecast(series, seen, window, estimates.part(name), power, **used)
+    def forecast(
+        name: str, series: Tensor, seen: Tensor, power: float, earnings: bool = False
+    ) -> VarianceForecast:
+        return VarianceForecast(
+            series,
+            seen,
+            window.dates,
+            estimates.part(name),
+            0.0 if "variance-forecast" in without else power,
+            # Each stage has its own profile by time of day, since specific news comes overnight.
+            seasonality=window.period.intraday and "seasonality" not in without,
+            earnings=earnings and "earnings" not in without,
+        )
 
-    whole = forecast("whole", values, seen, CONSTANTS.asset_power, seasonality=True)
+    whole = forecast("whole", values, seen, CONSTANTS.asset_power)
     values /= (whole.past * placed(whole.level, values)).sqrt_()
 
     scaled = without_own_jumps(values)
@@ -121,9 +130,8 @@ def fit_volatilities(
     scaled = scaled[-CONSTANTS.recent_rows :].clone()
     residuals = values.addmm_(common, loadings, alpha=-1).mul_(seen)
 
-    # Factors and residuals share the week's pattern, but not the day's: specific news comes overnight.
-    intraday, on_traded = window.period.intraday, placed(traded[:, None], values).expand_as(common)
-    factors = forecast("factors", common, on_traded, CONSTANTS.factor_power, seasonality=intraday)
+    on_traded = placed(traded[:, None], values).expand_as(common)
+    factors = forecast("factors", common, on_traded, CONSTANTS.factor_power)
     market = None
     if "market" not in without:
         share = _market_share(whole, factors, whole.past, window.dates)
@@ -132,9 +140,7 @@ def fit_volatilities(
         factors.past[:, 0] = placed(market.past * share, values)
     common = (common / factors.past.sqrt()).clamp_(-CONSTANTS.outlier_sigmas, CONSTANTS.outlier_sigmas)
 
-    specific = forecast(
-        "specific", residuals, seen, 1.0, seasonality=intraday, earnings=_has_quarters(window)
-    )
+    specific = forecast("specific", residuals, seen, 1.0, earnings=_has_quarters(window))
     residuals /= specific.past.sqrt()
     # Jumps would bend the loadings. They are winsorised here, and their variance is shared among all series.
     bound = placed(CONSTANTS.outlier_sigmas * np.sqrt(specific.level), values)
