@@ -51,7 +51,7 @@ class Factors:
         """Each factor by the assets at its two ends."""
         names, texts = np.array(self.covariance.assets), []
         for direction in self.directions.T:
-            order = np.argsort(-direction)
+            order = np.argsort(-direction.round(9), kind="stable")  # a holding and its proxy tie
             notable = 0.25 * np.abs(direction).max()
             up = ", ".join(names[order[direction[order] > notable][:3]])
             down = ", ".join(names[order[direction[order] < -notable][::-1][:3]])
