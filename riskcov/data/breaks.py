@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# The thresholds lie beyond what the stocks, funds, currencies and bonds of docs/benchmarks.md do in crises.
+# The thresholds were chosen on the prices of docs/benchmarks.md. Smaller changes mostly fade again there, and
+# taking them for breaks made the forecasts worse.
 _BLOCK = 10  # rows whose mean square is one reading of the variance
 _FEWEST_BLOCKS_BEFORE = 4
 _FALL = 4.0  # a pinned price has less than the usual volatility over this

@@ -47,6 +47,10 @@ class Constants:
     """Among few series, a link may leave so many times what a regression on all others leaves. Convention."""
     link_inverse_correlation: float = -0.9
     """Below this correlation a parent may have a negative weight, as for an inverse fund. Convention."""
+    link_huber_sigmas: float = 3.0
+    """In the final weights of a tight link, rows with a larger spread count for less. Convention."""
+    link_max_inflation: float = 2.0
+    """The most by which a spread is widened for the error of its weights. Guard."""
     fund_min_r2: float = 0.85
     """Where the components explain so much, a series is tried as a fund of all the others. Tuned."""
     fund_max_residual: float = 0.75
@@ -126,7 +130,7 @@ class Constants:
     garch_prior_sd: tuple[float, ...] = (0.7, 1.5, 1.5, 2.0, 1.0)
     """Of the same five, so that a short window stays near usual values. Convention."""
 
-    # Seasonality
+    # Seasonality, by time of day and by earnings dates
 
     intraday_bandwidths: tuple[float, ...] = (0.02, 0.04, 0.08, 0.16, 0.5)
     """Of the profile by time of day, as shares of the session. Cross-validation picks one. Convention."""
@@ -157,6 +161,8 @@ class Constants:
     """Of a series' variance, against a Heywood case. Guard."""
     min_factor_strength: float = 0.05
     """What shrinkage leaves of the weakest factor, over the specific variance. Guard."""
+    max_overfit_share: float = 1 / 3
+    """The most factors for each row that the correction of the specific variances counts. Guard."""
     age_offset: float = 3.0
     """A row weighs (age_offset √assets + age) ^ -age_exponent, so more assets look further back. Tuned."""
     age_exponent: float = 0.8
@@ -172,6 +178,8 @@ class Constants:
     """Of the cross-validation that measures the bias. Cost."""
     bias_fold_rows: int = 60
     """The most rows in a fold. Convention."""
+    bias_min_rows: int = 20
+    """A series is tested only if so many rows stand behind its loadings. Convention."""
     bias_factor_rounds: int = 6
     """Of factor analysis in each fold. Cost."""
     max_bias: float = 2.0

@@ -6,6 +6,7 @@ linked series is no parent of a later one, so each spread is what the remaining 
 """
 
 import heapq
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +18,8 @@ from riskcov.models.constants import CONSTANTS
 from riskcov.models.links import Links
 
 _BLOCK = 500  # series whose correlations with all others are held at once
-_HUBER_SIGMAS, _HUBER_ROUNDS = 3.0, 2
+_HUBER_ROUNDS = 2
+_MEDIAN_OF_NORMAL = 0.6745  # the median absolute value of a standard normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +35,16 @@ class _Regression:
     ridge: float = 0.0
 
 
-def find_links(returns: np.ndarray, eligible: np.ndarray) -> Links:
-    """Links among the `eligible` (D,) columns of `returns` (N, D), which are NaN in gaps."""
+def find_links(returns: np.ndarray, eligible: np.ndarray, broken: Collection[int] = ()) -> Links:
+    """Links among the `eligible` (D,) columns of `returns` (N, D), which are NaN in gaps.
+
+    The `broken` columns have changed their nature. They can only be members of a fund.
+    """
     size, returns = returns.shape[1], returns[-CONSTANTS.link_rows :]
     columns = np.flatnonzero(eligible & (np.isfinite(returns).sum(axis=0) >= CONSTANTS.link_min_rows))
     if len(columns) < 2:
         return Links.none(size)
-    search = _Search(returns, columns)
+    search = _Search(returns, columns, np.isin(columns, list(broken)))
     weights, explained, inflation = sparse.lil_array((size, size)), np.zeros(size), np.ones(size)
     for child, regression in search.best_first():
         parents, column = columns[regression.parents], columns[child]
@@ -51,8 +56,8 @@ def find_links(returns: np.ndarray, eligible: np.ndarray) -> Links:
 class _Search:
     """The standardised returns (series, rows) of one table, and the regressions among them."""
 
-    def __init__(self, returns: np.ndarray, columns: np.ndarray) -> None:
-        self._returns, self._columns = returns, columns
+    def __init__(self, returns: np.ndarray, columns: np.ndarray, is_broken: np.ndarray) -> None:
+        self._returns, self._columns, self._is_broken = returns, columns, is_broken
         values = np.ascontiguousarray(returns.astype(np.float32)[:, columns].T)
         self._seen = np.isfinite(values)
         self._values, self._row_scales, self._sizes = _standardised(
@@ -78,7 +83,7 @@ class _Search:
         queue: list[tuple[float, int, _Regression]] = []
 
         def consider(child: int) -> None:
-            if (regression := self._link_of(child)) is not None:
+            if not self._is_broken[child] and (regression := self._link_of(child)) is not None:
                 heapq.heappush(queue, (round(regression.residual, 6), child, regression))
 
         for child in sorted({*np.flatnonzero(is_suspect).tolist(), *self._funds}):
@@ -110,7 +115,8 @@ class _Search:
     def _link_of(self, child: int) -> _Regression | None:
         """The best regression of a series on those that are still free, if it is good enough for a link."""
         covering, listed = self._possible_parents(child)
-        few = self._on_few(child, self._neighbours[child][covering[self._neighbours[child]]])
+        neighbours = self._neighbours[child]
+        few = self._on_few(child, neighbours[(covering & ~self._is_broken)[neighbours]])
         many = self._on_many(child, np.flatnonzero(listed)) if child in self._funds else None
         if many is not None and not self._is_covered(child, many):
             many = self._on_many(child, np.flatnonzero(covering))
@@ -181,9 +187,8 @@ class _Search:
             variances = left.diagonal()[:-2]
             gains = (signs * left[-1, :-2]).clip(0) ** 2 / variances.clip(1e-12) * (variances > 1e-9)
             best = int(gains.argmax())
-            if gains[best] * (rows - len(chosen)) <= CONSTANTS.link_min_t**2 * max(
-                left[-1, -1] - gains[best], 1e-9
-            ):
+            t_squared = gains[best] * (rows - len(chosen)) / max(left[-1, -1] - gains[best], 1e-9)
+            if t_squared <= CONSTANTS.link_min_t**2:
                 break
             chosen.append(best)
             left = _swept(left, best)
@@ -196,10 +201,8 @@ class _Search:
     def _on_many(self, child: int, candidates: np.ndarray) -> _Regression | None:
         """Non-negative ridge regression, with the penalty that generalised cross-validation prefers."""
         if len(candidates) > CONSTANTS.max_fund_members:
-            closeness = (self._residuals @ self._residuals[child] / np.sqrt(self._specific.clip(1e-12)))[
-                candidates
-            ]
-            candidates = np.sort(candidates[np.argsort(-closeness)[: CONSTANTS.max_fund_members]])
+            closeness = self._residuals @ self._residuals[child] / np.sqrt(self._specific.clip(1e-12))
+            candidates = np.sort(candidates[np.argsort(-closeness[candidates])[: CONSTANTS.max_fund_members]])
         if self._seen[child].all() and len(self._values) <= CONSTANTS.max_fund_members:
             both = np.r_[candidates, child]
             gram = self._all_products[np.ix_(both, both)]
@@ -237,7 +240,7 @@ class _Search:
             # Winsorising each series alone blurs a tight link, so only large spreads are discounted.
             for _ in range(_HUBER_ROUNDS):
                 left = np.abs(values[:, -1] - values[:, :-1] @ weights)
-                bound = _HUBER_SIGMAS * np.median(left) / 0.6745 + 1e-12
+                bound = CONSTANTS.link_huber_sigmas * np.median(left) / _MEDIAN_OF_NORMAL + 1e-12
                 robust = values * (bound / np.maximum(left, bound))[:, None]
                 gram = robust.T @ robust
                 weights = np.linalg.solve(
@@ -247,7 +250,7 @@ class _Search:
         return (
             weights * sizes[-1] / sizes[:-1],
             1 - min(unexplained, regression.residual),
-            float(min(inflation, 2.0)),
+            float(min(inflation, CONSTANTS.link_max_inflation)),
         )
 
 

@@ -48,9 +48,13 @@ class Links:
         """The numbers of the series that have parents."""
         return np.flatnonzero(np.diff(self.weights.indptr))
 
-    def involve(self, columns: list[int]) -> bool:
-        """Whether any of these series is linked, or is a parent."""
-        return bool(np.isin(columns, np.r_[self.linked, self.weights.indices]).any())
+    def survive(self, broken: list[int]) -> bool:
+        """Whether the links still hold once these series have changed their nature.
+
+        A fund stays the sum of its members whatever they do, but a loose link was only a habit.
+        """
+        loose = self.weights[self.explained < CONSTANTS.link_tight_r2]
+        return not np.isin(broken, np.r_[self.linked, loose.indices]).any()
 
     @cached_property
     def to_assets(self) -> sparse.csr_array:

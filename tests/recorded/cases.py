@@ -215,6 +215,8 @@ def outcome(name):
 def _sampled(table):
     """Evenly spaced rows of each column. How long a fit took is no result."""
     flat = table.reset_index(allow_duplicates=True).drop(columns="seconds", errors="ignore")
+    if "measure" in flat and "amount" in flat:  # fractional orders leave the solver's dust as cash
+        flat["amount"] = flat["amount"].mask(flat["measure"] == "cash_after", flat["amount"].round(2))
     rows = flat.iloc[:: -(-len(flat) // _MOST_ROWS) or 1]
     return {"rows": len(flat), **{str(name): list(map(_cell, column)) for name, column in rows.items()}}
 

@@ -66,7 +66,7 @@ class StaticModel:
         overlap = (1 - ratio / spike**2) / (1 + ratio / spike)
         kept = np.minimum(np.maximum(spike * overlap, CONSTANTS.min_factor_strength) / shown, 1)
         # As in any regression, K fitted loadings flatter the old residuals and add error to the new ones.
-        used = np.minimum(len(kept) / self.rows, 1 / 3)
+        used = np.minimum(len(kept) / self.rows, CONSTANTS.max_overfit_share)
         noise = (self.noise + np.square(self.loadings) @ (1 - kept)) * (1 + used) / (1 - used)
         return StaticModel(self.loadings * np.sqrt(kept), noise, self.rows)
 

@@ -65,9 +65,8 @@ class DefaultModel(Model):
 
         progress(Progress(0.0, "Looking for linked series"))
         breaks = self._breaks(window, np.arange(assets))
-        # A series that has changed its nature has left its links, so those are sought anew without it.
         broken = [one.column for one in breaks]
-        if earlier and Links.from_arrays(earlier).involve(broken):
+        if earlier and not Links.from_arrays(earlier).survive(broken):
             earlier = {}
         links = Links.from_arrays(earlier) if earlier else self._links(window, broken)
         series = window.with_links(links)
@@ -108,9 +107,7 @@ class DefaultModel(Model):
         return FittedDefault(self, series, diagnostics, stages, saved, without)
 
     def _links(self, window: Window, broken: list[int]) -> Links:
-        eligible = window.linkable & ("links" not in self.without)
-        eligible[broken] = False
-        return find_links(window.values, eligible)
+        return find_links(window.values, window.linkable & ("links" not in self.without), broken)
 
     def _breaks(self, window: Window, columns: np.ndarray) -> list[VolatilityBreak]:
         """Those of these columns. Among bars, an overnight gap of any size is ordinary, so none is sought."""

@@ -10,8 +10,6 @@ from riskcov.models.default.loadings import StaticModel, age_weights
 from riskcov.models.default.volatilities import Volatilities
 from riskcov.models.wide import fetched
 
-_FEWEST_ROWS = 20  # behind the loadings of a series that is tested
-
 
 class Investment(NamedTuple):
     """What portfolios of the assets mean for the series that are modelled, each (D,).
@@ -44,7 +42,8 @@ def cross_validated_bias(volatilities: Volatilities, investment: Investment) -> 
         ).for_new_rows()
         seen = volatilities.seen[tested]
         # A series is tested where the fold has it throughout and the fit had enough of it.
-        usable = seen[seen.any(axis=1)].all(axis=0) & (model.rows >= min(_FEWEST_ROWS, len(trained) / 2))
+        usable = seen[seen.any(axis=1)].all(axis=0)
+        usable &= model.rows >= min(CONSTANTS.bias_min_rows, len(trained) / 2)
         if usable.sum() < 2 or not seen.any():
             continue
         covariance = FactorCovariance((), model.loadings[usable], model.noise[usable])

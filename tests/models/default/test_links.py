@@ -167,6 +167,17 @@ def test_a_share_class_that_is_bid_for_leaves_its_link():
     assert volatility(updated.forecast(), {"CLASS_B": 1}) < 0.03
 
 
+@pytest.mark.parametrize("updated", [False, True])
+def test_a_fund_still_tracks_a_member_that_has_just_halved(updated):
+    returns, (position, truth) = MARKET.copy(), DIFFERENCES["tracker"]
+    returns.loc[returns.index[-1], ["A3", "INDEX"]] += np.log(0.5) * np.array([1, 1 / 30])
+    model = riskcov.make_model()
+    forecast = (model.fit(returns.iloc[:-1]).update if updated else model.fit)(returns).forecast()
+    assert volatility(forecast, {"A3": 1}) > 1
+    # That volatility magnifies the error in its weight. Unlinked, it would add several times the truth.
+    assert 0.8 * truth < volatility(forecast, position) < 2 * truth
+
+
 def test_a_butterfly_keeps_a_band_of_its_own_size():
     shapes = np.polynomial.legendre.legvander(np.linspace(-1, 1, 7), 2) * [0.08, 0.02, 0.005]
     shocks = np.random.default_rng(0).standard_normal((ROWS, 10)) / 252**0.5
