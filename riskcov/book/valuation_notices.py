@@ -138,9 +138,9 @@ def _currencies(reconciliation: Reconciliation, held: Held) -> Iterator[Notice]:
     named = {
         line.position.details.currency for line in lines if line.series not in reconciliation.quotes.units
     }
-    if money.is_unnamed and named == {money.base} != {None} and (rate := money.file_rate(None)):
+    if money.is_unnamed and named == {money.base} != {None} and (own_rate := money.file_rate(None)):
         text = (
-            f"The holdings' values are {1 / rate:.4g} times their quantities times their prices, and so in "
+            f"The holdings' values are {1 / own_rate:.4g} times their quantities times their prices, so in "
             f"another currency. All money is given in that of the prices, which was taken to be {money.base} "
             "from the column of currencies. If that column is about the values instead, give the currency "
             "of the prices (--currency) and exchange rates (--fx)."
